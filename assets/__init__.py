@@ -1,0 +1,1 @@
+"""Dagster assets and checks, the fingerprints that decide what they recompute, and the report."""

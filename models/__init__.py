@@ -1,0 +1,1 @@
+"""Pure numerics: snapshots, features, forecasters, combinations and scores. No files, network or Dagster."""
