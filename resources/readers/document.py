@@ -1,0 +1,106 @@
+"""A file opened by its content: unpacked, decoded and cut into sheets of cells, each on first use."""
+
+import gzip
+import io
+import zipfile
+import zlib
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+from cpicast.models.errors import InputError
+from cpicast.resources.readers import limits, text, workbook
+
+_OLE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
+_ZIP = b"PK\x03\x04"
+_GZIP = b"\x1f\x8b"
+
+
+class NotASeriesFile(InputError):
+    """The file is readable but holds no dated series. A scan of a folder skips it with a note."""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Rows of equal length, placed as in the file: `rows[0][0]` is A1, or the first cell of the first line.
+
+    An empty cell is None. A workbook's cells are float, str or datetime; those of a text file are stripped str.
+    """
+
+    name: str
+    rows: list[list[object]]
+
+
+class Document:
+    """`data` holds the bytes as they came, and `content` the same without a gzip or zip wrapping."""
+
+    def __init__(self, name: str, data: bytes) -> None:
+        limits.check_size(name, len(data))
+        self.name = name
+        self.data = data
+
+    @cached_property
+    def content(self) -> bytes:
+        content = self.data
+        try:
+            if content.startswith(_GZIP):
+                content = self._gunzip(content)
+            if content.startswith(_ZIP):
+                content = self._unzip(content)
+            # A workbook that was sent inside a zip file is an archive itself.
+            if content.startswith(_ZIP):
+                self._check_archive(content)
+        except InputError:
+            raise
+        except (OSError, EOFError, ValueError, RuntimeError, zlib.error, zipfile.BadZipFile) as error:
+            raise InputError(
+                f"{self.name}: the file is damaged, locked by a password or not completely written ({error})."
+            ) from error
+        return content
+
+    @cached_property
+    def kind(self) -> Literal["workbook", "text", "parquet"]:
+        if self.content.startswith((_ZIP, _OLE)):
+            return "workbook"
+        return "parquet" if self.content.startswith(b"PAR1") else "text"
+
+    @cached_property
+    def text(self) -> str | None:
+        """The decoded text with `\\n` line ends, or None unless `kind` is "text"."""
+        return text.decode(self.name, self.content) if self.kind == "text" else None
+
+    @cached_property
+    def sheets(self) -> list[Sheet]:
+        """Every sheet of a workbook; one nameless sheet for a text file; none for Parquet."""
+        if self.kind == "workbook":
+            return [self._padded(name, rows) for name, rows in workbook.load(self.name, self.content).items()]
+        return [] if self.text is None else [self._padded("", text.split(self.name, self.text))]
+
+    def _padded(self, name: str, rows: list[list[object]]) -> Sheet:
+        width = max(map(len, rows), default=0)
+        limits.check_cells(self.name, len(rows), width)
+        for row in rows:
+            row.extend([None] * (width - len(row)))
+        return Sheet(name, rows)
+
+    def _gunzip(self, packed: bytes) -> bytes:
+        unpacked = io.BytesIO()
+        with gzip.GzipFile(fileobj=io.BytesIO(packed)) as stream:
+            while block := stream.read(4 * limits.MEGABYTE):
+                unpacked.write(block)
+                limits.check_unpacked_size(self.name, unpacked.tell())
+        return unpacked.getvalue()
+
+    def _check_archive(self, packed: bytes) -> zipfile.ZipFile:
+        archive = zipfile.ZipFile(io.BytesIO(packed))
+        limits.check_unpacked_size(self.name, sum(member.file_size for member in archive.infolist()))
+        return archive
+
+    def _unzip(self, packed: bytes) -> bytes:
+        archive = self._check_archive(packed)
+        names = [name for name in archive.namelist() if not name.endswith("/") and not name.startswith("__MACOSX")]
+        if any(name.lower().startswith(("xl/", "xl\\", "content.xml", "[content_types]")) for name in names):
+            return packed
+        if len(names) != 1:
+            raise NotASeriesFile(f"{self.name}: this archive holds {len(names)} files. Unpack it and give the folder.")
+        return archive.read(names[0])

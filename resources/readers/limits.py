@@ -1,0 +1,28 @@
+"""How large an input may be. The largest real file, 320 vintages of FRED-MD, is 3 MB and 3.2 million cells."""
+
+from cpicast.models.errors import InputError
+
+MEGABYTE = 2**20
+MAX_BYTES = 200 * MEGABYTE
+MAX_UNPACKED_BYTES = 500 * MEGABYTE
+MAX_CELLS = 50_000_000
+
+
+def check_size(name: str, size: int) -> None:
+    if size > MAX_BYTES:
+        raise InputError(f"{name}: the file is larger than the limit of {MAX_BYTES // MEGABYTE} MB. Split it.")
+
+
+def check_unpacked_size(name: str, size: int) -> None:
+    if size > MAX_UNPACKED_BYTES:
+        raise InputError(
+            f"{name}: the file unpacks to more than the limit of {MAX_UNPACKED_BYTES // MEGABYTE} MB. Split it."
+        )
+
+
+def check_cells(place: str, rows: int, columns: int) -> None:
+    if rows * columns > MAX_CELLS:
+        raise InputError(
+            f"{place}: {rows:,} rows by {columns:,} columns is more than the limit of {MAX_CELLS:,} cells. "
+            "Delete stray cells far from the table, or split the file."
+        )

@@ -1,0 +1,133 @@
+"""From the bytes of a text file to rows of cells: the encoding, the separator and the quoting."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+
+from cpicast.models.errors import InputError
+from cpicast.resources.readers import limits
+
+# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_SAMPLE = 200_000
+_COMMON_RUSSIAN_LETTERS = "оеаинтсрвл"
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
+_SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*(?:\n|$)', re.IGNORECASE)
+_QUOTED = re.compile(r'"[^"]*"')
+BLANKS = " "
+"""The separator of a table whose columns are set apart by spaces."""
+
+
+def decode(name: str, data: bytes) -> str:
+    """The text of a file, with `\\n` line ends and no byte-order mark."""
+    encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None) or _bare_utf16(data)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding or _mostly_utf8(data):
+            raise InputError(
+                f"{name}: byte {error.start:,} is not valid {error.encoding.upper()}, so the file is cut short or "
+                "mixes encodings. Save it again as UTF-8."
+            ) from None
+        text = data.decode(_code_page(data), errors="replace")
+    text = text.rstrip("\x00\x1a")
+    if _CONTROL.search(text, 0, _SAMPLE) or "\x00" in text:
+        raise InputError(f"{name}: this is not text, a workbook or Parquet, or it is damaged. Save it as CSV or xlsx.")
+    return text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _bare_utf16(data: bytes) -> str | None:
+    even, odd = data[0:4000:2], data[1:4000:2]
+    if odd.count(0) > len(odd) / 4 > even.count(0):
+        return "utf-16-le"
+    if even.count(0) > len(even) / 4 > odd.count(0):
+        return "utf-16-be"
+    return None
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    text = data.decode("utf-8", errors="replace")
+    broken = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", errors="ignore")) - broken > broken
+
+
+def _code_page(data: bytes) -> str:
+    """Accented letters stand among plain Latin ones, while Cyrillic letters make up whole words.
+
+    General detectors go wrong on files that hold a few words among thousands of digits.
+    """
+    words = re.findall(rb"[A-Za-z\x80-\xff]*[\x80-\xff][A-Za-z\x80-\xff]*", data[:_SAMPLE])
+    foreign = [word for word in words if not re.search(rb"[A-Za-z]", word) and (len(word) > 1 or word >= b"\xc0")]
+    latin = [word for word in words if re.search(rb"[A-Za-z]", word)]
+    if sum(map(len, foreign)) <= len(latin):
+        return "cp1252"
+    letters = b"".join(foreign)
+
+    def russian(encoding: str) -> float:
+        text = letters.decode(encoding, errors="replace").lower()
+        common = sum(map(text.count, _COMMON_RUSSIAN_LETTERS)) + len(re.findall("[а-яё]", text))
+        return common * (1.15 if encoding == "cp1251" else 1)
+
+    return max(("cp1251", "cp866", "koi8-r"), key=russian)
+
+
+def separator(text: str) -> str:
+    """The character that splits most of the lines that hold digits into the same number of cells."""
+    if declared := _SEPARATOR_LINE.match(text):
+        return declared[1]
+    lines = [line for line in _QUOTED.sub("0", text[:_SAMPLE]).split("\n")[:400] if line.strip()]
+    lines = [line for line in lines if not line.startswith("#")] or lines
+    numeric = [line for line in lines if re.search(r"\d", line)] or lines
+    if not numeric:
+        return ","
+
+    def share(mark: str) -> float:
+        return sum(mark in line for line in numeric) / len(numeric)
+
+    # A comma may be a decimal mark, so it is the separator only where nothing else is.
+    best = max("\t;|", key=share)
+    if share(best) >= 0.5 or share(best) > share(","):
+        return best
+    spaced = sum(bool(re.search(r"\d[ ]+[-+]?\d[\d.,]*\s*$", line)) for line in numeric) / len(numeric)
+    if spaced > 0.5 and (share(",") < 0.5 or _commas_are_decimal(numeric)):
+        return BLANKS
+    return ","
+
+
+def _commas_are_decimal(lines: list[str]) -> bool:
+    after_date = Counter(found[1] for line in lines if (found := re.match(r"\s*\d[\d./M-]{3,}(.)", line)))
+    return after_date[" "] > len(lines) / 2 and not any(re.search(r"\d:\d\d", line) for line in lines)
+
+
+def split(name: str, text: str) -> list[list[object]]:
+    """Rows of stripped cells, None where empty, not yet padded. Row 0 is the first line."""
+    mark = separator(text)
+    if declared := _SEPARATOR_LINE.match(text):
+        text = "\n" + text[declared.end() :]
+    limits.check_cells(name, text.count("\n") + text.count(mark), 1)
+    lines = (line.strip() for line in text.split("\n")) if mark == BLANKS else io.StringIO(text)
+    reader = csv.reader(lines, delimiter=mark, skipinitialspace=True)
+    rows: list[list[object]] = []
+    try:
+        for row in reader:
+            if reader.line_num > len(rows) + 1:
+                _check_quotes(name, len(rows) + 1, row, mark)
+            rows.append([cell.strip() or None for cell in row])
+            # A cell with a line break takes several lines; empty rows keep the later line numbers true.
+            rows.extend([] for _ in range(reader.line_num - len(rows)))
+    except csv.Error:
+        raise InputError(f"{name}, line {len(rows) + 1}: a quotation mark is not closed, or a cell is huge.") from None
+    return rows
+
+
+def _check_quotes(name: str, line: int, row: list[str], mark: str) -> None:
+    if any(re.search(rf"\n[^\n]*\d{{4}}[^\n]*{re.escape(mark)}\s*-?\d", cell[:2000]) for cell in row):
+        raise InputError(f"{name}, line {line}: a quotation mark is not closed, and swallows the lines after it.")

@@ -1,0 +1,120 @@
+"""From the bytes of a workbook (xlsx, xls, xlsb, ods) to rows of cells."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterable
+from datetime import date, datetime
+
+from cpicast.models.errors import InputError
+from cpicast.resources.readers import limits
+
+Rows = list[list[object]]
+
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>')
+_ROW = re.compile(rb'<(?:\w+:)?row [^>]*?\br="(\d{1,9})"')
+_EXCEL_COLUMNS = 16_384
+
+
+def load(name: str, data: bytes) -> dict[str, Rows]:
+    """The rows of each sheet, from A1, not yet padded."""
+    try:
+        if data.startswith(b"PK"):
+            _check_extent(name, data)
+        try:
+            return _with_calamine(data)
+        # A panic in calamine's Rust code arrives as a BaseException.
+        except BaseException as error:
+            if isinstance(error, KeyboardInterrupt | SystemExit):
+                raise
+            return _with_openpyxl(name, data)
+    except InputError:
+        raise
+    except Exception as error:
+        locked = "EncryptedPackage".encode("utf-16-le") in data
+        cause = "is protected by a password" if locked else "is damaged or was not completely written"
+        raise InputError(f"{name}: the workbook {cause}. Open it and save it again as plain xlsx.") from error
+
+
+def _check_extent(name: str, data: bytes) -> None:
+    """calamine allocates the whole rectangle, so one cell at XFD1048576 would end the process."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        for member in archive.namelist():
+            if "worksheets" not in member.lower() or not member.lower().endswith(".xml"):
+                continue
+            xml = archive.read(member)
+            if max(map(int, _ROW.findall(xml)), default=limits.MAX_CELLS) * _EXCEL_COLUMNS <= limits.MAX_CELLS:
+                continue
+            if cells := _FILLED_CELL.findall(xml):
+                letters = max({column for column, _ in cells}, key=lambda column: (len(column), column))
+                columns = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+                limits.check_cells(name, max(int(row) for _, row in cells), columns)
+
+
+def _with_calamine(data: bytes) -> dict[str, Rows]:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum
+
+    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    names = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    return {name: _plain(book.get_sheet_by_name(name).to_python(skip_empty_area=False)) for name in names}
+
+
+def _with_openpyxl(name: str, data: bytes) -> dict[str, Rows]:
+    import openpyxl
+
+    sheets = {}
+    with warnings.catch_warnings(action="ignore"):
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        for sheet in book.worksheets:
+            # Some programs state the extent of a sheet as A1 whatever it holds.
+            sheet.reset_dimensions()
+            rows, width = [], 0
+            for row in sheet.iter_rows(values_only=True):
+                rows.append(row)
+                width = max(width, len(row))
+                limits.check_cells(name, len(rows), width)
+            sheets[sheet.title] = _plain(rows)
+    return sheets
+
+
+def _plain(rows: Iterable[Iterable[object]]) -> Rows:
+    return [[cell if type(cell) is float else _plain_cell(cell) for cell in row] for row in rows]
+
+
+def _plain_cell(cell: object) -> object:
+    if isinstance(cell, str):
+        # Leading spaces stay: publishers indent labels to show a hierarchy.
+        return cell if cell.strip() else None
+    if cell is None or isinstance(cell, datetime):
+        return cell
+    if isinstance(cell, date):
+        return datetime(cell.year, cell.month, cell.day)
+    if isinstance(cell, int | float) and not isinstance(cell, bool):
+        return float(cell)
+    return str(cell)
+
+
+def percent_cells(data: bytes) -> dict[str, set[tuple[int, int]]]:
+    """By sheet, the (row, column) of the cells of an xlsx file that are shown multiplied by 100."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            styles = archive.read("xl/styles.xml")
+    except (zipfile.BadZipFile, KeyError):
+        return {}
+    if not re.search(rb'numFmtId="(?:9|10)"|formatCode="[^"]*%', styles):
+        return {}
+    import openpyxl
+
+    with warnings.catch_warnings(action="ignore"):
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        found = {}
+        for sheet in book.worksheets:
+            sheet.reset_dimensions()
+            found[sheet.title] = {
+                (cell.row - 1, cell.column - 1)
+                for row in sheet.iter_rows()
+                for cell in row
+                if isinstance(cell.value, int | float) and "%" in re.sub(r'"[^"]*"|[\\_].', "", cell.number_format)
+            }
+    return found
