@@ -1,0 +1,100 @@
+"""Rolling forecasts in memory, with no store and no Dagster: for notebooks, benchmarks and tests."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from cpicast.models.dataset import Dataset
+from cpicast.models.memo import remembering
+from cpicast.models.months import HORIZONS, MAX_HORIZON, Floats, Month, format_months
+from cpicast.models.outcome import OK, Outcome, horizons_to_fit, run_model, stack_outcomes
+from cpicast.models.protocol import Combination, Model
+from cpicast.models.record import Record
+
+
+def record_span(combination: Combination, origin: Month, first_origin: Month) -> range:
+    """The origins in a combination's record. They follow from the study, never from the origins of one run."""
+    return range(min(max(origin - combination.memory, first_origin - combination.warmup), origin), origin + 1)
+
+
+def build_record(members: Sequence[str], span: range, paths: Sequence[Mapping[Month, Floats]]) -> Record:
+    """`paths` holds, for each member, its twelve values by origin."""
+    missing = np.full(MAX_HORIZON, np.nan)
+    forecasts = np.array([[by_origin.get(origin, missing) for origin in span] for by_origin in paths])
+    return Record(tuple(members), span[-1], forecasts)
+
+
+def labelled(table: pd.DataFrame, model: str) -> pd.DataFrame:
+    """Rows as users see them: with the model's name, months as text, and the month that is forecast."""
+    table = table.copy()
+    if "horizon" in table and "date" not in table:
+        position = list(table.columns).index("horizon") + 1
+        table.insert(position, "date", format_months((table["origin"] + table["horizon"]).to_numpy()))
+    table["origin"] = format_months(table["origin"].to_numpy())
+    table.insert(1, "model", model)
+    return table
+
+
+def split_cells(cells: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """The tables `forecasts` and `failures` from labelled cells."""
+    keys, done = ["target", "model", "origin", "horizon", "date"], cells["status"] == OK
+    return {
+        "forecasts": cells.loc[done, [*keys, "mom", "yoy", "note"]].reset_index(drop=True),
+        "failures": cells.loc[~done, [*keys, "status", "note"]].reset_index(drop=True),
+    }
+
+
+class Backtest:
+    """`models` holds every model by name, the members of combinations included. Fits are kept between calls."""
+
+    def __init__(
+        self,
+        dataset: Dataset,
+        models: Mapping[str, Model],
+        first_origin: Month,
+        horizons: Sequence[int] = HORIZONS,
+        target: str | None = None,
+    ) -> None:
+        self.dataset, self.models, self.first_origin, self.horizons = dataset, models, first_origin, horizons
+        self.target = target or next(iter(dataset.targets))
+        self._outcomes: dict[str, dict[Month, Outcome]] = {}
+        self._memo: dict[str, str] = {}
+
+    def outcomes(self, name: str, origins: Sequence[Month]) -> list[Outcome]:
+        model, done = self.models[name], self._outcomes.setdefault(name, {})
+        origins = sorted(set(origins) & set(self.dataset.origins(self.target)))
+        if missing := [origin for origin in origins if origin not in done]:
+            records = self.records(model, missing) if isinstance(model, Combination) else []
+            snapshots = [self.dataset.snapshot(self.target, origin, model.reads) for origin in missing]
+            with remembering(self._memo):
+                fresh = run_model(model, snapshots, horizons_to_fit(model, self.horizons), records)
+            done.update(zip(missing, fresh, strict=True))
+        return [done[origin] for origin in origins]
+
+    def records(self, combination: Combination, origins: Sequence[Month]) -> list[Record]:
+        spans = [record_span(combination, origin, self.first_origin) for origin in origins]
+        needed = sorted({origin for span in spans for origin in span})
+        paths = []
+        for member in combination.members:
+            fitted = horizons_to_fit(self.models[member], self.horizons)
+            paths.append({one.origin: _path(one, fitted) for one in self.outcomes(member, needed)})
+        return [build_record(combination.members, span, paths) for span in spans]
+
+    def tables(self, names: Sequence[str], origins: Sequence[Month]) -> dict[str, pd.DataFrame]:
+        """`forecasts`, `failures` and whatever further tables the models gave, as `cpicast export` has them."""
+        parts: dict[str, list[pd.DataFrame]] = {}
+        for name in names:
+            for table, rows in stack_outcomes(self.outcomes(name, origins)).items():
+                asked = rows[rows["horizon"].isin(self.horizons)] if "horizon" in rows else rows
+                parts.setdefault(table, []).append(labelled(asked, name))
+        tables = {table: pd.concat(frames, ignore_index=True) for table, frames in parts.items()}
+        return split_cells(tables.pop("cells")) | tables
+
+
+def _path(outcome: Outcome, horizons: Sequence[int]) -> Floats:
+    path = np.full(MAX_HORIZON, np.nan)
+    for cell in outcome.cells:
+        if cell["horizon"] in horizons:
+            path[cell["horizon"] - 1] = cell["value"]
+    return path

@@ -1,0 +1,74 @@
+"""Weighted means of the members' forecasts, horizon by horizon."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from cpicast.models.months import Floats
+from cpicast.models.protocol import Combination, Forecast
+from cpicast.models.record import Record
+from cpicast.models.snapshot import Snapshot
+
+
+def inverse_weights(losses: Floats) -> Floats:
+    """Weights in proportion to 1 / loss. Members with no loss at all share everything."""
+    inverse = (losses == 0).astype(float) if (losses == 0).any() else losses.min() / losses
+    return inverse / inverse.sum()
+
+
+class WeightedCombination(Combination):
+    """A member with no forecast at a horizon is left out there, and the notes say so."""
+
+    cost = "trivial"
+
+    def weights(self, snapshot: Snapshot, errors: Floats, horizon: int) -> Floats:
+        """Weights that sum to one. `errors` has a row per member present and a column per origin, NaN if unknown."""
+        raise NotImplementedError
+
+    def errors(self, snapshot: Snapshot, record: Record) -> Floats:
+        """What the members are judged by, shaped like `record.forecasts`: by default their m/m errors."""
+        return record.errors(snapshot)
+
+    def combine(self, snapshot: Snapshot, record: Record, horizons: Sequence[int]) -> Forecast:
+        errors, members = self.errors(snapshot, record), np.array(record.members)
+        mean, reasons, rows = {}, {}, []
+        for horizon in horizons:
+            current = record.current[:, horizon - 1]
+            present = ~np.isnan(current)
+            if not present.any():
+                reasons[horizon] = "none of its members has a forecast"
+                continue
+            weights = self.weights(snapshot, errors[present, :, horizon - 1], horizon)
+            mean[horizon] = float(weights @ current[present])
+            rows += [(horizon, *pair) for pair in zip(members[present].tolist(), weights, strict=True)]
+        absent = members[np.isnan(record.current).all(axis=1)]
+        return Forecast(
+            mean,
+            reasons=reasons,
+            tables={"weights": pd.DataFrame(rows, columns=["horizon", "member", "weight"])},
+            notes=[f"without {', '.join(absent)}"] if len(absent) else [],
+        )
+
+
+class EqualWeights(WeightedCombination):
+    memory: int = Field(0, ge=0)
+
+    def weights(self, snapshot: Snapshot, errors: Floats, horizon: int) -> Floats:
+        return np.full(len(errors), 1 / len(errors))
+
+
+class InverseMse(WeightedCombination):
+    """w_i in proportion to 1 / MSE_i (Bates and Granger, 1969), over the origins that all members have in common.
+
+    Weights are equal until `min_errors` such errors are known.
+    """
+
+    min_errors: int = Field(6, ge=1)
+
+    def weights(self, snapshot: Snapshot, errors: Floats, horizon: int) -> Floats:
+        common = errors[:, ~np.isnan(errors).any(axis=0)]
+        if common.shape[1] < self.min_errors:
+            return np.full(len(errors), 1 / len(errors))
+        return inverse_weights((common**2).mean(axis=1))

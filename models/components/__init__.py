@@ -1,0 +1,5 @@
+"""Forecasts by sub-index: the basket, seasonal adjustment and the two central banks' systems."""
+
+from cpicast.models.entry import Entry
+
+ENTRIES: dict[str, Entry] = {}

@@ -1,0 +1,1 @@
+"""Scores of point and density forecasts, and tests of their differences."""

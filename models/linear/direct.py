@@ -1,0 +1,64 @@
+"""A separate least-squares regression for each horizon."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from cpicast.models.errors import CannotForecast
+from cpicast.models.explanations import CALENDAR, OWN_PAST, explanation_rows
+from cpicast.models.features import Design, direct_design, predictor_panel
+from cpicast.models.months import Floats
+from cpicast.models.protocol import Forecast, Forecaster
+from cpicast.models.snapshot import Snapshot
+from cpicast.models.specs import PredictorSpec, SeriesSpec
+
+
+def explain_direct(snapshot: Snapshot, design: Design, coefficients: Floats, horizon: int) -> pd.DataFrame:
+    """Exact contributions b_j (x_j - mean of x_j) of a `direct_design`, with the month dummies taken together."""
+    centre = design.x.mean(axis=0)
+    parts, names = coefficients * (design.now - centre), design.names[12:]
+    groups = [snapshot.predictors[name].spec.group if name in snapshot.predictors else OWN_PAST for name in names]
+    return explanation_rows(
+        horizon,
+        float(coefficients @ centre),
+        ["month", *names],
+        [CALENDAR, *(name if name in snapshot.predictors else snapshot.target for name in names)],
+        [CALENDAR, *groups],
+        np.append((snapshot.origin + horizon) % 12 + 1, design.now[12:]),
+        np.append(parts[:12].sum(), parts[12:]),
+    )
+
+
+class DirectRegression(Forecaster):
+    """y[t + h] on a constant, month dummies, `lags` lags and, if asked, the predictors (Polbin and Shumilov, 2023)."""
+
+    cost = "trivial"
+    lags: int = Field(1, ge=1, le=36)
+    predictors: bool = False
+
+    def reads(self, name: str, spec: SeriesSpec) -> bool:
+        return self.predictors and isinstance(spec, PredictorSpec)
+
+    def forecast(self, snapshot: Snapshot, horizons: Sequence[int]) -> Forecast:
+        panel = predictor_panel(snapshot)
+        if self.predictors and not panel.names:
+            raise CannotForecast("no predictor is available")
+        mean, sd, reasons, explained = {}, {}, {}, []
+        for horizon in horizons:
+            try:
+                design = direct_design(snapshot, horizon, self.lags, panel)
+                rows, columns = design.x.shape
+                if rows < columns + 6:
+                    raise CannotForecast(f"{rows} months are too few for {columns} coefficients")
+            except CannotForecast as reason:
+                reasons[horizon] = str(reason)
+                continue
+            coefficients, _, rank, _ = np.linalg.lstsq(design.x, design.y, rcond=None)
+            residuals = design.y - design.x @ coefficients
+            mean[horizon] = float(design.now @ coefficients)
+            sd[horizon] = float(np.sqrt(residuals @ residuals / (rows - rank)))
+            explained.append(explain_direct(snapshot, design, coefficients, horizon))
+        tables = {"explanations": pd.concat(explained, ignore_index=True)} if explained else {}
+        return Forecast(mean, sd, reasons=reasons, tables=tables, notes=panel.notes)

@@ -1,0 +1,43 @@
+"""Forecasts that repeat the past."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from pydantic import Field
+
+from cpicast.models.features import require_months
+from cpicast.models.linear.seasonal import split_seasonal
+from cpicast.models.months import MAX_HORIZON
+from cpicast.models.protocol import Forecast, Forecaster
+from cpicast.models.snapshot import Snapshot
+
+
+class Naive(Forecaster):
+    """y[t + h] = y[t]."""
+
+    cost = "trivial"
+
+    def forecast(self, snapshot: Snapshot, horizons: Sequence[int]) -> Forecast:
+        return Forecast.of_path(np.full(MAX_HORIZON, snapshot.y[-1]))
+
+
+class SeasonalNaive(Forecaster):
+    """y[t + h] = y[t + h - 12], which leaves the y/y rate unchanged."""
+
+    cost = "trivial"
+
+    def forecast(self, snapshot: Snapshot, horizons: Sequence[int]) -> Forecast:
+        require_months(snapshot, 12)
+        return Forecast.of_path(snapshot.y[-12:])
+
+
+class RandomWalkWithDrift(Forecaster):
+    """The log index follows a random walk, so each month's change is the mean change of the window (Andreev, 2016)."""
+
+    cost = "trivial"
+    window: int = Field(120, ge=2)
+
+    def forecast(self, snapshot: Snapshot, horizons: Sequence[int]) -> Forecast:
+        require_months(snapshot, 2)
+        adjusted, ahead = split_seasonal(snapshot, self.window)
+        return Forecast.of_path(adjusted.mean() + ahead)

@@ -1,0 +1,154 @@
+"""Running a model with care, and turning whatever it did into rows of the result tables."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cpicast.models.errors import CannotForecast
+from cpicast.models.features import yoy_from_changes
+from cpicast.models.months import MAX_HORIZON, Floats, Month
+from cpicast.models.protocol import QUANTILES, Combination, Forecast, Forecaster, Model
+from cpicast.models.record import Record
+from cpicast.models.snapshot import Snapshot
+from cpicast.models.transforms import to_percent
+
+OK, SKIPPED, FAILED = "ok", "skipped", "failed"
+"""A skipped cell has a reason in the data and stays so until they change; a failed one is tried again."""
+
+_NORMAL_SCORES = np.array([NormalDist().inv_cdf(level) for level in QUANTILES])
+# In log points: prices rising or falling 20,000-fold in a month are a numerical accident.
+_ABSURD = 1000.0
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """What one model gave at one origin."""
+
+    target: str
+    origin: Month
+    cells: list[dict[str, Any]]
+    """Per horizon: horizon, status, value (100 * log m/m), mom, yoy, note."""
+    tables: Mapping[str, pd.DataFrame]
+
+    @classmethod
+    def without_forecast(
+        cls, target: str, origin: Month, horizons: Sequence[int], status: str, reason: str
+    ) -> "Outcome":
+        return cls(target, origin, [_empty_cell(horizon, status, reason) for horizon in horizons], {})
+
+
+def _empty_cell(horizon: int, status: str, reason: str) -> dict[str, Any]:
+    return {"horizon": horizon, "status": status, "value": np.nan, "mom": np.nan, "yoy": np.nan, "note": reason}
+
+
+def horizons_to_fit(model: Model, asked: Sequence[int]) -> tuple[int, ...]:
+    """y/y needs every month on the way, so the horizons between those asked for are fitted too."""
+    return tuple(sorted(asked)) if model.cost == "per_horizon" else tuple(range(1, max(asked) + 1))
+
+
+def run_model(
+    model: Model, snapshots: Sequence[Snapshot], horizons: Sequence[int], records: Sequence[Record] = ()
+) -> list[Outcome]:
+    """An outcome per snapshot, whatever the model does. A combination takes a record per snapshot."""
+    calls: list[Callable[[], Forecast]]
+    if isinstance(model, Combination):
+        calls = [partial(model.combine, *pair, horizons) for pair in zip(snapshots, records, strict=True)]
+    else:
+        assert isinstance(model, Forecaster)
+        calls = [partial(model.forecast, snapshot, horizons) for snapshot in snapshots]
+        if model.batch == "all":
+            try:
+                calls = [partial(_replay, result) for result in model.forecast_many(snapshots, horizons)]
+            except Exception as error:
+                calls = [partial(_replay, error)] * len(snapshots)
+    return [_attempt(call, snapshot, horizons) for call, snapshot in zip(calls, snapshots, strict=True)]
+
+
+def _replay(result: Forecast | Exception) -> Forecast:
+    if isinstance(result, Exception):
+        raise result
+    return result
+
+
+def _attempt(call: Callable[[], Forecast], snapshot: Snapshot, horizons: Sequence[int]) -> Outcome:
+    try:
+        return _tabulate(call(), snapshot, horizons)
+    except CannotForecast as reason:
+        return Outcome.without_forecast(snapshot.target, snapshot.origin, horizons, SKIPPED, str(reason))
+    except Exception as error:
+        why = f"{type(error).__name__}: {error}"
+        return Outcome.without_forecast(snapshot.target, snapshot.origin, horizons, FAILED, why)
+
+
+def _tabulate(forecast: Forecast, snapshot: Snapshot, horizons: Sequence[int]) -> Outcome:
+    path = np.array([float(forecast.mean.get(horizon, np.nan)) for horizon in range(1, MAX_HORIZON + 1)])
+    sane = np.abs(path) < _ABSURD
+    yoy = to_percent(yoy_from_changes(snapshot, np.where(sane, path, np.nan)))
+    cells = []
+    for horizon in sorted({*horizons, *forecast.mean}):
+        value, notes = path[horizon - 1], list(forecast.notes)
+        if horizon not in forecast.mean:
+            reason = forecast.reasons.get(horizon)
+            cells.append(_empty_cell(horizon, SKIPPED if reason else FAILED, reason or "the model gave no value"))
+        elif not sane[horizon - 1]:
+            cells.append(_empty_cell(horizon, FAILED, f"the model gave {value:g}, which is no possible change"))
+        else:
+            if np.isnan(yoy[horizon - 1]):
+                gap = not sane[:horizon].all()
+                notes.append("no y/y without " + ("every earlier horizon" if gap else "a year of history"))
+            mom, note = float(to_percent(value)), "; ".join(notes)
+            cells.append(
+                {"horizon": horizon, "status": OK, "value": value, "mom": mom, "yoy": yoy[horizon - 1], "note": note}
+            )
+    tables = dict(forecast.tables)
+    quantiles = _quantile_rows(forecast, snapshot, [int(step) + 1 for step in np.flatnonzero(sane)])
+    if quantiles is not None:
+        tables["quantiles"] = quantiles
+    return Outcome(snapshot.target, snapshot.origin, cells, tables)
+
+
+def _quantile_rows(forecast: Forecast, snapshot: Snapshot, horizons: Sequence[int]) -> pd.DataFrame | None:
+    found: dict[tuple[int, str], Floats] = {}
+    if forecast.paths is not None:
+        for measure, draws in (("mom", forecast.paths), ("yoy", yoy_from_changes(snapshot, forecast.paths))):
+            by_horizon = np.quantile(draws, QUANTILES, axis=0).T
+            found |= {(h, measure): by_horizon[h - 1] for h in horizons if h <= len(by_horizon)}
+    else:
+        for horizon in horizons:
+            if horizon in forecast.quantiles:
+                found[horizon, "mom"] = np.sort(forecast.quantiles[horizon])
+            elif horizon in forecast.sd:
+                found[horizon, "mom"] = forecast.mean[horizon] + forecast.sd[horizon] * _NORMAL_SCORES
+        if (1, "mom") in found:
+            found[1, "yoy"] = yoy_from_changes(snapshot, found[1, "mom"][:, None])[:, 0]
+    found = {key: values for key, values in found.items() if np.isfinite(values).all()}
+    if not found:
+        return None
+    return pd.DataFrame(
+        {
+            "horizon": np.repeat([horizon for horizon, _ in found], len(QUANTILES)),
+            "measure": np.repeat([measure for _, measure in found], len(QUANTILES)),
+            "quantile": np.tile(QUANTILES, len(found)),
+            "value": to_percent(np.concatenate(list(found.values()))),
+        }
+    )
+
+
+def stack_outcomes(outcomes: Sequence[Outcome]) -> dict[str, pd.DataFrame]:
+    """The table `cells` and the further tables, each led by `target` and `origin`."""
+    cells = [{"target": one.target, "origin": one.origin, **cell} for one in outcomes for cell in one.cells]
+    tables = {"cells": pd.DataFrame(cells)}
+    for name in dict.fromkeys(name for one in outcomes for name in one.tables):
+        having = [one for one in outcomes if name in one.tables and len(one.tables[name])]
+        if having:
+            table = pd.concat([one.tables[name] for one in having], ignore_index=True)
+            sizes = [len(one.tables[name]) for one in having]
+            table.insert(0, "origin", np.repeat([one.origin for one in having], sizes))
+            table.insert(0, "target", np.repeat([one.target for one in having], sizes))
+            tables[name] = table
+    return tables

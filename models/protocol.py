@@ -1,0 +1,95 @@
+"""What every model is: settings, the series that it reads, and a snapshot in, a forecast out."""
+
+import zlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import ClassVar, Literal, Self
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from cpicast.models.errors import CannotForecast
+from cpicast.models.months import Floats
+from cpicast.models.record import Record
+from cpicast.models.snapshot import Snapshot
+from cpicast.models.specs import SeriesSpec, Settings
+
+QUANTILES = np.round(np.concatenate([[0.01], np.arange(1, 20) / 20, [0.99]]), 2)
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """Everything is in 100 times the log of the month's index ratio, keyed by horizon.
+
+    A fit that serves more horizons than were asked for should return them all. The distribution is optional and is
+    given in one of three forms; only `paths` yields quantiles of y/y beyond one month.
+    """
+
+    mean: Mapping[int, float]
+    sd: Mapping[int, float] = field(default_factory=dict)
+    quantiles: Mapping[int, Floats] = field(default_factory=dict)
+    """At the probabilities `QUANTILES`."""
+    paths: Floats | None = None
+    """Joint draws: a row per draw, a column per horizon from 1."""
+    reasons: Mapping[int, str] = field(default_factory=dict)
+    """Why a horizon that was asked for has no mean."""
+    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    """Rows for further result tables, by table name. Rows belong to a horizon if there is a `horizon` column."""
+    notes: Sequence[str] = ()
+    """What the user should know: a predictor left out, a short chain, estimated weights."""
+
+    @classmethod
+    def of_path(cls, path: Floats, notes: Sequence[str] = ()) -> Self:
+        return cls(dict(enumerate(map(float, path), start=1)), notes=notes)
+
+
+class Model(Settings):
+    """A model's fields are its settings. Its forecast for a horizon depends on them and the snapshot alone."""
+
+    version: ClassVar[int] = 1
+    """Raise it when a change to the code changes the numbers, so that stored results are recomputed."""
+    cost: ClassVar[Literal["trivial", "normal", "per_horizon"]] = "normal"
+    """`trivial` fits run in the coordinating process. A `per_horizon` model is so slow that a backtest skips the
+    horizons that nobody asked for, at the price of having no y/y beyond the first gap."""
+    batch: ClassVar[Literal["year", "all"]] = "year"
+    """Which origins one worker gets together: a calendar year's, or all, for a model that serves them in one pass."""
+    conditional: ClassVar[bool] = False
+    """The forecast responds to `Snapshot.scenario`."""
+
+    def reads(self, name: str, spec: SeriesSpec) -> bool:
+        """Whether this predictor or component is used. Others are absent from the snapshot. The target always is."""
+        return False
+
+    def frozen_at(self, snapshot: Snapshot) -> Self:
+        """This model with whatever it tunes fixed at the values chosen on this snapshot."""
+        return self
+
+    def generator(self, snapshot: Snapshot, *stream: int) -> np.random.Generator:
+        """Random numbers that depend on the kind of model, the origin and `stream` (such as a horizon) only."""
+        return np.random.default_rng([zlib.crc32(type(self).__name__.encode()), snapshot.origin, *stream])
+
+
+class Forecaster(Model):
+    def forecast(self, snapshot: Snapshot, horizons: Sequence[int]) -> Forecast:
+        """Raises CannotForecast, with the reason, where the data do not allow a forecast."""
+        raise NotImplementedError
+
+    def forecast_many(self, snapshots: Sequence[Snapshot], horizons: Sequence[int]) -> list[Forecast | CannotForecast]:
+        """One target's origins in ascending order, with the same numbers as one by one.
+
+        Called only where `batch` is `all`. In real time an earlier snapshot need not be a prefix of a later one.
+        """
+        raise NotImplementedError
+
+
+class Combination(Model):
+    members: tuple[str, ...] = Field(min_length=1)
+    memory: int = Field(60, ge=0)
+    """Earlier origins in the members' record."""
+    warmup: int = Field(0, ge=0)
+    """Months before the study's first origin at which members are run as well, to start the record."""
+
+    def combine(self, snapshot: Snapshot, record: Record, horizons: Sequence[int]) -> Forecast:
+        """Weights go in a table `weights` with the columns horizon, member and weight."""
+        raise NotImplementedError

@@ -1,0 +1,36 @@
+"""The members' forecasts up to one origin, from which a combination learns."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from cpicast.models.months import MAX_HORIZON, Floats, Ints, Month
+from cpicast.models.snapshot import Snapshot
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    members: tuple[str, ...]
+    origin: Month
+    forecasts: Floats
+    """100 * log m/m by member, origin and horizon - 1. Origins are consecutive and end at `origin`; NaN is none."""
+
+    @property
+    def origins(self) -> Ints:
+        return np.arange(self.origin - self.forecasts.shape[1] + 1, self.origin + 1)
+
+    @property
+    def current(self) -> Floats:
+        """The forecasts to be combined, by member and horizon - 1."""
+        return self.forecasts[:, -1]
+
+    def errors(self, snapshot: Snapshot) -> Floats:
+        """Outcome less forecast, shaped like `forecasts`; NaN where the outcome is not known in the snapshot."""
+        positions = self.origins[:, None] + np.arange(1, MAX_HORIZON + 1) - snapshot.start
+        known = (positions >= 0) & (positions < len(snapshot.changes))
+        outcomes = np.where(known, snapshot.changes[np.where(known, positions, 0)], np.nan)
+        return outcomes - self.forecasts
+
+    def until(self, origin: Month) -> Self:
+        return replace(self, origin=origin, forecasts=self.forecasts[:, : origin - int(self.origins[0]) + 1])

@@ -1,0 +1,68 @@
+"""What a study declares about its series. Models adapt through these declarations, never through series names."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+Unit = Literal["level", "previous_100", "percent", "ratio", "fraction"]
+"""An index or amount; or its monthly change written as 100.5, as 0.5, as 1.005 or as 0.005."""
+
+Transform = Literal["none", "diff", "diff2", "log", "log_diff", "log_diff2", "yoy"]
+"""Logarithms are multiplied by 100; `yoy` is the per cent change on twelve months before."""
+
+Role = Literal[
+    "exchange_rate",  # local currency per foreign unit: up is weaker
+    "effective_rate",  # a trade-weighted index: up is stronger
+    "oil",
+    "fuel_prices",
+    "food_prices",
+    "producer_prices",
+    "foreign_prices",
+    "consumer_prices",
+    "core_prices",
+    "weekly_prices",
+    "expectations",
+    "money",
+    "credit",
+    "interest_rate",
+    "wages",
+    "activity",
+    "unemployment",
+    "equities",
+    "budget",
+    "other",
+]
+
+
+class Settings(BaseModel):
+    """Immutable, validated, and strict about unknown keys."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class SeriesSpec(Settings):
+    source: str | None = None
+    """The id of the stored series. A study file's default is the name of the entry."""
+    unit: Unit = "level"
+    lag: int = Field(0, ge=0, le=36)
+    """Months by which the newest value known on release day trails the origin."""
+    group: str = "other"
+    label: str | None = None
+    adjusted: bool = False
+    """The publisher adjusted the series seasonally, so past values carry later information."""
+
+
+class TargetSpec(Settings):
+    source: str | None = None
+    unit: Unit | Literal["auto"] = "auto"
+    label: str | None = None
+    adjusted: bool = False
+
+
+class PredictorSpec(SeriesSpec):
+    transform: Transform = "log_diff"
+    role: Role = "other"
+    aggregate: Literal["mean", "last", "min", "max", "sum"] = "mean"
+    """How a month's value comes from its days. For a monthly source it tells models how the publisher made it."""
+    lag_days: int = Field(0, ge=0, le=366)
+    """For a daily or weekly source: days by which the newest value known on release day trails that day."""
