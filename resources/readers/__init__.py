@@ -1,17 +1,18 @@
 """Files in, dated series out: a publisher's layout where one is recognised, else the general table reader."""
 
-import io
 from pathlib import Path
-
-import pandas as pd
 
 from cpicast.models.errors import InputError
 from cpicast.resources.readers import limits
+from cpicast.resources.readers.dates import parse_date
 from cpicast.resources.readers.document import Document, NotASeriesFile
+from cpicast.resources.readers.general import read_general
+from cpicast.resources.readers.layouts import read_layout
+from cpicast.resources.readers.numbers import parse_number
 from cpicast.resources.readers.reading import Reading
-from cpicast.resources.readers.tidy import read_clean_csv
+from cpicast.resources.readers.tidy import read_tidy
 
-__all__ = ["SUFFIXES", "NotASeriesFile", "Reading", "read_bytes", "read_file"]
+__all__ = ["SUFFIXES", "NotASeriesFile", "Reading", "parse_date", "parse_number", "read_bytes", "read_file"]
 
 SUFFIXES = frozenset(
     {".csv", ".tsv", ".txt", ".json", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet", ".gz", ".zip"}
@@ -32,16 +33,5 @@ def read_file(path: Path) -> Reading:
 def read_bytes(name: str, data: bytes) -> Reading:
     """As `read_file`. The name serves for messages only."""
     document = Document(name, data)
-    frame = pd.read_parquet(io.BytesIO(data)) if document.kind == "parquet" else read_clean_csv(document)
-    if frame is None or set(frame) - {"vintage"} != {"series", "date", "value"}:
-        try:
-            from cpicast.resources.readers.layouts import read_layout
-        except ImportError:
-            raise NotASeriesFile(f"{name}: no dated series found.") from None
-        if reading := read_layout(document):
-            return reading
-        raise NotASeriesFile(f"{name}: no dated series found.")
-    frame["date"] = pd.to_datetime(frame["date"]).astype("datetime64[ns]")
-    if "vintage" in frame:
-        frame["vintage"] = (pd.to_datetime(frame["vintage"]) + pd.offsets.MonthEnd(0)).astype("datetime64[ns]")
-    return Reading(frame, "tidy", changes_only=bool(frame["value"].isna().any()))
+    # No publisher uses the tidy header, and trying it first spares large tables from being cut into cells.
+    return read_tidy(document) or read_layout(document) or read_general(document)

@@ -1,24 +1,125 @@
 """The fast path: a clean `series,date,value[,vintage]` table, read by columns. Anything else gives None."""
 
 import io
+from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
+from cpicast.models.errors import InputError
+from cpicast.resources.readers import limits
+from cpicast.resources.readers.cells import label
 from cpicast.resources.readers.document import Document
+from cpicast.resources.readers.observations import settle, to_reading
+from cpicast.resources.readers.reading import Reading
 
-_COLUMNS = {"series", "date", "value"}
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+_COLUMNS = ["date", "series", "value"]
+_ISO_DAY_OR_MONTH = r"(?:1[89]|2[01])\d\d-\d\d(?:-\d\d)?"
 
 
-def read_clean_csv(document: Document) -> pd.DataFrame | None:
+def read_tidy(document: Document) -> Reading | None:
+    table = load_parquet(document) if document.kind == "parquet" else _load_csv(document)
+    if table is None or not _is_tidy(table.column_names) or not table.num_rows:
+        return None
+    frame = _typed(table)
+    if frame is None:
+        return None
+    notes: list[str] = []
+    word, first = ("row", 1) if document.kind == "parquet" else ("line", 2)
+    frame = frame.assign(row=np.arange(len(frame)), column=0)
+    if "vintage" not in frame:
+        frame = frame[frame["value"].notna()]
+    if frame.empty:
+        return None
+    frame = settle(document.name, frame, lambda row, _: f"{word} {row + first}", notes)
+    return to_reading(document.name, frame, "tidy", notes)
+
+
+def load_parquet(document: Document) -> "pa.Table":
+    import pyarrow as pa
+    from pyarrow import parquet
+
+    try:
+        file = parquet.ParquetFile(io.BytesIO(document.content))
+        limits.check_cells(document.name, file.metadata.num_rows, file.metadata.num_columns)
+        groups = map(file.metadata.row_group, range(file.num_row_groups))
+        limits.check_unpacked_size(document.name, sum(group.total_byte_size for group in groups))
+        table = file.read()
+        table.validate(full=True)
+        return table.select([name for name in table.column_names if not _is_row_number(table, name)])
+    except InputError:
+        raise
+    except (pa.ArrowException, OSError, ValueError, KeyError) as error:
+        raise InputError(f"{document.name}: the Parquet file is damaged or was not completely written.") from error
+
+
+def _is_row_number(table: "pa.Table", name: str) -> bool:
+    return name.startswith("__index_level_") and str(table[name].type).startswith("int")
+
+
+def _is_tidy(columns: list[str]) -> bool:
+    return sorted(columns) in (_COLUMNS, [*_COLUMNS, "vintage"])
+
+
+def _load_csv(document: Document) -> "pa.Table | None":
+    header = document.content[:100].split(b"\n")[0].decode("utf-8-sig", errors="replace")
+    if not _is_tidy(header.strip().replace('"', "").split(",")):
+        return None
     import pyarrow as pa
     from pyarrow import csv
 
-    header = document.content[:100].split(b"\n")[0].strip().decode("ascii", errors="replace").split(",")
-    if set(header) - {"vintage"} != _COLUMNS or len(set(header)) != len(header):
-        return None
-    types = {"series": pa.string(), "date": pa.date32(), "value": pa.float64(), "vintage": pa.string()}
+    limits.check_cells(document.name, document.content.count(b"\n"), header.count(",") + 1)
+    text = pa.dictionary(pa.int32(), pa.string())
+    types = {"series": text, "date": text, "value": pa.float64(), "vintage": text}
     try:
-        table = csv.read_csv(io.BytesIO(document.content), convert_options=csv.ConvertOptions(column_types=types))
+        return csv.read_csv(
+            io.BytesIO(document.content),
+            parse_options=csv.ParseOptions(ignore_empty_lines=False),
+            convert_options=csv.ConvertOptions(column_types=types),
+        )
     except pa.ArrowException:
         return None
-    return table.to_pandas(date_as_object=False)
+
+
+def _typed(table: "pa.Table") -> pd.DataFrame | None:
+    """None wherever a cell needs more than its plain meaning, so that the general reader decides and names it."""
+    import pyarrow as pa
+
+    if not pa.types.is_floating(table["value"].type) and not pa.types.is_integer(table["value"].type):
+        return None
+    columns = {"value": table["value"].to_numpy().astype(float)}
+    if np.isinf(columns["value"]).any():
+        return None
+    for name in set(table.column_names) - {"value"}:
+        if table[name].null_count or pa.types.is_nested(table[name].type):
+            return None
+        try:
+            encoded = table[name].dictionary_encode().combine_chunks()
+            distinct = encoded.dictionary.to_pylist()
+        except (pa.ArrowException, ValueError, OverflowError):
+            return None
+        parsed = _names(distinct) if name == "series" else _days(distinct, name == "vintage")
+        if parsed is None:
+            return None
+        columns[name] = parsed.take(encoded.indices.to_numpy())
+    return pd.DataFrame(columns)
+
+
+def _names(distinct: list[object]) -> pd.Index | None:
+    return pd.Index(distinct) if all(name and name == label(name) for name in distinct) else None
+
+
+def _days(distinct: list[object], month_means_its_end: bool) -> np.ndarray | None:
+    texts = pd.Series([str(day).removesuffix(" 00:00:00") for day in distinct])
+    if not texts.str.fullmatch(_ISO_DAY_OR_MONTH).all():
+        return None
+    try:
+        days = np.array(texts.tolist(), dtype="M8[D]")
+    except ValueError:
+        return None
+    if month_means_its_end:
+        days = np.where(texts.str.len() == len("2024-03"), (days.astype("M8[M]") + 1).astype("M8[D]") - 1, days)
+    return days.astype("M8[ns]")

@@ -1,0 +1,220 @@
+"""Dates as people write them, one cell at a time, and the order of day and month over a column."""
+
+import re
+from collections.abc import Sequence
+from datetime import date, datetime, timedelta
+from functools import lru_cache
+from typing import Literal, NamedTuple
+
+from cpicast.resources.readers.cells import LONGEST, CellError, label, plain, shown
+
+Unit = Literal["day", "month", "quarter", "year"]
+
+
+class Period(NamedTuple):
+    start: date
+    unit: Unit
+
+
+_MONTH_NAMES = (
+    "january januar janvier enero январь января январе қаңтар",
+    "february februar février fevrier febrero февраль февраля феврале ақпан",
+    "march märz mär mrz mars marzo март марта марте наурыз",
+    "april avril abril апрель апреля апреле сәуір",
+    "may mai mayo май мая мае мамыр",
+    "june juni juin junio июнь июня июне маусым",
+    "july juli juillet julio июль июля июле шілде",
+    "august août aout agosto август августа августе тамыз",
+    "september septembre septiembre сентябрь сентября сентябре қыркүйек",
+    "october oktober octobre octubre октябрь октября октябре қазан",
+    "november novembre noviembre ноябрь ноября ноябре нояб қараша",
+    "december dezember décembre diciembre декабрь декабря декабре желтоқсан",
+)
+_MONTHS = {
+    name[:length]: month
+    for month, names in enumerate(_MONTH_NAMES, 1)
+    for name in names.split()
+    for length in range(3, len(name) + 1)
+    if name[:length] != "jui"
+}
+_LATIN_LOOKALIKES = str.maketrans("aceopxykm", "асеорхукм")
+ROMAN = {numeral: n for n, numeral in enumerate("i ii iii iv v vi vii viii ix x xi xii".split(), 1)}  # noqa: SIM905
+
+_YEAR = r"(?P<y>(?:1[89]|2[01])\d\d)"
+_ANY_YEAR = r"'?(?P<y>(?:1[89]|2[01])\d\d|\d\d)"
+_NAME = r"(?P<name>[^\W\d_]{3,9})\.?"
+_GAP = r"[-/., _]{0,2}"
+_DAY = r"(?P<d>\d\d?)(?:st|nd|rd|th)?"
+_QUARTER = r"(?:q|qtr|quarter|к|кв\.?|квартал)"
+_FORMS = [
+    re.compile(form)
+    for form in (
+        rf"{_YEAR}(?P<gap>[-/. _])(?P<m>\d\d?)(?P=gap)(?P<d>\d\d?)",
+        rf"{_YEAR}(?:[-/:_ ]|[-_ ]?[mм])(?P<m>\d\d?)",
+        rf"{_YEAR}\.?(?P<m>\d\d)",
+        rf"{_YEAR}(?P<m>\d\d)(?P<d>\d\d)",
+        rf"m?(?P<m>\d\d?)[-/. ]{_YEAR}",
+        rf"{_NAME}{_GAP}{_ANY_YEAR}",
+        rf"{_YEAR}{_GAP}{_NAME}(?:{_GAP}{_DAY})?",
+        rf"{_DAY}{_GAP}{_NAME}{_GAP}{_ANY_YEAR}",
+        rf"{_NAME}{_GAP}{_DAY}[-/, ]{{1,2}}{_ANY_YEAR}",
+        rf"{_YEAR}{_GAP}{_QUARTER} ?(?P<q>[1-4])",
+        rf"{_YEAR}{_GAP}(?P<q>[1-4]|i{{1,3}}|iv) ?{_QUARTER}",
+        rf"{_QUARTER} ?(?P<q>[1-4]){_GAP}{_ANY_YEAR}",
+        rf"(?P<q>[1-4]|i{{1,3}}|iv)(?:-?й|st|nd|rd|th)? ?{_QUARTER}{_GAP}{_ANY_YEAR}",
+        _YEAR,
+    )
+]
+_DAY_AND_MONTH = re.compile(rf"(\d\d?)([-/.])(\d\d?)\2{_ANY_YEAR}")
+_TIME = re.compile(r"(?:t|,? )\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]m)?(?: ?(?:z|utc|[-+]\d\d:?(?:\d\d)?))?$")
+_WORDS = re.compile(
+    r"^(?:на|за|(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,?) |(?<=\d) ?(?:года?|г\.?|жыл|ж\.?)(?= |$)| ?\((?:[a-z]|\d)\)$"
+)
+_GLUED_NOTE = re.compile(r"(?<=\d{4}) ?\d\)$")
+_SERIAL = re.compile(r"\d{4,5}(?:[.,]\d+)?")
+_EXCEL_EPOCH = date(1899, 12, 30)
+_SERIALS = range(3654, 73051)  # 1910 to 2099; smaller numbers would be confused with years
+_CENTURY_PIVOT = 40
+
+
+def parse_date(cell: object, day_first: bool | None = None) -> date | None:
+    """The day that a cell names, or the first day of its month, quarter or year. None if it is no date.
+
+    03.04.2024 is 3 April. 03/04/2024 raises CellError unless `day_first` is given.
+    """
+    found = readings(cell)
+    if len(found) < 2:
+        return found[0].start if found else None
+    if day_first is None and "." not in str(cell):
+        raise _two_ways(cell, 0)
+    return found[day_first is False].start
+
+
+def parse_month(cell: object) -> int | None:
+    """The number of a month that is given by its name or abbreviation alone, or as M03."""
+    if not isinstance(cell, str) or len(cell) > LONGEST:
+        return None
+    word = re.sub(r"\.?(?: ?\(?\d\))?$", "", plain(cell))
+    if re.fullmatch("m(?:0?[1-9]|1[0-2])", word):
+        return int(word[1:])
+    return _MONTHS.get(word) or (None if word.isascii() else _MONTHS.get(word.translate(_LATIN_LOOKALIKES)))
+
+
+def parse_quarter(cell: object) -> int | None:
+    """The number of a quarter that is given without its year, as Q1 or "I кв."."""
+    found = isinstance(cell, str) and re.fullmatch(
+        rf"{_QUARTER} ?0?([1-4])|([1-4]|i{{1,3}}|iv) ?{_QUARTER}", plain(cell)
+    )
+    return _small_number(found[1] or found[2]) if found else None
+
+
+def parse_year(cell: object) -> int | None:
+    found = readings(cell)
+    return found[0].start.year if found and found[0].unit == "year" else None
+
+
+def readings(cell: object) -> tuple[Period, ...]:
+    """No period, one, or two (day first, then month first) where the order of day and month is open."""
+    if isinstance(cell, date):
+        day = cell.date() if isinstance(cell, datetime) else cell
+        return (Period(day, "day"),) if 1800 <= day.year < 2200 else ()
+    if isinstance(cell, float):
+        # A workbook keeps 2024.10 as 2024.1.
+        return _text_readings(
+            f"{cell:.2f}" if 1800 < cell < 2200 and cell % 1 and round(cell, 2) == cell else label(cell)
+        )
+    return _text_readings(cell) if isinstance(cell, str) and len(cell) <= LONGEST else ()
+
+
+def parse_periods(cells: Sequence[object]) -> tuple[list[Period | None], str | None]:
+    """A column of cells, None where there is no date, and a note if the order of day and month was inferred."""
+    found = [readings(cell) for cell in cells]
+    open_ones = [index for index, periods in enumerate(found) if len(periods) == 2]
+    choice, note = _order(cells, found, open_ones) if open_ones else (0, None)
+    return [periods[min(choice, len(periods) - 1)] if periods else None for periods in found], note
+
+
+def _order(cells: Sequence[object], found: list[tuple[Period, ...]], open_ones: list[int]) -> tuple[int, str | None]:
+    """0 for day first and 1 for month first."""
+    fields = {
+        index: (int(match[1]), int(match[3]))
+        for index, cell in enumerate(cells)
+        if isinstance(cell, str) and found[index] and (match := _DAY_AND_MONTH.fullmatch(_bare(cell)))
+    }
+    proofs = [next((index for index, pair in fields.items() if pair[place] > 12), None) for place in (0, 1)]
+    if proofs[0] is not None and proofs[1] is not None:
+        raise CellError(
+            f"{shown(cells[proofs[1]])} has the month first, but {shown(cells[proofs[0]])} has the day first. "
+            "Write all dates as YYYY-MM-DD.",
+            proofs[1],
+        )
+    if proofs != [None, None]:
+        return int(proofs[0] is None), None
+    years = {found[index][0].start.year for index in fields}
+    dotted = all("." in str(cells[index]) for index in open_ones)
+    for place in (0, 1):
+        days, months = ({pair[side] for pair in fields.values()} for side in (place, 1 - place))
+        # The same day in several months is a monthly series; read the other way it is a few days of each year.
+        if len(days) == 1 and len(months) > 1:
+            if len(years) > 1 and not (dotted and place and len(months) < 4):
+                return place, None
+            if days == {1} and not dotted:
+                return place, f"{shown(cells[open_ones[0]])} was read as {found[open_ones[0]][place].start}."
+    if dotted:
+        return 0, None
+    raise _two_ways(cells[open_ones[0]], open_ones[0])
+
+
+def _two_ways(cell: object, index: int) -> CellError:
+    first, second = readings(cell)
+    return CellError(f"{shown(cell)} may be {first.start} or {second.start}. Write the dates as YYYY-MM-DD.", index)
+
+
+def _bare(text: str) -> str:
+    return _WORDS.sub("", _GLUED_NOTE.sub("", _TIME.sub("", plain(text)))).strip()
+
+
+@lru_cache(maxsize=2**16)
+def _text_readings(text: str) -> tuple[Period, ...]:
+    text = _bare(text)
+    if match := _DAY_AND_MONTH.fullmatch(text):
+        first, second, year = int(match[1]), int(match[3]), _full_year(match["y"])
+        return tuple(dict.fromkeys(_period(year, second, first, "day") + _period(year, first, second, "day")))
+    if re.fullmatch(r"(?:\d{4}|\d{6}|\d{8})[.,]0", text):
+        text = text[:-2]
+    for form in _FORMS:
+        if match := form.fullmatch(text):
+            return _from_fields(match.groupdict())
+    if _SERIAL.fullmatch(text) and (serial := int(re.split("[.,]", text)[0])) in _SERIALS:
+        return (Period(_EXCEL_EPOCH + timedelta(serial), "day"),)
+    return ()
+
+
+def _from_fields(fields: dict[str, str | None]) -> tuple[Period, ...]:
+    year = _full_year(fields["y"] or "")
+    if quarter := fields.get("q"):
+        return _period(year, 3 * _small_number(quarter) - 2, 1, "quarter")
+    if name := fields.get("name"):
+        month = parse_month(name) or 0
+    elif number := fields.get("m"):
+        month = int(number)
+    else:
+        return _period(year, 1, 1, "year")
+    day = fields.get("d")
+    return _period(year, month, int(day), "day") if day else _period(year, month, 1, "month")
+
+
+def _period(year: int, month: int, day: int, unit: Unit) -> tuple[Period, ...]:
+    try:
+        return (Period(date(year, month, day), unit),)
+    except ValueError:
+        return ()
+
+
+def _full_year(digits: str) -> int:
+    year = int(digits)
+    return year if year > 99 else year + (2000 if year < _CENTURY_PIVOT else 1900)
+
+
+def _small_number(text: str) -> int:
+    return ROMAN.get(text) or int(text)

@@ -1,0 +1,114 @@
+"""Numbers as people write them: decimal commas, thousands marks, signs, footnotes and marks for a missing value."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+
+from cpicast.resources.readers.cells import LONGEST, CellError, plain, shown
+
+_MISSING = re.compile(
+    r"|[-.:_?*xх×]+|: [a-z]+|n[./]?[ad]\.?|<na>|nan|nat|null|none|missing|\\n|\((?:na|nd|x)\)|not available|no data"
+    r"|н[./]? ?д\.?|нет|нет данных"
+    r"|#(?:n/a(?: n/a)?|na|nv|н/д|div/0!|дел/0!|value!|знач!|ref!|ссылка!|num!|число!|name\?|имя\?|null!|пусто!)"
+)
+_SIMPLE = re.compile(r"-?[0-9]{1,15}(?:\.(?:[0-9]{1,2}|[0-9]{4,30}))?")
+# A status flag as in "101.2 p", a note as in "101.2 (2)", or a note digit and its bracket as in "105,252)".
+_NOTE = re.compile(r"(?<=\d)(?: ?\((?:[a-z]|\d{1,2})\)| ?[pr]| [bdeu]p?)$")
+_GLUED_NOTE = re.compile(r"(?<=\d) ?\d\)$")
+_UNIT = re.compile(r" ?[%$€£₽₸] ?| ?руб\.?$")
+_GROUPED_BY_SPACES = re.compile(r"\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?")
+_FORMS = {
+    ".": re.compile(r"(?:(?:\d+|[1-9]\d{0,2}(?:,\d{3})+)(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?"),
+    ",": re.compile(r"(?:(?:\d+|[1-9]\d{0,2}(?:\.\d{3})+)(?:,\d*)?|,\d+)(?:e[-+]?\d+)?"),
+}
+
+
+def parse_number(cell: object, decimal: str | None = None) -> float | None:
+    """The value of a cell, or None where it is empty or marked as missing. Anything else raises CellError.
+
+    `decimal`, "." or ",", settles the forms that can be read in two ways, such as 1,234. Without it a lone point is
+    a decimal point, and a lone comma before three digits is refused. "0.5%" is 0.5.
+    """
+    if isinstance(cell, int | float) and not isinstance(cell, bool) and not math.isinf(cell):
+        return None if math.isnan(cell) else float(cell)
+    if is_missing(cell):
+        return None
+    readings = _readings(cell) if isinstance(cell, str) else {}
+    if not readings:
+        raise CellError(f"{shown(cell)} is not a number. Correct it, or leave the cell empty.")
+    if len(set(readings.values())) == 1:
+        return next(iter(readings.values()))
+    if decimal is None and "," in str(cell):
+        raise _two_ways(cell)
+    return readings[decimal or "."]
+
+
+def is_missing(cell: object) -> bool:
+    if isinstance(cell, str):
+        return not cell[-1:].isdecimal() and _MISSING.fullmatch(plain(cell)) is not None
+    return cell is None or (isinstance(cell, float) and math.isnan(cell))
+
+
+def is_number(cell: object) -> bool:
+    return bool(_readings(cell)) if isinstance(cell, str) else isinstance(cell, float) and math.isfinite(cell)
+
+
+def decimal_marks(cells: Iterable[object]) -> set[str]:
+    """The decimal marks that these cells prove to be in use."""
+    readings = (_readings(cell) for cell in cells if isinstance(cell, str))
+    return {mark for reading in readings if len(reading) == 1 for mark in reading}
+
+
+def parse_numbers(cells: Sequence[object], marks_nearby: set[str]) -> list[float | None]:
+    """A column of cells. Its own decimal mark settles 1,234 and 1.234; failing that, the rest of the table's does."""
+    marks = decimal_marks(cells) or marks_nearby
+    decimal = next(iter(marks)) if len(marks) == 1 else None
+    # One typed "101.234" among decimal commas must not become a hundred thousand.
+    points_group = any(isinstance(cell, str) and re.search(r"\d\.\d{3}[.,]\d", cell) for cell in cells)
+    values = []
+    for index, cell in enumerate(cells):
+        try:
+            if decimal == "," and not points_group and isinstance(cell, str) and _is_two_way_point(cell):
+                raise _two_ways(cell)
+            values.append(parse_number(cell, decimal))
+        except CellError as error:
+            raise CellError(str(error), index) from None
+    return values
+
+
+def _is_two_way_point(text: str) -> bool:
+    return "." in text and len(set(_readings(text).values())) == 2
+
+
+def _two_ways(cell: object) -> CellError:
+    low, high = sorted(_readings(str(cell)).values(), key=abs)
+    return CellError(
+        f"{shown(cell)} may be {low:g} or {high:g}. Write the numbers with a decimal point and no thousands mark."
+    )
+
+
+@lru_cache(maxsize=2**16)
+def _readings(text: str) -> dict[str, float]:
+    """The value under each decimal mark that the text allows."""
+    if _SIMPLE.fullmatch(text):
+        return {".": float(text)} if "." in text else dict.fromkeys(".,", float(text))
+    if len(text) > LONGEST:
+        return {}
+    text = _NOTE.sub("", _UNIT.sub("", plain(text)))
+    sign = 1
+    if text.startswith("(") and text.endswith(")"):
+        sign, text = -1, text[1:-1].strip()
+    elif text.startswith(("-", "+")):
+        sign, text = (-1 if text[0] == "-" else 1), text[1:].strip()
+    elif text.endswith("-"):
+        sign, text = -1, text[:-1].strip()
+    text = _GLUED_NOTE.sub("", text)
+    if _GROUPED_BY_SPACES.fullmatch(text):
+        text = re.sub("[ '’]", "", text)
+    readings = {
+        mark: sign * float(text.replace(other, "").replace(mark, "."))
+        for mark, other in (".,", ",.")
+        if _FORMS[mark].fullmatch(text)
+    }
+    return {mark: value for mark, value in readings.items() if math.isfinite(value)}

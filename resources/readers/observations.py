@@ -1,0 +1,136 @@
+"""From the observations found in a table to a Reading: frequency, vintage labels, repeats and order."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from cpicast.models.errors import InputError
+from cpicast.resources.readers.dates import Period
+from cpicast.resources.readers.reading import Reading
+
+UNNAMED = "value"
+"""The name of a series that its file does not name."""
+
+_LENGTH = {"day": 0, "month": 0, "quarter": 1, "year": 2}
+_EPOCH = 719_163  # the ordinal of 1970-01-01
+Place = Callable[[int, int], str]
+
+
+def observations(
+    series: str | Sequence[str],
+    periods: Sequence[Period],
+    values: Sequence[float | None],
+    rows: Sequence[int],
+    column: int,
+    vintages: Sequence[Period] | None,
+) -> pd.DataFrame:
+    """One column of values, each with the cell that it came from."""
+    frame = pd.DataFrame({"date": _days(periods), "value": np.array(values, dtype=float), "row": rows})
+    frame = frame.assign(series=series, column=column, length=[_LENGTH[period.unit] for period in periods])
+    if vintages is not None:
+        frame["vintage"] = _days(vintages)
+        # A label such as 2024Q1 is known by the end of its period at the latest.
+        months = [{"month": 1, "quarter": 3, "year": 12}.get(period.unit, 0) for period in vintages]
+        ends = (frame["vintage"].to_numpy().astype("M8[M]") + np.array(months, dtype="m8[M]")).astype("M8[D]") - 1
+        frame["vintage"] = frame["vintage"].where(np.array(months) == 0, ends.astype("M8[ns]"))
+    return frame
+
+
+def _days(periods: Sequence[Period]) -> np.ndarray:
+    return np.array([period.start.toordinal() - _EPOCH for period in periods], dtype="M8[D]").astype("M8[ns]")
+
+
+def settle(name: str, frame: pd.DataFrame, place: Place, notes: list[str]) -> pd.DataFrame:
+    """Observations dated as the store expects, unique, and sorted by series, date and vintage."""
+    if "length" in frame:
+        present = frame["length"].where(frame["value"].notna())
+        coarse = (frame["length"] > present.groupby(frame["series"].to_numpy()).transform("min")).to_numpy()
+        if (count := int((coarse & frame["value"].notna().to_numpy()).sum())) > 0:
+            notes.append(f"{name}: {count} figures for whole years or quarters among finer ones were left out.")
+        frame = frame[~coarse]
+    codes, names = pd.factorize(frame["series"], sort=True)
+    days = frame["date"].to_numpy().astype("M8[D]")
+    known = _vintage_days(frame["vintage"].to_numpy().astype("M8[D]")) if "vintage" in frame else np.zeros_like(days)
+    order = np.lexsort((known.view("i8"), days.view("i8"), codes))
+    codes, days, known, values = codes[order], days[order], known[order], frame["value"].to_numpy()[order]
+
+    starts = np.flatnonzero(np.diff(codes, prepend=-1))
+    for start, stop in zip(starts, [*starts[1:], len(codes)], strict=False):
+        if not names[codes[start]].endswith("_daily"):
+            days[start:stop] = _period_starts(days[start:stop])
+
+    same = np.append(False, (codes[1:] == codes[:-1]) & (days[1:] == days[:-1]) & (known[1:] == known[:-1]))
+    before = np.roll(values, 1)
+    if (clash := np.flatnonzero(same & (values != before) & ~(np.isnan(values) & np.isnan(before)))).size:
+        at = clash[0]
+        first, second = (place(*map(int, frame[["row", "column"]].iloc[order[index]])) for index in (at - 1, at))
+        raise InputError(
+            f"{name}, {second}: {names[codes[at]]!r} has a second value for {days[at]}: {values[at]:.10g}, against "
+            f"{before[at]:.10g} in {first}. Delete one, or tell them apart in a column 'series' or 'vintage'."
+        )
+    if same.any():
+        notes.append(f"{name}: {same.sum()} exact repeats were left out.")
+    keep = ~same
+    settled = pd.DataFrame(
+        {"series": names.take(codes[keep]), "date": days[keep].astype("M8[ns]"), "value": values[keep]}
+    )
+    return settled.assign(vintage=known[keep].astype("M8[ns]")) if "vintage" in frame else settled
+
+
+def _vintage_days(days: np.ndarray) -> np.ndarray:
+    """Vintages that all fall on a first are labels of months, and a label stands for its month's last day."""
+    months = days.astype("M8[M]")
+    return (months + 1).astype("M8[D]") - 1 if (months.astype("M8[D]") == days).all() else days
+
+
+def _period_starts(days: np.ndarray) -> np.ndarray:
+    """The sorted dates of one series, moved to the first day of their month, quarter or year if it has that step."""
+    distinct = days[np.append(True, days[1:] != days[:-1])]
+    months = distinct.astype("M8[M]")
+    steps = np.diff(months.view("i8"))
+    if (steps == 0).any():
+        return days
+    into = (distinct - months.astype("M8[D]")).view("i8")
+    left = ((months + 1).astype("M8[D]") - distinct).view("i8") - 1
+    if len(distinct) == 1:
+        monthly = left[0] == 0
+    else:
+        # Decisions on a policy rate also come at most once a month, but on any day and not in every month.
+        steady = np.ptp(into) <= 6 or left.max() <= 6
+        monthly = steady or (len(steps) >= 3 and np.mean(steps == 1) >= 0.9)
+    if not monthly:
+        return days
+    number = days.astype("M8[M]").view("i8")
+    if len(steps) >= 2 or (len(steps) == 1 and left.max() == 0):
+        if not (steps % 12).any() and np.median(steps) == 12 and number[0] % 12 == 11:
+            number = number - 11
+        elif not (steps % 3).any() and np.median(steps) == 3:
+            number = number - number % 3
+    return number.astype("M8[M]").astype("M8[D]")
+
+
+def to_reading(name: str, frame: pd.DataFrame, layout: str, notes: Sequence[str]) -> Reading:
+    """Takes what `settle` gave."""
+    changes_only = "vintage" in frame and _lists_changes(frame)
+    if not changes_only and frame["value"].isna().any():
+        frame = frame.dropna(subset="value").reset_index(drop=True)
+    if frame["value"].isna().all():
+        raise InputError(f"{name}: the table has no values.")
+    most = 10
+    listed = [*notes[:most], f"{name}: and {len(notes) - most} more such notes."] if len(notes) > most else notes
+    return Reading(frame, layout, changes_only=changes_only, notes=tuple(listed))
+
+
+def _lists_changes(frame: pd.DataFrame) -> bool:
+    """Whole vintages repeat most of the one before. A list of changes repeats nothing and leaves most dates out."""
+    codes = pd.factorize(frame["series"])[0]
+    days, known, values = (frame[column].to_numpy() for column in ("date", "vintage", "value"))
+    again = np.append(False, (codes[1:] == codes[:-1]) & (days[1:] == days[:-1]))
+    repeats = np.sum(again & (values == np.roll(values, 1)))
+    if repeats > 0.01 * again.sum():
+        return False
+    # Were the vintages whole, each date would come again in every later vintage of its series.
+    rank = pd.Series(known).groupby(codes).rank(method="dense", ascending=False).to_numpy()
+    expected = np.sum(rank[~again] - 1)
+    return bool(again.sum() < 0.9 * expected)

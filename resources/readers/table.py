@@ -1,0 +1,62 @@
+"""A user's sheet seen upright or on its side, with places named as the user sees them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from cpicast.models.errors import InputError
+from cpicast.resources.readers.cells import CellError
+from cpicast.resources.readers.numbers import decimal_marks, parse_numbers
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    """The file, and the sheet if it has a name."""
+    rows: Sequence[Sequence[object]]
+    separator: str | None = None
+    """What parts the cells of a text file; None for a workbook or Parquet."""
+    turned: bool = False
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def width(self) -> int:
+        return len(self.rows[0]) if self.rows else 0
+
+    @cached_property
+    def on_its_side(self) -> "Table":
+        return replace(self, rows=list(zip(*self.rows, strict=True)), turned=not self.turned)
+
+    def column(self, column: int, rows: Sequence[int] | None = None) -> list[object]:
+        return [row[column] for row in self.rows] if rows is None else [self.rows[row][column] for row in rows]
+
+    def place(self, row: int, column: int) -> str:
+        if self.turned:
+            row, column = column, row
+        if self.separator:
+            return f"line {row + 1}, column {column + 1}"
+        letters, number = "", column + 1
+        while number:
+            number, letter = divmod(number - 1, 26)
+            letters = chr(ord("A") + letter) + letters
+        return f"cell {letters}{row + 1}"
+
+    def error(self, row: int, column: int, cause: object) -> InputError:
+        return InputError(f"{self.name}, {self.place(row, column)}: {cause}")
+
+    def note(self, row: int, column: int, remark: str) -> None:
+        self.notes.append(f"{self.name}, {self.place(row, column)}: {remark}")
+
+    def numbers(self, rows: Sequence[int], columns: Sequence[int]) -> list[list[float | None]]:
+        """The values of each column. A semicolon between cells is itself a sign of decimal commas."""
+        cells = [self.column(column, rows) for column in columns]
+        marks = set().union(*map(decimal_marks, cells))
+        if not marks and self.separator == ";" and any("," in str(cell) for column in cells for cell in column):
+            marks = {","}
+        values = []
+        for column, column_cells in zip(columns, cells, strict=True):
+            try:
+                values.append(parse_numbers(column_cells, marks))
+            except CellError as error:
+                raise self.error(rows[error.index], column, error) from None
+        return values
