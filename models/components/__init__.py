@@ -2,4 +2,6 @@
 
 from cpicast.models.entry import Entry
 
-ENTRIES: dict[str, Entry] = {}
+ENTRIES: dict[str, Entry] = {
+    "by_component": Entry("components.by_component:ByComponent", "Any model on each component, aggregated"),
+}

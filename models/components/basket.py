@@ -1,0 +1,228 @@
+"""The component tree of a snapshot, cut at one depth, with each part's share in every month's change.
+
+basket = Basket.of(snapshot)          # the parts of the headline; depth=2 for their parts
+paths = np.column_stack([my_model(basket.part(snapshot, name)) for name in basket.names])
+headline, table = basket.aggregate(paths), basket.table(paths)
+"""
+
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from cpicast.models.components.annual_weights import annual_weights, describe_years, nearest_years
+from cpicast.models.components.chain import carried, chain, weighted_change
+from cpicast.models.components.spec import ComponentSpec, check_tree
+from cpicast.models.errors import CannotForecast
+from cpicast.models.features import STALE_AFTER, trailing_gap
+from cpicast.models.months import Floats, Month, format_month, parse_month
+from cpicast.models.snapshot import Component, Snapshot, fill_gaps
+from cpicast.models.transforms import to_percent
+
+OWN_HISTORY = 60
+"""A late starter with fewer months than this is extended back by its siblings' changes."""
+
+
+@dataclass(eq=False)
+class _Node:
+    name: str
+    spec: ComponentSpec
+    y: Floats
+    """Published or, where it is not, aggregated from the parts."""
+    adjusted: bool
+    published: Floats
+    """Weights by year, NaN where missing."""
+    parts: list["_Node"] = field(default_factory=list)
+    annual: Floats = field(default_factory=lambda: np.empty(0))
+    shares: Floats = field(default_factory=lambda: np.empty(0))
+    filled: Floats = field(default_factory=lambda: np.empty(0))
+    """These three have a column per part."""
+
+
+def _defined_changes(component: Component, snapshot: Snapshot) -> Floats:
+    spec, months = component.spec, snapshot.months
+    outside = np.isin(months, [parse_month(month) for month in spec.breaks])
+    if spec.first:
+        outside |= months < parse_month(spec.first)
+    if spec.last:
+        outside |= months > parse_month(spec.last)
+    return np.where(outside, np.nan, component.y)
+
+
+class _Tree:
+    """Aggregates from the leaves up, going below `depth` only where a component has no index of its own."""
+
+    def __init__(self, snapshot: Snapshot, depth: int) -> None:
+        check_tree({name: one.spec for name, one in snapshot.components.items()})
+        self.snapshot, self.depth = snapshot, depth
+        self.years = range(snapshot.start // 12, snapshot.origin // 12 + 1)
+        self.children: dict[str | None, list[str]] = {}
+        for name, one in snapshot.components.items():
+            self.children.setdefault(one.spec.parent, []).append(name)
+        self.estimated: list[int] = []
+        self.borrowed: list[int] = []
+        spec = ComponentSpec(adjusted=snapshot.adjusted)
+        self.root = _Node(snapshot.target, spec, snapshot.changes, spec.adjusted, np.full(len(self.years), 100.0))
+        if depth:
+            self._join(self.root, self.children.get(None, []), 0)
+
+    def _node(self, name: str, level: int) -> _Node:
+        one = self.snapshot.components[name]
+        weights = np.array([one.weights.get(year, np.nan) for year in self.years])
+        weights[weights < 0] = np.nan
+        node = _Node(name, one.spec, _defined_changes(one, self.snapshot), one.spec.adjusted, weights)
+        if level < self.depth or np.isnan(node.y).all():
+            self._join(node, self.children.get(name, []), level)
+        return node
+
+    def _join(self, node: _Node, names: list[str], level: int) -> None:
+        node.parts = [part for name in names if not np.isnan((part := self._node(name, level + 1)).y).all()]
+        if not node.parts:
+            return
+        changes = np.column_stack([part.y for part in node.parts])
+        published = np.column_stack([part.published for part in node.parts])
+        derived = bool(np.isnan(node.y).all())
+        comparable = not derived and all(part.adjusted == node.adjusted for part in node.parts)
+        weights = annual_weights(published, changes, node.y if comparable else None, self.snapshot.start)
+        self.estimated += weights.estimated
+        self.borrowed += weights.borrowed
+        node.annual = weights.shares
+        node.shares, node.filled = chain(changes, node.annual, self.snapshot.start)
+        if derived:
+            node.y, node.adjusted = weighted_change(node.shares, node.filled), all(p.adjusted for p in node.parts)
+        if np.isnan(node.published).all():
+            total = np.nansum(np.where(node.annual > 0, nearest_years(published), 0.0), axis=1)
+            node.published = np.where(np.isnan(published).all(axis=1), np.nan, total)
+
+    def cut(self, node: _Node, level: int, filled: Floats, shares: Floats, annual: float) -> list["_Cut"]:
+        if level == self.depth or not node.parts:
+            return [(node, filled, shares, annual)]
+        found = []
+        for column, part in enumerate(node.parts):
+            own = np.where(np.isnan(node.filled[:, column]), filled, node.filled[:, column])
+            found += self.cut(part, level + 1, own, shares * node.shares[:, column], annual * node.annual[-1, column])
+        return found
+
+
+_Cut = tuple[_Node, Floats, Floats, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Basket:
+    """Arrays have a row per month of the snapshot and a column per part. Changes are 100 * log m/m."""
+
+    origin: Month
+    names: tuple[str, ...]
+    groups: tuple[str, ...]
+    """Each part's `group` or, without one, its parent."""
+    adjusted: tuple[bool, ...]
+    changes: Floats
+    """No NaN: an unknown change is that of the part's siblings, or of the whole above them."""
+    known: np.ndarray
+    shares: Floats
+    """Each row sums to one, also where the parts cover less than the basket."""
+    annual: Floats
+    """The weights of the origin's year, summing to one. They stand in for next year's."""
+    notes: tuple[str, ...]
+    ended: str | None
+    """Why the parts are too old to forecast from, if they are."""
+
+    @classmethod
+    def of(cls, snapshot: Snapshot, depth: int = 1) -> Self:
+        """At depth 0, or with no components, the target is the only part."""
+        tree = _Tree(snapshot, depth)
+        nodes, filled, shares, annual = zip(
+            *tree.cut(tree.root, 0, snapshot.y, np.ones(len(snapshot.y)), 1.0), strict=True
+        )
+        notes = []
+        if tree.estimated:
+            notes.append(f"basket weights estimated for {describe_years(tree.estimated)}")
+        if tree.borrowed:
+            notes.append(f"basket weights of {describe_years(tree.borrowed)} partly from the nearest year or equal")
+        gaps = [trailing_gap(node.y) for node in nodes]
+        behind = [node.name for node, gap, weight in zip(nodes, gaps, annual, strict=True) if gap and weight]
+        if behind:
+            notes.append(f"the newest change is imputed for {', '.join(behind) if len(behind) < 4 else 'some parts'}")
+        stale = all(gap > node.spec.lag + STALE_AFTER for node, gap in zip(nodes, gaps, strict=True))
+        return cls(
+            origin=snapshot.origin,
+            names=tuple(node.name for node in nodes),
+            groups=tuple(n.spec.group if n.spec.group != "other" else n.spec.parent or "other" for n in nodes),
+            adjusted=tuple(node.adjusted for node in nodes),
+            changes=np.column_stack(filled),
+            known=np.column_stack([~np.isnan(node.y) for node in nodes]),
+            shares=np.column_stack(shares),
+            annual=np.array(annual),
+            notes=tuple(notes),
+            ended=f"the components end in {format_month(snapshot.origin - min(gaps))}" if stale else None,
+        )
+
+    @classmethod
+    def to_forecast(cls, snapshot: Snapshot, depth: int = 1) -> Self:
+        """As `of`, but raises CannotForecast where the components have ended."""
+        basket = cls.of(snapshot, depth)
+        if basket.ended:
+            raise CannotForecast(basket.ended)
+        return basket
+
+    @property
+    def first(self) -> int:
+        """The row of the first month in which any part is known."""
+        return int(self.known.any(axis=1).argmax())
+
+    @property
+    def history(self) -> Floats:
+        """The headline's past changes as the parts give them."""
+        return weighted_change(self.shares, self.changes)
+
+    def part(self, snapshot: Snapshot, name: str) -> Snapshot:
+        """The snapshot with one part as its target, for any model of a single series."""
+        column = self.names.index(name)
+        known, changes = self.known[:, column], self.changes[:, column]
+        first = int(known.argmax())
+        if known.sum() >= OWN_HISTORY:
+            changes = fill_gaps(np.where(known, changes, np.nan)[first:]) if known[-1] else changes[first:]
+        else:
+            first, changes = self.first, changes[self.first :]
+        predictors = {
+            key: replace(one, values=one.values[first:], levels=one.levels[first:])
+            for key, one in snapshot.predictors.items()
+        }
+        return replace(
+            snapshot, target=name, changes=changes, predictors=predictors, components={}, adjusted=self.adjusted[column]
+        )
+
+    def shares_ahead(self, paths: Floats) -> Floats:
+        """The shares that go with forecasts shaped (..., horizon from 1, part)."""
+        shares, current = np.empty(paths.shape), carried(self.shares[-1], self.changes[-1])
+        for step in range(paths.shape[-2]):
+            shares[..., step, :] = self.annual if (self.origin + step + 1) % 12 == 0 else current
+            current = carried(shares[..., step, :], paths[..., step, :])
+        return shares
+
+    def aggregate(self, paths: Floats) -> Floats:
+        """The headline's path, shaped (..., horizon), from the parts' shaped (..., horizon, part)."""
+        return weighted_change(self.shares_ahead(paths), paths)
+
+    def missing_seasonality(self, snapshot: Snapshot) -> Floats:
+        """What to add to the next twelve aggregated months where the publisher adjusted parts but not the target.
+
+        It is last year's gap between the target and the aggregate, less its mean.
+        """
+        if snapshot.adjusted or not any(self.adjusted) or len(snapshot.y) < 12:
+            return np.zeros(12)
+        gap = (snapshot.y - self.history)[-12:]
+        return gap - gap.mean()
+
+    def table(self, paths: Floats) -> pd.DataFrame:
+        """The table `components`: horizon, component, mom in per cent, and weight as a share of one."""
+        table = pd.DataFrame(
+            {
+                "horizon": np.repeat(np.arange(1, len(paths) + 1), len(self.names)),
+                "component": np.tile(self.names, len(paths)),
+                "mom": to_percent(paths).ravel(),
+                "weight": self.shares_ahead(paths).ravel(),
+            }
+        )
+        return table[table["weight"] > 0].reset_index(drop=True)
