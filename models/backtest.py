@@ -15,7 +15,8 @@ from cpicast.models.record import Record
 
 def record_span(combination: Combination, origin: Month, first_origin: Month) -> range:
     """The origins in a combination's record. They follow from the study, never from the origins of one run."""
-    return range(min(max(origin - combination.memory, first_origin - combination.warmup), origin), origin + 1)
+    earliest = origin - combination.memory
+    return range(max(earliest, first_origin - combination.warmup) if origin >= first_origin else earliest, origin + 1)
 
 
 def build_record(members: Sequence[str], span: range, paths: Sequence[Mapping[Month, Floats]]) -> Record:

@@ -58,7 +58,15 @@ class Dataset:
         }
         self._units: dict[str, Unit] = {}
         self._ends: dict[str, list[Month]] = {}
-        self._released = {series: [one.released for one in history] for series, history in self.histories.items()}
+        self._released = {series: [one.released for one in self.histories[series]] for series in self.series}
+
+    @property
+    def series(self) -> list[str]:
+        """The stored series that are in use: targets, predictors, components and basket weights."""
+        entries = (*self.targets.items(), *self.predictors.items(), *self.components.items())
+        names = [spec.source or name for name, spec in entries]
+        names += [spec.weight for spec in self.components.values() if isinstance(spec.weight, str)]
+        return [name for name in dict.fromkeys(names) if name in self.histories]
 
     def source(self, target: str) -> str:
         return self.targets[target].source or target
@@ -68,7 +76,8 @@ class Dataset:
 
     def known_on(self, series: str, moment: np.datetime64) -> Observations:
         """The edition in force at a moment or, before any existed, the first."""
-        return _observations(self.histories[series][max(bisect_right(self._released[series], moment) - 1, 0)])
+        history = self.histories[series]
+        return _observations(history[max(bisect_right(history, moment, key=lambda one: one.released) - 1, 0)])
 
     def unit(self, target: str) -> Unit:
         if target not in self._units:

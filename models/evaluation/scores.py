@@ -1,0 +1,69 @@
+"""Point accuracy: forecasts beside their outcomes, and the table of scores."""
+
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from cpicast.models.evaluation.diebold_mariano import diebold_mariano
+from cpicast.models.months import Floats, format_months
+from cpicast.models.transforms import from_percent
+
+Measure = Literal["mom", "yoy", "log_mom"]
+MEASURES: tuple[Measure, ...] = ("mom", "yoy", "log_mom")
+COLUMNS = ["target", "model", "horizon", "measure", "n", "rmse", "mae", "bias"]
+COLUMNS += ["benchmark", "rmse_ratio", "msfe_ratio", "mae_ratio", "theil_u", "dm", "dm_p"]
+
+
+def with_outcomes(forecasts: pd.DataFrame, actuals: pd.DataFrame) -> pd.DataFrame:
+    """One target's forecasts with `actual_mom` and `actual_yoy`, and the rates at the origin, `last_mom` and `last_yoy`.
+
+    Each is NaN where nothing was published.
+    """
+    published = actuals.set_axis(format_months(actuals.index.to_numpy()))
+    return forecasts.assign(
+        **{
+            f"{name}_{measure}": published[measure].reindex(forecasts[month]).to_numpy()
+            for name, month in (("actual", "date"), ("last", "origin"))
+            for measure in ("mom", "yoy")
+        }
+    )
+
+
+def error_table(scored: pd.DataFrame, measure: Measure = "mom") -> pd.DataFrame:
+    """The rows that have an outcome, with `error` (outcome less forecast) and `no_change`, that of the last rate."""
+    column = measure.removeprefix("log_")
+    forecast, actual, last = (scored[prefix + column].to_numpy(float) for prefix in ("", "actual_", "last_"))
+    if measure == "log_mom":
+        forecast, actual, last = from_percent(forecast), from_percent(actual), from_percent(last)
+    errors = scored[["target", "model", "horizon", "origin"]].assign(error=actual - forecast, no_change=actual - last)
+    return errors[errors["error"].notna()].sort_values("origin", kind="stable")
+
+
+def score_table(scored: pd.DataFrame, benchmark: str, measure: Measure = "mom") -> pd.DataFrame:
+    """A row per target, model and horizon. Comparisons use the origins that the model and the benchmark share.
+
+    `theil_u` is the RMSE relative to that of "the rate stays as it is at the origin"; `dm_p` is two-sided.
+    """
+    errors = error_table(scored, measure)
+    keys = ["target", "horizon", "origin"]
+    base = errors.loc[errors["model"] == benchmark, [*keys, "error"]].rename(columns={"error": "base"})
+    errors = errors.merge(base, on=keys, how="left")
+    columns = errors[["error", "base", "no_change"]].to_numpy().T
+    rows = []
+    for (target, model, horizon), positions in errors.groupby(["target", "model", "horizon"]).indices.items():
+        error, reference, no_change = columns[:, positions]
+        shared = ~np.isnan(reference)
+        test = diebold_mariano(error[shared], reference[shared], int(horizon))
+        msfe_ratio = _ratio(error**2, reference**2)
+        level = (len(error), np.sqrt(np.mean(error**2)), np.abs(error).mean(), -error.mean())
+        ratios = (np.sqrt(msfe_ratio), msfe_ratio, _ratio(np.abs(error), np.abs(reference)))
+        theil_u = np.sqrt(_ratio(error**2, no_change**2))
+        rows.append((target, model, horizon, measure, *level, benchmark, *ratios, theil_u, *test[:2]))
+    return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def _ratio(losses: Floats, reference: Floats) -> float:
+    shared = ~np.isnan(reference)
+    total = reference[shared].sum()
+    return float(losses[shared].sum() / total) if total > 0 else np.nan

@@ -1,0 +1,40 @@
+"""Writing a file so that it is either whole or absent, whenever the process dies or the disk fills up."""
+
+import hashlib
+import os
+import re
+import uuid
+from pathlib import Path
+
+UNFINISHED = ".unfinished"
+
+
+def write_atomically(path: Path, data: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{uuid.uuid4().hex}{UNFINISHED}")
+    try:
+        with draft.open("wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def sweep_drafts(folder: Path) -> None:
+    """Remove what a killed process left behind. The caller holds the lock under which the folder is written."""
+    for draft in folder.glob(f".*{UNFINISHED}"):
+        draft.unlink(missing_ok=True)
+
+
+def checksum(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:20]
+
+
+def safe_name(name: str) -> str:
+    """A name fit for a path or an asset key on any system. Different names stay different, also in letter case."""
+    if re.fullmatch(r"[a-z0-9][a-z0-9_]{0,63}", name) and not re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d", name):
+        return name
+    readable = re.sub(r"[^A-Za-z0-9]+", "_", name).strip("_")[:48] or "name"
+    return f"{readable}_{checksum(name.encode(errors='replace'))[:6]}"

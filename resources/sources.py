@@ -1,0 +1,45 @@
+"""Listing the files behind the paths that a user gives."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from cpicast.models.errors import InputError
+from cpicast.resources.readers import SUFFIXES
+
+
+@dataclass(frozen=True)
+class SourceFile:
+    path: Path
+    name: str
+    """What the ledger and messages call it."""
+    named: bool = False
+    """The user named this very file, so it must hold series. A folder may hold other things too."""
+    strict: bool = True
+    """A fault in it stops the run. Not so in the inbox, where nobody is waiting to mend it."""
+
+
+def is_candidate(path: Path) -> bool:
+    # Office programs and copying tools keep their drafts under such names.
+    return path.suffix.lower() in SUFFIXES and not path.name.startswith((".", "~")) and path.is_file()
+
+
+def input_files(paths: Iterable[str | Path]) -> list[SourceFile]:
+    files = []
+    for path in map(Path, paths):
+        if path.is_dir():
+            inside = [found for found in sorted(path.rglob("*")) if is_candidate(found) and _visible(found, path)]
+            if not inside:
+                raise InputError(f"{path}: the folder holds no data file ({', '.join(sorted(SUFFIXES))})")
+            files += [SourceFile(found, found.name) for found in inside]
+        elif path.is_file():
+            files.append(SourceFile(path, path.name, named=True))
+        else:
+            raise InputError(f"{path}: there is no such file or folder")
+    return files
+
+
+def _visible(path: Path, root: Path) -> bool:
+    """Not inside a hidden folder or a cpicast home, whose own files are no input."""
+    folders = [root / folder for folder in path.relative_to(root).parents][:-1]
+    return not any(folder.name.startswith(".") or (folder / "format.json").exists() for folder in folders)

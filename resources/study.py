@@ -1,0 +1,159 @@
+"""What a study file may say, and the models and dataset that follow from it."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self, TypeVar
+
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, model_validator
+
+from cpicast.models.components.spec import ComponentSpec, check_tree
+from cpicast.models.dataset import Dataset
+from cpicast.models.errors import InputError
+from cpicast.models.months import HORIZONS, MAX_HORIZON, format_month, parse_month
+from cpicast.models.protocol import Combination, Model
+from cpicast.models.specs import PredictorSpec, Settings, TargetSpec
+from cpicast.models.vintages import Vintage
+
+MonthText = Annotated[int, BeforeValidator(lambda text: parse_month(str(text))), PlainSerializer(format_month)]
+Horizons = Annotated[
+    tuple[Annotated[int, Field(ge=1, le=MAX_HORIZON)], ...],
+    Field(min_length=1),
+    AfterValidator(lambda horizons: tuple(sorted(set(horizons)))),
+]
+
+
+class TargetEntry(TargetSpec):
+    exclude: tuple[str, ...] = ()
+
+
+class PredictorEntry(PredictorSpec):
+    exclude: tuple[str, ...] = ()
+
+
+class ComponentEntry(ComponentSpec):
+    exclude: tuple[str, ...] = ()
+
+
+Spec = TypeVar("Spec", TargetSpec, PredictorSpec, ComponentSpec)
+
+
+class Study(Settings):
+    """The keys are described in docs/studies.md."""
+
+    name: str = Field(min_length=1)
+    folder: str | None = None
+    """Where relative paths and the user's own modules are looked for: by default, beside the study file."""
+    title: str | None = None
+    country: Annotated[str, AfterValidator(str.upper)] | None = None
+    language: Literal["en", "ru"] = "en"
+    start: MonthText | None = None
+    first_origin: MonthText | None = None
+    last_origin: MonthText | None = None
+    last_date: MonthText | None = None
+    horizons: Horizons = HORIZONS
+    data: Literal["latest", "real-time"] = "latest"
+    outcomes: Literal["latest", "first-release"] = "latest"
+    release_day: int = Field(10, ge=1, le=28)
+    time_zone: str | None = None
+    benchmark: str = "seasonal_naive"
+    models: tuple[str, ...] = Field(("naive", "seasonal_naive", "ols_ar1", "combined"), min_length=1)
+    time_limit: float = Field(600, gt=0)
+    inputs: tuple[str, ...] = ()
+    downloads: tuple[str, ...] = ()
+    inflation_targets: dict[MonthText, float] = Field(default_factory=dict)
+    year_end_range: tuple[float, float] | None = None
+    target: str | None = None
+    targets: dict[str, TargetEntry] = Field(min_length=1)
+    predictors: dict[str, PredictorEntry] = Field(default_factory=dict)
+    components: dict[str, ComponentEntry] = Field(default_factory=dict)
+    settings: dict[str, dict[str, Any]] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.first_origin and self.last_origin and self.first_origin > self.last_origin:
+            raise ValueError("first_origin lies after last_origin")
+        if self.year_end_range and self.year_end_range[0] > self.year_end_range[1]:
+            raise ValueError("year_end_range: the lower bound comes first")
+        check_tree(self.components)
+        return self
+
+    def path(self, relative: str) -> Path:
+        return Path(self.folder or ".") / Path(relative).expanduser()
+
+    def accepts(self, country: str | None) -> bool:
+        """Whether data of this country may feed the study. Publishers share ids such as `cpi_all`."""
+        return country is None or self.country is None or country.upper() == self.country
+
+    def build_models(self, names: Iterable[str] | None = None) -> dict[str, Model]:
+        """These models, by default the study's, and their members. A member comes before its combination."""
+        from cpicast.resources.study_models import build_for_study
+
+        built: dict[str, Model] = {}
+
+        def add(name: str, above: tuple[str, ...]) -> None:
+            if name in above:
+                raise InputError(f"settings.{name}.members: {' > '.join([*above, name])} contains itself")
+            if name not in built:
+                model = build_for_study(self, name)
+                for member in model.members if isinstance(model, Combination) else ():
+                    add(member, (*above, name))
+                built[name] = model
+
+        for name in self.models if names is None else names:
+            add(name, ())
+        return built
+
+    def dataset(self, histories: Mapping[str, Sequence[Vintage]]) -> Dataset:
+        targets = _expanded(self.targets, TargetSpec, histories)
+        present = {name: spec for name, spec in targets.items() if (spec.source or name) in histories}
+        if not present:
+            wanted = ", ".join(entry.source or name for name, entry in self.targets.items())
+            held = f"; the data hold {_some(histories)}" if histories else ""
+            raise NoTarget(f"study {self.name}: there are no data for its target {wanted}{held}")
+        first = next(iter(targets))
+        return Dataset(
+            histories,
+            present,
+            _expanded(self.predictors, PredictorSpec, histories),
+            _expanded(self.components, ComponentSpec, histories) if first in present else {},
+            self.start,
+            self.data,
+            self.release_day,
+            tuple(self.inflation_targets.items()),
+        )
+
+    def absent(self, stored: Collection[str]) -> list[str]:
+        """The series that the study names and the data lack."""
+        parents = {component.parent for component in self.components.values()}
+        entries = [*self.targets.items(), *self.predictors.items()]
+        sources = [entry.source or name for name, entry in entries]
+        sources += [entry.source or name for name, entry in self.components.items() if name not in parents]
+        return [source for source in dict.fromkeys(sources) if not _matches(source, stored)]
+
+
+class NoTarget(InputError):
+    """No file or download has brought the series that the study forecasts."""
+
+
+def _matches(pattern: str, stored: Collection[str]) -> list[str]:
+    return [pattern] if pattern in stored else sorted(series for series in stored if fnmatchcase(series, pattern))
+
+
+def _expanded(entries: Mapping[str, Any], kind: type[Spec], stored: Collection[str]) -> dict[str, Spec]:
+    """A name with a wildcard stands for every stored series that it matches and that has no entry of its own."""
+    specs: dict[str, Spec] = {}
+    for name, entry in entries.items():
+        spec = kind(**entry.model_dump(exclude={"exclude"}))
+        if entry.source is not None or name in stored or not set(name) & set("*?["):
+            specs[name] = spec
+            continue
+        for series in _matches(name, stored):
+            if series not in entries and not any(fnmatchcase(series, pattern) for pattern in entry.exclude):
+                specs.setdefault(series, spec)
+    return specs
+
+
+def _some(names: Collection[str], shown: int = 8) -> str:
+    listed = sorted(names)
+    return ", ".join(listed[:shown]) + (f" and {len(listed) - shown} more" if len(listed) > shown else "")
