@@ -1,0 +1,193 @@
+"""The course of a learned forecast: tune and refit on calendar dates, then forecast from the newest month."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from functools import cache, partial
+from typing import Literal, Self
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, model_validator
+
+from cpicast.models.errors import CannotForecast
+from cpicast.models.features import Panel, predictor_panel, require_months
+from cpicast.models.learning.estimator import Estimator
+from cpicast.models.learning.framing import Framing, TableFraming, components_as_predictors
+from cpicast.models.learning.problem import MIN_ROWS, Choice, Fit, Problem
+from cpicast.models.learning.window_framing import Rate, Scaling, WindowFraming, WindowLayout
+from cpicast.models.memo import digest, remembered
+from cpicast.models.months import HORIZONS, MAX_HORIZON, Month, format_month, parse_month
+from cpicast.models.protocol import Forecast
+from cpicast.models.snapshot import Snapshot
+from cpicast.models.specs import PredictorSpec, SeriesSpec
+
+_latest_fits: dict[int, tuple[str, Fit]] = {}
+"""By lead, the last estimator fitted in this process, under a hash of all that it was fitted from."""
+
+
+class Learner(Estimator):
+    inputs: Literal["compact", "razin", "windows"] = "compact"
+    predictors: bool = True
+    components: bool = False
+    strategy: Literal["direct", "recursive"] = "direct"
+    window: int = Field(12, ge=1, le=120)
+    rate: Rate = "adjusted"
+    scaling: Scaling = "standard"
+    refit_every: int = Field(12, ge=1)
+    """Months between fits. They fall on months that this divides, counted from a January."""
+    retune_every: int = Field(36, ge=1)
+    last_tuning: str | None = Field(None, pattern=r"^\d{4}-(0[1-9]|1[0-2])$")
+    """Later origins keep the settings chosen by this month."""
+    folds: int = Field(3, ge=1)
+    fold_months: int = Field(24, ge=1)
+    chosen: dict[int, Choice] = Field(default_factory=dict)
+    """By lead, settings that take the place of tuning; `frozen_at` fills it."""
+    explain: bool = True
+    explain_training: bool = False
+    """Add the mean absolute Shapley value over the training rows to the table `fit_importance`."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.inputs != "windows":
+            for name in ("strategy", "window", "rate", "scaling"):
+                if getattr(self, name) != Learner.model_fields[name].default:
+                    raise ValueError(f'{name} applies to inputs = "windows" only')
+        if any(set(choice) != set(self.tunable) for choice in self.chosen.values()):
+            raise ValueError(f"each entry of chosen must set exactly {', '.join(self.tunable)}")
+        return self
+
+    def reads(self, name: str, spec: SeriesSpec) -> bool:
+        return self.predictors if isinstance(spec, PredictorSpec) else self.components
+
+    def _layout(self) -> WindowLayout | None:
+        if self.inputs != "windows":
+            return None
+        return WindowLayout(False, self.window, self.strategy == "recursive", self.rate, self.scaling)
+
+    def _frame(self, snapshot: Snapshot, panel: Panel) -> Framing:
+        layout = self._layout()
+        return (
+            WindowFraming(snapshot, panel, layout)
+            if layout
+            else TableFraming(snapshot, panel, self.inputs == "compact")
+        )
+
+    def _lead(self, horizon: int) -> int:
+        layout = self._layout()
+        return layout.lead(horizon) if layout else horizon
+
+    def _months_needed(self, lead: int) -> int:
+        layout = self._layout()
+        return MIN_ROWS + lead + (layout.months_lost if layout else 0)
+
+    def _on_calendar(self, snapshot: Snapshot, month: Month, every: int) -> Month:
+        """The last calendar date by `month` or, if later, the first month with data enough for every horizon."""
+        earliest = snapshot.start + self._months_needed(self._lead(MAX_HORIZON)) - 1
+        return min(max(month - month % every, earliest), snapshot.origin)
+
+    def _tuning_sample(self, snapshot: Snapshot) -> Snapshot:
+        month = min(snapshot.origin, parse_month(self.last_tuning)) if self.last_tuning else snapshot.origin
+        return snapshot.until(self._on_calendar(snapshot, month, self.retune_every))
+
+    def _seed(self, sample: Snapshot, lead: int) -> int:
+        return int(self.generator(sample, lead).integers(2**31))
+
+    def _key(self, problem: Problem, seed: int) -> tuple[object, ...]:
+        settings = self.model_dump_json(exclude={"explain", "explain_training", "refit_every"})
+        return type(self).__name__, self.version, settings, problem.x, problem.y, problem.lead, seed
+
+    def _choice(self, sample: Snapshot, framing: Callable[[], Framing], lead: int) -> tuple[Choice, str]:
+        """The settings for one problem, and where they come from."""
+        if lead in self.chosen:
+            return self.chosen[lead], "frozen"
+        if not self.needs_tuning:
+            return self.first_choice, "fixed"
+        problem, seed = framing().problem(lead), self._seed(sample, lead)
+        folds = problem.folds(self.folds, self.fold_months) or problem.folds(1, min(self.fold_months, 12))
+        if not folds:
+            return self.first_choice, "too few months"
+        choice = remembered(self._key(problem, seed), partial(self.search, problem, folds, seed))
+        return choice, format_month(sample.origin)
+
+    def _chooser(self, snapshot: Snapshot) -> Callable[[int], tuple[Choice, str]]:
+        sample = self._tuning_sample(snapshot)
+        return partial(self._choice, sample, cache(lambda: self._frame(sample, predictor_panel(sample))))
+
+    def _fitted(self, problem: Problem, choice: Choice, seed: int) -> Fit:
+        if np.ptp(problem.y) < 1e-9:
+            raise CannotForecast("the target does not vary")
+        key, kept = digest(*self._key(problem, seed), choice), _latest_fits.get(problem.lead)
+        if kept is None or kept[0] != key:
+            kept = _latest_fits[problem.lead] = key, self.fit(choice, problem.x, problem.y, seed)
+        return kept[1]
+
+    def frozen_at(self, snapshot: Snapshot) -> Self:
+        choose, chosen = self._chooser(components_as_predictors(snapshot.only(self.reads))), {}
+        for lead in sorted(set(map(self._lead, HORIZONS))):
+            chosen[lead] = self.first_choice
+            with suppress(CannotForecast):
+                require_months(snapshot, self._months_needed(lead))
+                chosen[lead] = choose(lead)[0]
+        return self.model_copy(update={"chosen": chosen})
+
+    def forecast(self, snapshot: Snapshot, horizons: Sequence[int]) -> Forecast:
+        snapshot = components_as_predictors(snapshot)
+        require_months(snapshot, self._months_needed(self._lead(1)))
+        sample = snapshot.until(self._on_calendar(snapshot, snapshot.origin, self.refit_every))
+        panel, training_panel = _shared_predictors(predictor_panel(snapshot), predictor_panel(sample))
+        training, choose = self._frame(sample, training_panel), self._chooser(snapshot)
+        fits, choices, reasons = {}, {}, {}
+        # A y/y path needs every month on the way to give m/m, so no horizon is passed over with windows.
+        wanted = range(1, max(horizons) + 1) if self._layout() else horizons
+        for horizon in wanted:
+            lead = self._lead(horizon)
+            try:
+                if lead not in fits:
+                    require_months(snapshot, self._months_needed(lead))
+                    choices[lead] = choose(lead)
+                    fits[lead] = self._fitted(training.problem(lead), choices[lead][0], self._seed(sample, lead))
+            except CannotForecast as reason:
+                reasons = {later: str(reason) for later in horizons if later >= horizon}
+                break
+        served = [horizon for horizon in horizons if horizon not in reasons]
+        if not served:
+            return Forecast({}, reasons=reasons)
+        mean, explained = self._frame(snapshot, panel).forecast(training, fits, served, self.explain)
+        tables = {"tuning": _tuning_rows({horizon: choices[self._lead(horizon)] for horizon in served}, sample.origin)}
+        if explained:
+            tables["explanations"] = pd.concat(explained, ignore_index=True)
+        if self.explain and training.columns and sample.origin == snapshot.origin:
+            importance = [self._importance(training, fits[lead], lead) for lead in fits]
+            tables["fit_importance"] = pd.concat(importance, ignore_index=True)
+        return Forecast(mean, reasons=reasons, tables=tables, notes=panel.notes)
+
+    def _importance(self, training: Framing, fit: Fit, lead: int) -> pd.DataFrame:
+        """What describes a fit rather than a forecast, and so is stored only at the origins of refits."""
+        unknown, gain = np.full(len(training.columns), np.nan), fit.gain()
+        shares = (
+            np.abs(fit.shapley(training.problem(lead).x)[:, :-1]).mean(axis=0) if self.explain_training else unknown
+        )
+        rows = pd.DataFrame(training.columns, columns=["feature", "series", "group"])
+        rows.insert(0, "horizon", lead)
+        rows = rows.assign(total_gain=unknown if gain is None else gain.astype(float), mean_abs_shapley=shares)
+        return rows.dropna(subset=["total_gain", "mean_abs_shapley"], how="all")
+
+
+def _shared_predictors(now: Panel, then: Panel) -> tuple[Panel, Panel]:
+    """Both panels with only the predictors that are usable at the origin and were at the last refit."""
+    names = tuple(name for name in now.names if name not in then.left_out)
+    left_out = {name: f"{why} at the last refit" for name, why in then.left_out.items()} | now.left_out
+
+    def narrowed(panel: Panel) -> Panel:
+        return Panel(names, panel.values[:, [name not in left_out for name in panel.names]], left_out)
+
+    return narrowed(now), narrowed(then)
+
+
+def _tuning_rows(choices: Mapping[int, tuple[Choice, str]], fitted: Month) -> pd.DataFrame:
+    rows = [
+        (horizon, setting, str(value))
+        for horizon, (choice, source) in choices.items()
+        for setting, value in (*choice.items(), ("tuned", source), ("fitted", format_month(fitted)))
+    ]
+    return pd.DataFrame(rows, columns=["horizon", "setting", "value"])
