@@ -1,0 +1,1 @@
+"""Seasonal ARIMA with its order chosen from the data."""

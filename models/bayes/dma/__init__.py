@@ -1,0 +1,1 @@
+"""Dynamic model averaging and selection, and their special cases."""

@@ -1,0 +1,1 @@
+"""Regressions whose coefficients drift, under hierarchical normal-gamma shrinkage."""

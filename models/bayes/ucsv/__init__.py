@@ -1,0 +1,1 @@
+"""A drifting trend with stochastic volatility."""
