@@ -1,0 +1,90 @@
+"""What each part of the basket adds to the headline's m/m and y/y, past and forecast."""
+
+import numpy as np
+import pandas as pd
+
+from cpicast.models.components.basket import Basket
+from cpicast.models.components.systems import PassThrough
+from cpicast.models.errors import CannotForecast
+from cpicast.models.months import HORIZONS, Floats, format_months
+from cpicast.models.snapshot import Snapshot
+from cpicast.models.transforms import from_percent, to_percent
+
+GAP = "unallocated"
+"""The headline less its parts: rounding, goods that no part covers, and a forecast that is not the parts' sum."""
+COLUMNS = ["date", "component", "label", "measure", "contribution", "kind"]
+
+
+def annual_contributions(monthly: Floats) -> Floats:
+    """From points of m/m by month and part, points of y/y; NaN in the first eleven rows.
+
+    A month's points count at the price level that it started from, so the rows add up to the compounded y/y.
+    """
+    before = np.cumprod(np.append(1.0, 1 + monthly.sum(axis=1) / 100))[:-1]
+    annual = np.full(monthly.shape, np.nan)
+    if len(monthly) >= 12:
+        sums = np.lib.stride_tricks.sliding_window_view(monthly * before[:, None], 12, axis=0).sum(axis=-1)
+        annual[11:] = sums / before[: len(sums), None]
+    return annual
+
+
+def _unbroken(table: pd.DataFrame) -> pd.DataFrame:
+    """The rows of horizons 1, 2, ... up to the first that is missing."""
+    steps = next((horizon - 1 for horizon in HORIZONS if horizon not in table.index), len(HORIZONS))
+    return table.loc[list(HORIZONS[:steps])]
+
+
+def _parts_ahead(snapshot: Snapshot, basket: Basket, parts: pd.DataFrame | None, depth: int) -> Floats:
+    """`parts` as 100 * log m/m by horizon and part. If they are not this basket's, `pass_through` gives them."""
+    needed = {name for name, weight in zip(basket.names, basket.annual, strict=True) if weight}
+    if parts is None or not needed <= set(parts["component"]):
+        model = PassThrough(depth=depth)
+        try:
+            parts = model.forecast(snapshot.only(model.reads), HORIZONS).tables["components"]
+        except CannotForecast:
+            return np.empty((0, len(basket.names)))
+    wide = _unbroken(parts.pivot(index="horizon", columns="component", values="mom"))
+    return from_percent(wide.reindex(columns=list(basket.names)).fillna(0.0).to_numpy())
+
+
+def contributions(
+    snapshot: Snapshot,
+    forecast: pd.DataFrame | None = None,
+    parts: pd.DataFrame | None = None,
+    depth: int = 1,
+    months: int | None = 36,
+) -> pd.DataFrame:
+    """Points of per cent that add up to the headline, for the last `months` and for a forecast made at the origin.
+
+    `forecast` is one model's rows of the table `forecasts` (horizon, mom), and `parts` its rows of `components`
+    (horizon, component, mom) if it has any. The table is empty where the snapshot has no components.
+    """
+    basket = Basket.of(snapshot, depth)
+    if basket.names == (snapshot.target,):
+        return pd.DataFrame(columns=COLUMNS)
+    published = basket.known.any(axis=1, keepdims=True)
+    points, headline = np.where(published, basket.shares * to_percent(basket.changes), 0.0), to_percent(snapshot.y)
+    if forecast is not None:
+        path = _unbroken(forecast.set_index("horizon"))["mom"].to_numpy(float)
+        ahead = _parts_ahead(snapshot, basket, parts, depth)[: len(path)]
+        future = np.pad(basket.shares_ahead(ahead) * to_percent(ahead), [(0, len(path) - len(ahead)), (0, 0)])
+        points, headline = np.vstack([points, future]), np.append(headline, path)
+    monthly = np.column_stack([points, headline - points.sum(axis=1)])
+    dates = snapshot.start + np.arange(len(monthly))
+    names = [*basket.names, GAP]
+    labels = [*(snapshot.components[name].spec.label or name for name in basket.names), GAP.capitalize()]
+    shown = dates > snapshot.origin - (len(dates) if months is None else months)
+    frames = [
+        pd.DataFrame(
+            {
+                "date": np.repeat(format_months(dates[shown]), len(names)),
+                "component": np.tile(names, shown.sum()),
+                "label": np.tile(labels, shown.sum()),
+                "measure": measure,
+                "contribution": values[shown].ravel(),
+                "kind": np.repeat(np.where(dates[shown] > snapshot.origin, "forecast", "past"), len(names)),
+            }
+        )
+        for measure, values in (("mom", monthly), ("yoy", annual_contributions(monthly)))
+    ]
+    return pd.concat(frames).dropna(subset="contribution").reset_index(drop=True)
