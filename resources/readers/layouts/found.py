@@ -1,0 +1,79 @@
+"""The values that a layout takes from its sheets, on their way to a Reading."""
+
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from cpicast.models.errors import InputError
+from cpicast.resources.readers.layouts.axes import Header, Key, across, unread_columns
+from cpicast.resources.readers.layouts.grid import Grid, original
+from cpicast.resources.readers.layouts.released import stated_release
+from cpicast.resources.readers.reading import Reading
+
+
+class Found:
+    def __init__(self, file: str, layout: str) -> None:
+        self.file, self.layout = file, layout
+        self.series: dict[str, dict[date, float]] = {}
+        self.notes: list[str] = []
+
+    def table(
+        self, grids: Sequence[Grid], title: str, parse: Callable[[object], Key | None], usual_name: str
+    ) -> tuple[Grid, Header[Key]] | None:
+        """The sheet that has this title and a header row which `parse` understands."""
+        headers = {grid: header for grid in grids if grid.find(title) and (header := across(grid, parse))}
+        if not headers:
+            return None
+        grid = original(list(headers), usual_name, self.notes)
+        self.notes += unread_columns(grid, headers[grid])
+        return grid, headers[grid]
+
+    def take(self, series: str, day: date, grid: Grid, row: int, column: int, per: float = 1.0) -> None:
+        """The cell's value, if it has one, divided by `per`."""
+        value = grid.number(row, column)
+        if value is None:
+            return
+        earlier = self.series.setdefault(series, {}).setdefault(day, value / per)
+        if earlier != value / per:
+            raise InputError(
+                f"{grid.place(row, column)}: {series!r} has a second value for {day}: {value / per:.10g}, against "
+                f"{earlier:.10g}. Delete one."
+            )
+
+    def take_row(self, series: str, grid: Grid, row: int, days: Mapping[int, date]) -> None:
+        for column, day in days.items():
+            self.take(series, day, grid, row, column)
+
+    def take_labelled(
+        self, grid: Grid, header: Header[date], labels: Mapping[str, str], start: int = 0, stop: int | None = None
+    ) -> None:
+        """For each series, the first row under the header, between `start` and `stop`, whose label matches its pattern."""
+        for series, pattern in labels.items():
+            row = grid.row(pattern, max(start, header.row + 1))
+            if row is None or (stop is not None and row >= stop):
+                self.notes.append(f"{grid.title}: the row of {series} was not found.")
+            else:
+                self.take_row(series, grid, row, header.columns)
+
+    def take_grid(self, series: str, grid: Grid, years: Header[int], months: Mapping[int, int]) -> None:
+        """Years across and, by row, months down."""
+        for row, month in months.items():
+            self.take_row(series, grid, row, {column: date(year, month, 1) for column, year in years.columns.items()})
+
+    def frame(self) -> pd.DataFrame:
+        rows = sorted((series, day, value) for series, days in self.series.items() for day, value in days.items())
+        if not rows:
+            raise InputError(f"{self.file}: the file has the layout {self.layout}, but none of its series has a value.")
+        names, days, values = zip(*rows, strict=True)
+        return pd.DataFrame({"series": names, "date": np.array(days, "M8[D]").astype("M8[ns]"), "value": values})
+
+    def reading(
+        self, country: str | None = None, dated_by: Iterable[Grid] = (), partial: Collection[str] = ()
+    ) -> Reading:
+        """`dated_by` are the sheets in which the publisher may state the day of release."""
+        frame = self.frame()
+        released = stated_release(dated_by, frame["date"].max().date())
+        windows = frozenset(self.series.keys() & set(partial))
+        return Reading(frame, self.layout, released, country, windows, notes=tuple(self.notes))

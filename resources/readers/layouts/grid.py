@@ -1,0 +1,114 @@
+"""A sheet searched by its labels, and the choice among sheets that carry the same ones."""
+
+import re
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+from cpicast.models.errors import InputError
+from cpicast.resources.readers.cells import CellError
+from cpicast.resources.readers.document import Sheet
+from cpicast.resources.readers.numbers import parse_number
+
+HEAD_ROWS = 60
+HEAD_COLUMNS = 40
+"""Titles and headers are looked for in this corner only, so that a user's large table is passed over quickly."""
+
+_LONGEST_LABEL = 400
+_NOTE_MARK = re.compile(r"\(?\d\)|[⁰¹²⁴-⁹]")
+_WORD = re.compile(r"[^\W_]+")
+_LETTER = re.compile(r"[^\W\d_]")
+
+
+def words(cell: object) -> str:
+    """A label as it is compared: lower case, without punctuation, footnote marks or doubled spaces."""
+    if not isinstance(cell, str):
+        return ""
+    return " ".join(_WORD.findall(_NOTE_MARK.sub(" ", cell[:_LONGEST_LABEL].lower().replace("ё", "е"))))
+
+
+class Grid:
+    """Patterns are regular expressions that must match a cell's `words` in full."""
+
+    def __init__(self, file: str, sheet: Sheet) -> None:
+        self.file, self.name, self.rows = file, sheet.name, sheet.rows
+
+    @cached_property
+    def head(self) -> list[tuple[int, int, str]]:
+        """The row, column and words of each label in the top left corner."""
+        return [
+            (row, column, words(cell))
+            for row, cells in enumerate(self.rows[:HEAD_ROWS])
+            for column, cell in enumerate(cells[:HEAD_COLUMNS])
+            if isinstance(cell, str) and _LETTER.search(cell)
+        ]
+
+    def find(self, pattern: str) -> tuple[int, int] | None:
+        """The row and column of the first such label in the top left corner."""
+        matches = re.compile(pattern).fullmatch
+        return next(((row, column) for row, column, text in self.head if matches(text)), None)
+
+    def match(self, pattern: str) -> re.Match[str] | None:
+        matches = re.compile(pattern).fullmatch
+        return next((found for _, _, text in self.head if (found := matches(text))), None)
+
+    def header(self, *patterns: str) -> tuple[int, list[int]] | None:
+        """The first row that has all these labels, and the column of each."""
+        matches = re.compile(patterns[0]).fullmatch
+        for row in dict.fromkeys(row for row, _, text in self.head if matches(text)):
+            columns = [column for pattern in patterns if (column := self.column(row, pattern)) is not None]
+            if len(columns) == len(patterns):
+                return row, columns
+        return None
+
+    def column(self, row: int, pattern: str) -> int | None:
+        return next((column for column, cell in enumerate(self.rows[row]) if re.fullmatch(pattern, words(cell))), None)
+
+    def row(self, pattern: str, start: int = 0) -> int | None:
+        """The first row from `start` on that has this label."""
+        matches = re.compile(pattern).fullmatch
+        for row in range(start, len(self.rows)):
+            if any(isinstance(cell, str) and matches(words(cell)) for cell in self.rows[row][:HEAD_COLUMNS]):
+                return row
+        return None
+
+    def labels(self, column: int, start: int) -> Iterator[tuple[int, str]]:
+        """The row and words of each label in a column."""
+        for row in range(start, len(self.rows)):
+            if text := words(self.rows[row][column]):
+                yield row, text
+
+    def number(self, row: int, column: int) -> float | None:
+        cell = self.rows[row][column]
+        try:
+            # Publishers put no comma between thousands, so a lone comma is a decimal one.
+            return parse_number(cell, "," if isinstance(cell, str) and "." not in cell else ".")
+        except CellError as error:
+            raise InputError(f"{self.place(row, column)}: {error}") from None
+
+    @property
+    def title(self) -> str:
+        return f"{self.file}, sheet {self.name!r}" if self.name else self.file
+
+    def place(self, row: int, column: int) -> str:
+        if not self.name:
+            return f"{self.file}, line {row + 1}, column {column + 1}"
+        letters, rest = "", column + 1
+        while rest:
+            rest, letter = divmod(rest - 1, 26)
+            letters = chr(ord("A") + letter) + letters
+        return f"{self.title}, cell {letters}{row + 1}"
+
+
+def original(copies: Sequence[Grid], usual_name: str, notes: list[str]) -> Grid:
+    """Of sheets that hold the same table, the publisher's own. A user's copy may have other numbers in it."""
+    named = [grid for grid in copies if re.fullmatch(usual_name, grid.name.strip(), re.IGNORECASE)] or list(copies)
+    chosen = named[0]
+    if other := next((grid for grid in named[1:] if grid.rows != chosen.rows), None):
+        raise InputError(
+            f"{chosen.file}: sheets {chosen.name!r} and {other.name!r} hold the same table but differ. "
+            "Delete the copy, or give the original its publisher's sheet name."
+        )
+    notes += [
+        f"{grid.title} was taken for a copy of {chosen.name!r} and left out." for grid in copies if grid != chosen
+    ]
+    return chosen

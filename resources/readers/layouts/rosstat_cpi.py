@@ -1,0 +1,60 @@
+"""Rosstat's monthly CPI: years across, months down, a sheet for each aggregate (or, until 2021, a workbook)."""
+
+from collections.abc import Sequence
+
+from cpicast.models.errors import InputError
+from cpicast.resources.readers.document import NotASeriesFile
+from cpicast.resources.readers.layouts.axes import months_down, unread_columns, years_across
+from cpicast.resources.readers.layouts.found import Found
+from cpicast.resources.readers.layouts.grid import Grid, original
+from cpicast.resources.readers.reading import Reading
+
+_AGGREGATES = {
+    "cpi_all": "товары и услуги",
+    "cpi_food": "продовольственные товары",
+    "cpi_nonfood": "непродовольственные товары",
+    "cpi_services": "услуги",
+}
+_TITLE = "индексы? потребительских цен на {} по российской федерации.*"
+_MONTH_ON_MONTH = "к концу предыдущего месяца"
+_NEXT_BLOCK = "к (?:декабрю|соответствующему).*"
+_SHEET_NAMES = r"0[1-4]|ипц|продовольствие|непроды|услуги"
+
+
+def read_cpi(grids: Sequence[Grid]) -> Reading | None:
+    tables = [grid for grid in grids if grid.find(_MONTH_ON_MONTH)]
+    sheets = {
+        series: copies
+        for series, name in _AGGREGATES.items()
+        if (copies := [grid for grid in tables if grid.find(_TITLE.format(name))])
+    }
+    if not sheets:
+        return None
+    found = Found(grids[0].file, "rosstat_cpi")
+    for series, copies in sheets.items():
+        _take(found, series, original(copies, _SHEET_NAMES, found.notes))
+    return found.reading("ru", dated_by=grids)
+
+
+def _take(found: Found, series: str, grid: Grid) -> None:
+    years = years_across(grid)
+    if years is None:
+        raise InputError(f"{grid.title}: the row of years above the months was not found.")
+    start = grid.row(_MONTH_ON_MONTH) or 0
+    stop = grid.row(_NEXT_BLOCK, start) or len(grid.rows)
+    months = {row: month for row, month in months_down(grid, start, min(years.columns)).items() if row < stop}
+    if missing := sorted(set(range(1, 13)) - set(months.values())):
+        raise InputError(f"{grid.title}: under {_MONTH_ON_MONTH!r} there is no row for month {missing[0]}.")
+    found.take_grid(series, grid, years, months)
+    found.notes += unread_columns(grid, years)
+
+
+def refuse_annual_coicop(grids: Sequence[Grid]) -> None:
+    """Its cells look like monthly indices, and it names its total as the monthly files do."""
+    for grid in grids:
+        if (
+            grid.find("код товара в группировке кипц")
+            and grid.find("индексы потребительских цен.*")
+            and years_across(grid)
+        ):
+            raise NotASeriesFile(f"{grid.file}: Rosstat's indices by COICOP are annual, and no study can use them.")
