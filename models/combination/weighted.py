@@ -1,6 +1,7 @@
 """Weighted means of the members' forecasts, horizon by horizon."""
 
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -22,26 +23,31 @@ class WeightedCombination(Combination):
     """A member with no forecast at a horizon is left out there, and the notes say so."""
 
     cost = "trivial"
+    rate: Literal["mom", "yoy"] = "mom"
+    """What is judged and averaged. With `yoy`, m/m follows from the steps of the averaged y/y path."""
 
     def weights(self, snapshot: Snapshot, errors: Floats, horizon: int) -> Floats:
         """Weights that sum to one. `errors` has a row per member present and a column per origin, NaN if unknown."""
         raise NotImplementedError
 
     def errors(self, snapshot: Snapshot, record: Record) -> Floats:
-        """What the members are judged by, shaped like `record.forecasts`: by default their m/m errors."""
-        return record.errors(snapshot)
+        """What the members are judged by, shaped like `record.forecasts`: by default their errors in `rate`."""
+        errors = record.errors(snapshot)
+        return errors.cumsum(axis=-1) if self.rate == "yoy" else errors
 
     def combine(self, snapshot: Snapshot, record: Record, horizons: Sequence[int]) -> Forecast:
         errors, members = self.errors(snapshot, record), np.array(record.members)
         mean, reasons, rows = {}, {}, []
-        for horizon in horizons:
-            current = record.current[:, horizon - 1]
+        annual = self.rate == "yoy"
+        forecasts = record.current.cumsum(axis=1) if annual else record.current
+        for horizon in range(1, max(horizons) + 1) if annual else horizons:
+            current = forecasts[:, horizon - 1]
             present = ~np.isnan(current)
             if not present.any():
                 reasons[horizon] = "none of its members has a forecast"
                 continue
             weights = self.weights(snapshot, errors[present, :, horizon - 1], horizon)
-            mean[horizon] = float(weights @ current[present])
+            mean[horizon] = float(weights @ current[present]) - (sum(mean.values()) if annual else 0)
             rows += [(horizon, *pair) for pair in zip(members[present].tolist(), weights, strict=True)]
         absent = members[np.isnan(record.current).all(axis=1)]
         return Forecast(

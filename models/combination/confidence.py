@@ -1,0 +1,35 @@
+"""Combining the members of a model confidence set, chosen anew at each origin from the errors known there."""
+
+from itertools import takewhile
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from cpicast.models.combination.weighted import WeightedCombination, inverse_weights
+from cpicast.models.evaluation.confidence_set import MIN_PERIODS, Statistic, eliminations
+from cpicast.models.months import Floats
+from cpicast.models.snapshot import Snapshot
+
+
+class ConfidenceSet(WeightedCombination):
+    """A member outside the set has a weight of zero. All weigh the same until `min_errors` common errors are known."""
+
+    weighting: Literal["equal", "inverse_mse"] = "equal"
+    alpha: float = Field(0.1, gt=0, lt=1)
+    statistic: Statistic = "max"
+    resamples: int = Field(1000, ge=100)
+    min_errors: int = Field(MIN_PERIODS, ge=MIN_PERIODS)
+
+    def weights(self, snapshot: Snapshot, errors: Floats, horizon: int) -> Floats:
+        losses = errors[:, ~np.isnan(errors).any(axis=0)] ** 2
+        if losses.shape[1] < self.min_errors:
+            return np.full(len(errors), 1 / len(errors))
+        seed = int(self.generator(snapshot, horizon).integers(2**31))
+        steps = eliminations(losses.T, self.statistic, self.resamples, seed)
+        kept = np.ones(len(errors), bool)
+        kept[[step.model for step in takewhile(lambda step: step.p_value < self.alpha, steps)]] = False
+        weights = kept / kept.sum()
+        if self.weighting == "inverse_mse":
+            weights[kept] = inverse_weights(losses[kept].mean(axis=1))
+        return weights

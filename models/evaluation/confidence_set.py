@@ -1,0 +1,124 @@
+"""The model confidence set of Hansen, Lunde and Nason (2011), and the information criterion that is shown beside it.
+
+Resampling follows the R package MCS (Bernardi and Catania, 2018), which the replicated papers used.
+"""
+
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from cpicast.models.months import Floats, Ints
+
+Statistic = Literal["max", "range"]
+"""T_max compares each model with the mean of those that remain; T_R compares every pair."""
+
+MIN_PERIODS = 12
+_MIN_BLOCK = 3
+_SAME = 1e-12
+
+
+class Elimination(NamedTuple):
+    model: int
+    """The column that leaves the set."""
+    p_value: float
+    """Its MCS p-value: the largest p-value of the tests so far."""
+    statistic: float
+    block_length: int
+
+
+def _autoregressive_orders(series: Floats) -> Ints:
+    """Per column, the order of the Yule-Walker autoregression with the least AIC, by Levinson's recursion."""
+    count, centred = len(series), series - series.mean(axis=0)
+    longest = min(count - 1, int(10 * np.log10(count)))
+    covariances = np.array([(centred[lag:] * centred[: count - lag]).sum(axis=0) for lag in range(longest + 1)])
+    correlations = covariances / np.where(covariances[0] > 0, covariances[0], 1)
+    slopes, variance = np.empty((0, series.shape[1])), np.ones(series.shape[1])
+    criteria = [np.zeros(series.shape[1])]
+    for order in range(1, longest + 1):
+        partial = (correlations[order] - (slopes * correlations[order - 1 : 0 : -1]).sum(axis=0)) / variance
+        slopes = np.vstack([slopes - partial * slopes[::-1], partial])
+        variance = np.maximum(variance * (1 - partial**2), _SAME)
+        criteria.append(count * np.log(variance) + 2 * order)
+    return np.argmin(criteria, axis=0)
+
+
+def _resampled_means(losses: Floats, length: int, resamples: int, rng: np.random.Generator) -> Floats:
+    """Mean losses of samples joined from blocks whose first rows are drawn without replacement."""
+    count = len(losses)
+    blocks = -(-count // length)
+    starts = 1 + np.argpartition(rng.random((resamples, count - length)), blocks - 1, axis=1)[:, :blocks]
+    starts = rng.permuted(starts, axis=1)
+    lengths = np.append(np.full(blocks - 1, length), count - (blocks - 1) * length)
+    totals = np.vstack([np.zeros(losses.shape[1]), np.cumsum(losses, axis=0)])
+    return (totals[starts + lengths] - totals[starts]).sum(axis=1) / count
+
+
+def _standardised(differences: Floats, noise: Floats) -> tuple[Floats, Floats]:
+    """Both over the noise's root mean square. Differences that are only rounding count as none."""
+    spread = np.maximum(np.sqrt((noise**2).mean(axis=0)), 1e3 * _SAME)
+    return np.where(np.abs(differences) < _SAME, 0, differences) / spread, noise / spread
+
+
+def eliminations(
+    losses: Floats, statistic: Statistic = "max", resamples: int = 1000, seed: int = 0
+) -> Iterator[Elimination]:
+    """The models from worst to best. `losses` has a row per period, in order, a column per model, and no NaN."""
+    count, models = losses.shape
+    if count < MIN_PERIODS or not np.isfinite(losses).all():
+        raise ValueError(f"a confidence set needs {MIN_PERIODS} periods with a loss for every model")
+    losses, rng = losses / (np.abs(losses).max() or 1), np.random.default_rng(seed)
+    means, (left, right) = losses.mean(axis=0), np.triu_indices(models, 1)
+    orders = np.zeros((models, models), int)
+    orders[left, right] = _autoregressive_orders(losses[:, left] - losses[:, right])
+    remaining, p_value = list(range(models)), 0.0
+    noises: dict[int, Floats] = {}
+    while len(remaining) > 1:
+        length = int(np.clip(orders[np.ix_(remaining, remaining)].max(), _MIN_BLOCK, count // 3))
+        if length not in noises:
+            noises[length] = _resampled_means(losses, length, resamples, rng) - means
+        own, noise = means[remaining], noises[length][:, remaining]
+        if statistic == "max":
+            scores, draws = _standardised(own - own.mean(), noise - noise.mean(axis=1, keepdims=True))
+        else:
+            pairs, draws = _standardised(own[:, None] - own, noise[:, :, None] - noise[:, None, :])
+            scores = pairs.max(axis=1)
+        above = (draws.reshape(resamples, -1).max(axis=1) > scores.max()).mean() if scores.max() > 0 else 1.0
+        p_value = max(p_value, float(above))
+        yield Elimination(remaining.pop(int(scores.argmax())), p_value, float(scores.max()), length)
+    yield Elimination(remaining[0], 1.0, np.nan, 0)
+
+
+def confidence_set(losses: Floats, statistic: Statistic = "max", resamples: int = 1000, seed: int = 0) -> Floats:
+    """Each column's MCS p-value. The set at confidence 1 - alpha holds the models whose p-value is at least alpha."""
+    p_values = np.empty(losses.shape[1])
+    for step in eliminations(losses, statistic, resamples, seed):
+        p_values[step.model] = step.p_value
+    return p_values
+
+
+def akaike(errors: Floats, parameters: int = 0) -> float:
+    """n ln(MSE) + 2k of forecast errors; NaN for a perfect forecast. Comparable only over the same periods."""
+    mse = float(np.mean(errors**2))
+    return len(errors) * float(np.log(mse)) + 2 * parameters if mse > 0 else np.nan
+
+
+def confidence_table(errors: pd.DataFrame, resamples: int = 1000) -> pd.DataFrame:
+    """`aic`, `mcs_p_max` and `mcs_p_range` by target, model and horizon, from the rows of `scores.error_table`.
+
+    Models are compared on the origins that they share. One with under four fifths of the fullest record is left out,
+    so that it cannot shorten the sample of the others.
+    """
+    rows = []
+    for (target, horizon), part in errors.groupby(["target", "horizon"]):
+        wide = part.pivot(index="origin", columns="model", values="error")
+        wide = wide.loc[:, wide.count() >= 0.8 * wide.count().max()].dropna()
+        values = wide.to_numpy()
+        p_values = np.full((2, values.shape[1]), np.nan)
+        if len(values) >= MIN_PERIODS:
+            p_values[:] = confidence_set(values**2, "max", resamples), confidence_set(values**2, "range", resamples)
+        if len(values):
+            for model, error, pair in zip(wide.columns, values.T, p_values.T, strict=True):
+                rows.append((target, model, horizon, akaike(error), *pair))
+    return pd.DataFrame(rows, columns=["target", "model", "horizon", "aic", "mcs_p_max", "mcs_p_range"])
