@@ -1,0 +1,56 @@
+"""Rosstat's certificate chain. Its root is in no standard trust store, and its server omits the intermediate.
+
+Both are fetched from their issuer, accepted only by fingerprint, and trusted for Rosstat's hosts alone.
+"""
+
+import hashlib
+import os
+import ssl
+from collections.abc import Callable
+
+import httpx
+
+from cpicast.resources.publishers.errors import PublisherError
+
+VARIABLE = "CPICAST_ROSSTAT_CA"
+HOSTS = frozenset({"rosstat.gov.ru", "www.rosstat.gov.ru", "eng.rosstat.gov.ru"})
+CHAIN = {
+    # Russian Trusted Root CA, valid until 2032-02-27
+    "https://gu-st.ru/content/lending/russian_trusted_root_ca_pem.crt": (
+        "d26d2d0231b7c39f92cc738512ba54103519e4405d68b5bd703e9788ca8ecf31"
+    ),
+    # Russian Trusted Sub CA of 2024, valid until 2029-07-19
+    "http://nuc-cdp.digital.gov.ru/cdp/subca_ssl_rsa2024.crt": (
+        "2155785036c900dbb5f1bb2a1569c80c55595bd6bf94867a29bbddbc7d88a3f2"
+    ),
+}
+"""The SHA-256 fingerprint of the certificate at each address."""
+
+ADVICE = f"Set {VARIABLE} to a PEM file with the root and intermediate certificates that Rosstat uses."
+
+
+def rosstat_context(get: Callable[[str], bytes]) -> ssl.SSLContext:
+    context = httpx.create_ssl_context()
+    if path := os.environ.get(VARIABLE):
+        try:
+            context.load_verify_locations(cafile=path)
+        except OSError:
+            raise PublisherError(f"{VARIABLE} names {path}, which is not a readable PEM file.") from None
+        return context
+    for address, fingerprint in CHAIN.items():
+        try:
+            certificate = _der(get(address))
+        except PublisherError as error:
+            raise PublisherError(f"Rosstat's certificate chain could not be fetched. {error} {ADVICE}") from None
+        if hashlib.sha256(certificate).hexdigest() != fingerprint:
+            raise PublisherError(f"The certificate at {address} is not the expected one and was refused. {ADVICE}")
+        context.load_verify_locations(cadata=certificate)
+    return context
+
+
+def _der(data: bytes) -> bytes:
+    """Issuers serve either encoding under the ending .crt."""
+    try:
+        return ssl.PEM_cert_to_DER_cert(data.decode("utf-8-sig").strip())
+    except ValueError:
+        return data
