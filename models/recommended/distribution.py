@@ -1,0 +1,84 @@
+"""Joint draws of the next twelve months' errors, scaled to the errors made so far and to current volatility.
+
+Whatever is estimated for a horizon uses that horizon and shorter ones only, so asking for fewer changes nothing.
+"""
+
+from functools import cache
+
+import numpy as np
+
+from cpicast.models.months import MAX_HORIZON, Floats
+from cpicast.models.recommended.regression import STEPS
+from cpicast.models.recommended.seasonality import seasonal_factors
+from cpicast.models.recommended.smoothing import TINY, discounts, fading_mean
+from cpicast.models.snapshot import Snapshot
+
+DEGREES = 4
+_DRAWS = 4000
+_FAST, _SLOW = 4, 36
+_RECENT_SHARE = 0.6 * 0.85 ** (STEPS - 1)
+_PRIOR_SCALE = 0.85 * STEPS**0.12
+_PRIOR_CORRELATION = 0.25
+_PRIOR_MONTHS = 12
+_HALF_LIFE = 60
+
+
+@cache
+def _shocks() -> Floats:
+    """Multivariate Student draws in mirrored pairs. One set serves every origin, so bands never move by chance."""
+    generator = np.random.default_rng(0)
+    normal = generator.standard_normal((_DRAWS // 2, MAX_HORIZON))
+    half = normal / np.sqrt(generator.chisquare(DEGREES, (_DRAWS // 2, 1)) / DEGREES)
+    return np.concatenate([half, -half])
+
+
+def volatility(snapshot: Snapshot) -> Floats:
+    """By month and horizon: the size of recent surprises, giving way to their long-run size as the horizon grows."""
+    y = snapshot.y[-300:]
+    adjusted = y - seasonal_factors(y, snapshot.adjusted)[: len(y)]
+    surprises = np.abs(adjusted[1:] - fading_mean(adjusted, 1.5)[:-1])
+    surprises = np.concatenate([[surprises[:12].mean()], surprises])
+    # Averaging square roots lets one wild month widen the bands without ruling them for years.
+    fast, slow = (fading_mean(np.sqrt(surprises), half_life)[:, None] ** 2 for half_life in (_FAST, _SLOW))
+    return np.maximum(_RECENT_SHARE * fast + (1 - _RECENT_SHARE) * slow, TINY) * 1.25
+
+
+def _student_scale(ratios: Floats, prior: Floats) -> Floats:
+    """For each column, the scale of a Student distribution by discounted likelihood, starting from a prior."""
+    weights = ~np.isnan(ratios) * discounts(len(ratios), _HALF_LIFE)[:, None]
+    squares, variance = np.nan_to_num(ratios) ** 2, prior**2
+    for _ in range(12):
+        tamed = (DEGREES + 1) * squares / (DEGREES + squares / variance)
+        variance = ((weights * tamed).sum(axis=0) + _PRIOR_MONTHS * prior**2) / (weights.sum(axis=0) + _PRIOR_MONTHS)
+    return np.sqrt(variance)
+
+
+def _scale_of_sums(scales: Floats) -> Floats:
+    """Of the running sums along the last axis, if any two months had the prior correlation."""
+    together, apart = np.cumsum(scales, axis=-1) ** 2, np.cumsum(scales**2, axis=-1)
+    return np.sqrt(_PRIOR_CORRELATION * together + (1 - _PRIOR_CORRELATION) * apart)
+
+
+def error_scales(snapshot: Snapshot, errors: Floats) -> tuple[Floats, Floats]:
+    """Student scales, by horizon, of the month's error and of the sum of errors up to it, which is the y/y error.
+
+    `errors` has a row per origin up to the snapshot's and a column per horizon, NaN where unknown.
+    """
+    known = volatility(snapshot)[-len(errors) :]
+    errors = errors[-len(known) :]
+    monthly = known * _student_scale(errors / known, _PRIOR_SCALE)
+    summed = _scale_of_sums(monthly)
+    return monthly[-1], summed[-1] * _student_scale(np.cumsum(errors, axis=1) / summed, np.ones(MAX_HORIZON))
+
+
+def draw_errors(monthly: Floats, summed: Floats) -> Floats:
+    """A row per draw. Each month leans on the sum before it just enough to give the next sum its scale."""
+    loadings, total = np.zeros((MAX_HORIZON, MAX_HORIZON)), np.zeros(MAX_HORIZON)
+    for step, (own, wanted) in enumerate(zip(monthly, summed, strict=True)):
+        so_far, lean = float(np.linalg.norm(total)), 0.0
+        if step:
+            lean = float(np.clip((wanted**2 - so_far**2 - own**2) / (2 * own * so_far), -0.3, 0.9))
+            loadings[step] = own * lean * total / so_far
+        loadings[step, step] = own * np.sqrt(1 - lean**2)
+        total = total + loadings[step]
+    return _shocks() @ loadings.T

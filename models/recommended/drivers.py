@@ -1,0 +1,147 @@
+"""Regressors from a study's predictors, chosen by their declared roles, each with its prior effect on inflation."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from cpicast.models.features import STALE_AFTER, trailing_gap
+from cpicast.models.months import MAX_HORIZON, Floats, first_day
+from cpicast.models.recommended.regression import STEPS, Term, building, dying
+from cpicast.models.recommended.smoothing import fading_mean
+from cpicast.models.snapshot import Snapshot
+from cpicast.models.specs import Role
+from cpicast.models.transforms import carried_forward, lagged, log100
+
+ROLES: tuple[Role, ...] = ("exchange_rate", "effective_rate", "oil", "food_prices", "money", "wages")
+NEW_LOW = "fall to a new low"
+
+_MIN_MONTHS = 12
+_USUAL_HALF_LIFE = 40
+_ORDINARY_MOVE = 5.0
+"""In log points a month. An exchange rate's move counts up to this size, unless it leads to a new low."""
+_NEW_LOW_MONTHS, _NEW_LOW_MARGIN = 24, 4.0
+
+
+@dataclass(frozen=True, eq=False)
+class _Reading:
+    """One role's series in 100 * log, as known at each origin; NaN before it starts."""
+
+    series: str
+    group: str
+    lag: int
+    level: Floats
+    ahead: Floats
+    """How far the newest quote lies from the month's level: news of next month's change. Zero where there is none."""
+
+    @property
+    def change(self) -> Floats:
+        return np.nan_to_num(self.level - lagged(self.level, 1))
+
+    def term(self, name: str, values: Floats, prior: Floats, prior_sd: float) -> Term:
+        # A series that is published late has already had its first months of effect.
+        delayed = prior[np.minimum(np.arange(MAX_HORIZON) + self.lag, MAX_HORIZON - 1)]
+        return Term(f"{self.series}: {name}", self.series, self.group, values, delayed, prior_sd)
+
+
+def _usable(snapshot: Snapshot, role: Role) -> list[str]:
+    """Current, positive series of a role: the freshest first, then means before other aggregates, then as declared."""
+    found = {}
+    for name, one in snapshot.predictors.items():
+        known, gap = one.levels[~np.isnan(one.levels)], trailing_gap(one.levels)
+        current = gap <= one.spec.lag + STALE_AFTER
+        if one.spec.role == role and current and len(known) >= _MIN_MONTHS and (known > 0).all():
+            found[name] = (gap, one.spec.aggregate != "mean")
+    return sorted(found, key=found.__getitem__)
+
+
+def _newest_quotes(snapshot: Snapshot, name: str) -> Floats:
+    """For each month, the last value known on its release day, if the series has one later than a monthly mean."""
+    one = snapshot.predictors[name]
+    if one.spec.lag or (one.daily is None and one.spec.aggregate != "last"):
+        return np.full(len(one.levels), np.nan)
+    if one.daily is None or one.spec.unit != "level":
+        return log100(one.levels)
+    firsts = np.arange(first_day(snapshot.start + 1), first_day(snapshot.origin + 2), dtype="datetime64[M]")
+    days = firsts.astype("datetime64[D]") + np.timedelta64(snapshot.release_day - 1 - one.spec.lag_days, "D")
+    newest = np.searchsorted(one.daily.dates, days, side="right") - 1
+    # A quote from before a long silence says nothing about that month.
+    recent = (newest >= 0) & (days - one.daily.dates[newest] < np.timedelta64(45, "D"))
+    return np.where(recent, log100(one.daily.values[newest]), np.nan)
+
+
+def _read(snapshot: Snapshot, role: Role) -> _Reading | None:
+    names = _usable(snapshot, role)
+    if not names:
+        return None
+    first = snapshot.predictors[names[0]]
+    level = lagged(log100(first.levels), first.spec.lag)
+    quotes = np.full(len(level), np.nan)
+    for name in sorted(names, key=lambda name: snapshot.predictors[name].daily is None):
+        offered = _newest_quotes(snapshot, name)
+        distance = np.abs(offered - level)[~np.isnan(offered - level)]
+        # Another series of the role may be another currency or grade, whose level cannot be set against this one's.
+        if len(distance) and (name == names[0] or np.median(distance) < 3.0):
+            quotes = np.where(np.isnan(quotes), offered, quotes)
+    # A month that is overdue is taken at the last quote before it, or else as unchanged.
+    level = carried_forward(np.where(np.isnan(level), lagged(quotes, 1), level))
+    sign = -1.0 if role == "effective_rate" else 1.0
+    return _Reading(names[0], first.spec.group, first.spec.lag, sign * level, sign * np.nan_to_num(quotes - level))
+
+
+def _unusual(values: Floats) -> Floats:
+    """Less its own slow mean, which the trend of inflation already reflects."""
+    return values - fading_mean(values, _USUAL_HALF_LIFE)
+
+
+def _first_months(*effects: float) -> Floats:
+    return np.pad(effects, (0, MAX_HORIZON - len(effects)))
+
+
+def _pass_through(rate: _Reading) -> Iterator[Term]:
+    """Ordinary moves pass through slowly and both ways; a fall to a new low passes through at once."""
+    change, ahead = (np.clip(move, -_ORDINARY_MOVE, _ORDINARY_MOVE) for move in (rate.change, rate.ahead))
+    yield rate.term("change", _unusual(change), dying(0.018, 0.7), 0.007)
+    yield rate.term("move since the month's mean", ahead, 0.009 * STEPS * np.exp(1 - STEPS / 2), 0.007)
+    padded = np.concatenate([np.full(_NEW_LOW_MONTHS - 1, np.nan), rate.level])
+    threshold = np.fmax.reduce(sliding_window_view(padded, _NEW_LOW_MONTHS), axis=1) + _NEW_LOW_MARGIN
+    # A currency that slides steadily sets a new low every month, and the trend of inflation has that in it.
+    threshold += np.maximum(lagged(rate.level, 2) - lagged(rate.level, 14), 0) / 12
+    fallen, falling = rate.level - lagged(threshold, 1), rate.level + rate.ahead - threshold
+    yield rate.term(NEW_LOW, np.fmax(fallen, 0), _first_months(0.04, 0.01, 0), 0.01)
+    yield rate.term(f"{NEW_LOW} since the month's mean", np.fmax(falling, 0), _first_months(0.08, 0.07, 0.025), 0.01)
+
+
+def _annual_growth(reading: _Reading) -> Floats:
+    """Growth a month over the last year, less its slow mean; zero until a year is known."""
+    growth = (reading.level - lagged(reading.level, 12)) / 12
+    first = int(np.argmax(~np.isnan(growth)))
+    return np.concatenate([np.zeros(first), _unusual(np.nan_to_num(growth[first:]))])
+
+
+def driver_terms(snapshot: Snapshot) -> list[Term]:
+    terms: list[Term] = []
+    if rate := _read(snapshot, "exchange_rate") or _read(snapshot, "effective_rate"):
+        terms += _pass_through(rate)
+    if oil := _read(snapshot, "oil"):
+        # Dearer oil raises an importer's prices and strengthens an exporter's currency, so the sign is left open.
+        terms.append(oil.term("change", _unusual(oil.change), np.zeros(MAX_HORIZON), 0.003))
+        terms.append(oil.term("move since the month's mean", oil.ahead, np.zeros(MAX_HORIZON), 0.003))
+    if food := _read(snapshot, "food_prices"):
+        recent = fading_mean(food.change, 2) - fading_mean(food.change, _USUAL_HALF_LIFE)
+        terms.append(food.term("recent growth", recent, building(0.012, 0.6), 0.008))
+    if money := _read(snapshot, "money"):
+        terms.append(money.term("annual growth", _annual_growth(money), building(0.04, 0.6), 0.03))
+    if wages := _read(snapshot, "wages"):
+        terms.append(wages.term("annual growth", _annual_growth(wages), building(0.06, 0.6), 0.04))
+    return [term for term in terms if term.values.any()]
+
+
+def unused_roles(snapshot: Snapshot) -> list[str]:
+    """Notes on the roles that the study declares and no series can serve."""
+    declared = dict.fromkeys(one.spec.role for one in snapshot.predictors.values() if one.spec.role in ROLES)
+    if _usable(snapshot, "exchange_rate"):
+        declared.pop("effective_rate", None)
+    idle = [role for role in declared if not _usable(snapshot, role)]
+    return [f"left out {', '.join(idle)}: ended, under a year long, or not a positive level"] if idle else []

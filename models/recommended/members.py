@@ -1,0 +1,184 @@
+"""The members of `combined`: inflation as season, trend, and a gap that recent months and the drivers predict."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from cpicast.models.components.basket import Basket
+from cpicast.models.components.spec import ComponentSpec
+from cpicast.models.errors import CannotForecast
+from cpicast.models.explanations import BASE, CALENDAR, OWN_PAST
+from cpicast.models.features import require_months
+from cpicast.models.months import MAX_HORIZON, Floats
+from cpicast.models.protocol import Forecast, Forecaster
+from cpicast.models.recommended.drivers import ROLES, driver_terms, unused_roles
+from cpicast.models.recommended.regression import STEPS, Term, building, dying, fit_gaps
+from cpicast.models.recommended.seasonality import MIN_MONTHS, seasonal_factors
+from cpicast.models.recommended.smoothing import clip_outliers, fading_mean, running_median
+from cpicast.models.snapshot import Snapshot
+from cpicast.models.specs import PredictorSpec, SeriesSpec
+from cpicast.models.transforms import from_percent
+
+Feature = tuple[str, str, str]
+"""Name, series and group."""
+TREND: Feature = (BASE, BASE, BASE)
+SEASON: Feature = ("season", CALENDAR, CALENDAR)
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    """A path of twelve months as a sum of named contributions."""
+
+    contributions: dict[Feature, Floats]
+    values: dict[Feature, float]
+    """The regressors at the origin."""
+
+    @property
+    def path(self) -> Floats:
+        return np.sum(list(self.contributions.values()), axis=0)
+
+    @classmethod
+    def mixed(cls, projections: Sequence["Projection"], weights: Sequence[Floats]) -> "Projection":
+        """The sum under weights by horizon. A regressor that differs between the projections shows its mean."""
+        contributions: dict[Feature, Floats] = {}
+        values: dict[Feature, list[float]] = {}
+        for projection, weight in zip(projections, weights, strict=True):
+            for feature, part in projection.contributions.items():
+                contributions[feature] = contributions.get(feature, 0.0) + weight * part
+            for feature, value in projection.values.items():
+                values.setdefault(feature, []).append(value)
+        return cls(contributions, {feature: sum(found) / len(found) for feature, found in values.items()})
+
+    def table(self, last_horizon: int = MAX_HORIZON) -> pd.DataFrame:
+        """The table `explanations`, with the trend as its base value."""
+        features = np.tile(np.array(list(self.contributions), dtype=object), (last_horizon, 1))
+        return pd.DataFrame(
+            {
+                "horizon": np.repeat(STEPS[:last_horizon], len(self.contributions)),
+                "feature": features[:, 0],
+                "series": features[:, 1],
+                "group": features[:, 2],
+                "value": [self.values.get(feature, np.nan) for feature in self.contributions] * last_horizon,
+                "contribution": np.column_stack(list(self.contributions.values()))[:last_horizon].ravel(),
+            }
+        )
+
+
+class GapModel(Forecaster):
+    """y[t + h] = season[t + h] + trend[t] + b[h]' x[t]. Subclasses say what the trend and the own terms are."""
+
+    cost = "trivial"
+    window: int = Field(300, ge=36)
+    half_life: float = Field(120, gt=0)
+    """Months after which an observation counts half in the regression."""
+    drivers: bool = True
+
+    def reads(self, name: str, spec: SeriesSpec) -> bool:
+        return self.drivers and isinstance(spec, PredictorSpec) and spec.role in ROLES
+
+    def own_terms(self, snapshot: Snapshot, adjusted: Floats, target: str) -> tuple[Floats, Floats, list[Term]]:
+        """The trend, the scale of the noise, and the regressors from the seasonally adjusted series' own past."""
+        raise NotImplementedError
+
+    def project_series(self, snapshot: Snapshot, drivers: Sequence[Term], target: str) -> Projection:
+        require_months(snapshot, 12)
+        y = snapshot.y[-self.window :]
+        season = seasonal_factors(y, snapshot.adjusted)
+        adjusted = y - season[: len(y)]
+        trend, scale, terms = self.own_terms(snapshot, adjusted, target)
+        terms += drivers
+        coefficients = fit_gaps(adjusted, trend, scale, terms, self.half_life)
+        values = {(term.name, term.series, term.group): float(term.values[-1]) for term in terms}
+        effects = {feature: value * row for (feature, value), row in zip(values.items(), coefficients, strict=True)}
+        return Projection({TREND: np.full(MAX_HORIZON, trend[-1]), SEASON: season[len(y) :], **effects}, values)
+
+    def project(self, snapshot: Snapshot) -> Projection:
+        return self.project_series(snapshot, driver_terms(snapshot), snapshot.target)
+
+    def forecast(self, snapshot: Snapshot, horizons: Sequence[int]) -> Forecast:
+        return _as_forecast(self.project(snapshot), {}, data_notes(snapshot))
+
+
+def data_notes(snapshot: Snapshot) -> list[str]:
+    short = not snapshot.adjusted and len(snapshot.y) < MIN_MONTHS
+    return [*unused_roles(snapshot), *([f"no seasonal pattern from under {MIN_MONTHS} months"] if short else [])]
+
+
+def _as_forecast(projection: Projection, tables: dict[str, pd.DataFrame], notes: Sequence[str]) -> Forecast:
+    mean = dict(enumerate(projection.path.tolist(), start=1))
+    return Forecast(mean, tables={"explanations": projection.table(), **tables}, notes=notes)
+
+
+def _announced_targets(snapshot: Snapshot, count: int) -> Floats:
+    """The official target in force in each of the last `count` months, as a monthly log change; NaN before any."""
+    targets = np.full(len(snapshot.y), np.nan)
+    for month, per_cent in snapshot.inflation_targets:
+        targets[max(month - snapshot.start, 0) :] = from_percent(np.array(per_cent)) / 12
+    return targets[-count:]
+
+
+class AnchoredGap(GapModel):
+    """Inflation returns to a slow trend, and towards the announced target as far as it has done so before."""
+
+    trend_half_life: float = Field(40, gt=0)
+
+    def own_terms(self, snapshot: Snapshot, adjusted: Floats, target: str) -> tuple[Floats, Floats, list[Term]]:
+        clipped, scale = clip_outliers(adjusted, window=24, limit=2.5)
+        trend = fading_mean(clipped, self.trend_half_life)
+        own = {
+            "last month": (clipped - trend, dying(0.3, 0.4)),
+            "last quarter": (fading_mean(clipped, 2) - trend, dying(0.3, 0.8)),
+            "last year": (fading_mean(clipped, 6) - trend, dying(0.15, 1.0)),
+            "last month's outlier": (adjusted - clipped, dying(0.25, 0.4)),
+        }
+        terms = [Term(name, target, OWN_PAST, values, prior, 0.11) for name, (values, prior) in own.items()]
+        terms.append(Term("drift", target, OWN_PAST, np.ones(len(trend)), np.zeros(MAX_HORIZON), 0.07 * scale[-1]))
+        if snapshot.inflation_targets:
+            distance = np.nan_to_num(_announced_targets(snapshot, len(trend)) - trend)
+            terms.append(Term("inflation target", "inflation target", "target", distance, building(0.3, 0.75), 0.11))
+        return trend, scale, terms
+
+
+class LocalGap(GapModel):
+    """Inflation stays near the median of the last twelve months: the member for a change of regime."""
+
+    def own_terms(self, snapshot: Snapshot, adjusted: Floats, target: str) -> tuple[Floats, Floats, list[Term]]:
+        clipped, scale = clip_outliers(adjusted, window=12, limit=2.5)
+        trend = running_median(adjusted, 11)
+        terms = [
+            Term("last month", target, OWN_PAST, clipped - trend, dying(0.5, 0.55), 0.07),
+            Term("last month's outlier", target, OWN_PAST, adjusted - clipped, dying(0.25, 0.4), 0.07),
+        ]
+        return trend, scale, terms
+
+
+class PartsGap(AnchoredGap):
+    """The anchored model for each component, with its own season and pass-through, added up by basket weights."""
+
+    depth: int = Field(1, ge=1)
+
+    def reads(self, name: str, spec: SeriesSpec) -> bool:
+        # A part that its publisher adjusted carries later information, and lacks the headline's seasonality.
+        return not spec.adjusted if isinstance(spec, ComponentSpec) else super().reads(name, spec)
+
+    def _by_part(self, snapshot: Snapshot) -> tuple[Projection, Basket, Floats]:
+        basket = Basket.to_forecast(snapshot, self.depth)
+        if len(basket.names) < 2:
+            raise CannotForecast("needs at least two unadjusted components")
+        drivers = driver_terms(snapshot)
+        parts = [self.project_series(basket.part(snapshot, name), drivers, snapshot.target) for name in basket.names]
+        paths = np.column_stack([part.path for part in parts])
+        whole = Projection.mixed(parts, list(basket.shares_ahead(paths).T))
+        # Index ratios add up and their logarithms do not quite; the trend takes the difference.
+        whole.contributions[TREND] += basket.aggregate(paths) - whole.path
+        return whole, basket, paths
+
+    def project(self, snapshot: Snapshot) -> Projection:
+        return self._by_part(snapshot)[0]
+
+    def forecast(self, snapshot: Snapshot, horizons: Sequence[int]) -> Forecast:
+        whole, basket, paths = self._by_part(snapshot)
+        return _as_forecast(whole, {"components": basket.table(paths)}, [*data_notes(snapshot), *basket.notes])
