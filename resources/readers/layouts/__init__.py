@@ -1,6 +1,7 @@
 """Publishers' own files, recognised by their content. A layout is a function from sheets to a Reading or None."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from cpicast.resources.readers.document import Document
 from cpicast.resources.readers.layouts import (
@@ -22,8 +23,9 @@ from cpicast.resources.readers.layouts import (
 from cpicast.resources.readers.layouts.grid import Grid
 from cpicast.resources.readers.reading import Reading
 
-# Layouts with a title come before those known by their column headings alone, which a user's added sheet may share.
-_LAYOUTS: tuple[Callable[[Sequence[Grid]], Reading | None], ...] = (
+Layout = Callable[[Sequence[Grid]], Reading | None]
+
+_KNOWN_BY_TITLE: tuple[Layout, ...] = (
     rosstat_cpi.read_cpi,
     rosstat_weekly.read_weekly,
     rosstat_basket.read_items,
@@ -40,6 +42,10 @@ _LAYOUTS: tuple[Callable[[Sequence[Grid]], Reading | None], ...] = (
     cbr_monthly.read_credit,
     commodities.read_fao,
     commodities.read_pink_sheet,
+    rosstat_cpi.refuse_annual_coicop,
+)
+# These are tried last, since a sheet that a user added to one of the above may have such headings.
+_KNOWN_BY_HEADINGS: tuple[Layout, ...] = (
     cbr_daily.read_exchange_rates,
     cbr_daily.read_ruonia,
     cbr_daily.read_miacr,
@@ -52,7 +58,6 @@ _LAYOUTS: tuple[Callable[[Sequence[Grid]], Reading | None], ...] = (
     vintage_tables.read_philadelphia,
     fred.read_graph,
     fred.read_collected,
-    rosstat_cpi.refuse_annual_coicop,
     surveys.refuse_surveys,
 )
 
@@ -66,4 +71,14 @@ def read_layout(document: Document) -> Reading | None:
     grids = [Grid(document.name, sheet) for sheet in document.sheets if sheet.rows]
     if not grids:
         return None
-    return next((reading for layout in _LAYOUTS if (reading := layout(grids))), None)
+    if reading := _first(_KNOWN_BY_TITLE, grids):
+        return reading
+    reading = _first(_KNOWN_BY_HEADINGS, grids)
+    if reading is None or len(grids) == 1:
+        return reading
+    note = f"{document.name}: only the table in the layout {reading.layout} was read. Give other sheets as other files."
+    return replace(reading, notes=(*reading.notes, note))
+
+
+def _first(layouts: Sequence[Layout], grids: Sequence[Grid]) -> Reading | None:
+    return next((reading for layout in layouts if (reading := layout(grids))), None)

@@ -9,7 +9,7 @@ from typing import Generic, TypeVar
 from cpicast.models.errors import InputError
 from cpicast.resources.readers.cells import shown
 from cpicast.resources.readers.dates import parse_month, parse_year, readings
-from cpicast.resources.readers.layouts.grid import HEAD_ROWS, Grid
+from cpicast.resources.readers.layouts.grid import HEAD_ROWS, Grid, with_one_note
 from cpicast.resources.readers.numbers import is_number
 
 Key = TypeVar("Key")
@@ -37,6 +37,10 @@ def month_of(cell: object) -> date | None:
     return day and day.replace(day=1)
 
 
+def year_of(cell: object) -> int | None:
+    return parse_year(with_one_note(cell))
+
+
 def month_before(day: date) -> date:
     return date(day.year - (day.month == 1), (day.month - 2) % 12 + 1, 1)
 
@@ -51,7 +55,7 @@ def across(grid: Grid, parse: Callable[[object], Key | None], fewest: int = _FEW
 
 
 def years_across(grid: Grid) -> Header[int] | None:
-    return across(grid, parse_year)
+    return across(grid, year_of)
 
 
 def months_under_years(grid: Grid) -> Header[date] | None:
@@ -59,10 +63,10 @@ def months_under_years(grid: Grid) -> Header[date] | None:
     months = across(grid, parse_month)
     if months is None:
         return None
-    above = next((cells for cells in reversed(grid.rows[: months.row]) if any(map(parse_year, cells))), [])
+    above = next((cells for cells in reversed(grid.rows[: months.row]) if any(map(year_of, cells))), [])
     columns, year = {}, None
     for column, cell in enumerate(above):
-        year = parse_year(cell) or year
+        year = year_of(cell) or year
         if year and column in months.columns:
             columns[column] = date(year, months.columns[column], 1)
     return Header(months.row, columns) if columns else None

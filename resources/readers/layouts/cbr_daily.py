@@ -39,7 +39,10 @@ _RUONIA = _Rates("cbr_ruonia", "dt", {"ruonia_daily": "ruo"})
 _KEY_RATE = _Rates("cbr_key_rate", "date", {"key_rate_daily": "key rate"})
 _MIACR = _Rates("cbr_miacr", "дата", {"miacr_daily": "1 день"}, ("от 2 до 7 дн.*", "от 8 до 30 дн.*"))
 _CURVE = _Rates(
-    "cbr_yield_curve", "date", {"ofz_3m_daily": "y0 25", "ofz_1y_daily": "y1", "ofz_10y_daily": "y10"}, ("y0 75",)
+    "cbr_yield_curve",
+    "date",
+    {"ofz_3m_daily": "y0 25", "ofz_1y_daily": "y1", "ofz_10y_daily": "y10"},
+    ("y0 5", "y0 75", "y2", "y3", "y5", "y7", "y15", "y20", "y30"),
 )
 
 

@@ -49,7 +49,7 @@ class Found:
     def take_labelled(
         self, grid: Grid, header: Header[date], labels: Mapping[str, str], start: int = 0, stop: int | None = None
     ) -> None:
-        """For each series, the first row under the header, between `start` and `stop`, whose label matches its pattern."""
+        """For each series, the first row under the header and between `start` and `stop` that has its label."""
         for series, pattern in labels.items():
             row = grid.row(pattern, max(start, header.row + 1))
             if row is None or (stop is not None and row >= stop):

@@ -15,6 +15,7 @@ HEAD_COLUMNS = 40
 
 _LONGEST_LABEL = 400
 _NOTE_MARK = re.compile(r"\(?\d\)|[⁰¹²⁴-⁹]")
+_FURTHER_NOTES = re.compile(r"(?<=\d\))(?:[,; ]*\d\))+\s*$")
 _WORD = re.compile(r"[^\W_]+")
 _LETTER = re.compile(r"[^\W\d_]")
 
@@ -24,6 +25,11 @@ def words(cell: object) -> str:
     if not isinstance(cell, str):
         return ""
     return " ".join(_WORD.findall(_NOTE_MARK.sub(" ", cell[:_LONGEST_LABEL].lower().replace("ё", "е"))))
+
+
+def with_one_note(cell: object) -> object:
+    """Rosstat may glue on several footnotes, as in "20052),3)". The parsers of dates and numbers drop one."""
+    return _FURTHER_NOTES.sub("", cell[:_LONGEST_LABEL]) if isinstance(cell, str) and ")" in cell else cell
 
 
 class Grid:
@@ -78,7 +84,7 @@ class Grid:
                 yield row, text
 
     def number(self, row: int, column: int) -> float | None:
-        cell = self.rows[row][column]
+        cell = with_one_note(self.rows[row][column])
         try:
             # Publishers put no comma between thousands, so a lone comma is a decimal one.
             return parse_number(cell, "," if isinstance(cell, str) and "." not in cell else ".")

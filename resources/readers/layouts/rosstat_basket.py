@@ -5,7 +5,8 @@ from datetime import date
 
 from cpicast.models.errors import InputError
 from cpicast.resources.readers.cells import label
-from cpicast.resources.readers.dates import parse_month, parse_year
+from cpicast.resources.readers.dates import parse_month
+from cpicast.resources.readers.layouts.axes import year_of
 from cpicast.resources.readers.layouts.found import Found
 from cpicast.resources.readers.layouts.grid import Grid, original
 from cpicast.resources.readers.layouts.names import GROUP_BY_CODE, GROUP_BY_LABEL, slug
@@ -24,7 +25,7 @@ _ITEM_COLUMNS = ("локальный код.*", _WEIGHTS, "к предыдуще
 def read_weights(grids: Sequence[Grid]) -> Reading | None:
     found = Found(grids[0].file, "rosstat_weights")
     tables = [grid for grid in grids if grid.find("наименование товарных групп")]
-    table = found.table(tables, _WEIGHTS, parse_year, r"\d{4}-\d{4}")
+    table = found.table(tables, _WEIGHTS, year_of, r"\d{4}-\d{4}")
     if table is None:
         return None
     grid, header = table
@@ -59,11 +60,13 @@ def read_items(grids: Sequence[Grid]) -> Reading | None:
         return None
     found = Found(grids[0].file, "rosstat_items")
     for day, copies in sorted(months.items()):
-        _take_items(found, day, original(copies, r"\d{6,7}", found.notes))
+        # An item that replaces another during the year inherits its weight. Dated January, it would count twice.
+        opens_year = day == min(other for other in months if other.year == day.year)
+        _take_items(found, day, original(copies, r"\d{6,7}", found.notes), opens_year)
     return found.reading("ru", dated_by=grids, partial=found.series)
 
 
-def _take_items(found: Found, month: date, grid: Grid) -> None:
+def _take_items(found: Found, month: date, grid: Grid, with_weights: bool) -> None:
     headings = []
     for pattern in _ITEM_COLUMNS:
         if (heading := grid.find(pattern)) is None:
@@ -76,8 +79,7 @@ def _take_items(found: Found, month: date, grid: Grid) -> None:
         if not code[:1].isdigit():
             continue
         found.take(f"item_{code}", month, grid, row, indices)
-        group = [f"weight_{GROUP_BY_CODE[code]}"] if code in GROUP_BY_CODE else []
-        for series in (f"item_w_{code}", *group):
-            # A year's weight is the one with which it opened, so that a later sheet does not reach back.
-            if year not in found.series.get(series, ()):
-                found.take(series, year, grid, row, weights)
+        if with_weights:
+            found.take(f"item_w_{code}", year, grid, row, weights)
+            if code in GROUP_BY_CODE:
+                found.take(f"weight_{GROUP_BY_CODE[code]}", year, grid, row, weights)

@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from datetime import date
 
-from cpicast.resources.readers.dates import parse_month, parse_year
-from cpicast.resources.readers.layouts.axes import months_down, months_under_years, years_across
+from cpicast.resources.readers.dates import parse_month
+from cpicast.resources.readers.layouts.axes import months_down, months_under_years, year_of, years_across
 from cpicast.resources.readers.layouts.found import Found
 from cpicast.resources.readers.layouts.grid import Grid, original, words
 from cpicast.resources.readers.reading import Reading
@@ -28,11 +28,9 @@ def read_wages(grids: Sequence[Grid]) -> Reading | None:
     grid, months = table
     body = range(months.row + 1, len(grid.rows))
     # A wage of 2,000 roubles passes for a year too, but only one column is full of years.
-    years = max(
-        range(min(months.columns) or 1), key=lambda at: sum(bool(parse_year(grid.rows[row][at])) for row in body)
-    )
+    years = max(range(min(months.columns) or 1), key=lambda at: sum(bool(year_of(grid.rows[row][at])) for row in body))
     for row in body:
-        if year := parse_year(grid.rows[row][years]):
+        if year := year_of(grid.rows[row][years]):
             days = {column: date(year, month, 1) for column, month in months.columns.items()}
             found.take_row("wage_nominal", grid, row, days)
     return found.reading("ru", dated_by=[grid])

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Literal
 
-from cpicast.resources.readers.dates import parse_month, parse_year
-from cpicast.resources.readers.layouts.axes import Header, across, month_before
+from cpicast.resources.readers.dates import parse_month
+from cpicast.resources.readers.layouts.axes import Header, across, month_before, year_of
 from cpicast.resources.readers.layouts.found import Found
 from cpicast.resources.readers.layouts.grid import Grid, words
 from cpicast.resources.readers.reading import Reading
@@ -148,7 +148,7 @@ def _blocks(grid: Grid, labels: int) -> Iterator[_Block]:
     of_section: Measure = "other"
     for row, cells in enumerate(grid.rows):
         cell = cells[labels]
-        if year := parse_year(cell):
+        if year := year_of(cell):
             block.years[row] = year
             continue
         text = words(cell)

@@ -18,7 +18,7 @@ from cpicast.resources.readers.numbers import is_number
 from cpicast.resources.readers.reading import Reading
 
 _ALFRED_COLUMN = re.compile(r"(\w+)_((?:19|20)\d\d)(\d\d)(\d\d)")
-_PHILADELPHIA_COLUMN = re.compile(r"(\w+?)(\d\d)(?:M(1[0-2]|0?[1-9])|Q([1-4]))")
+_PHILADELPHIA_COLUMN = re.compile(r"([A-Z]{3,})(\d\d)(?:M(1[0-2]|0?[1-9])|Q([1-4]))")
 _PHILADELPHIA_FIRST_YEAR = 65
 _PLAIN_NUMBER = re.compile(r"-?[0-9]{1,15}(?:\.[0-9]+)?")
 _FRED_CODES = {"PCPI": "CPIAUCSL", "CPI": "CPIAUCSL", "PCPIX": "CPILFESL"}
@@ -94,7 +94,7 @@ def _philadelphia_edition(cell: object) -> Edition | None:
         return None
     year = int(parts[2]) + (1900 if int(parts[2]) >= _PHILADELPHIA_FIRST_YEAR else 2000)
     month = int(parts[3]) if parts[3] else 3 * int(parts[4]) - 1
-    return _FRED_CODES.get(parts[1].upper(), parts[1]), _end_of_month(year, month)
+    return _FRED_CODES.get(parts[1], parts[1]), _end_of_month(year, month)
 
 
 def _read_editions(
@@ -114,7 +114,8 @@ def _read_editions(
     top, dates, editions = tables[grid]
     periods = {}
     for row in range(top + 1, len(grid.rows)):
-        if period := readings(str(cell).replace(":Q", "Q") if isinstance(cell := grid.rows[row][dates], str) else cell):
+        cell = grid.rows[row][dates]
+        if period := readings(cell.replace(":Q", "Q") if isinstance(cell, str) else cell):
             periods[row] = period[0].start
         elif any(is_number(grid.rows[row][column]) for column in editions):
             raise InputError(f"{grid.place(row, dates)}: {shown(cell)} is not a date. Correct it.")
