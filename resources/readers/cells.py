@@ -8,6 +8,7 @@ from cpicast.models.errors import InputError
 _INVISIBLE = re.compile("[\u00ad\u200b-\u200f\u202a-\u202e\u2060\ufeff]")
 # Superscripts go before Unicode normalisation, which would turn them into ordinary digits.
 _FOOTNOTE = re.compile(r"(?<=[^\s*])\s*(?:[*†‡]+\)?|⁽?[⁰¹²³⁴-⁹]+[⁾)]?)$")
+_BARE_DIGITS = re.compile(r"[-0-9.,/]{1,60}")
 _DASHES = str.maketrans(dict.fromkeys("‐‑‒–—―−", "-"))
 LONGEST = 60
 """No date or number is longer, so prose never reaches the patterns."""
@@ -24,6 +25,8 @@ class CellError(InputError):
 
 def plain(text: str) -> str:
     """Lower case, single spaces, ASCII digits and dashes, and no footnote sign or spreadsheet quoting."""
+    if _BARE_DIGITS.fullmatch(text):
+        return text
     text = _FOOTNOTE.sub("", _INVISIBLE.sub("", text[: 4 * LONGEST]).strip())
     text = " ".join(unicodedata.normalize("NFKC", text).translate(_DASHES).lower().split())
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text.removeprefix("'")

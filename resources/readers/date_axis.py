@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from cpicast.resources.readers import dates, headings
 from cpicast.resources.readers.cells import CellError, label
+from cpicast.resources.readers.date_checks import check_sequence
 from cpicast.resources.readers.dates import Period
 from cpicast.resources.readers.numbers import is_number
 from cpicast.resources.readers.table import Table
@@ -63,7 +64,8 @@ def _date_column(column: int, cells: list[object]) -> Axis | None:
         return None
     roles = {row: role for row in filled if row < dated[-1] and (role := headings.role(cells[row]))}
     heading = next((row for row, role in roles.items() if role in headings.CALENDAR), None)
-    if heading is None and {"vintage", "value"} & set(roles.values()):
+    above = max((row for row in filled if row < dated[0]), default=-1)
+    if heading is None and {roles.get(filled[0]), roles.get(above)} & {"vintage", "value"}:
         return None
     if heading is not None:
         # "Date | 1 May 2024" among the details of an export is not the heading of the table.
@@ -119,8 +121,10 @@ def periods(table: Table, axis: Axis) -> dict[int, Period]:
     rows = range(0 if axis.heading is None else axis.heading + 1, len(table.rows))
     if axis.year is not None:
         return _split_periods(table, axis, axis.year, rows)
+    cells = table.column(axis.column, rows)
     try:
-        found, note = dates.parse_periods(table.column(axis.column, rows))
+        found, note = dates.parse_periods(cells)
+        check_sequence(cells, found)
     except CellError as error:
         raise table.error(rows[error.index], axis.column, error) from None
     if note:

@@ -85,10 +85,20 @@ def _data_rows(table: Table, axis: Axis, periods: dict[int, Period], beside: lis
         if any(is_number(table.rows[row][column]) for column in beside):
             if axis.heading is None and len(rows) - index == 1 and len(table.rows) > 3 and not table.turned:
                 break
+            if axis.heading is None and index and _is_first_observation(rows, index, periods):
+                index -= 1
             return rows if axis.heading is not None else rows[index:]
     if axis.heading is None or not rows:
         raise NotASeriesFile(f"{table.name}: there are dates, but no numbers beside them.")
     return rows
+
+
+def _is_first_observation(rows: list[int], index: int, periods: dict[int, Period]) -> bool:
+    """Whether the dated row above `rows[index]` belongs to the same run of dates, and so is no header."""
+    if index + 1 == len(rows) or rows[index - 1] + 1 != rows[index]:
+        return False
+    above, first, second = (periods[row].start for row in rows[index - 1 : index + 2])
+    return abs((first - above).days - (second - first).days) <= 3
 
 
 def _sort_columns(table: Table, axis: Axis, rows: list[int], beside: list[int]) -> _Columns:
@@ -99,7 +109,7 @@ def _sort_columns(table: Table, axis: Axis, rows: list[int], beside: list[int]) 
     used = [column for column in beside if filled[column]]
     header = find_header(table, axis, rows[0], used)
     titles = {column: None if header is None else table.rows[header][column] for column in beside}
-    values, labels, other_dates, vintage = [], [], [], None
+    values, labels, counters, other_dates, vintage = [], [], [], [], None
     for column in used:
         cells, role = filled[column], headings.role(titles[column])
         numbers = sum(map(is_number, cells))
@@ -107,11 +117,11 @@ def _sort_columns(table: Table, axis: Axis, rows: list[int], beside: list[int]) 
             vintage = column
         elif role == "value":
             values.append(column)
-        elif role in ("counter", "label", None if titles[column] is None else "label") and _counts(cells):
-            continue
+        elif (role in ("counter", "label") or titles[column] is None) and _counts(cells):
+            counters.append(column)
         elif role in ("series", "label"):
             labels.append(column)
-        elif role == "date" or 2 * sum(bool(dates.readings(c)) and not is_number(c) for c in cells) > len(cells):
+        elif role == "date" or 2 * sum(not is_number(c) and bool(dates.readings(c)) for c in cells) > len(cells):
             other_dates.append(column)
         elif role in headings.CALENDAR and (numbers == 0 or all(label(cell).isdecimal() for cell in cells)):
             continue
@@ -119,6 +129,7 @@ def _sort_columns(table: Table, axis: Axis, rows: list[int], beside: list[int]) 
             values.append(column)
         else:
             labels.append(column)
+    values = values or [column for column in counters if column > axis.column][-1:]
     if not values:
         # Numbers with words attached get a message about the first of them.
         values = [column for column in labels if label(filled[column][0])[:1].isdecimal()][-1:]

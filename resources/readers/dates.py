@@ -71,6 +71,8 @@ _WORDS = re.compile(
     r"^(?:на|за|(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,?) |(?<=\d) ?(?:года?|г\.?|жыл|ж\.?)(?= |$)| ?\((?:[a-z]|\d)\)$"
 )
 _GLUED_NOTE = re.compile(r"(?<=\d{4}) ?\d\)$")
+# Most cells of a table are such numbers. Four decimals may be a year, as in 3.2024.
+_ONLY_A_NUMBER = re.compile(r"-?[0-9]{1,3}(?:[.,](?:[0-9]{1,3}|[0-9]{5,}))?")
 _SERIAL = re.compile(r"\d{4,5}(?:[.,]\d+)?")
 _EXCEL_EPOCH = date(1899, 12, 30)
 _SERIALS = range(3654, 73051)  # 1910 to 2099; smaller numbers would be confused with years
@@ -92,7 +94,7 @@ def parse_date(cell: object, day_first: bool | None = None) -> date | None:
 
 def parse_month(cell: object) -> int | None:
     """The number of a month that is given by its name or abbreviation alone, or as M03."""
-    if not isinstance(cell, str) or len(cell) > LONGEST:
+    if not isinstance(cell, str) or len(cell) > LONGEST or _ONLY_A_NUMBER.fullmatch(cell):
         return None
     word = re.sub(r"\.?(?: ?\(?\d\))?$", "", plain(cell))
     if re.fullmatch("m(?:0?[1-9]|1[0-2])", word):
@@ -119,11 +121,15 @@ def readings(cell: object) -> tuple[Period, ...]:
         day = cell.date() if isinstance(cell, datetime) else cell
         return (Period(day, "day"),) if 1800 <= day.year < 2200 else ()
     if isinstance(cell, float):
+        if cell < 1 or 13 < cell < 1800:
+            return ()
         # A workbook keeps 2024.10 as 2024.1.
         return _text_readings(
             f"{cell:.2f}" if 1800 < cell < 2200 and cell % 1 and round(cell, 2) == cell else label(cell)
         )
-    return _text_readings(cell) if isinstance(cell, str) and len(cell) <= LONGEST else ()
+    if not isinstance(cell, str) or len(cell) > LONGEST or _ONLY_A_NUMBER.fullmatch(cell):
+        return ()
+    return _text_readings(cell)
 
 
 def parse_periods(cells: Sequence[object]) -> tuple[list[Period | None], str | None]:

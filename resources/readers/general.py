@@ -8,7 +8,7 @@ from decimal import Decimal
 import pandas as pd
 
 from cpicast.models.errors import InputError
-from cpicast.resources.readers import headings, text, workbook
+from cpicast.resources.readers import headings, limits, text, workbook
 from cpicast.resources.readers.cells import label, shown
 from cpicast.resources.readers.date_axis import SAMPLE_ROWS, find_axis
 from cpicast.resources.readers.dated_rows import read_dated_rows
@@ -28,6 +28,7 @@ def read_general(document: Document) -> Reading:
     shapes, notes, refusals = [], [], []
     for sheet, table in _tables(document).items():
         try:
+            table = _split_single_column(table)
             shape, seen, frame = _read_table(table)
         except NotASeriesFile as refusal:
             refusals.append(refusal)
@@ -35,6 +36,11 @@ def read_general(document: Document) -> Reading:
         frames[sheet] = settle(table.name, frame, seen.place, table.notes)
         shapes.append(shape)
         notes += table.notes
+    if cell := workbook.uncalculated_formula(document.content):
+        advice = f"{document.name}, cell {cell}: a formula has no stored result. Open the workbook and save it again."
+        if not frames:
+            raise InputError(advice)
+        notes.insert(0, advice)
     if not frames:
         if len(refusals) == 1:
             raise refusals[0]
@@ -59,6 +65,17 @@ def _tables(document: Document) -> dict[str, Table]:
             table.note(*min(cells), "cells formatted as per cent were read as they are shown: 0.5% is 0.5.")
         tables[sheet.name] = table
     return tables
+
+
+def _split_single_column(table: Table) -> Table:
+    """A spreadsheet set to another separator puts each whole line of a CSV file into one cell, and saves it so."""
+    if table.width != 1 or not all(isinstance(row[0], str | None) for row in table.rows):
+        return table
+    lines = "\n".join(str(row[0] or "").replace("\n", " ") for row in table.rows)
+    rows = text.split(table.name, lines)
+    width = max(map(len, rows), default=0)
+    limits.check_cells(table.name, len(rows), width)
+    return Table(table.name, [row + [None] * (width - len(row)) for row in rows], text.separator(lines))
 
 
 def _as_shown(row: list[object], index: int, percents: set[tuple[int, int]]) -> list[object]:
@@ -134,9 +151,9 @@ def _explain_missing_dates(table: Table) -> None:
                 raise table.error(row, column, "the table has a header but no rows.")
             for index in below[:3]:
                 cell = table.rows[index][column]
-                if any(is_number(table.rows[index][other]) for other in filled if other != column):
-                    if cell is None or headings.role(cell) is None:
-                        raise table.error(index, column, f"{shown(cell)} is not a date. Write YYYY-MM or YYYY-MM-DD.")
+                has_value = any(is_number(table.rows[index][other]) for other in filled if other != column)
+                if has_value and headings.role(cell) is None:
+                    raise table.error(index, column, f"{shown(cell)} is not a date. Write YYYY-MM or YYYY-MM-DD.")
 
 
 def _join(name: str, frames: dict[str, pd.DataFrame]) -> pd.DataFrame:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from cpicast.resources.readers import dates, headings
-from cpicast.resources.readers.cells import label, shown
+from cpicast.resources.readers.cells import label, plain, shown
 from cpicast.resources.readers.date_axis import Axis
 from cpicast.resources.readers.numbers import is_missing, is_number
 from cpicast.resources.readers.table import Table
@@ -22,7 +22,8 @@ def find_header(table: Table, axis: Axis, first: int, columns: Sequence[int]) ->
         announced = row == axis.heading or corner in ("series", "label")
         units = corner in ("unit", "counter") or all(headings.is_unit(cell) or is_number(cell) for cell in cells)
         # On its side, a table starts with its names; upright, it has titles above them.
-        return announced or not units, len(set(cells)), announced, corner == "series", -row if table.turned else row
+        details = units or all(map(dates.readings, cells))
+        return announced or not details, len(set(cells)), announced, corner == "series", -row if table.turned else row
 
     candidates = [row for row in range(max(first - _DEPTH, 0), first) if _may_be_header(table, axis, row, columns)]
     if axis.heading is not None and axis.heading not in candidates and axis.heading < first:
@@ -72,11 +73,19 @@ def check_undated_rows(table: Table, axis: Axis, header: int | None, dated: list
             continue
         looks_like_date = re.search(r"\d", label(when)) and not label(when).startswith("#")
         inside = dated[0] < row < dated[-1]
-        if any(headings.is_summary(cells[column]) for column in axis.columns):
+        if any(headings.is_summary(cells[column]) or _spans_months(cells[column]) for column in axis.columns):
             table.note(row, axis.column, f"{shown(when)} is not a date, so its values were left out.")
         elif when is None and inside:
             raise table.error(row, axis.column, "there are values but no date. Add the date or delete the values.")
+        elif not inside and headings.is_remark(when):
+            continue
         elif looks_like_date or dates.parse_month(when) or (inside and not label(when).startswith("#")):
             raise table.error(row, axis.column, f"{shown(when)} is not a date. Write it as YYYY-MM or YYYY-MM-DD.")
         else:
             table.note(row, axis.column, "values without a date were left out.")
+
+
+def _spans_months(cell: object) -> bool:
+    """As in "January-March 2024", a total for the year so far."""
+    span = re.match(r"(\w+)\.? ?- ?([^\W\d]+)", plain(label(cell)))
+    return bool(span and dates.parse_month(span[1]) and dates.parse_month(span[2]))

@@ -21,7 +21,8 @@ _ROLES: dict[Role, str] = {
     "series": "series|series (id|name|code)|unique id|indicator|variable|ряд|серия|показатель|индикатор",
     "label": "id|key|code|name|item|ticker|symbol|category|component|group|код|наименование|название|группа",
     "value": "values?|val|obs value|значение|значения|wert|valeur|valor|мәні",
-    "unit": "units?|unit of measure|frequency|freq|source|notes?|comments?|ед изм|единица измерения|источник|примечание",
+    "unit": "units?|unit of measure|frequency|freq|source|notes?|comments?"
+    "|ед изм|единица измерения|источник|примечание",
     "counter": "#|no|no п п|n|nr|row|unnamed 0|index|номер",
     "forecast": "horizon( q)?|origin|quantile|target (year|date|month)|survey (year|month|date)|горизонт",
 }
@@ -35,6 +36,10 @@ _UNITS = re.compile(
     r"|billion|индекс|процент\w*|руб\w*|тенге|млн|млрд|тыс)\b[\w ./]{0,12}"
 )
 _ABOUT_THE_FILE = re.compile(r"updat|releas|publi|creat|modif|load|end|обнов|публик|оконч")
+_REMARK = re.compile(
+    r"[*†©(¹²³]|\d\) |(sources?|notes?|(last )?updated?|downloaded|retrieved|exported|generated|copyright"
+    r"|источник|примечани\w|обновлено)\b"
+)
 CALENDAR: tuple[Role, ...] = ("date", "year", "month", "quarter", "day")
 
 
@@ -53,6 +58,11 @@ def _role(text: str) -> Role | None:
 def is_summary(cell: object) -> bool:
     """Whether a cell that stands where a date is expected announces a total or an average."""
     return isinstance(cell, str) and _SUMMARY.search(plain(cell)) is not None
+
+
+def is_remark(cell: object) -> bool:
+    """Whether a cell opens a footnote or a credit, in which a comma may have cut off a number."""
+    return isinstance(cell, str) and _REMARK.match(cell.strip().lower()) is not None
 
 
 def is_unit(cell: object) -> bool:

@@ -5,7 +5,7 @@ from cpicast.models.errors import InputError
 MEGABYTE = 2**20
 MAX_BYTES = 200 * MEGABYTE
 MAX_UNPACKED_BYTES = 500 * MEGABYTE
-MAX_CELLS = 50_000_000
+MAX_CELLS = 20_000_000
 
 
 def check_size(name: str, size: int) -> None:

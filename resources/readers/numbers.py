@@ -62,7 +62,8 @@ def decimal_marks(cells: Iterable[object]) -> set[str]:
 
 def parse_numbers(cells: Sequence[object], marks_nearby: set[str]) -> list[float | None]:
     """A column of cells. Its own decimal mark settles 1,234 and 1.234; failing that, the rest of the table's does."""
-    marks = decimal_marks(cells) or marks_nearby
+    own_marks = decimal_marks(cells)
+    marks = own_marks or marks_nearby
     decimal = next(iter(marks)) if len(marks) == 1 else None
     # One typed "101.234" among decimal commas must not become a hundred thousand.
     points_group = any(isinstance(cell, str) and re.search(r"\d\.\d{3}[.,]\d", cell) for cell in cells)
@@ -74,7 +75,24 @@ def parse_numbers(cells: Sequence[object], marks_nearby: set[str]) -> list[float
             values.append(parse_number(cell, decimal))
         except CellError as error:
             raise CellError(str(error), index) from None
+    if not own_marks:
+        _check_thousands(cells, values)
     return values
+
+
+def _check_thousands(cells: Sequence[object], values: list[float | None]) -> None:
+    """In 987, 1.004, 1.012 the whole numbers show that the mark is no decimal mark."""
+    marked, whole = {}, []
+    for index, (cell, value) in enumerate(zip(cells, values, strict=True)):
+        if isinstance(cell, str) and value:
+            if len(set(_readings(cell).values())) == 1:
+                whole.append(abs(value))
+            elif abs(value) < 1000:
+                marked[index] = abs(value)
+    if marked and whole and 100 * min(marked.values()) < min(whole) and max(whole) < 1000:
+        index = min(marked, key=lambda index: marked[index])
+        if all(value < 100 for value in marked.values()):
+            raise CellError(str(_two_ways(cells[index])), index)
 
 
 def _is_two_way_point(text: str) -> bool:
@@ -88,11 +106,13 @@ def _two_ways(cell: object) -> CellError:
     )
 
 
-@lru_cache(maxsize=2**16)
+@lru_cache(maxsize=2**17)
 def _readings(text: str) -> dict[str, float]:
     """The value under each decimal mark that the text allows."""
     if _SIMPLE.fullmatch(text):
         return {".": float(text)} if "." in text else dict.fromkeys(".,", float(text))
+    if _SIMPLE.fullmatch(pointed := text.replace(",", ".")):
+        return {",": float(pointed)}
     if len(text) > LONGEST:
         return {}
     text = _NOTE.sub("", _UNIT.sub("", plain(text)))

@@ -13,6 +13,7 @@ UNNAMED = "value"
 """The name of a series that its file does not name."""
 
 _LENGTH = {"day": 0, "month": 0, "quarter": 1, "year": 2}
+_PLACEHOLDERS = (-999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -999999)
 _EPOCH = 719_163  # the ordinal of 1970-01-01
 Place = Callable[[int, int], str]
 
@@ -49,6 +50,7 @@ def settle(name: str, frame: pd.DataFrame, place: Place, notes: list[str]) -> pd
         if (count := int((coarse & frame["value"].notna().to_numpy()).sum())) > 0:
             notes.append(f"{name}: {count} figures for whole years or quarters among finer ones were left out.")
         frame = frame[~coarse]
+    frame = _without_placeholders(name, _one_spelling(name, frame, notes), place, notes)
     codes, names = pd.factorize(frame["series"], sort=True)
     days = frame["date"].to_numpy().astype("M8[D]")
     known = _vintage_days(frame["vintage"].to_numpy().astype("M8[D]")) if "vintage" in frame else np.zeros_like(days)
@@ -78,6 +80,34 @@ def settle(name: str, frame: pd.DataFrame, place: Place, notes: list[str]) -> pd
     return settled.assign(vintage=known[keep].astype("M8[ns]")) if "vintage" in frame else settled
 
 
+def _one_spelling(name: str, frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """Names that differ only in letter case and share no date are one series, named as most of its rows are."""
+    commonest: dict[str, str] = {}
+    for series in frame["series"].value_counts().index:
+        usual = commonest.setdefault(series.casefold(), series)
+        if usual != series:
+            rows = (frame["series"] == series).to_numpy()
+            if not frame.loc[rows, "date"].isin(frame.loc[frame["series"] == usual, "date"]).any():
+                frame = frame.assign(series=frame["series"].mask(rows, usual))
+                notes.append(f"{name}: {series!r} was read as {usual!r}.")
+    return frame
+
+
+def _without_placeholders(name: str, frame: pd.DataFrame, place: Place, notes: list[str]) -> pd.DataFrame:
+    """Statistical packages write -999 for a missing value. It is a number only in a series that comes near it."""
+    suspect = frame["value"].isin(_PLACEHOLDERS).to_numpy()
+    if not suspect.any():
+        return frame
+    size = frame["value"].mask(suspect).groupby(frame["series"].to_numpy())
+    lowest, highest = size.transform("min").to_numpy(), size.transform("max").to_numpy()
+    missing = suspect & ((lowest > 0) | (np.maximum(-lowest, highest) < -frame["value"].to_numpy() / 5))
+    if not missing.any():
+        return frame
+    first = frame[missing].iloc[0]
+    notes.append(f"{name}, {place(first['row'], first['column'])}: {first['value']:g} was read as a missing value.")
+    return frame.assign(value=frame["value"].mask(missing)) if "vintage" in frame else frame[~missing]
+
+
 def _vintage_days(days: np.ndarray) -> np.ndarray:
     """Vintages that all fall on a first are labels of months, and a label stands for its month's last day."""
     months = days.astype("M8[M]")
@@ -89,10 +119,12 @@ def _period_starts(days: np.ndarray) -> np.ndarray:
     distinct = days[np.append(True, days[1:] != days[:-1])]
     months = distinct.astype("M8[M]")
     steps = np.diff(months.view("i8"))
-    if (steps == 0).any():
-        return days
     into = (distinct - months.astype("M8[D]")).view("i8")
     left = ((months + 1).astype("M8[D]") - distinct).view("i8") - 1
+    if (steps == 0).any():
+        # One stray date must not turn a monthly series into a daily one; it is a second value for its month.
+        strays = max(np.mean(into == 0), np.mean(left == 0)) >= 0.8
+        return days.astype("M8[M]").astype("M8[D]") if strays else days
     if len(distinct) == 1:
         monthly = left[0] == 0
     else:

@@ -59,4 +59,13 @@ class Table:
                 values.append(parse_numbers(column_cells, marks))
             except CellError as error:
                 raise self.error(rows[error.index], column, error) from None
+            signed = {
+                "%" in str(cell): row for row, cell, value in zip(rows, column_cells, values[-1], strict=True) if value
+            }
+            if len(signed) > 1:
+                self.note(
+                    signed[False],
+                    column,
+                    "other values have a per cent sign and this has none. All were read as written.",
+                )
         return values

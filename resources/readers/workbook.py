@@ -14,6 +14,7 @@ Rows = list[list[object]]
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>')
 _ROW = re.compile(rb'<(?:\w+:)?row [^>]*?\br="(\d{1,9})"')
+_UNCALCULATED = re.compile(rb'<c r="([A-Z]+\d+)"(?![^>]*\bt="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 _EXCEL_COLUMNS = 16_384
 
 
@@ -93,6 +94,16 @@ def _plain_cell(cell: object) -> object:
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         return float(cell)
     return str(cell)
+
+
+def uncalculated_formula(data: bytes) -> str | None:
+    """A cell of an xlsx file whose formula was written by a program and never calculated. It would read as empty."""
+    if data.startswith(b"PK\x03\x04"):
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            for member in archive.namelist():
+                if member.startswith("xl/worksheets/") and (cell := _UNCALCULATED.search(archive.read(member))):
+                    return cell[1].decode()
+    return None
 
 
 def percent_cells(data: bytes) -> dict[str, set[tuple[int, int]]]:

@@ -1,0 +1,77 @@
+"""Columns whose every cell is a date, but in which the sequence shows that a date is not what it seems."""
+
+import re
+from collections.abc import Sequence
+from datetime import date, timedelta
+from itertools import pairwise
+
+from cpicast.resources.readers.cells import CellError, label, shown
+from cpicast.resources.readers.dates import Period
+
+_THREE_PAIRS = re.compile(r"(\d\d)[-/.](\d\d)[-/.](\d\d)")
+_EVENING_IN_UTC = re.compile(r"[T ](?:1\d|2[0-3]):[03]0(?::00(?:\.0+)?)? ?(?:Z|UTC|\+00:?(?:00)?)$", re.IGNORECASE)
+Dated = list[tuple[int, object, date]]
+"""The index, cell and day of each cell that has one."""
+
+
+def check_sequence(cells: Sequence[object], periods: Sequence[Period | None]) -> None:
+    """Raises CellError at the first doubtful cell."""
+    dated = [(index, cells[index], period.start) for index, period in enumerate(periods) if period]
+    if len(dated) > 1:
+        for check in (_year_first, _other_century, _shifted_to_utc, _mistyped_year):
+            check(dated)
+
+
+def _year_first(dated: Dated) -> None:
+    """24-03-01 is read day first, unless the column is more orderly with the year first."""
+    turned = []
+    for _, cell, _ in dated:
+        if not (fields := _THREE_PAIRS.fullmatch(label(cell))):
+            return
+        try:
+            turned.append(date(int(fields[1]) + (1900 if fields[1] >= "40" else 2000), int(fields[2]), int(fields[3])))
+        except ValueError:
+            return
+    if _disorder(turned) < _disorder([day for *_, day in dated]):
+        index, cell, day = dated[0]
+        raise CellError(f"{shown(cell)} may be {turned[0]} or {day}. Write the years with four digits.", index)
+
+
+def _disorder(days: list[date]) -> tuple[int, bool]:
+    """How many steps go against the general direction, and whether any day lies inside its month."""
+    rising = [earlier < later for earlier, later in pairwise(dict.fromkeys(days))]
+    return min(sum(rising), len(rising) - sum(rising)), not all(day.day == 1 or _ends_month(day) for day in days)
+
+
+def _other_century(dated: Dated) -> None:
+    for (_, _, earlier), (index, cell, later) in pairwise(dated):
+        if abs(later.year - earlier.year) == 99 and isinstance(cell, str) and not re.search(r"\d{4}", cell):
+            raise CellError(f"the century of {shown(cell)} is unclear. Write the years with four digits.", index)
+
+
+def _shifted_to_utc(dated: Dated) -> None:
+    """Midnight on the 1st in Moscow is 21:00 UTC in the month before."""
+    if all(_ends_month(day) and _EVENING_IN_UTC.search(str(cell)) for _, cell, day in dated):
+        index, cell, day = dated[0]
+        raise CellError(
+            f"{shown(cell)} may stand for {day:%Y-%m} or, in local time, for {day + timedelta(1):%Y-%m}. "
+            "Write the months as YYYY-MM.",
+            index,
+        )
+
+
+def _mistyped_year(dated: Dated) -> None:
+    """A month that fills the one gap between its neighbours, but for its year."""
+    months = [12 * day.year + day.month for *_, day in dated]
+    present = set(months)
+    for place in range(1, len(months) - 1):
+        before, month, after = months[place - 1 : place + 2]
+        gap = (before + after) // 2
+        if abs(after - before) == 2 and gap not in present and (month - gap) % 12 == 0:
+            index, cell, _ = dated[place]
+            neighbours = f"{shown(dated[place - 1][1])} and {shown(dated[place + 1][1])}"
+            raise CellError(f"{shown(cell)} stands between {neighbours}. Correct its year, or sort the rows.", index)
+
+
+def _ends_month(day: date) -> bool:
+    return (day + timedelta(1)).day == 1
