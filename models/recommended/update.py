@@ -1,0 +1,118 @@
+"""Why a forecast changed between two origins, in parts that add up to the change."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from cpicast.models.errors import CannotForecast
+from cpicast.models.features import yoy_from_changes
+from cpicast.models.months import HORIZONS, MAX_HORIZON, Floats, format_month, format_months
+from cpicast.models.protocol import Combination, Forecast, Forecaster, Model
+from cpicast.models.record import Record
+from cpicast.models.snapshot import Snapshot
+from cpicast.models.transforms import to_percent
+
+PARTS = ("revisions", "cpi_surprise", "other_data", "weights")
+"""In the order in which they are let in."""
+
+
+def _path(forecast: Forecast) -> Floats:
+    return np.array([forecast.mean.get(horizon, np.nan) for horizon in HORIZONS])
+
+
+def _refit(model: Model, snapshot: Snapshot, stored: Floats) -> Floats:
+    """A member's path on other data. A member that is itself a combination has no record here and keeps `stored`."""
+    if not isinstance(model, Forecaster) or np.isnan(stored).all():
+        return stored
+    horizons = [horizon for horizon in HORIZONS if not np.isnan(stored[horizon - 1])]
+    try:
+        return _path(model.forecast(snapshot.only(model.reads), horizons))
+    except CannotForecast:
+        return np.full(MAX_HORIZON, np.nan)
+
+
+def _with_old_predictors(current: Snapshot, earlier: Snapshot) -> Snapshot:
+    """The new CPI release, its sub-indices included, while every other series stands where it stood."""
+    unknown = np.full(current.origin - earlier.origin, np.nan)
+    predictors = {
+        name: current.predictors[name]
+        if old.spec.role in ("consumer_prices", "core_prices")
+        else replace(old, values=np.append(old.values, unknown), levels=np.append(old.levels, unknown))
+        for name, old in earlier.predictors.items()
+    }
+    return replace(current, predictors=predictors, inflation_targets=earlier.inflation_targets)
+
+
+def _weights(forecast: Forecast, members: tuple[str, ...]) -> Floats:
+    weights = np.zeros((len(members), MAX_HORIZON))
+    table = forecast.tables.get("weights")
+    if table is not None:
+        for horizon, member, weight in table[["horizon", "member", "weight"]].itertuples(index=False):
+            if member in members:
+                weights[members.index(member), horizon - 1] = weight
+    return weights
+
+
+def explain_update(
+    models: Mapping[str, Model],
+    name: str,
+    previous: Snapshot,
+    current: Snapshot,
+    previous_record: Record | None = None,
+    current_record: Record | None = None,
+) -> pd.DataFrame:
+    """A row per month that both origins cover and per measure: date, measure, previous, current, change, `PARTS`.
+
+    All are in per cent or points. `previous` is the earlier snapshot as it was known then; both hold every series
+    that the model and its members read. Only a combination needs the records. For a month that has been published
+    since, `current` is the outcome. Raises CannotForecast if either origin has no forecast.
+    """
+    model, passed = models[name], current.origin - previous.origin
+    if not 0 <= passed < MAX_HORIZON or previous.origin < current.start:
+        raise CannotForecast(f"{format_month(previous.origin)} is not among the 11 months before the newest origin")
+    revised = current.until(previous.origin)
+    released = _with_old_predictors(current, revised)
+
+    if isinstance(model, Combination):
+        if previous_record is None or current_record is None:
+            raise ValueError("a combination is explained from its members' records")
+        members = [models[member] for member in model.members]
+        stored, newest = previous_record.current, current_record.current
+        # The stored record may have been recomputed after a revision, so the old forecasts are made afresh.
+        oldest = np.array([_refit(one, previous, path) for one, path in zip(members, stored, strict=True)])
+        history = np.concatenate([previous_record.forecasts[:, :-1], oldest[:, None]], axis=1)
+        before = model.combine(previous.only(model.reads), replace(previous_record, forecasts=history), HORIZONS)
+        start, end = _path(before), _path(model.combine(current.only(model.reads), current_record, HORIZONS))
+        weights = _weights(before, model.members)
+    else:
+        assert isinstance(model, Forecaster)
+        start, end = (_path(model.forecast(one.only(model.reads), HORIZONS)) for one in (previous, current))
+        members, oldest, newest, weights = [model], start[None], end[None], np.ones((1, MAX_HORIZON))
+
+    def on_old_months(paths: Floats) -> Floats:
+        """From the current origin's horizons to the previous one's, with outcomes for the months between."""
+        outcomes = np.broadcast_to(current.y[len(current.y) - passed :], (*paths.shape[:-1], passed))
+        return np.concatenate([outcomes, paths[..., : MAX_HORIZON - passed]], axis=-1)
+
+    after_revisions = np.array([_refit(one, revised, path) for one, path in zip(members, oldest, strict=True)])
+    after_release = on_old_months(
+        np.array([_refit(one, released, path) for one, path in zip(members, newest, strict=True)])
+    )
+    steps, known = [start], oldest
+    for paths in (after_revisions, after_release, on_old_months(newest)):
+        steps.append(steps[-1] + (weights * np.nan_to_num(paths - known)).sum(axis=0))
+        known = np.where(np.isnan(paths), known, paths)
+    steps.append(on_old_months(end))
+    for step in steps[2:4]:
+        step[:passed] = steps[-1][:passed]
+    annual = [yoy_from_changes(previous, steps[0]), *(yoy_from_changes(revised, step) for step in steps[1:])]
+
+    tables = []
+    for measure, stages in (("mom", to_percent(np.array(steps))), ("yoy", to_percent(np.array(annual)))):
+        columns = {"previous": stages[0], "current": stages[-1], "change": stages[-1] - stages[0]}
+        columns |= dict(zip(PARTS, np.diff(stages, axis=0), strict=True))
+        dates = format_months(previous.origin + np.array(HORIZONS))
+        tables.append(pd.DataFrame({"date": dates, "measure": measure, **columns}))
+    return pd.concat(tables).dropna().reset_index(drop=True)

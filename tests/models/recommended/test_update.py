@@ -1,0 +1,87 @@
+"""The split of a forecast's change: it adds up, and each cause lands in its own part."""
+
+import numpy as np
+import pytest
+from synthetic import START, dataset, economy
+
+from cpicast.models.backtest import Backtest
+from cpicast.models.errors import CannotForecast
+from cpicast.models.months import first_day
+from cpicast.models.recommended.update import PARTS, explain_update
+from cpicast.models.registry import build_model
+
+ORIGIN = START + 100
+FRAME = economy()
+
+
+def backtest(frame, name, **settings):
+    model = build_model(name, settings)
+    models = {member: build_model(member) for member in getattr(model, "members", ())} | {name: model}
+    return Backtest(dataset(frame), models, ORIGIN - 1)
+
+
+def update(then, now, months=1, **settings):
+    """The explanation, and the forecasts that were really issued at the two origins."""
+    old, new = (backtest(frame, "combined", warmup=6, **settings) for frame in (then, now))
+    origins = ORIGIN - months, ORIGIN
+    snapshots = [run.dataset.snapshot("cpi_all", origin) for run, origin in zip((old, new), origins, strict=True)]
+    records = [run.records(run.models["combined"], [at])[0] for run, at in zip((old, new), origins, strict=True)]
+    table = explain_update(new.models, "combined", *snapshots, *records)
+    issued = [run.tables(["combined"], [at])["forecasts"] for run, at in zip((old, new), origins, strict=True)]
+    return table, *issued
+
+
+def changed(series, month, by):
+    hit = (FRAME["series"] == series) & (FRAME["date"] == first_day(month))
+    return FRAME.assign(value=FRAME["value"] + by * hit)
+
+
+@pytest.mark.parametrize("months", [1, 3])
+def test_parts_add_up_to_the_change_between_the_issued_forecasts(months):
+    table, before, after = update(changed("cpi_all", ORIGIN - 4, 0.4), FRAME, months)
+    for measure in ("mom", "yoy"):
+        rows = table[table["measure"] == measure]
+        assert rows["date"].tolist() == before["date"].tolist()
+        np.testing.assert_allclose(rows["previous"], before[measure], atol=1e-10)
+        np.testing.assert_allclose(rows["current"][months:], after[measure][:-months], atol=1e-10)
+        np.testing.assert_allclose(rows[list(PARTS)].sum(axis=1), rows["current"] - rows["previous"], atol=1e-12)
+    assert (table[list(PARTS)].abs().max() > 1e-5).all()
+
+
+def test_a_published_month_is_all_surprise():
+    table, before, _ = update(FRAME, FRAME)
+    first = table.iloc[0]
+    assert first["cpi_surprise"] == pytest.approx(dataset(FRAME).actuals("cpi_all")["mom"][ORIGIN] - before["mom"][0])
+    assert table["revisions"].abs().max() < 1e-12
+
+
+def test_without_predictors_and_with_fixed_weights_only_the_cpi_moves_it():
+    alone = FRAME[FRAME["series"].str.startswith(("cpi", "weight"))]
+    table, *_ = update(alone, alone, sharpness=0)
+    assert table[["revisions", "other_data", "weights"]].abs().max().max() < 1e-12
+    assert table["cpi_surprise"].abs().max() > 0.01
+
+
+def test_a_devaluation_after_the_previous_release_day_is_other_data():
+    fallen = (FRAME["series"] == "fx_daily") & (FRAME["date"] >= first_day(ORIGIN + 1))
+    calm, shock = (
+        update(FRAME, frame)[0] for frame in (FRAME, FRAME.assign(value=FRAME["value"] * (1 + 0.4 * fallen)))
+    )
+    assert shock["other_data"][1] > calm["other_data"][1] + 0.5
+    np.testing.assert_allclose(shock["cpi_surprise"], calm["cpi_surprise"], atol=1e-12)
+
+
+def test_a_revision_alone_at_the_same_origin():
+    table, *_ = update(FRAME, changed("cpi_all", ORIGIN, 0.5), months=0, sharpness=0)
+    np.testing.assert_allclose(table["revisions"], table["change"], atol=1e-12)
+    assert table.query("measure == 'yoy'")["revisions"].iloc[0] > 0.5
+
+
+def test_a_single_model_needs_no_record():
+    run = backtest(FRAME, "naive")
+    previous, current = (run.dataset.snapshot("cpi_all", origin) for origin in (ORIGIN - 1, ORIGIN))
+    rows = explain_update(run.models, "naive", previous, current).query("measure == 'mom'")
+    published = run.dataset.actuals("cpi_all")["mom"]
+    np.testing.assert_allclose(rows["cpi_surprise"], published[ORIGIN] - published[ORIGIN - 1])
+    with pytest.raises(CannotForecast, match="11 months"):
+        explain_update(run.models, "naive", current.until(ORIGIN - 12), current)
