@@ -74,7 +74,7 @@ def _take_exchange_rates(found: Found, grid: Grid) -> None:
 
 def read_ruonia(grids: Sequence[Grid]) -> Reading | None:
     found = _read_rates(grids, _RUONIA)
-    return found and daily_reading(found.frame(), found.layout, notes=found.notes)
+    return daily_reading(found.frame(), found.layout, notes=found.notes) if found else None
 
 
 def read_yield_curve(grids: Sequence[Grid]) -> Reading | None:

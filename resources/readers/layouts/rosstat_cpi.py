@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from cpicast.models.errors import InputError
 from cpicast.resources.readers.document import NotASeriesFile
-from cpicast.resources.readers.layouts.axes import months_down, unread_columns, years_across
+from cpicast.resources.readers.layouts.axes import Header, months_down, unread_columns, years_across
 from cpicast.resources.readers.layouts.found import Found
 from cpicast.resources.readers.layouts.grid import Grid, original
 from cpicast.resources.readers.reading import Reading
@@ -22,7 +22,7 @@ _SHEET_NAMES = r"0[1-4]|ипц|продовольствие|непроды|ус�
 
 
 def read_cpi(grids: Sequence[Grid]) -> Reading | None:
-    tables = [grid for grid in grids if grid.find(_MONTH_ON_MONTH)]
+    tables = {grid: years for grid in grids if grid.find(_MONTH_ON_MONTH) and (years := years_across(grid))}
     sheets = {
         series: copies
         for series, name in _AGGREGATES.items()
@@ -32,14 +32,14 @@ def read_cpi(grids: Sequence[Grid]) -> Reading | None:
         return None
     found = Found(grids[0].file, "rosstat_cpi")
     for series, copies in sheets.items():
-        _take(found, series, original(copies, _SHEET_NAMES, found.notes))
+        grid = original(copies, _SHEET_NAMES, found.notes)
+        _take(found, series, grid, tables[grid])
+    if missing := [series for series in _AGGREGATES if series not in sheets and len(sheets) > 1]:
+        found.notes.append(f"{found.file}: no table was found for {', '.join(missing)}.")
     return found.reading("ru", dated_by=grids)
 
 
-def _take(found: Found, series: str, grid: Grid) -> None:
-    years = years_across(grid)
-    if years is None:
-        raise InputError(f"{grid.title}: the row of years above the months was not found.")
+def _take(found: Found, series: str, grid: Grid, years: Header[int]) -> None:
     start = grid.row(_MONTH_ON_MONTH) or 0
     stop = grid.row(_NEXT_BLOCK, start) or len(grid.rows)
     months = {row: month for row, month in months_down(grid, start, min(years.columns)).items() if row < stop}

@@ -139,6 +139,12 @@ def test_a_regions_table_is_not_the_national_cpi(sheets_of):
     assert read_rows({"01": rows}) is None
 
 
+def test_an_aggregate_whose_title_is_gone_is_named(sheets_of):
+    sheets = sheets_of(CPI)
+    del sheets["03"][0]
+    assert read_rows(sheets).notes == ("edited.xlsx: no table was found for cpi_nonfood.",)
+
+
 def test_a_sheet_saved_as_csv_reads_the_same(published, sheets_of):
     def typed(cell):
         return "" if cell is None else f"{cell:g}".replace(".", ",") if isinstance(cell, float) else f'"{cell}"'
