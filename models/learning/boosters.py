@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field, PositiveInt
+from pydantic import Field, NonNegativeInt, PositiveInt
 
 from cpicast.models.learning.estimator import Grid, Share
 from cpicast.models.learning.learner import Learner
@@ -60,12 +60,12 @@ class Xgboost(Booster):
     tunable = ("trees", "depth", "learning_rate", "leaf_size", "feature_share", "base_score")
     leaf_size: Grid[PositiveInt] = (8,)
     base_score: Grid[float | Annotated[str, Field(pattern="^mean$")]] = ("mean",)
-    patience: PositiveInt | None = None
+    patience: NonNegativeInt = 0
     """Choose the number of trees, up to the largest of `trees`, by stopping after this many without a better fit."""
 
     @property
     def needs_tuning(self) -> bool:
-        return self.patience is not None or super().needs_tuning
+        return self.patience > 0 or super().needs_tuning
 
     def _parameters(self, choice: Choice, seed: int) -> dict[str, Any]:
         return {
@@ -85,7 +85,7 @@ class Xgboost(Booster):
         return XgboostFit(xgboost.train(self._parameters(choice, seed), data, int(choice["trees"])))
 
     def validate_choice(self, choice: Choice, problem: Problem, folds: Sequence[Fold], seed: int) -> tuple[float, Any]:
-        if self.patience is None:
+        if not self.patience:
             return super().validate_choice(choice, problem, folds, seed)
         import xgboost
 

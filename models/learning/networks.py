@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, ClassVar, Literal
 
-from pydantic import Field, PositiveFloat, PositiveInt
+from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
 
 from cpicast.models.learning.estimator import Grid
 from cpicast.models.learning.learner import Learner
@@ -24,20 +24,20 @@ class Network(Learner):
     window: int = Field(12, ge=4, le=120)
     epochs: Grid[PositiveInt] = (30, 300)
     """With `patience`, at most the largest; the first if the sample is too short to validate on."""
-    patience: PositiveInt | None = 20
-    """Epochs without a better fit on the folds after which training stops. Without it, `epochs` is a plain grid."""
+    patience: NonNegativeInt = 20
+    """Epochs without a better fit on the folds after which training stops. With 0, `epochs` is a plain grid."""
     units: Grid[PositiveInt] = (32,)
     activation: Grid[Activation] = ("tanh",)
     output_activation: Grid[Activation] = ("linear",)
     learning_rate: Grid[PositiveFloat] = (0.003,)
     batch_size: PositiveInt = 32
-    lasso: float = Field(0.002, ge=0)
-    """The penalty on the length of each variable's input weights, which mutes variables that do not help."""
+    lasso: float = Field(0.02, ge=0)
+    """The penalty on the length of each input's weights, which mutes inputs that do not help."""
     device: Literal["auto", "cpu"] = "auto"
 
     @property
     def needs_tuning(self) -> bool:
-        return self.patience is not None or super().needs_tuning
+        return self.patience > 0 or super().needs_tuning
 
     def _layout(self) -> WindowLayout | None:
         layout = super()._layout()
@@ -60,12 +60,12 @@ class Network(Learner):
         for epoch in range(1, int(choice["epochs"]) + 1):
             for training, _ in runs:
                 training.run_epoch()
-            if self.patience is None and epoch not in self.stages:
+            if not self.patience and epoch not in self.stages:
                 continue
-            errors = [((training.predict(problem.x[test]) - problem.y[test]) ** 2).mean() for training, test in runs]
+            errors = [training.error(problem.x[test], problem.y[test]) for training, test in runs]
             if (loss := float(sum(errors)) / len(runs)) < best:
                 best, best_epoch = loss, epoch
-            elif self.patience is not None and epoch - best_epoch >= self.patience:
+            elif self.patience and epoch - best_epoch >= self.patience:
                 break
         return best, best_epoch
 
@@ -76,6 +76,9 @@ class Dense(Network):
 
 class Convolutional(Network):
     kind = "convolutional"
+    filters: PositiveInt = 16
+    pooling: Literal[1, 2] = 1
+    """Pooling by two, as in the paper, blurs the newest month with the one before."""
 
 
 class Recurrent(Network):

@@ -54,10 +54,10 @@ def _derived(values: Floats, lags: tuple[int, ...], means: tuple[int, ...], stem
     )
 
 
-def _differences(values: Floats) -> dict[str, Floats]:
+def _differences(values: Floats, lags: tuple[int, ...], means: tuple[int, ...]) -> dict[str, Floats]:
     # Backward differences: the paper's central ones use the month after.
     first = values - _earlier(values, 1)
-    return {"_diff": first, "_diff2": first - _earlier(first, 1)}
+    return _derived(first, lags, means, "_diff") | _derived(first - _earlier(first, 1), lags, means, "_diff2")
 
 
 def _assemble(
@@ -93,16 +93,14 @@ def compact_table(snapshot: Snapshot, panel: Panel) -> FeatureTable:
 def razin_table(snapshot: Snapshot, panel: Panel) -> FeatureTable:
     """Section 3 of Razin et al. (2025), on unadjusted inflation. Consumer prices enter as they are, without lags."""
     y = snapshot.y
-    own = _derived(y, tuple(range(1, 12)), (3, 6, 12))
-    for stem, difference in _differences(y).items():
-        own |= _derived(difference, (1, 2, 3), (3, 6, 12), stem)
+    own = _derived(y, tuple(range(1, 12)), (3, 6, 12)) | _differences(y, (1, 2, 3), (3, 6, 12))
     own["_high"] = (y > np.quantile(y, _HIGH_INFLATION)).astype(float)
     names = np.array(panel.names, dtype=str)
     prices = np.array([snapshot.predictors[name].spec.role == "consumer_prices" for name in panel.names], dtype=bool)
     macro = panel.values[:, ~prices]
     others = [
         (names[prices].tolist(), {"": panel.values[:, prices]}),
-        (names[~prices].tolist(), _derived(macro, (1, 2, 3, 6), (3, 6, 12)) | _differences(macro)),
+        (names[~prices].tolist(), _derived(macro, (1, 2, 3, 6), (3, 6, 12)) | _differences(macro, (1,), (3,))),
     ]
     months = _months_ahead(snapshot)
     calendar = {"month": months % 12 + 1, "quarter": months % 12 // 3 + 1, "year": months // 12}

@@ -7,36 +7,36 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from cpicast.models.learning.networks import Network
+from cpicast.models.learning.networks import Convolutional, Network
 from cpicast.models.learning.problem import Choice, Fit
 from cpicast.models.months import Floats
 
 _ACTIVATIONS: dict[object, Callable[[], nn.Module]] = {"linear": nn.Identity, "relu": nn.ReLU, "tanh": nn.Tanh}
-_FILTERS, _KERNEL, _POOL = 64, 3, 2
+_KERNEL = 3
 
 
 class DenseLayer(nn.Module):
     def __init__(self, window: int, variables: int, units: int, activation: nn.Module) -> None:
         super().__init__()
-        self.first, self.activation, self.variables = nn.Linear(window * variables, units), activation, variables
+        self.first, self.activation = nn.Linear(window * variables, units), activation
 
-    def input_weights(self) -> Tensor:
-        """A column per variable."""
-        return self.first.weight.reshape(-1, self.variables)
+    def input_lengths(self) -> Tensor:
+        """For each input, the length of the weights that leave it."""
+        return self.first.weight.norm(dim=0)
 
     def forward(self, windows: Tensor) -> Tensor:
         return self.activation(self.first(windows.flatten(1)))
 
 
 class ConvolutionalLayer(nn.Module):
-    def __init__(self, window: int, variables: int, units: int, activation: nn.Module) -> None:
+    def __init__(self, model: Convolutional, variables: int, units: int, activation: nn.Module) -> None:
         super().__init__()
-        self.first = nn.Conv1d(variables, _FILTERS, _KERNEL)
-        pooled = _FILTERS * ((window - _KERNEL + 1) // _POOL)
-        self.rest = nn.Sequential(activation, nn.MaxPool1d(_POOL), nn.Flatten(), nn.Linear(pooled, units), activation)
+        self.first = nn.Conv1d(variables, model.filters, _KERNEL)
+        self.dense = nn.Linear(model.filters * ((model.window - _KERNEL + 1) // model.pooling), units)
+        self.rest = nn.Sequential(activation, nn.MaxPool1d(model.pooling), nn.Flatten(), self.dense, activation)
 
-    def input_weights(self) -> Tensor:
-        return self.first.weight.transpose(1, 2).flatten(0, 1)
+    def input_lengths(self) -> Tensor:
+        return torch.cat([self.first.weight.flatten(1).norm(dim=0), self.dense.weight.norm(dim=0)])
 
     def forward(self, windows: Tensor) -> Tensor:
         # Newest month first: with an odd length, pooling drops the last position.
@@ -51,8 +51,8 @@ class RecurrentLayer(nn.Module):
         self.kind, self.activation = kind, activation
         self.cells = {"rnn": nn.RNN, "lstm": nn.LSTM, "gru": nn.GRU}[kind](variables, units, batch_first=True)
 
-    def input_weights(self) -> Tensor:
-        return self.cells.weight_ih_l0
+    def input_lengths(self) -> Tensor:
+        return self.cells.weight_ih_l0.norm(dim=0)
 
     def forward(self, windows: Tensor) -> Tensor:
         return self.cells(windows)[0][:, -1] if isinstance(self.activation, nn.Tanh) else self.stepped(windows)
@@ -96,13 +96,17 @@ class Training(Fit):
         self.model, self.generator = model, torch.Generator().manual_seed(seed)
         self.device = torch.device("cuda" if model.device == "auto" and torch.cuda.is_available() else "cpu")
         self.x, self.y = self._tensor(x), self._tensor(y)
+        # With equal weights the noise of eleven far horizons stops training before the first is learned.
+        emphasis = 1 / np.arange(1, y.shape[1] + 1) ** 2 if model.strategy == "direct" else np.ones(y.shape[1])
+        self.emphasis = self._tensor(emphasis / emphasis.sum())
         (_, window, variables), units = x.shape, int(choice["units"])
         activation = _ACTIVATIONS[choice["activation"]]()
         self.hidden: DenseLayer | ConvolutionalLayer | RecurrentLayer
         with torch.random.fork_rng(devices=[]):
-            if model.kind in ("dense", "convolutional"):
-                layer = DenseLayer if model.kind == "dense" else ConvolutionalLayer
-                self.hidden = layer(window, variables, units, activation)
+            if isinstance(model, Convolutional):
+                self.hidden = ConvolutionalLayer(model, variables, units, activation)
+            elif model.kind == "dense":
+                self.hidden = DenseLayer(window, variables, units, activation)
             else:
                 self.hidden = RecurrentLayer(model.kind, variables, units, activation)
             output = nn.Linear(units, y.shape[1])
@@ -122,13 +126,21 @@ class Training(Fit):
     def _tensor(self, values: Floats) -> Tensor:
         return torch.from_numpy(np.array(values, np.float32, order="C")).to(self.device)
 
+    def _loss(self, x: Tensor, y: Tensor) -> Tensor:
+        return ((self.net(x) - y) ** 2).mean(dim=0) @ self.emphasis
+
+    def error(self, x: Floats, y: Floats) -> float:
+        """The loss that training minimises, without its penalty."""
+        with _reproducibly(), torch.no_grad():
+            return float(self._loss(self._tensor(x), self._tensor(y)))
+
     def run_epoch(self) -> None:
         with _reproducibly():
             for rows in torch.randperm(len(self.x), generator=self.generator).split(self.model.batch_size):
                 self.optimiser.zero_grad()
-                loss = nn.functional.mse_loss(self.net(self.x[rows]), self.y[rows])
+                loss = self._loss(self.x[rows], self.y[rows])
                 if self.model.lasso:
-                    loss = loss + self.model.lasso * self.hidden.input_weights().norm(dim=0).sum()
+                    loss = loss + self.model.lasso * self.hidden.input_lengths().sum()
                 loss.backward()
                 nn.utils.clip_grad_norm_(self.net.parameters(), 1.0)
                 self.optimiser.step()
