@@ -10,7 +10,7 @@ import pandas as pd
 from pydantic import Field
 
 from cpicast.models.errors import CannotForecast
-from cpicast.models.months import Floats
+from cpicast.models.months import Floats, Month
 from cpicast.models.record import Record
 from cpicast.models.snapshot import Snapshot
 from cpicast.models.specs import SeriesSpec, Settings
@@ -60,6 +60,10 @@ class Model(Settings):
     def reads(self, name: str, spec: SeriesSpec) -> bool:
         """Whether this predictor or component is used. Others are absent from the snapshot. The target always is."""
         return False
+
+    def identity(self, target: str, origin: Month) -> str:
+        """All besides the snapshot that the forecast at this origin depends on. It goes into the fingerprint."""
+        return f"{type(self).__qualname__} {self.version} {self.model_dump_json()}"
 
     def frozen_at(self, snapshot: Snapshot) -> Self:
         """This model with whatever it tunes fixed at the values chosen on this snapshot."""

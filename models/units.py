@@ -15,6 +15,12 @@ DESCRIPTIONS: dict[Unit, str] = {
 }
 
 
+def parse_unit(text: str | None) -> Unit | None:
+    if text is not None and text not in DESCRIPTIONS:
+        raise InputError(f"--unit: {text!r} is none of {', '.join(DESCRIPTIONS)}")
+    return next((unit for unit in DESCRIPTIONS if unit == text), None)
+
+
 def detect_unit(values: Floats, name: str) -> Unit:
     """The unit, or an InputError that names the option where more than one reading is plausible.
 

@@ -38,7 +38,8 @@ def file_readings(
     filing = Filing()
     for series, queue in arrivals.items():
         timeline = Timeline(list(stored.editions(series)))
-        for _, edition, partial in sorted(queue, key=lambda arrival: arrival[0]):
+        queue.sort(key=lambda arrival: arrival[0])
+        for edition, (_, _, partial) in zip(_in_time([arrival[1] for arrival in queue]), queue, strict=True):
             try:
                 timeline.place(edition, partial, accept)
             except HeldBack as reason:
@@ -48,3 +49,14 @@ def file_readings(
         if timeline.added:
             filing.added[series] = timeline.added
     return filing
+
+
+def _in_time(editions: Sequence[Edition]) -> list[Edition]:
+    """An undated edition that a dated one supersedes came out before it, and must not push that date to today."""
+    placed: list[Edition] = []
+    for edition in reversed(editions):
+        if placed and not edition.dated:
+            released = min(edition.vintage.released, placed[-1].vintage.released - np.timedelta64(2, "s"))
+            edition = replace(edition, vintage=replace(edition.vintage, released=released))
+        placed.append(edition)
+    return placed[::-1]

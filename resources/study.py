@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeVar
+from zoneinfo import available_timezones
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, model_validator
 
@@ -14,6 +15,8 @@ from cpicast.models.months import HORIZONS, MAX_HORIZON, format_month, parse_mon
 from cpicast.models.protocol import Combination, Model
 from cpicast.models.specs import PredictorSpec, Settings, TargetSpec
 from cpicast.models.vintages import Vintage
+from cpicast.resources.bls_package import KEY as BLS_PACKAGE
+from cpicast.resources.publishers import check_download
 
 MonthText = Annotated[int, BeforeValidator(lambda text: parse_month(str(text))), PlainSerializer(format_month)]
 Horizons = Annotated[
@@ -60,6 +63,7 @@ class Study(Settings):
     models: tuple[str, ...] = Field(("naive", "seasonal_naive", "ols_ar1", "combined"), min_length=1)
     time_limit: float = Field(600, gt=0)
     inputs: tuple[str, ...] = ()
+    scenarios: tuple[str, ...] = ()
     downloads: tuple[str, ...] = ()
     inflation_targets: dict[MonthText, float] = Field(default_factory=dict)
     year_end_range: tuple[float, float] | None = None
@@ -76,6 +80,10 @@ class Study(Settings):
         if self.year_end_range and self.year_end_range[0] > self.year_end_range[1]:
             raise ValueError("year_end_range: the lower bound comes first")
         check_tree(self.components)
+        for key in set(self.downloads) - {BLS_PACKAGE}:
+            check_download(key)
+        if self.time_zone is not None and self.time_zone not in available_timezones():
+            raise ValueError(f"time_zone: {self.time_zone!r} is not a time zone such as 'Europe/Moscow'")
         return self
 
     def path(self, relative: str) -> Path:

@@ -16,9 +16,9 @@ COLUMNS += ["benchmark", "rmse_ratio", "msfe_ratio", "mae_ratio", "theil_u", "dm
 
 
 def with_outcomes(forecasts: pd.DataFrame, actuals: pd.DataFrame) -> pd.DataFrame:
-    """One target's forecasts with `actual_mom` and `actual_yoy`, and the rates at the origin, `last_mom` and `last_yoy`.
+    """One target's forecasts with their outcomes, `actual_mom` and `actual_yoy`.
 
-    Each is NaN where nothing was published.
+    `last_mom` and `last_yoy` are the rates at the origin. Each is NaN where nothing was published.
     """
     published = actuals.set_axis(format_months(actuals.index.to_numpy()))
     return forecasts.assign(

@@ -1,0 +1,58 @@
+"""The tables of the asset `explanations`: why the forecast is what it is."""
+
+import pandas as pd
+
+from cpicast.assets.rolling import Rolling
+from cpicast.assets.scenarios import run_scenarios
+from cpicast.assets.session import Session
+from cpicast.models.components.contributions import contributions
+from cpicast.models.errors import CannotForecast
+from cpicast.models.evaluation.importance import explain_combinations, importance
+from cpicast.models.months import parse_month
+
+
+def explanation_tables(rolling: Rolling) -> dict[str, pd.DataFrame]:
+    """Models' own Shapley values are in their table `explanations`; these tables are built on them."""
+    session = rolling.session
+    forecasts = session.table("forecasts")
+    lead = forecasts[forecasts["target"] == session.target]
+    if lead.empty:
+        return {}
+    newest = lead[lead["origin"] == lead["origin"].max()]
+    path = newest[newest["model"] == session.recommended(list(newest["model"].unique()))]
+    tables = _drivers(session, lead) | {"contributions": _contributions(session, path)}
+    if session.study.scenarios:
+        files = map(session.study.path, session.study.scenarios)
+        tables["scenarios"] = run_scenarios(session, files, parse_month(path["origin"].iloc[0]))
+    return {name: table for name, table in tables.items() if len(table)}
+
+
+def _rows_of(table: pd.DataFrame, **wanted: str) -> pd.DataFrame:
+    return table if table.empty else table[(table[list(wanted)] == pd.Series(wanted)).all(axis=1)]
+
+
+def _drivers(session: Session, forecasts: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    own, weights = (_rows_of(session.table(name), target=session.target) for name in ("explanations", "weights"))
+    if own.empty:
+        return {}
+    # A combination has all its members' features, so the whole history of many would dwarf every other table.
+    newest = forecasts["origin"].max()
+    combined = explain_combinations(*(_rows_of(table, origin=newest) for table in (own, weights, forecasts)))
+    return {
+        "drivers": pd.concat([_rows_of(own, origin=newest), combined], ignore_index=True),
+        "importance": importance(own, "feature"),
+        "series_importance": importance(own, "series"),
+        "group_importance": importance(own, "group"),
+    }
+
+
+def _contributions(session: Session, path: pd.DataFrame) -> pd.DataFrame:
+    target, model, origin = path.iloc[0][["target", "model", "origin"]]
+    parts = _rows_of(session.results.table("components", [model]), target=target, origin=origin)
+    try:
+        table = contributions(
+            session.dataset.snapshot(target, parse_month(origin)), path, parts if len(parts) else None
+        )
+    except CannotForecast:
+        return pd.DataFrame()
+    return pd.DataFrame({"target": target, "model": model, "origin": origin, **table})

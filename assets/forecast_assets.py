@@ -1,0 +1,141 @@
+"""The feature matrix, each model's rolling forecast and each combination, partitioned by horizon and origin."""
+
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from dagster import (
+    AssetExecutionContext,
+    AssetKey,
+    AssetMaterialization,
+    AssetsDefinition,
+    BackfillPolicy,
+    BetaWarning,
+    DataVersion,
+    Failure,
+    MaterializeResult,
+    MultiPartitionsDefinition,
+    asset,
+)
+
+from cpicast.assets.partitions import Cell, cell_of, partition_key
+from cpicast.assets.scope import SCOPE_TAG
+from cpicast.assets.staleness import FEATURES, Demand
+from cpicast.assets.workbench import Workbench
+from cpicast.models.errors import InputError
+from cpicast.models.memo import digest
+from cpicast.models.months import format_month
+from cpicast.models.outcome import FAILED, OK
+from cpicast.models.protocol import Combination, Model
+from cpicast.models.registry import lookup
+from cpicast.resources.event_log import batched_materializations
+from cpicast.resources.model_results import STATE
+
+DATA_VERSION_TAG = "dagster/data_version"
+# Dagster's minor version is pinned, so the warning tells a user nothing.
+warnings.filterwarnings("ignore", "Parameter `backfill_policy`", BetaWarning)
+
+
+def model_key(bench: Workbench, name: str, model: Model) -> AssetKey:
+    if name == FEATURES:
+        return bench.key("features")
+    return bench.key("combination" if isinstance(model, Combination) else "forecast", name)
+
+
+def features_asset(bench: Workbench, partitions: MultiPartitionsDefinition) -> AssetsDefinition:
+    return _partitioned(
+        bench,
+        FEATURES,
+        key=bench.key("features"),
+        deps=[bench.key("vintage")],
+        partitions_def=partitions,
+        group_name="data",
+        description="What an origin may see: inflation's own past, and the predictors after transforms and lags.",
+    )
+
+
+def model_asset(
+    bench: Workbench, name: str, models: dict[str, Model], partitions: MultiPartitionsDefinition
+) -> AssetsDefinition:
+    model = models[name]
+    # A combination also reads its members' earlier origins. Declaring that would cost seconds per member and run,
+    # and the fingerprints, which decide what is recomputed, cover it.
+    members = model.members if isinstance(model, Combination) else ()
+    return _partitioned(
+        bench,
+        name,
+        key=model_key(bench, name, model),
+        deps=[model_key(bench, member, models[member]) for member in members] or [bench.key("features")],
+        partitions_def=partitions,
+        group_name="combinations" if members else "forecasts",
+        description=_summary(str(bench.study.settings.get(name, {}).get("use", name))),
+        code_version=digest(model.identity("", 0))[:8],
+        metadata={"settings": model.model_dump(mode="json")},
+    )
+
+
+def _summary(registered: str) -> str:
+    try:
+        return lookup(registered)[0].summary
+    except InputError:
+        return f"The study's own: {registered}"
+
+
+def _partitioned(bench: Workbench, name: str, **definition: Any) -> AssetsDefinition:
+    @asset(backfill_policy=BackfillPolicy.single_run(), kinds={"python", "parquet"}, **definition)
+    def rolling_forecast(context: AssetExecutionContext) -> Iterator[MaterializeResult]:
+        yield from _materialize(bench, name, context)
+
+    return rolling_forecast
+
+
+def _materialize(bench: Workbench, name: str, context: AssetExecutionContext) -> Iterator[MaterializeResult]:
+    rolling, own = bench.rolling_for(context), set(map(cell_of, context.partition_keys))
+    if SCOPE_TAG in context.run.tags:
+        demand = Demand.of(rolling.session)
+    else:
+        origins, horizons = (sorted(set(values)) for values in zip(*own, strict=True))
+        places = [(target, origin) for target in rolling.session.targets for origin in origins]
+        demand = Demand([place for place in places if rolling.staleness.has_origin(*place)], horizons)
+        if not demand.places:
+            months = " to ".join(dict.fromkeys(map(format_month, (origins[0], origins[-1]))))
+            raise Failure(f"The data have no CPI for {months}, so there is nothing to forecast from.")
+    rolling.ensure(name, demand)
+    cells, store = rolling.cells(name, demand), rolling.staleness.store(name)
+    is_logged = context.instance.get_latest_materialization_event(context.asset_key) is not None
+    known = pd.MultiIndex.from_frame(cells[STATE]).isin(pd.MultiIndex.from_frame(store.published()[STATE]))
+    changed = cells[~(known & is_logged)]
+    if len(failed := cells[cells["status"] == FAILED]):
+        context.log.warning(f"{len(failed)} cells failed, such as: {failed['note'].iloc[-1]}")
+
+    # Planning a partition costs as much as recording it, so a run over a scope names few and logs the rest here.
+    partitions, news = _partitions(cells), set(zip(changed["origin"], changed["horizon"], strict=True))
+    with batched_materializations(context.instance):
+        for cell in sorted(news - own):
+            version, metadata = partitions[cell]
+            tags = {DATA_VERSION_TAG: version}
+            context.log_event(AssetMaterialization(context.asset_key, None, metadata, partition_key(cell), tags))
+    mine = [partitions[cell] for cell in sorted(own) if cell in partitions]
+    versions = list(dict.fromkeys(version for version, _ in mine))
+    yield MaterializeResult(
+        data_version=DataVersion(versions[0] if len(versions) == 1 else digest(versions)),
+        metadata=(mine[0][1] if len(own) == len(mine) == 1 else {}) | {"cells changed by this run": len(changed)},
+    )
+    if len(changed):
+        store.publish(changed)
+
+
+def _partitions(cells: pd.DataFrame) -> dict[Cell, tuple[str, dict[str, Any]]]:
+    """Each partition's data version and metadata. With several targets, the figures are those of the first."""
+    fingerprints, status, mom, yoy, note = (cells[c].tolist() for c in ("fingerprint", "status", "mom", "yoy", "note"))
+    partitions = {}
+    for (origin, horizon), rows in cells.groupby(["origin", "horizon"]).indices.items():
+        first = rows[0]
+        metadata = {label: round(v[first], 3) for label, v in (("m/m", mom), ("y/y", yoy)) if np.isfinite(v[first])}
+        if not metadata:
+            metadata["note" if status[first] == OK else status[first]] = note[first]
+        version = fingerprints[first] if len(rows) == 1 else digest(sorted(fingerprints[row] for row in rows))
+        partitions[int(origin), int(horizon)] = version, metadata
+    return partitions

@@ -1,0 +1,63 @@
+"""A study's whole asset graph."""
+
+from dataclasses import dataclass
+
+from dagster import AssetsDefinition
+
+from cpicast.assets.data_assets import raw_assets, vintage_asset
+from cpicast.assets.forecast_assets import features_asset, model_asset, model_key
+from cpicast.assets.partitions import grid, this_month
+from cpicast.assets.session import Session
+from cpicast.assets.summary_assets import summary_assets
+from cpicast.assets.workbench import Workbench
+from cpicast.models.months import Month
+from cpicast.models.protocol import Model
+from cpicast.resources.study import Study
+
+
+@dataclass(frozen=True)
+class Outline:
+    """What the graph has an asset or a partition for."""
+
+    series: dict[str, str]
+    """A description by id."""
+    models: dict[str, Model]
+    horizons: tuple[int, ...]
+    first_origin: Month
+    last_origin: Month
+
+    @classmethod
+    def of(cls, session: Session) -> "Outline":
+        """The study's grid, widened by the scope's."""
+        spans = [session.origins(target) for target in session.targets]
+        first, last = min(span[0] for span in spans), max(span[-1] for span in spans)
+        dataset, study = session.dataset, session.study
+        specs = (*dataset.predictors.items(), *dataset.components.items(), *dataset.targets.items())
+        labels = {spec.source or name: spec.label for name, spec in specs}
+        return cls(
+            {series: labels.get(series) or f"The series {series}, as published." for series in dataset.series},
+            session.models,
+            tuple({*study.horizons, *session.horizons}),
+            min(first, study.first_origin or first),
+            max(last, study.last_origin or last),
+        )
+
+    @classmethod
+    def without_data(cls, study: Study) -> "Outline":
+        """Before the first intake there is only the study file to go by."""
+        series = {name: f"The series {name}, as published." for name in study.absent(()) if "*" not in name}
+        last = study.last_origin or this_month() - 1
+        return cls(series, study.build_models(), study.horizons, study.first_origin or last - 84, last)
+
+
+def build_assets(bench: Workbench, outline: Outline) -> list[AssetsDefinition]:
+    closed = bench.study.last_origin is not None
+    partitions = grid(outline.horizons, outline.first_origin, outline.last_origin, closed)
+    series = outline.series or {"inbox": "Whatever the inbox and the downloads bring."}
+    return [
+        raw_assets(bench, series),
+        vintage_asset(bench, list(series)),
+        features_asset(bench, partitions),
+        *(model_asset(bench, name, outline.models, partitions) for name in outline.models),
+        *summary_assets(bench, [model_key(bench, name, model) for name, model in outline.models.items()]),
+    ]

@@ -1,0 +1,41 @@
+"""The grid of horizons by origin months that features, forecasts and combinations share."""
+
+from collections.abc import Iterable
+from datetime import date
+
+from dagster import (
+    MonthlyPartitionsDefinition,
+    MultiPartitionKey,
+    MultiPartitionsDefinition,
+    StaticPartitionsDefinition,
+)
+
+from cpicast.models.months import Month, format_month, parse_month
+
+Cell = tuple[Month, int]
+"""An origin and a horizon."""
+
+
+def this_month() -> Month:
+    return date.today().year * 12 + date.today().month - 1
+
+
+def grid(horizons: Iterable[int], first: Month, last: Month, closed: bool) -> MultiPartitionsDefinition:
+    """An open grid grows with the calendar, so that a running daemon already knows the month of the next release."""
+    origins = MonthlyPartitionsDefinition(
+        start_date=format_month(first),
+        end_date=format_month(last + 1) if closed and last < this_month() else None,
+        end_offset=max(last + 1 - this_month(), 0),
+        fmt="%Y-%m",
+    )
+    months_ahead = StaticPartitionsDefinition([str(horizon) for horizon in sorted(set(horizons))])
+    return MultiPartitionsDefinition({"horizon": months_ahead, "origin": origins})
+
+
+def partition_key(cell: Cell) -> MultiPartitionKey:
+    return MultiPartitionKey({"horizon": str(cell[1]), "origin": format_month(cell[0])})
+
+
+def cell_of(key: str) -> Cell:
+    horizon, origin = key.split("|")
+    return parse_month(origin), int(horizon)

@@ -1,0 +1,185 @@
+"""The command line. Only options are declared here; commands import their work when called, to keep --help quick."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+app = typer.Typer(
+    help="Inflation forecasts for release day, with bands, explanations and a track record.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+Study = Annotated[str, typer.Argument(help="A built-in study, a TOML file or a data file.")]
+Home = Annotated[Path | None, typer.Option(help="The folder for data and results.", show_default="./cpicast_home")]
+Inputs = Annotated[list[Path] | None, typer.Option("--input", help="A data file or folder; may be repeated.")]
+Offline = Annotated[bool, typer.Option("--offline", help="Download nothing.")]
+Target = Annotated[str | None, typer.Option(help="The series to forecast; a pattern such as '*' means several.")]
+Models = Annotated[str | None, typer.Option(help="Model names, with commas. A combination brings its members.")]
+Origins = Annotated[str | None, typer.Option(help="The months to forecast from, such as 2010-12:2022-11.")]
+Horizons = Annotated[str | None, typer.Option(help="Months ahead, such as 1,3,6,12.")]
+Jobs = Annotated[int | None, typer.Option(min=1, help="Worker processes.", show_default="one per core")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object on standard output.")]
+Unit = Annotated[str | None, typer.Option(help="The target's unit: level, previous_100, percent, ratio or fraction.")]
+Language = Annotated[str | None, typer.Option(help="The report's language: en or ru.")]
+Outcomes = Annotated[str | None, typer.Option(help="Score against: latest or first-release.")]
+Range = Annotated[str | None, typer.Option("--range", help="Report the odds of the year ending in LOW:HIGH per cent.")]
+Accept = Annotated[bool, typer.Option("--accept", help="Take in files that would be held back.")]
+Cluster = Annotated[str | None, typer.Option(help="The address of a Dask scheduler to fit on.")]
+Scenarios = Annotated[list[Path] | None, typer.Option("--scenario", help="A scenario file; may be repeated.")]
+
+
+def _running_command(name: str, summary: str) -> None:
+    """These commands all bring a study up to date first, and so share their options."""
+
+    @app.command(name, help=summary)
+    def command(
+        study: Study = "us",
+        inputs: Inputs = None,
+        offline: Offline = False,
+        home: Home = None,
+        target: Target = None,
+        models: Models = None,
+        origins: Origins = None,
+        horizons: Horizons = None,
+        jobs: Jobs = None,
+        as_json: Json = False,
+        unit: Unit = None,
+        language: Language = None,
+        outcomes: Outcomes = None,
+        year_end_range: Range = None,
+        scenarios: Scenarios = None,
+        accept: Accept = False,
+        cluster: Cluster = None,
+    ) -> None:
+        options: dict[str, Any] = dict(locals())
+        from cpicast.orchestration.commands import running
+
+        del options["name"]
+        raise typer.Exit(running.command(name, **options))
+
+
+_running_command("run", "Forecast: take the data in, compute what has changed, and write the report.")
+_running_command("replicate", "Run a paper's study and print our figures beside the published ones.")
+_running_command("revisions", "Show what was revised, and how each model's accuracy and forecasts changed.")
+_running_command("scenario", "Forecast under the paths in --scenario files, beside the baseline.")
+
+
+@app.command()
+def export(
+    study: Study,
+    table: Annotated[str, typer.Argument(help="Such as forecasts, quantiles or scores.")],
+    home: Home = None,
+) -> None:
+    """Print a result table as CSV."""
+    from cpicast.orchestration.commands import tables
+
+    tables.export(study, table, home)
+
+
+@app.command()
+def sql(
+    study: Study,
+    query: Annotated[str, typer.Argument(help="One SELECT over the result tables, in DuckDB's SQL.")],
+    home: Home = None,
+) -> None:
+    """Query the result tables and print the answer as CSV."""
+    from cpicast.orchestration.commands import tables
+
+    tables.sql(study, query, home)
+
+
+@app.command()
+def read(file: Annotated[Path, typer.Argument(help="A publisher's file or your own.")]) -> None:
+    """Print what was understood of a data file, as CSV."""
+    from cpicast.orchestration.commands import files
+
+    files.read(file)
+
+
+@app.command()
+def init(
+    file: Annotated[Path, typer.Argument(help="A data file.")],
+    output: Annotated[Path | None, typer.Option(help="The study file to write.", show_default="FILE.toml")] = None,
+    target: Target = None,
+    unit: Unit = None,
+) -> None:
+    """Write a commented study file for a data file."""
+    from cpicast.orchestration.commands import files
+
+    files.init(file, output, target, unit)
+
+
+@app.command()
+def reproduce(
+    study: Study,
+    issue: Annotated[str | None, typer.Argument(help="An id or an origin month.", show_default="the latest")] = None,
+    home: Home = None,
+    models: Models = None,
+) -> None:
+    """Trace an issued forecast to its vintages, settings and version, and make it again from them."""
+    from cpicast.orchestration.commands import reproducing
+
+    raise typer.Exit(reproducing.command(study, issue, home, models))
+
+
+@app.command()
+def models() -> None:
+    """List the models."""
+    from cpicast.orchestration.commands import listing
+
+    listing.models()
+
+
+@app.command()
+def studies() -> None:
+    """List the built-in studies."""
+    from cpicast.orchestration.commands import listing
+
+    listing.studies()
+
+
+@app.command()
+def ui(
+    study: Study = "us",
+    home: Home = None,
+    port: Annotated[int, typer.Option(min=1, max=65535)] = 3000,
+    offline: Offline = False,
+    jobs: Jobs = None,
+    cluster: Cluster = None,
+) -> None:
+    """Serve Dagster's UI on 127.0.0.1, with the daemon that runs the schedule and the sensor."""
+    from cpicast.orchestration.commands import serving
+
+    raise typer.Exit(serving.ui(study, home, port, offline, jobs, cluster))
+
+
+def main() -> None:
+    # Workers fill the cores; further threads would only contend for them.
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    from cpicast.models.errors import CannotForecast, InputError
+
+    try:
+        app()
+    except InputError as error:
+        _fail(str(error), 2)
+    except CannotForecast as error:
+        _fail(f"no forecast could be made: {error}", 1)
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        _fail(f"{place}{error.strerror or error}. What was finished is kept; run again once this is mended", 1)
+
+
+def _fail(message: str, status: int) -> None:
+    print(f"cpicast: {message}", file=sys.stderr)
+    sys.exit(status)

@@ -1,0 +1,105 @@
+"""`cpicast run`, and the commands that run a study before they print something of their own."""
+
+import importlib
+import json
+import pkgutil
+import sys
+from collections.abc import Callable
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from cpicast.assets import replication
+from cpicast.assets.replication.comparison import Comparison
+from cpicast.assets.session import Session
+from cpicast.models.errors import InputError
+from cpicast.orchestration.commands.outlook import print_outlook, recommended_path, remarks
+from cpicast.orchestration.commands.terminal import print_table, progress_bars
+from cpicast.orchestration.opening import prepare_study
+from cpicast.orchestration.runner import RunResult, run
+from cpicast.resources.study import Study
+
+Epilogue = Callable[[Session], list[Comparison]]
+
+
+def command(name: str, study: str, as_json: bool, inputs: list[Path] | None, **options: Any) -> int:
+    running = {key: options.pop(key) for key in ("offline", "accept", "jobs", "cluster")}
+    # Whatever a user's own model prints must not end up inside the JSON.
+    with redirect_stdout(sys.stderr):
+        opened, home, scope = prepare_study(study, **options)
+        epilogue = _epilogue(name, opened)
+        with progress_bars() as progress:
+            result = run(opened, home, scope, inputs or (), progress=progress, **running)
+        made = result.computed + result.reused > 0
+        comparisons = epilogue(result.session) if epilogue and made else []
+        notices = [*result.notices, *remarks(result.session)]
+        print("\n".join(notices))
+    path = recommended_path(result.session)
+    if as_json:
+        print(json.dumps(_summary(result, path, notices, comparisons), ensure_ascii=False))
+    else:
+        _print(result, path, comparisons)
+    if not made:
+        print("cpicast: no forecast could be made; the reasons are above", file=sys.stderr)
+    return 0 if made else 1
+
+
+def _epilogue(name: str, study: Study) -> Epilogue | None:
+    if name == "replicate":
+        papers = sorted(one.name for one in pkgutil.iter_modules(replication.__path__) if one.name[-4:].isdecimal())
+        if study.name not in papers:
+            raise InputError(f"{study.name} is no paper's study; these are: {', '.join(papers)}")
+        return importlib.import_module(f"{replication.__name__}.{study.name}").compare
+    if name == "revisions":
+        from cpicast.assets.revisions import compare_vintages
+
+        return compare_vintages
+    if name == "scenario":
+        if not study.scenarios:
+            raise InputError("name a scenario file with --scenario, or in the study's key `scenarios`")
+        return _scenario_tables
+    return None
+
+
+def _scenario_tables(session: Session) -> list[Comparison]:
+    table, comparisons = session.table("scenarios"), []
+    columns = ["component", "date", "baseline_mom", "mom", "baseline_yoy", "yoy"]
+    for scenario, rows in table.groupby("scenario", sort=False) if len(table) else ():
+        for position, (model, cells) in enumerate(rows.groupby("model", sort=False)):
+            # Of the models after the first, the last month of each component is enough to compare them by.
+            shown = cells if position == 0 else cells[cells["horizon"] == cells["horizon"].max()]
+            notes = [note for note in cells["note"].dropna().unique() if note]
+            title = f"Scenario {scenario}: `{model}`, per cent"
+            comparisons.append(
+                Comparison(title, shown[columns].assign(change_yoy=shown["yoy"] - shown["baseline_yoy"]), notes)
+            )
+    return comparisons
+
+
+def _print(result: RunResult, path: pd.DataFrame, comparisons: list[Comparison]) -> None:
+    for comparison in comparisons:
+        print_table(comparison.title, comparison.table)
+        for note in comparison.notes:
+            print(f"- {note}")
+    if len(path) and not comparisons:
+        print_outlook(result.session, path)
+    print(
+        f"\nCells: {result.computed} computed, {result.reused} reused, {result.skipped} skipped, {result.failed} failed"
+    )
+    print(f"Workbook: {result.workbook}\nReport: {result.report}")
+
+
+def _summary(
+    result: RunResult, path: pd.DataFrame, notices: list[str], comparisons: list[Comparison]
+) -> dict[str, Any]:
+    summary = {name: getattr(result, name) for name in ("computed", "reused", "skipped", "failed")}
+    summary |= {"report": str(result.report), "workbook": str(result.workbook), "study": result.session.study.name}
+    tables = [{"title": one.title, "rows": _records(one.table), "notes": list(one.notes)} for one in comparisons]
+    return summary | {"forecast": _records(path), "notices": notices, "tables": tables}
+
+
+def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    table = table.reset_index() if any(table.index.names) else table
+    return json.loads(table.to_json(orient="records", double_precision=12))

@@ -1,0 +1,67 @@
+"""`cpicast ui`: Dagster's web server and daemon for one study."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+from cpicast.models.errors import InputError
+from cpicast.orchestration.opening import resolve_study, save_study
+from cpicast.resources.atomic import safe_name, write_atomically
+from cpicast.resources.home import HOME_VARIABLE, Home
+from cpicast.resources.instance import instance_environment, open_instance
+from cpicast.resources.intake import take_in
+from cpicast.resources.study_files import is_data_file
+from cpicast.resources.vintage_store import VintageStore
+
+HOST = "127.0.0.1"
+
+
+def ui(reference: str, home_path: Path | None, port: int, offline: bool, jobs: int | None, cluster: str | None) -> int:
+    home = Home.open(home_path)
+    if is_data_file(reference) and home.shelf(Path(reference).stem).saved_study.is_file():
+        # As it was last run, with the target and the unit that were settled then.
+        reference = Path(reference).stem
+    study = resolve_study(reference, home)
+    study.build_models()
+    shelf = home.shelf(study.name)
+    with socket.socket() as probe:
+        if probe.connect_ex((HOST, port)) == 0:
+            raise InputError(f"port {port} is in use; choose another with --port")
+    if not VintageStore(shelf.vintages).batches():
+        # Which series and origins there are follows from the data.
+        take_in(shelf, study, offline=True)
+    save_study(shelf, study)
+    open_instance(home).dispose()
+    settings = {
+        HOME_VARIABLE: home.root,
+        "CPICAST_STUDY": study.name if is_data_file(reference) else reference,
+        "CPICAST_OFFLINE": "1" if offline else "",
+        "CPICAST_JOBS": jobs or "",
+        "CPICAST_CLUSTER": cluster or "",
+    }
+    environment = os.environ | instance_environment(home) | {name: str(value) for name, value in settings.items()}
+    workspace = home.dagster / f"workspace_{safe_name(study.name)}.yaml"
+    write_atomically(workspace, _workspace(safe_name(study.name)).encode())
+    print(f"Dagster for {study.name}: http://{HOST}:{port} (Ctrl+C stops it)", file=sys.stderr)
+    command = [sys.executable, "-m", "dagster", "dev", "-w", str(workspace), "--host", HOST, "--port", str(port)]
+    return _wait(subprocess.Popen([*command, "--log-level", "warning"], env=environment))
+
+
+def _workspace(location: str) -> str:
+    return (
+        "load_from:\n  - python_module:\n      module_name: cpicast.orchestration.definitions\n"
+        f'      attribute: defs\n      location_name: "{location}"\n'
+    )
+
+
+def _wait(server: "subprocess.Popen[bytes]") -> int:
+    """A service manager stops only this process, so the signal is passed on. Ctrl+C reaches the server by itself."""
+    signal.signal(signal.SIGTERM, lambda *_: server.terminate())
+    while True:
+        try:
+            return server.wait()
+        except KeyboardInterrupt:
+            server.terminate()

@@ -1,0 +1,72 @@
+"""The job that covers a study's assets, and running it in this process."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from dagster import (
+    AssetsDefinition,
+    DagsterInstance,
+    DagsterRunStatus,
+    Definitions,
+    RunsFilter,
+    ScheduleDefinition,
+    SensorDefinition,
+    define_asset_job,
+    in_process_executor,
+)
+from filelock import Timeout
+
+from cpicast.assets.scope import Scope
+from cpicast.assets.workbench import Workbench
+from cpicast.orchestration.planning import STUDY_TAG, Plan
+from cpicast.resources.atomic import safe_name
+from cpicast.resources.home import Shelf
+
+JOB = "forecast"
+_COMMAND_TAG = "cpicast/command"
+_QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
+UNFINISHED = [
+    DagsterRunStatus.NOT_STARTED,
+    DagsterRunStatus.QUEUED,
+    DagsterRunStatus.STARTING,
+    DagsterRunStatus.STARTED,
+]
+
+
+def study_definitions(
+    bench: Workbench,
+    assets: Sequence[AssetsDefinition],
+    schedules: Sequence[ScheduleDefinition] = (),
+    sensors: Sequence[SensorDefinition] = (),
+) -> Definitions:
+    """Steps share a process, and so the loaded data and the workers. It is the fits that run in parallel."""
+    job = define_asset_job(JOB, description=f"All of the study {bench.study.name}, from raw series to the report.")
+    return Definitions(assets, schedules, sensors, [job], executor=in_process_executor)
+
+
+def execute(definitions: Definitions, instance: DagsterInstance, bench: Workbench, plan: Plan, scope: Scope) -> None:
+    tags = plan.tags(bench.study.name, scope) | {_COMMAND_TAG: safe_name(bench.study.name)}
+    job = definitions.resolve_job_def(JOB)
+    job.execute_in_process(_QUIET, instance, asset_selection=plan.assets, tags=tags)
+
+
+@contextmanager
+def command_running(shelf: Shelf, instance: DagsterInstance) -> Iterator[None]:
+    """Commands on one study take turns. Whoever has the turn knows that an unfinished run of a command was killed."""
+    with shelf.lock("command"):
+        _close_killed_runs(shelf, instance)
+        yield
+
+
+def is_busy(shelf: Shelf, instance: DagsterInstance) -> bool:
+    try:
+        with shelf.lock("command").acquire(timeout=0):
+            _close_killed_runs(shelf, instance)
+    except Timeout:
+        return True
+    return bool(instance.get_runs_count(RunsFilter(statuses=UNFINISHED, tags={STUDY_TAG: shelf.study})))
+
+
+def _close_killed_runs(shelf: Shelf, instance: DagsterInstance) -> None:
+    for run in instance.get_runs(RunsFilter(statuses=UNFINISHED, tags={_COMMAND_TAG: safe_name(shelf.study)})):
+        instance.report_run_failed(run, "The command that started this run was killed. What it had finished is kept.")

@@ -1,0 +1,91 @@
+"""One run of a study: take the data in, find what is outdated, and materialize it on the home's instance."""
+
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from cpicast.assets.graph import Outline, build_assets
+from cpicast.assets.rolling import Progress
+from cpicast.assets.scope import Scope
+from cpicast.assets.session import Session
+from cpicast.assets.staleness import Demand
+from cpicast.assets.workbench import Workbench
+from cpicast.models.errors import CannotForecast, InputError
+from cpicast.orchestration.jobs import command_running, execute, study_definitions
+from cpicast.orchestration.opening import save_study, with_stored_targets
+from cpicast.orchestration.planning import make_plan
+from cpicast.resources.cluster import ClusterPool
+from cpicast.resources.home import Home
+from cpicast.resources.instance import open_instance
+from cpicast.resources.intake import Intake, take_in
+from cpicast.resources.scenarios import read_scenarios
+from cpicast.resources.study import NoTarget, Study
+from cpicast.resources.vintage_store import VintageStore
+from cpicast.resources.workers import LocalPool
+
+
+@dataclass(frozen=True)
+class RunResult:
+    """The counts are of target, model, origin and horizon cells."""
+
+    computed: int
+    reused: int
+    skipped: int
+    """No forecast, for a reason in the data such as too short a sample."""
+    failed: int
+    """The model raised, hung or gave nonsense. The next run tries again."""
+    report: Path
+    workbook: Path
+    notices: list[str]
+    session: Session
+
+    def table(self, name: str) -> pd.DataFrame:
+        """A result table, such as `forecasts`, `quantiles` or `scores`."""
+        return self.session.results.existing_table(name)
+
+
+def run(
+    study: Study,
+    home: Home,
+    scope: Scope,
+    inputs: Sequence[str | Path] = (),
+    offline: bool = False,
+    accept: bool = False,
+    jobs: int | None = None,
+    cluster: str | None = None,
+    progress: Progress | None = None,
+) -> RunResult:
+    # Faults in the study show before anything is downloaded or stored.
+    study.build_models(scope.models)
+    if study.scenarios:
+        read_scenarios(map(study.path, study.scenarios))
+    shelf, pool = home.shelf(study.name), ClusterPool(cluster) if cluster else LocalPool(jobs)
+    with open_instance(home) as instance, command_running(shelf, instance), closing(pool):
+        intake = take_in(shelf, study, inputs, offline, accept)
+        if scope.targets:
+            study = with_stored_targets(study, scope.targets, list(VintageStore(shelf.vintages).load()))
+        bench = Workbench(shelf, study, pool, progress=progress, taken_in=True)
+        try:
+            rolling = bench.rolling(scope)
+        except NoTarget as error:
+            raise _explained(error, intake, bool(inputs or study.inputs), offline) from None
+        plan = make_plan(bench, scope, instance)
+        save_study(shelf, study)
+        if plan.assets:
+            definitions = study_definitions(bench, build_assets(bench, Outline.of(rolling.session)))
+            for part in plan.split():
+                execute(definitions, instance, bench, part, scope)
+        counts = rolling.counts(Demand.of(rolling.session))
+    notices = intake.notices + (
+        [f"Damaged results were rebuilt: {', '.join(bench.repaired)}"] if bench.repaired else []
+    )
+    return RunResult(**counts, report=shelf.report, workbook=shelf.workbook, notices=notices, session=rolling.session)
+
+
+def _explained(error: NoTarget, intake: Intake, given_files: bool, offline: bool) -> Exception:
+    advice = "Pass files with --input or put them in the inbox" + (", or run without --offline" if offline else "")
+    message = "\n".join([f"{error}. {advice}.", *intake.notices[:5], *intake.passed_over[:5]])
+    return InputError(message) if given_files else CannotForecast(message)

@@ -1,0 +1,95 @@
+"""Forecasts as they were issued. Each issue is one JSON file that no rerun rewrites."""
+
+import json
+from pathlib import Path
+
+import pandas as pd
+from pydantic import BaseModel, ValidationError
+
+from cpicast.models.errors import InputError
+from cpicast.resources.atomic import checksum, write_atomically
+
+COLUMNS = ["issue", "issued", "target", "model", "origin", "horizon", "date", "mom", "yoy"]
+
+
+class IssuedCell(BaseModel):
+    target: str
+    model: str
+    origin: str
+    horizon: int
+    date: str
+    mom: float
+    yoy: float | None
+
+
+class IssuedQuantile(BaseModel):
+    target: str
+    horizon: int
+    measure: str
+    quantile: float
+    value: float
+
+
+class Issue(BaseModel):
+    """The forecasts from the newest origin, and all that it takes to make them again."""
+
+    issued: str
+    version: str
+    libraries: dict[str, str]
+    study: str
+    """The study file's text."""
+    batches: list[str]
+    """The vintage batches that existed."""
+    recommended: str
+    """The model that the report led with. The quantiles are this model's."""
+    fingerprints: dict[str, str]
+    forecasts: list[IssuedCell]
+    quantiles: list[IssuedQuantile]
+
+    @property
+    def origin(self) -> str:
+        return max(cell.origin for cell in self.forecasts)
+
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame([cell.model_dump() for cell in self.forecasts]).astype({"yoy": float})
+
+
+class Archive:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def issues(self) -> dict[str, Issue]:
+        """By id, in order of issue."""
+        found = {path.stem: _read(path) for path in self.folder.glob("*.json")}
+        return dict(sorted(found.items(), key=lambda item: item[1].issued))
+
+    def add(self, issue: Issue) -> str:
+        """The id of this issue or, if the latest one of its origin already says all of it, of that one."""
+        earlier = [(name, one) for name, one in self.issues().items() if one.origin == issue.origin]
+        if earlier and _repeats(issue, earlier[-1][1]):
+            return earlier[-1][0]
+        data = issue.model_dump_json().encode()
+        name = f"{issue.origin}-{checksum(data)[:10]}"
+        write_atomically(self.folder / f"{name}.json", data)
+        return name
+
+    def table(self) -> pd.DataFrame:
+        frames = [one.table().assign(issue=name, issued=one.issued) for name, one in self.issues().items()]
+        return pd.concat(frames, ignore_index=True)[COLUMNS] if frames else pd.DataFrame(columns=COLUMNS)
+
+
+def _repeats(issue: Issue, earlier: Issue) -> bool:
+    said = {cell.model_dump_json() for cell in earlier.forecasts}
+    return said.issuperset(cell.model_dump_json() for cell in issue.forecasts)
+
+
+def _read(path: Path) -> Issue:
+    data = path.read_bytes()
+    try:
+        if path.stem.endswith(checksum(data)[:10]):
+            return Issue.model_validate(json.loads(data))
+    except (ValueError, ValidationError):
+        pass
+    raise InputError(
+        f"{path}: this issued forecast is damaged or was edited; restore it from a backup, or move it away"
+    )

@@ -1,0 +1,99 @@
+"""A folder of Parquet tables that change together or not at all, and whose damage is noticed.
+
+Files are named by their checksum and never rewritten. A manifest lists the current ones and is replaced atomically.
+"""
+
+import io
+import json
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+import pandas as pd
+from filelock import FileLock
+
+from cpicast.models.errors import InputError
+from cpicast.resources.atomic import checksum, safe_name, sweep_drafts, write_atomically
+
+
+class DamagedResult(InputError):
+    """A result file is not what was written. Results can be recomputed, so a run mends this."""
+
+
+class CheckedTables:
+    def __init__(self, folder: Path) -> None:
+        folder.mkdir(parents=True, exist_ok=True)
+        self.folder = folder
+        self.lock = FileLock(folder / ".lock")
+        """Held by every method, and by callers whose several steps must see one state."""
+
+    def files(self) -> dict[str, str]:
+        """The file of each table."""
+        path = self.folder / "manifest.json"
+        with self.lock:
+            try:
+                listed = json.loads(path.read_bytes())
+                return {str(name): Path(file).name for name, file in listed["tables"].items()}
+            except FileNotFoundError:
+                return {}
+            except (ValueError, KeyError, TypeError, AttributeError):
+                raise _damaged(path) from None
+
+    def read(self, name: str) -> pd.DataFrame | None:
+        with self.lock:
+            file = self.files().get(name)
+            return None if file is None else self.load(file)
+
+    def load(self, file: str) -> pd.DataFrame:
+        return pd.read_parquet(io.BytesIO(self._verified(file)))
+
+    def _verified(self, file: str) -> bytes:
+        try:
+            data = (self.folder / file).read_bytes()
+        except FileNotFoundError:
+            raise _damaged(self.folder / file) from None
+        if checksum(data) not in file:
+            raise _damaged(self.folder / file)
+        return data
+
+    def damaged(self) -> list[str]:
+        """The tables that cannot be trusted. A damaged manifest is replaced by an empty one."""
+        with self.lock:
+            try:
+                files = self.files()
+            except DamagedResult:
+                self._commit({})
+                return ["manifest.json"]
+            broken = []
+            for name, file in files.items():
+                try:
+                    self._verified(file)
+                except DamagedResult:
+                    broken.append(name)
+            return broken
+
+    def update(self, put: Mapping[str, pd.DataFrame], drop: Iterable[str] = ()) -> None:
+        with self.lock:
+            dropped = set(drop)
+            files = {name: file for name, file in self.files().items() if name not in dropped}
+            for name, table in put.items():
+                data = table.to_parquet(index=False, compression="zstd")
+                files[name] = f"{safe_name(name.rpartition('/')[2])}-{checksum(data)}.parquet"
+                write_atomically(self.folder / files[name], data)
+            self._commit(files)
+
+    def _commit(self, files: Mapping[str, str]) -> None:
+        write_atomically(self.folder / "manifest.json", json.dumps({"tables": files}, indent=1).encode())
+        self.sweep()
+
+    def sweep(self) -> None:
+        """Remove the files that the manifest does not list."""
+        with self.lock:
+            listed = set(self.files().values())
+            sweep_drafts(self.folder)
+            for path in self.folder.glob("*.parquet"):
+                if path.name not in listed:
+                    path.unlink()
+
+
+def _damaged(path: Path) -> DamagedResult:
+    return DamagedResult(f"{path}: this result file is damaged or missing; `cpicast run` rebuilds it")

@@ -1,0 +1,59 @@
+"""The Dagster instance inside a home."""
+
+import os
+import shutil
+
+from dagster import DagsterInstance
+
+from cpicast.resources.atomic import write_atomically
+from cpicast.resources.home import Home
+
+_SETTINGS = """\
+# Written once by cpicast and yours to edit: see docs/operations.md.
+telemetry:
+  enabled: false
+nux:
+  enabled: false
+event_log_storage:
+  module: cpicast.resources.event_log
+  class: QuickEventLog
+  config:
+    base_dir:
+      env: CPICAST_EVENT_LOG
+# Capturing output would take the terminal away from the progress bars.
+compute_logs:
+  module: dagster._core.storage.noop_compute_log_manager
+  class: NoOpComputeLogManager
+# A run already uses every core.
+concurrency:
+  runs:
+    max_concurrent_runs: 2
+"""
+
+
+def instance_environment(home: Home) -> dict[str, str]:
+    """The settings name no path, so that a home can be moved or copied."""
+    return {
+        "DAGSTER_HOME": str(home.dagster),
+        "CPICAST_EVENT_LOG": str(home.dagster / "events"),
+        "DAGSTER_DISABLE_TELEMETRY": "1",
+    }
+
+
+def open_instance(home: Home) -> DagsterInstance:
+    os.environ.update(instance_environment(home))
+    settings, unfinished = home.dagster / "dagster.yaml", home.dagster / "being_created"
+    with home.lock("dagster"):
+        if unfinished.exists():
+            # A process that died while creating the databases has left them without some tables.
+            for folder in ("events", "history", "schedules"):
+                shutil.rmtree(home.dagster / folder, ignore_errors=True)
+        if not settings.exists():
+            write_atomically(unfinished, b"")
+            write_atomically(settings, _SETTINGS.encode())
+        instance = DagsterInstance.from_config(str(home.dagster))
+        if unfinished.exists():
+            # Each storage creates its database when it is first used.
+            _ = instance.run_storage, instance.event_log_storage, instance.schedule_storage
+            unfinished.unlink()
+    return instance

@@ -1,0 +1,185 @@
+"""Taking files and downloads into a study's vintage store."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, date, datetime
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from cpicast.models.errors import InputError
+from cpicast.resources import bls_package
+from cpicast.resources.atomic import checksum, safe_name, sweep_drafts, write_atomically
+from cpicast.resources.filing import file_readings
+from cpicast.resources.home import Shelf
+from cpicast.resources.ledger import Ledger, Receipt
+from cpicast.resources.readers import NotASeriesFile, Reading, limits, read_bytes
+from cpicast.resources.sources import SourceFile, input_files, is_candidate
+from cpicast.resources.study import Study
+from cpicast.resources.vintage_store import VintageStore
+
+
+@dataclass(frozen=True, eq=False)
+class Delivery:
+    name: str
+    checksum: str
+    read: Callable[[], Reading]
+    data: bytes | None = None
+    """Kept as received."""
+    file: SourceFile | None = None
+
+
+@dataclass
+class Intake:
+    added: list[str] = field(default_factory=list)
+    """The series that have a new vintage."""
+    notices: list[str] = field(default_factory=list)
+    passed_over: list[str] = field(default_factory=list)
+    downloaded: list[str] = field(default_factory=list)
+
+
+def inbox_files(shelf: Shelf) -> list[SourceFile]:
+    """Files at the top of the inbox feed every study; those in a study's folder feed that study alone."""
+    paths = [path for path in [*shelf.home.inbox.glob("*"), *shelf.inbox.rglob("*")] if is_candidate(path)]
+    # Of two files that end in the same month, the one that arrived later is the revision.
+    paths.sort(key=lambda path: (path.stat().st_mtime_ns, path))
+    return [SourceFile(path, path.relative_to(shelf.home.root).as_posix(), strict=False) for path in paths]
+
+
+def last_notices(shelf: Shelf) -> list[str]:
+    return _ledger(shelf).notices
+
+
+def _ledger(shelf: Shelf) -> Ledger:
+    """A study whose vintages were moved away starts afresh."""
+    return Ledger.read(shelf.raw / "ledger.json") if shelf.vintages.exists() else Ledger()
+
+
+def take_in(
+    shelf: Shelf,
+    study: Study,
+    inputs: Iterable[str | Path] = (),
+    offline: bool = False,
+    accept: bool = False,
+    inbox: Sequence[SourceFile] | None = None,
+) -> Intake:
+    """Downloads, the inbox, the study's own inputs and these, in rising precedence. A faulty input stores nothing."""
+    intake = Intake()
+    given = input_files([*map(study.path, study.inputs), *inputs])
+    deliveries: list[Delivery] = []
+    for key in study.downloads:
+        if key == bls_package.KEY or not offline:
+            deliveries += fetch(shelf, key, intake)
+    for file in [*(inbox_files(shelf) if inbox is None else inbox), *given]:
+        try:
+            deliveries.append(_from_file(file))
+        except InputError as error:
+            if file.strict:
+                raise
+            intake.notices.append(f"Refused: {error}")
+    with shelf.lock("intake"):
+        _store(shelf, study, deliveries, accept, intake)
+    return intake
+
+
+def fetch(shelf: Shelf, key: str, intake: Intake) -> list[Delivery]:
+    """What one of a study's `downloads` brings. A publisher that is down leaves a notice."""
+    if key == bls_package.KEY:
+        return [Delivery(key, bls_package.stamp(), bls_package.read_bls_package)]
+    from cpicast.resources.publishers import PublisherError, download
+
+    try:
+        got = download(key, since=_ledger(shelf).downloaded.get(key))
+    except PublisherError as error:
+        intake.notices.append(f"{str(error).rstrip('.')}. Its last stored vintage, if any, stands")
+        return []
+    intake.downloaded.append(key)
+    return [Delivery(f"{key}/{one.name}", checksum(one.data), partial(_same, one.reading), one.data) for one in got]
+
+
+def _same(reading: Reading) -> Reading:
+    return reading
+
+
+def _from_file(file: SourceFile) -> Delivery:
+    try:
+        limits.check_size(str(file.path), file.path.stat().st_size)
+        data = file.path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{file.path}: cannot be read ({error.strerror})") from None
+    return Delivery(file.name, checksum(data), partial(read_bytes, str(file.path), data), data, file)
+
+
+def _store(shelf: Shelf, study: Study, deliveries: Sequence[Delivery], accept: bool, intake: Intake) -> None:
+    store, ledger = VintageStore(shelf.vintages), _ledger(shelf)
+    if ledger.last_batch:
+        store.require(ledger.last_batch)
+    before = ledger.model_copy(deep=True)
+    checksums: dict[str, list[str]] = {}
+    for delivery in deliveries:
+        checksums.setdefault(delivery.name, []).append(delivery.checksum)
+    fresh = {name for name, sums in checksums.items() if ledger.is_new(name, sums)}
+    fresh |= {name for name in checksums if accept and name in ledger.receipts and ledger.receipts[name].held}
+    for name, sums in checksums.items():
+        if name in fresh or name not in ledger.receipts:
+            ledger.receipts[name] = Receipt(checksums=sums)
+
+    readings = []
+    for delivery in deliveries:
+        if delivery.name in fresh and (reading := _read(delivery, study, ledger.receipts[delivery.name], intake)):
+            readings.append((delivery, reading))
+    if readings:
+        now = np.datetime64(datetime.now(UTC).replace(tzinfo=None), "us")
+        filing = file_readings(store.load(), [(one.name, reading) for one, reading in readings], now, accept)
+        for name, reasons in filing.held.items():
+            ledger.receipts[name].held.append(f"Held back from {name}: {_listed(reasons)}. --accept takes it anyway")
+        for name, reasons in filing.outdated.items():
+            ledger.receipts[name].held.append(f"Older edition in {name}: {_listed(reasons)}. --accept takes it anyway")
+        sweep_drafts(shelf.raw)
+        sweep_drafts(shelf.vintages)
+        for delivery, _ in readings:
+            _keep(shelf, delivery)
+        ledger.taken |= {one.checksum for one, _ in readings if not ledger.receipts[one.name].held}
+        if filing.added:
+            ledger.last_batch = store.append(filing.added)
+        intake.added = list(filing.added)
+    intake.notices += [sentence for name in checksums for sentence in ledger.receipts[name].held]
+    ledger.notices = intake.notices
+    ledger.downloaded |= dict.fromkeys(intake.downloaded, date.today())
+    if ledger != before:
+        ledger.write(shelf.raw / "ledger.json")
+
+
+def _read(delivery: Delivery, study: Study, receipt: Receipt, intake: Intake) -> Reading | None:
+    file = delivery.file
+    try:
+        reading = delivery.read()
+    except InputError as error:
+        harmless = isinstance(error, NotASeriesFile)
+        if file is None or file.named or (file.strict and not harmless):
+            raise
+        if file.strict:
+            intake.passed_over.append(str(error))
+        else:
+            receipt.held.append(f"Refused: {error}")
+        return None
+    if not study.accepts(reading.country):
+        mismatch = f"{delivery.name}: its data are of {str(reading.country).upper()}, the study's of {study.country}"
+        if file is not None and file.named:
+            raise InputError(mismatch)
+        intake.passed_over.append(mismatch)
+        return None
+    return reading
+
+
+def _keep(shelf: Shelf, delivery: Delivery) -> None:
+    name = Path(delivery.name)
+    path = shelf.raw / f"{delivery.checksum}-{safe_name(name.stem)}.{safe_name(name.suffix.lower()[1:] or 'bin')}"
+    if delivery.data is not None and not path.exists():
+        write_atomically(path, delivery.data)
+
+
+def _listed(reasons: dict[str, str], shown: int = 3) -> str:
+    first = "; ".join(f"{series} ({reason})" for series, reason in list(reasons.items())[:shown])
+    return first + (f" and {len(reasons) - shown} more series" if len(reasons) > shown else "")

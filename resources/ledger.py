@@ -1,0 +1,44 @@
+"""What has been taken in, so that an unchanged file is not read again."""
+
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+
+from pydantic import BaseModel, Field, ValidationError
+
+from cpicast.resources.atomic import write_atomically
+
+
+class Receipt(BaseModel):
+    checksums: list[str]
+    """Of the files that last arrived under one name."""
+    held: list[str] = Field(default_factory=list)
+    """Sentences on what was held back or refused. They are repeated for as long as the file is offered."""
+
+
+class Ledger(BaseModel):
+    receipts: dict[str, Receipt] = Field(default_factory=dict)
+    taken: set[str] = Field(default_factory=set)
+    """The checksum of every file that went in whole."""
+    downloaded: dict[str, date] = Field(default_factory=dict)
+    """The day of each key's last download, so that the next need not fetch all history again."""
+    last_batch: str | None = None
+    notices: list[str] = Field(default_factory=list)
+    """What the user should know about the latest intake."""
+
+    @classmethod
+    def read(cls, path: Path) -> "Ledger":
+        try:
+            return cls.model_validate_json(path.read_bytes())
+        except (FileNotFoundError, ValidationError):
+            # Without it files are only read again: equal content makes no new vintage.
+            return cls()
+
+    def write(self, path: Path) -> None:
+        write_atomically(path, self.model_dump_json(indent=1).encode())
+
+    def is_new(self, name: str, checksums: Sequence[str]) -> bool:
+        """A name that goes back to earlier content undoes a revision; a copy under a fresh name is no news."""
+        if name in self.receipts:
+            return self.receipts[name].checksums != list(checksums)
+        return not self.taken.issuperset(checksums)
