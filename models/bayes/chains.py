@@ -56,8 +56,11 @@ class ChainSummary:
     def statistics(self) -> dict[str, float]:
         return {"ess_forecast": self.effective, "mc_error": self.error, "predictive_sd": self.predictive_sd}
 
+    def settled(self, tolerance: float) -> bool:
+        return self.effective >= MIN_EFFECTIVE_DRAWS and self.error <= tolerance * self.predictive_sd
+
     def warnings(self, setting: str, where: str = "") -> list[str]:
-        if self.effective >= MIN_EFFECTIVE_DRAWS and self.error <= MAX_ERROR_SHARE * self.predictive_sd:
+        if self.settled(MAX_ERROR_SHARE):
             return []
         return [
             f"the chain is too short{where}: {self.effective:.0f} effective draws and a Monte Carlo error of "

@@ -1,0 +1,136 @@
+"""Averages and selections over regressions with forgetting, and the single regressions that are their special cases."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from cpicast.models.bayes.chains import diagnostic_rows
+from cpicast.models.bayes.dma.design import ALWAYS, MIN_ROWS, FilterDesign, filter_design
+from cpicast.models.errors import CannotForecast
+from cpicast.models.memo import remembered
+from cpicast.models.months import MAX_HORIZON, Month, parse_month
+from cpicast.models.protocol import Forecast, Forecaster
+from cpicast.models.snapshot import Snapshot
+from cpicast.models.specs import PredictorSpec, SeriesSpec
+
+Factor = Annotated[float, Field(ge=0.8, le=1)]
+_RESCREEN_YEARS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class _Cell:
+    design: FilterDesign
+    mean: float
+    sd: float
+    forgetting: float
+    inclusion: Sequence[float]
+
+
+class ModelAveraging(Forecaster):
+    """Direct regressions on a constant, the first lag and every subset of the second lag and the screened features."""
+
+    cost = "per_horizon"
+    batch = "all"
+    screened: int = Field(18, ge=0, le=22)
+    """Each further feature doubles the work, unless `subsets` is off."""
+    screen_until: str | None = Field(None, pattern=r"^\d{4}-(0[1-9]|1[0-2])$")
+    """The last month that screening and scaling see. By default they are redone every five years."""
+    max_correlation: float = Field(0.9, gt=0, le=1)
+    components: bool = True
+    subsets: bool = True
+    """Off, there is one model, with every regressor."""
+    select: bool = False
+    """Take the most probable model in place of the average."""
+    forgetting: tuple[Factor, ...] = Field(tuple(step / 100 for step in range(90, 101)), min_length=1)
+    """Of the coefficients. The factors are averaged by their own probabilities."""
+    model_forgetting: Factor = 0.99
+    variance_decay: Factor = 0.96
+
+    def reads(self, name: str, spec: SeriesSpec) -> bool:
+        return self.screened > 0 and (self.components or isinstance(spec, PredictorSpec))
+
+    def screening_month(self, snapshot: Snapshot) -> Month:
+        """`screen_until` once it has passed; else the end of 2014, 2019, ..., or in a young sample of the last year."""
+        if self.screen_until is not None and parse_month(self.screen_until) <= snapshot.origin:
+            return parse_month(self.screen_until)
+        next_month = snapshot.origin + 1
+        usual = next_month - next_month % (12 * _RESCREEN_YEARS) - 1
+        return usual if usual - snapshot.start + 1 >= MIN_ROWS + MAX_HORIZON else next_month - next_month % 12 - 1
+
+    def forecast(self, snapshot: Snapshot, horizons: Sequence[int]) -> Forecast:
+        (forecast,) = self.forecast_many([snapshot], horizons)
+        assert isinstance(forecast, Forecast)
+        return forecast
+
+    def forecast_many(self, snapshots: Sequence[Snapshot], horizons: Sequence[int]) -> list[Forecast | CannotForecast]:
+        cells: list[dict[int, _Cell]] = [{} for _ in snapshots]
+        reasons: list[dict[int, str]] = [{} for _ in snapshots]
+        for horizon in horizons:
+            designs = {}
+            for position, snapshot in enumerate(snapshots):
+                try:
+                    until = self.screening_month(snapshot)
+                    designs[position] = filter_design(snapshot, horizon, self.screened, until, self.max_correlation)
+                except CannotForecast as reason:
+                    reasons[position][horizon] = str(reason)
+            for run in _nested_runs(designs):
+                for position, cell in zip(run, self._one_pass([designs[one] for one in run], horizon), strict=True):
+                    cells[position][horizon] = cell
+        return [_assemble(*pair) for pair in zip(cells, reasons, strict=True)]
+
+    def _one_pass(self, designs: Sequence[FilterDesign], horizon: int) -> list[_Cell]:
+        """The pass yields the average and the selection alike, and is remembered for whichever is asked for next."""
+        longest, first = designs[-1], len(designs[0].y) - 1
+        options = {
+            "kept": len(ALWAYS) - 1 if self.subsets else len(longest.names),
+            "horizon": horizon,
+            "first": first,
+            **self.model_dump(include={"forgetting", "model_forgetting", "variance_decay"}),
+        }
+
+        def compute() -> list[list[list[float]]]:
+            from cpicast.models.bayes.dma.average import average_models
+
+            both = average_models(longest.x, longest.y, longest.ahead, **options)
+            kinds = (both.averaged, both.selected)
+            return [np.column_stack([one.mean, one.sd, one.forgetting, one.inclusion]).tolist() for one in kinds]
+
+        table = remembered(("dma", longest.x, longest.y, longest.ahead, options), compute)[self.select]
+        rows = [table[len(design.y) - 1 - first] for design in designs]
+        return [_Cell(design, row[0], row[1], row[2], row[3:]) for design, row in zip(designs, rows, strict=True)]
+
+
+def _nested_runs(designs: dict[int, FilterDesign]) -> Iterator[list[int]]:
+    """Runs of origins in which each design extends the one before. A revision or a new screening starts another."""
+    run: list[int] = []
+    for position, design in designs.items():
+        if run and not design.extends(designs[run[-1]]):
+            yield run
+            run = []
+        run.append(position)
+    if run:
+        yield run
+
+
+def _assemble(cells: dict[int, _Cell], reasons: dict[int, str]) -> Forecast:
+    inclusion = [
+        (horizon, name, probability)
+        for horizon, cell in cells.items()
+        for name, probability in zip(cell.design.names, cell.inclusion, strict=True)
+    ]
+    diagnostics = [
+        diagnostic_rows(horizon, {"expected_size": sum(cell.inclusion), "forgetting": cell.forgetting})
+        for horizon, cell in cells.items()
+    ]
+    tables = {"inclusion": pd.DataFrame(inclusion, columns=["horizon", "feature", "probability"])}
+    return Forecast(
+        mean={horizon: cell.mean for horizon, cell in cells.items()},
+        sd={horizon: cell.sd for horizon, cell in cells.items()},
+        reasons=reasons,
+        tables=tables | {"diagnostics": pd.concat(diagnostics, ignore_index=True)} if cells else {},
+        notes=list(dict.fromkeys(note for cell in cells.values() for note in cell.design.notes)),
+    )

@@ -1,0 +1,138 @@
+"""The direct regressions of Polbin and Shumilov (2023), with coefficients that may drift, stay fixed or vanish."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from cpicast.models.bayes.chains import ChainSummary, diagnostic_rows, effective_size
+from cpicast.models.bayes.tvp.prior import NormalGamma
+from cpicast.models.errors import CannotForecast
+from cpicast.models.features import Design, Panel, direct_design, predictor_panel
+from cpicast.models.linear.direct import explain_direct
+from cpicast.models.months import Floats, format_months
+from cpicast.models.protocol import QUANTILES, Forecast, Forecaster
+from cpicast.models.snapshot import Snapshot
+from cpicast.models.specs import PredictorSpec, SeriesSpec
+
+if TYPE_CHECKING:
+    from cpicast.models.bayes.tvp.posterior import Posterior
+
+BAND = (0.05, 0.95)
+_DUMMIES = 12
+
+
+class TimeVaryingRegression(Forecaster):
+    """y[t + h] on a constant, month dummies, `lags` lags and, if asked, the standardised predictors."""
+
+    cost = "per_horizon"
+    lags: int = Field(1, ge=1, le=36)
+    predictors: bool = False
+    draws: int = Field(800, ge=50)
+    """The fewest sweeps that are kept. The paper keeps 30,000 after a `burn_in` of 5,000."""
+    burn_in: int = Field(200, ge=0)
+    tolerance: float = Field(0.05, gt=0)
+    """The chain doubles, up to `max_draws`, while the Monte Carlo error exceeds this share of the predictive sd."""
+    max_draws: int = Field(6400, ge=50)
+    units: Literal["percent", "fraction"] = "percent"
+    """Of inflation inside the sampler. The prior is not invariant to them."""
+    path_months: int = Field(1, ge=0)
+    """The last months for which the table `coefficients` is filled. A large number gives the whole paths."""
+    prior: NormalGamma = NormalGamma()
+
+    def reads(self, name: str, spec: SeriesSpec) -> bool:
+        return self.predictors and isinstance(spec, PredictorSpec)
+
+    def forecast(self, snapshot: Snapshot, horizons: Sequence[int]) -> Forecast:
+        panel = predictor_panel(snapshot)
+        if self.predictors and not panel.names:
+            raise CannotForecast("no predictor is available")
+        parts, reasons = [], {}
+        for horizon in horizons:
+            try:
+                parts.append(self._at_horizon(snapshot, panel, horizon))
+            except CannotForecast as reason:
+                reasons[horizon] = str(reason)
+        names = parts[0].tables if parts else ()
+        return Forecast(
+            mean={horizon: value for part in parts for horizon, value in part.mean.items()},
+            quantiles={horizon: values for part in parts for horizon, values in part.quantiles.items()},
+            reasons=reasons,
+            tables={name: pd.concat([part.tables[name] for part in parts], ignore_index=True) for name in names},
+            notes=[*panel.notes, *(note for part in parts for note in part.notes)],
+        )
+
+    def _at_horizon(self, snapshot: Snapshot, panel: Panel, horizon: int) -> Forecast:
+        design = direct_design(snapshot, horizon, self.lags, panel)
+        if np.ptp(design.y) < 1e-9:
+            raise CannotForecast("the target is constant")
+        unit = 1.0 if self.units == "percent" else 100.0
+        scaled = self._scaled(design, unit)
+        posterior, chain = self._sample(scaled, horizon, unit, self.generator(snapshot, horizon))
+        noise = posterior.scalars["sigma2"]
+        statistics = chain.statistics | {
+            "draws": len(noise),
+            "ess_sigma2": effective_size(noise),
+            "sigma": unit * np.sqrt(noise).mean(),
+        }
+        explained = explain_direct(snapshot, scaled, unit * posterior.expected_last.mean(axis=0), horizon)
+        explained.loc[2:, "value"] = design.now[_DUMMIES:]
+        return Forecast(
+            mean={horizon: unit * posterior.mean},
+            quantiles={horizon: unit * posterior.quantiles(QUANTILES)},
+            tables={
+                "explanations": explained,
+                "coefficients": _coefficient_rows(design, posterior, horizon),
+                "diagnostics": diagnostic_rows(horizon, statistics),
+            },
+            notes=chain.warnings("max_draws", f" at horizon {horizon}"),
+        )
+
+    def _sample(
+        self, design: Design, horizon: int, unit: float, generator: np.random.Generator
+    ) -> tuple["Posterior", ChainSummary]:
+        """Calm samples settle quickly. After a shock the posterior has several modes and needs a long chain."""
+        from cpicast.models.bayes.tvp.posterior import State, sample_posterior
+
+        arrays, state = (design.x, design.y, design.now), State.initial(design.x, design.y)
+        sample = partial(
+            sample_posterior, *arrays, generator, horizon=horizon, path_months=self.path_months, prior=self.prior,
+            state=state,
+        )  # fmt: skip
+        posterior = sample(draws=self.draws, burn_in=self.burn_in)
+        while True:
+            kept = len(posterior.beta)
+            chain = ChainSummary.of(unit * posterior.scalars["forecast"], unit * posterior.sd)
+            if chain.settled(self.tolerance) or kept >= self.max_draws:
+                return posterior, chain
+            posterior = posterior.followed_by(sample(draws=min(kept, self.max_draws - kept), burn_in=0))
+
+    def _scaled(self, design: Design, unit: float) -> Design:
+        """One prior serves all coefficients, so the predictors must share a scale."""
+        first = _DUMMIES + self.lags
+        centre, scale = np.zeros(len(design.now)), np.ones(len(design.now))
+        centre[first:], spread = design.x[:, first:].mean(axis=0), design.x[:, first:].std(axis=0, ddof=1)
+        # A predictor that never moved in the training rows says nothing, whatever it does now.
+        scale[_DUMMIES:first], scale[first:] = unit, np.where(np.ptp(design.x[:, first:], axis=0) > 0, spread, np.inf)
+        return replace(design, x=(design.x - centre) / scale, y=design.y / unit, now=(design.now - centre) / scale)
+
+
+def _coefficient_rows(design: Design, posterior: "Posterior", horizon: int) -> pd.DataFrame:
+    """Posterior means with 90% bands, in the sampler's units, by the month of the target."""
+    paths: Floats = posterior.paths
+    _, months, count = paths.shape
+    lower, upper = np.quantile(paths, BAND, axis=0)
+    return pd.DataFrame(
+        {
+            "horizon": horizon,
+            "feature": np.tile(design.names, months),
+            "month": np.repeat(format_months(design.months[len(design.months) - months :]), count),
+            "value": paths.mean(axis=0).ravel(),
+            "lower": lower.ravel(),
+            "upper": upper.ravel(),
+        }
+    )
