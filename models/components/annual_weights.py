@@ -91,11 +91,11 @@ def annual_weights(published: Floats, changes: Floats, whole: Floats | None, sta
         if spread is None:
             prior = np.full(len(prior), 1 / len(prior))
         fitted = None if steps is None else _estimate(steps[:, np.append(inside, True)], year, prior, spread)
-        if fitted is None:
-            borrowed.append(start // 12 + year)
-        else:
+        if fitted is not None:
             shares[year, inside] = fitted
             estimated.append(start // 12 + year)
+        elif (np.isnan(given) & (shares[year, inside] > 0)).any():
+            borrowed.append(start // 12 + year)
     return AnnualWeights(shares, estimated, borrowed)
 
 

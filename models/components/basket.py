@@ -62,6 +62,7 @@ class _Tree:
             self.children.setdefault(one.spec.parent, []).append(name)
         self.estimated: list[int] = []
         self.borrowed: list[int] = []
+        self.weightless: list[str] = []
         spec = ComponentSpec(adjusted=snapshot.adjusted)
         self.root = _Node(snapshot.target, spec, snapshot.changes, spec.adjusted, np.full(len(self.years), 100.0))
         if depth:
@@ -88,6 +89,7 @@ class _Tree:
         self.estimated += weights.estimated
         self.borrowed += weights.borrowed
         node.annual = weights.shares
+        self.weightless += [part.name for part, years in zip(node.parts, node.annual.T, strict=True) if not years.any()]
         node.shares, node.filled = chain(changes, node.annual, self.snapshot.start)
         if derived:
             node.y, node.adjusted = weighted_change(node.shares, node.filled), all(p.adjusted for p in node.parts)
@@ -132,14 +134,15 @@ class Basket:
     def of(cls, snapshot: Snapshot, depth: int = 1) -> Self:
         """At depth 0, or with no components, the target is the only part."""
         tree = _Tree(snapshot, depth)
-        nodes, filled, shares, annual = zip(
-            *tree.cut(tree.root, 0, snapshot.y, np.ones(len(snapshot.y)), 1.0), strict=True
-        )
+        cut = tree.cut(tree.root, 0, snapshot.y, np.ones(len(snapshot.y)), 1.0)
+        nodes, filled, shares, annual = zip(*cut, strict=True)
         notes = []
         if tree.estimated:
             notes.append(f"basket weights estimated for {describe_years(tree.estimated)}")
         if tree.borrowed:
             notes.append(f"basket weights of {describe_years(tree.borrowed)} partly from the nearest year or equal")
+        if tree.weightless:
+            notes.append(f"no weight for {', '.join(tree.weightless)}")
         gaps = [trailing_gap(node.y) for node in nodes]
         behind = [node.name for node, gap, weight in zip(nodes, gaps, annual, strict=True) if gap and weight]
         if behind:

@@ -17,7 +17,7 @@ from cpicast.models.specs import SeriesSpec
 
 
 class ByComponent(Forecaster):
-    model: str = "ltar"
+    model: str = "ols_ar1"
     """A registered model, or the user's own as `module:name`."""
     settings: dict[str, Any] = Field(default_factory=dict)
     depth: int = Field(1, ge=1)

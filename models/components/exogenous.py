@@ -109,9 +109,6 @@ def exogenous_panel(snapshot: Snapshot, names: Sequence[str]) -> Panel:
     """
     columns, left_out = {}, {}
     for name in names:
-        if name not in snapshot.predictors:
-            left_out[name] = "there is no such series"
-            continue
         try:
             column = _regressor(snapshot.predictors[name], project(snapshot, name), snapshot.scenario.get(name))
         except CannotForecast as reason:
@@ -126,18 +123,21 @@ def exogenous_panel(snapshot: Snapshot, names: Sequence[str]) -> Panel:
     return Panel(tuple(columns), values, left_out)
 
 
+def driver_kind(snapshot: Snapshot, name: str) -> str:
+    """Equal for predictors that measure much the same thing."""
+    role = snapshot.predictors[name].spec.role
+    return {"effective_rate": "exchange_rate", "fuel_prices": "oil", "other": f"other: {name}"}.get(role, role)
+
+
 def default_drivers(snapshot: Snapshot, limit: int) -> tuple[str, ...]:
-    """The first usable predictor of each of `DRIVER_ROLES`, and all with no role, up to `limit`.
+    """The first usable predictor of each kind, in the order of `DRIVER_ROLES`, up to `limit`.
 
     One exchange rate is enough: a second, left at its baseline, would take away part of the first one's effect.
     """
-    chosen: list[str] = []
-    roles: set[str] = set()
+    chosen: dict[str, str] = {}
     for role in DRIVER_ROLES:
         for name, predictor in snapshot.predictors.items():
-            kind = {"effective_rate": "exchange_rate", "fuel_prices": "oil", "other": name}.get(role, role)
-            wanted = predictor.spec.role == role and kind not in roles and len(chosen) < limit
+            wanted = predictor.spec.role == role and driver_kind(snapshot, name) not in chosen and len(chosen) < limit
             if wanted and exogenous_panel(snapshot, [name]).names:
-                chosen.append(name)
-                roles.add(kind)
-    return tuple(chosen)
+                chosen[driver_kind(snapshot, name)] = name
+    return tuple(chosen.values())

@@ -13,6 +13,8 @@ from cpicast.models.months import Floats, Ints
 
 SPARE_ROWS = 8
 """Least squares needs this many months more than it has coefficients."""
+LARGEST_ROOT = 0.95
+_BATCH_VALUES = 500_000
 # Keeps duplicate and constant columns solvable, and changes nothing else that matters.
 _JITTER = 1e-8
 
@@ -64,45 +66,79 @@ class SubsetRegressions:
         self.inverse *= pairs
 
     def paths(self, y: Floats) -> Floats:
-        """Forecasts of one block's series, shaped (subset, step, series); NaN where the months are too few."""
-        lags, series, subsets = self.equation.own_lags, y.shape[1], len(self.inverse)
+        """Forecasts shaped (block, subset, step, series) from `y` shaped (block, month, series).
+
+        A subset with too many coefficients for the months at hand gives NaN.
+        """
+        lags, series = self.equation.own_lags, y.shape[2]
         own = lags * series
-        stacked = np.hstack([y[self.rows - lag] for lag in (*range(1, lags + 1), 0)])
-        means = stacked.mean(axis=0)
-        stacked = stacked - means
+        stacked = np.concatenate([y[:, self.rows - lag] for lag in (*range(1, lags + 1), 0)], axis=2)
+        means = stacked.mean(axis=1, keepdims=True)
+        stacked, means = stacked - means, means[:, None]
         cross = self.past.T @ stacked
-        projected = (self.inverse.reshape(subsets * len(cross), len(cross)) @ cross).reshape(subsets, *cross.shape)
-        dynamics = self._dynamics(stacked, stacked.T @ stacked - cross.T @ projected, series)
-        effects = projected[:, :, own:] - projected[:, :, :own] @ dynamics
-        paths = self.future @ effects + (means[own:] - means[:own] @ dynamics)[:, None]
+        subsets, columns = self.inverse.shape[:2]
+        flat = self.inverse.reshape(subsets * columns, columns) @ cross
+        projected = flat.reshape(len(y), subsets, *cross.shape[1:])
+        gram = (stacked.mT @ stacked)[:, None] - cross.mT[:, None] @ projected
+        dynamics = stabilised(self._dynamics(stacked, gram, series))
+        effects = projected[..., own:] - projected[..., :own] @ dynamics
+        paths = self.future @ effects + means[..., own:] - means[..., :own] @ dynamics
         if lags:
-            state = np.tile(y[self.rows[-1] - np.arange(lags)].ravel(), (subsets, 1))
+            state = y[:, self.rows[-1] - np.arange(lags)].reshape(len(y), 1, own).repeat(subsets, axis=1)
             for step in range(self.steps):
-                paths[:, step] += np.einsum("so,sog->sg", state, dynamics)
-                state = np.hstack([paths[:, step], state[:, :-series]])
+                paths[:, :, step] += np.einsum("bso,bsog->bsg", state, dynamics)
+                state = np.concatenate([paths[:, :, step], state[..., :-series]], axis=2)
         if not self.equation.prior:
-            paths[self.sizes + own + 1 + SPARE_ROWS > len(self.rows)] = np.nan
+            paths[:, self.sizes + own + 1 + SPARE_ROWS > len(self.rows)] = np.nan
         return paths
 
     def _dynamics(self, stacked: Floats, gram: Floats, series: int) -> Floats:
-        """Coefficients on the block's own lags, shaped (subset, lag and series, equation)."""
-        own, prior = stacked.shape[1] - series, self.equation.prior
-        left, right = gram[:, :own, :own], gram[:, :own, own:]
+        """Coefficients on the block's own lags, shaped (block, subset, lag and series, equation)."""
+        own, prior = stacked.shape[2] - series, self.equation.prior
+        left, right = gram[..., :own, :own], gram[..., :own, own:]
         if prior is None or not own:
             return np.linalg.solve(left + _JITTER * np.eye(own), right)
-        now, before = stacked[:, own:], stacked[:, :series]
-        slope = (now * before).sum(axis=0) / ((before**2).sum(axis=0) + _JITTER)
-        variances = (now - slope * before).var(axis=0)
+        now, before = stacked[..., own:], stacked[..., :series]
+        slope = (now * before).sum(axis=1) / ((before**2).sum(axis=1) + _JITTER)
+        variances = (now - slope[:, None] * before).var(axis=1)
         lags, whose = np.divmod(np.arange(own), series)
-        base = variances[whose] * ((lags + 1) / prior.tightness) ** 2 + _JITTER
-        penalties = (np.diag(np.where(whose == one, base, base / prior.cross**2)) for one in range(series))
-        solved = [np.linalg.solve(left + penalty, right[:, :, [one]]) for one, penalty in enumerate(penalties)]
-        return np.concatenate(solved, axis=2)
+        base = variances[:, whose] * ((lags + 1) / prior.tightness) ** 2 + _JITTER
+        solved = []
+        for one in range(series):
+            penalty = np.where(whose == one, base, base / prior.cross**2)
+            solved.append(np.linalg.solve(left + penalty[:, None, None] * np.eye(own), right[..., [one]]))
+        return np.concatenate(solved, axis=-1)
+
+
+def stabilised(dynamics: Floats) -> Floats:
+    """With the roots scaled down where the largest exceeds `LARGEST_ROOT`.
+
+    A spike in the last month is never among the regressors, so least squares takes it for explosive growth.
+    """
+    own, series = dynamics.shape[-2:]
+    if not own:
+        return dynamics
+    shift = np.broadcast_to(np.eye(own, own - series), (*dynamics.shape[:-1], own - series))
+    companion = np.concatenate([dynamics, shift], axis=-1)
+    # A power's norm bounds the roots and costs far less than they do, so it clears most of the fits.
+    with np.errstate(over="ignore", invalid="ignore"):
+        doubtful = ~(np.abs(np.linalg.matrix_power(companion / LARGEST_ROOT, 32)).sum(axis=-1).max(axis=-1) < 1)
+    scale = np.ones(doubtful.shape)
+    if doubtful.any():
+        roots = np.abs(np.linalg.eigvals(companion[doubtful])).max(axis=-1)
+        scale[doubtful] = LARGEST_ROOT / np.maximum(roots, LARGEST_ROOT)
+    return dynamics * scale[..., None, None] ** (np.arange(own) // series + 1)[:, None]
 
 
 def forecast_blocks(regressions: SubsetRegressions, y: Floats, blocks: Sequence[Ints]) -> Floats:
-    """`paths` of every block, shaped (subset, step, column of y)."""
-    paths = np.empty((len(regressions.inverse), regressions.steps, y.shape[1]))
-    for block in blocks:
-        paths[:, :, block] = regressions.paths(y[:, block])
+    """`paths` of every block, shaped (subset, step, column of y). A block lists its columns."""
+    subsets, columns = regressions.inverse.shape[:2]
+    paths = np.empty((subsets, regressions.steps, y.shape[1]))
+    for size in {len(block) for block in blocks}:
+        alike = np.array([block for block in blocks if len(block) == size])
+        width = size * (regressions.equation.own_lags + 1)
+        together = max(_BATCH_VALUES // (subsets * width * (columns + width)), 1)
+        for first in range(0, len(alike), together):
+            batch = alike[first : first + together]
+            paths[:, :, batch] = regressions.paths(y[:, batch].transpose(1, 0, 2)).transpose(1, 2, 0, 3)
     return paths

@@ -64,7 +64,7 @@ class PartsSystem(Forecaster):
     def drivers(self, snapshot: Snapshot) -> tuple[str, ...]:
         if self.exogenous is None:
             return default_drivers(snapshot, DEFAULT_EXOGENOUS)
-        return tuple(dict.fromkeys(self.exogenous))
+        return tuple(name for name in dict.fromkeys(self.exogenous) if name in snapshot.predictors)
 
     def equations(self) -> Mapping[Member, Equation]:
         plain = Equation(self.lags, self.exogenous_lags)
@@ -83,6 +83,8 @@ class PartsSystem(Forecaster):
             snapshot.origin, adjusted.changes, x, basket.groups, subsets, allowed, self.equations(), self.window
         )
         notes = [adjusted.note, f"exogenous: {', '.join(panel.names) or 'none'}", *panel.notes, *basket.notes]
+        if absent := [name for name in self.exogenous or () if name not in snapshot.predictors]:
+            notes.append(f"not in the data: {', '.join(absent)}")
         if self.depth and basket.names == (snapshot.target,):
             notes.append("no component is available, so the target is forecast as a whole")
         if snapshot.adjusted:
