@@ -41,6 +41,7 @@ class ModelAveraging(Forecaster):
     """The last month that screening and scaling see. By default they are redone every five years."""
     max_correlation: float = Field(0.9, gt=0, le=1)
     components: bool = True
+    """Off, the parts of the basket are not read, nor are predictors with the role `consumer_prices`."""
     subsets: bool = True
     """Off, there is one model, with every regressor."""
     select: bool = False
@@ -51,7 +52,8 @@ class ModelAveraging(Forecaster):
     variance_decay: Factor = 0.96
 
     def reads(self, name: str, spec: SeriesSpec) -> bool:
-        return self.screened > 0 and (self.components or isinstance(spec, PredictorSpec))
+        part = not isinstance(spec, PredictorSpec) or spec.role == "consumer_prices"
+        return self.screened > 0 and (self.components or not part)
 
     def screening_month(self, snapshot: Snapshot) -> Month:
         """`screen_until` once it has passed; else the end of 2014, 2019, ..., or in a young sample of the last year."""
