@@ -8,7 +8,7 @@ from cpicast.models.errors import InputError
 from cpicast.models.months import Floats, format_months
 
 KEYS = ["target", "model", "origin", "horizon", "date", "measure"]
-_TAIL_DEGREES = 4
+_TAIL_DEGREES = 3
 
 
 def _wide(quantiles: pd.DataFrame) -> tuple[pd.DataFrame, Floats, Floats]:

@@ -8,19 +8,21 @@ from functools import cache
 import numpy as np
 
 from cpicast.models.months import MAX_HORIZON, Floats
-from cpicast.models.recommended.regression import STEPS
+from cpicast.models.recommended.regression import building, dying
 from cpicast.models.recommended.seasonality import seasonal_factors
-from cpicast.models.recommended.smoothing import TINY, discounts, fading_mean
+from cpicast.models.recommended.smoothing import TINY, discounts, fading_mean, running_median
 from cpicast.models.snapshot import Snapshot
 
-DEGREES = 4
+DEGREES = 3
 _DRAWS = 4000
-_FAST, _SLOW = 4, 36
-_RECENT_SHARE = 0.6 * 0.85 ** (STEPS - 1)
-_PRIOR_SCALE = 0.85 * STEPS**0.12
-_PRIOR_CORRELATION = 0.25
-_PRIOR_MONTHS = 12
-_HALF_LIFE = 60
+_FAST, _SLOW = 6, 48
+"""Half-lives, in months, of recent and of long-run volatility."""
+_RECENT_SHARE = dying(0.5, 0.85)
+_PRIOR_SCALE = 1.0 - dying(0.25, 0.4)
+"""Of an error over the volatility at its origin."""
+_PRIOR_CORRELATION = 0.35
+_PRIOR_MONTHS = 36
+_HALF_LIFE = 36
 
 
 @cache
@@ -40,7 +42,11 @@ def volatility(snapshot: Snapshot) -> Floats:
     surprises = np.concatenate([[surprises[:12].mean()], surprises])
     # Averaging square roots lets one wild month widen the bands without ruling them for years.
     fast, slow = (fading_mean(np.sqrt(surprises), half_life)[:, None] ** 2 for half_life in (_FAST, _SLOW))
-    return np.maximum(_RECENT_SHARE * fast + (1 - _RECENT_SHARE) * slow, TINY) * 1.25
+    noise = 1.25 * (_RECENT_SHARE * fast + (1 - _RECENT_SHARE) * slow)
+    # While inflation is far from its trend, nobody knows which of the two will give way.
+    level = running_median(adjusted, 4)
+    unsettled = np.abs(fading_mean(level, 1) - fading_mean(level, 40))[:, None] * building(0.5, 0.6)
+    return np.maximum(np.hypot(noise, unsettled), TINY)
 
 
 def _student_scale(ratios: Floats, prior: Floats) -> Floats:

@@ -12,7 +12,7 @@ from cpicast.models.recommended.regression import STEPS, Term, building, dying
 from cpicast.models.recommended.smoothing import fading_mean
 from cpicast.models.snapshot import Snapshot
 from cpicast.models.specs import Role
-from cpicast.models.transforms import carried_forward, lagged, log100
+from cpicast.models.transforms import carried_forward, lagged, log100, trailing_sum
 
 ROLES: tuple[Role, ...] = ("exchange_rate", "effective_rate", "oil", "food_prices", "money", "wages")
 NEW_LOW = "fall to a new low"
@@ -21,6 +21,8 @@ _MIN_MONTHS = 12
 _USUAL_HALF_LIFE = 40
 _ORDINARY_MOVE = 5.0
 """In log points a month. An exchange rate's move counts up to this size, unless it leads to a new low."""
+_REBASED = 200.0
+"""A series that moves sevenfold in a month has changed its unit."""
 _NEW_LOW_MONTHS, _NEW_LOW_MARGIN = 24, 4.0
 
 
@@ -37,7 +39,8 @@ class _Reading:
 
     @property
     def change(self) -> Floats:
-        return np.nan_to_num(self.level - lagged(self.level, 1))
+        change = np.nan_to_num(self.level - lagged(self.level, 1))
+        return np.where(np.abs(change) < _REBASED, change, 0.0)
 
     def term(self, name: str, values: Floats, prior: Floats, prior_sd: float) -> Term:
         # A series that is published late has already had its first months of effect.
@@ -109,15 +112,16 @@ def _pass_through(rate: _Reading) -> Iterator[Term]:
     # A currency that slides steadily sets a new low every month, and the trend of inflation has that in it.
     threshold += np.maximum(lagged(rate.level, 2) - lagged(rate.level, 14), 0) / 12
     fallen, falling = rate.level - lagged(threshold, 1), rate.level + rate.ahead - threshold
-    yield rate.term(NEW_LOW, np.fmax(fallen, 0), _first_months(0.04, 0.01, 0), 0.01)
-    yield rate.term(f"{NEW_LOW} since the month's mean", np.fmax(falling, 0), _first_months(0.08, 0.07, 0.025), 0.01)
+    fallen, falling = (np.where((excess > 0) & (excess < _REBASED), excess, 0.0) for excess in (fallen, falling))
+    yield rate.term(NEW_LOW, fallen, _first_months(0.04, 0.01, 0), 0.01)
+    yield rate.term(f"{NEW_LOW} since the month's mean", falling, _first_months(0.08, 0.07, 0.025), 0.01)
 
 
 def _annual_growth(reading: _Reading) -> Floats:
     """Growth a month over the last year, less its slow mean; zero until a year is known."""
-    growth = (reading.level - lagged(reading.level, 12)) / 12
-    first = int(np.argmax(~np.isnan(growth)))
-    return np.concatenate([np.zeros(first), _unusual(np.nan_to_num(growth[first:]))])
+    growth = trailing_sum(reading.change, 12) / 12
+    first = int(np.argmax(~np.isnan(reading.level))) + 12
+    return np.concatenate([np.zeros(first), _unusual(growth[first:])]) if first < len(growth) else 0 * reading.change
 
 
 def driver_terms(snapshot: Snapshot) -> list[Term]:

@@ -57,7 +57,7 @@ def test_each_measure_meets_its_own_outcome_and_unpublished_months_are_left_out(
 
 @pytest.mark.parametrize(("lower", "upper"), [(3.0, 5.0), (-20.0, 4.1), (30.0, 40.0)])
 def test_range_probabilities_of_december(lower, upper):
-    law = stats.t(4, 4.5, 1.2)
+    law = stats.t(3, 4.5, 1.2)
     rows = range_probabilities(pd.concat([quantiles(law, 14, "yoy"), quantiles(law, 14)]), lower, upper)
     assert rows["date"].tolist() == ["2001-12"]
     expected = [law.cdf(lower), law.cdf(upper) - law.cdf(lower), law.sf(upper)]
