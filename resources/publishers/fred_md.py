@@ -47,10 +47,10 @@ def editions(order: Order) -> list[Download]:
 
 def history(order: Order) -> list[Download]:
     client = order.client
-    # A month leaves the page for the archive about a year on; until then `editions` brings it.
-    if order.since is not None and order.since > add_months(client.today, -12):
-        return []
     linked = _linked(client)
+    # The archives matter again only if they have taken in months that `editions` has not brought.
+    if order.since and all(add_months(month, 2) <= order.since for month in _by_month(linked, _SECOND_ARCHIVE)):
+        return []
     first = [address for address in linked if pages.file_name(address).lower() == _FIRST_ARCHIVE]
     second = [address for _, address in sorted(_by_month(linked, _SECOND_ARCHIVE).items(), reverse=True)]
     first.append(f"{_FOLDER}/{_FIRST_ARCHIVE}")

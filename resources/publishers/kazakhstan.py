@@ -109,7 +109,8 @@ def base_rate(order: Order) -> list[Download]:
             observations.append(("base_rate_daily", day, rate))
             if (day + timedelta(1)).day == 1:
                 observations.append(("base_rate_eop", day.replace(day=1), rate))
-    return [of_replies("nbk_base_rate", {"nbk_base_rate.json": data}, observations, "kz")]
+    # The same reply says more on a later day, so the day is part of its name.
+    return [of_replies("nbk_base_rate", {f"nbk_base_rate_{order.client.today}.json": data}, observations, "kz")]
 
 
 def money(order: Order) -> list[Download]:

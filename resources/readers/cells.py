@@ -5,7 +5,7 @@ import unicodedata
 
 from cpicast.models.errors import InputError
 
-_INVISIBLE = re.compile("[\u00ad\u200b-\u200f\u202a-\u202e\u2060\ufeff]")
+_INVISIBLE = re.compile("[\x00\u00ad\u200b-\u200f\u202a-\u202e\u2060\ufeff]")
 # Superscripts go before Unicode normalisation, which would turn them into ordinary digits.
 _FOOTNOTE = re.compile(r"(?<=[^\s*])\s*(?:[*†‡]+\)?|⁽?[⁰¹²³⁴-⁹]+[⁾)]?)$")
 _BARE_DIGITS = re.compile(r"[-0-9.,/]{1,60}")

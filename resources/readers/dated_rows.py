@@ -29,6 +29,7 @@ class _Columns:
     labels: list[int]
     dates: list[int]
     vintage: int | None
+    empty: list[int]
 
     def having(self, role: headings.Role, among: Sequence[int]) -> list[int]:
         return [column for column in among if headings.role(self.titles[column]) == role]
@@ -62,6 +63,10 @@ def read_dated_rows(table: Table, axis: Axis, span: range | None = None) -> pd.D
     for column in columns.labels:
         if column not in keys and not keys and headings.role(columns.titles[column]) is None:
             table.note(rows[0], column, f"{shown(columns.titles[column])} holds text and was left out.")
+
+    for column in columns.empty:
+        if not keys and columns.titles[column] is not None and headings.role(columns.titles[column]) is None:
+            table.note(rows[0], column, f"{shown(columns.titles[column])} has no values.")
 
     values = table.numbers(rows, list(names))
     prefixes = _row_names(table, rows, keys, values)
@@ -133,7 +138,8 @@ def _sort_columns(table: Table, axis: Axis, rows: list[int], beside: list[int]) 
     if not values:
         # Numbers with words attached get a message about the first of them.
         values = [column for column in labels if label(filled[column][0])[:1].isdecimal()][-1:]
-    return _Columns(header, titles, values, [c for c in labels if c not in values], other_dates, vintage)
+    labels = [column for column in labels if column not in values]
+    return _Columns(header, titles, values, labels, other_dates, vintage, [c for c in beside if not filled[c]])
 
 
 def _counts(cells: list[object]) -> bool:

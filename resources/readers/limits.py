@@ -6,6 +6,7 @@ MEGABYTE = 2**20
 MAX_BYTES = 200 * MEGABYTE
 MAX_UNPACKED_BYTES = 500 * MEGABYTE
 MAX_CELLS = 20_000_000
+MAX_ROWS = 5_000_000
 
 
 def check_size(name: str, size: int) -> None:
@@ -21,6 +22,8 @@ def check_unpacked_size(name: str, size: int) -> None:
 
 
 def check_cells(place: str, rows: int, columns: int) -> None:
+    if rows > MAX_ROWS:
+        raise InputError(f"{place}: {rows:,} rows are more than the limit of {MAX_ROWS:,}. Split the file.")
     if rows * columns > MAX_CELLS:
         raise InputError(
             f"{place}: {rows:,} rows by {columns:,} columns is more than the limit of {MAX_CELLS:,} cells. "

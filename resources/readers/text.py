@@ -20,6 +20,8 @@ _MARKS = (
 _SAMPLE = 200_000
 _COMMON_RUSSIAN_LETTERS = "оеаинтсрвл"
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
+# Fixed-width exports pad names with NUL. Anywhere else it stands for bytes that were lost.
+_PADDING = re.compile(r'(?<=[^\W\d])\x00{1,32}(?=[,;\t"\r\n])')
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*(?:\n|$)', re.IGNORECASE)
 _QUOTED = re.compile(r'"[^"]*"')
 BLANKS = " "
@@ -39,6 +41,8 @@ def decode(name: str, data: bytes) -> str:
             ) from None
         text = data.decode(_code_page(data), errors="replace")
     text = text.rstrip("\x00\x1a")
+    if "\x00" in text:
+        text = _PADDING.sub("", text)
     if _CONTROL.search(text, 0, _SAMPLE) or "\x00" in text:
         raise InputError(f"{name}: this is not text, a workbook or Parquet, or it is damaged. Save it as CSV or xlsx.")
     return text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -64,7 +68,8 @@ def _code_page(data: bytes) -> str:
 
     General detectors go wrong on files that hold a few words among thousands of digits.
     """
-    words = re.findall(rb"[A-Za-z\x80-\xff]*[\x80-\xff][A-Za-z\x80-\xff]*", data[:_SAMPLE])
+    start = max(first.start() - 100, 0) if (first := re.search(rb"[\x80-\xff]", data)) else 0
+    words = [word for word in re.findall(rb"[A-Za-z\x80-\xff]+", data[start : start + _SAMPLE]) if not word.isascii()]
     foreign = [word for word in words if not re.search(rb"[A-Za-z]", word) and (len(word) > 1 or word >= b"\xc0")]
     latin = [word for word in words if re.search(rb"[A-Za-z]", word)]
     if sum(map(len, foreign)) <= len(latin):
@@ -96,7 +101,7 @@ def separator(text: str) -> str:
     best = max("\t;|", key=share)
     if share(best) >= 0.5 or share(best) > share(","):
         return best
-    spaced = sum(bool(re.search(r"\d[ ]+[-+]?\d[\d.,]*\s*$", line)) for line in numeric) / len(numeric)
+    spaced = sum(bool(re.search(r"\d[ ]+[-+]?\d[\d.,]*\s*$", line[-200:])) for line in numeric) / len(numeric)
     if spaced > 0.5 and (share(",") < 0.5 or _commas_are_decimal(numeric)):
         return BLANKS
     return ","
@@ -112,7 +117,8 @@ def split(name: str, text: str) -> list[list[object]]:
     mark = separator(text)
     if declared := _SEPARATOR_LINE.match(text):
         text = "\n" + text[declared.end() :]
-    limits.check_cells(name, text.count("\n") + text.count(mark), 1)
+    line_count = text.count("\n") + 1
+    limits.check_cells(name, line_count, 1 + text.count(mark) // line_count)
     lines = (line.strip() for line in text.split("\n")) if mark == BLANKS else io.StringIO(text)
     reader = csv.reader(lines, delimiter=mark, skipinitialspace=True)
     rows: list[list[object]] = []

@@ -15,6 +15,8 @@ Rows = list[list[object]]
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>')
 _ROW = re.compile(rb'<(?:\w+:)?row [^>]*?\br="(\d{1,9})"')
 _UNCALCULATED = re.compile(rb'<c r="([A-Z]+\d+)"(?![^>]*\bt="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
+_ROW_REPEATS = re.compile(rb'number-rows-repeated="(\d{1,18})"')
+_CELL_REPEATS = re.compile(rb'number-columns-repeated="(\d{1,18})"')
 _EXCEL_COLUMNS = 16_384
 
 
@@ -41,6 +43,8 @@ def load(name: str, data: bytes) -> dict[str, Rows]:
 def _check_extent(name: str, data: bytes) -> None:
     """calamine allocates the whole rectangle, so one cell at XFD1048576 would end the process."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if "content.xml" in archive.namelist():
+            _check_repeats(name, archive.read("content.xml"))
         for member in archive.namelist():
             if "worksheets" not in member.lower() or not member.lower().endswith(".xml"):
                 continue
@@ -51,6 +55,19 @@ def _check_extent(name: str, data: bytes) -> None:
                 letters = max({column for column, _ in cells}, key=lambda column: (len(column), column))
                 columns = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
                 limits.check_cells(name, max(int(row) for _, row in cells), columns)
+
+
+def _check_repeats(name: str, xml: bytes) -> None:
+    """An ods file states a run of equal cells or rows as a count. Runs after the last value cost nothing."""
+    for sheet in xml.split(b"<table:table ")[1:]:
+        height = width = 0
+        for row in sheet[: sheet.rfind(b"value-type") + 1].split(b"<table:table-row")[1:]:
+            height += sum(map(int, _ROW_REPEATS.findall(row))) or 1
+        for row in sheet.split(b"<table:table-row")[1:]:
+            if (last := row.rfind(b"value-type")) >= 0:
+                filled = row[: row.find(b">", last)]
+                width = max(width, sum(map(int, _CELL_REPEATS.findall(filled))) + filled.count(b"<table:table-cell"))
+        limits.check_cells(name, height, width)
 
 
 def _with_calamine(data: bytes) -> dict[str, Rows]:

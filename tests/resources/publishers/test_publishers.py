@@ -396,7 +396,9 @@ def test_fred_mds_archives_rebuild_each_of_their_files(server, client):
             for name, month in contents.items():
                 target.write(shared("us/raw/fred_md", files[month]), name)
         server.routes[FRED_MD + archive] = packed.getvalue()
-    frame = download("fred_md_history", client)[0].reading.frame
+    listing = "www.stlouisfed.org/research/economists/mccracken/fred-databases"
+    server.routes[listing] = page(f"https://{FRED_MD}{archive}")
+    frame = download("fred_md_history", client, since=date(2025, 6, 1))[0].reading.frame
     for month, name in files.items():
         known = frame[frame["vintage"] <= pd.Period(month).end_time]
         rebuilt = known.drop_duplicates(["series", "date"], keep="last").dropna()

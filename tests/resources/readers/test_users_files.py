@@ -197,7 +197,23 @@ def zipped(**members):
     return packed.getvalue()
 
 
+def as_ods(rows):
+    """With the long runs of empty cells that LibreOffice writes after a table."""
+    cell = '<table:table-cell office:value-type="string" office:string-value="{}"/>'
+    blank = '<table:table-cell table:number-columns-repeated="16000"/></table:table-row>'
+    body = "".join(f"<table:table-row>{''.join(map(cell.format, row))}{blank}" for row in rows)
+    body += f'<table:table-row table:number-rows-repeated="1000000">{blank}'
+    return zipped(
+        **{
+            "mimetype": "application/vnd.oasis.opendocument.spreadsheet",
+            "META-INF/manifest.xml": "<manifest/>",
+            "content.xml": f'<office:body><table:table table:name="Data">{body}</table:table></office:body>',
+        }
+    )
+
+
 CONTAINERS = {
+    "ods": lambda: as_ods(NATIVE),
     "xlsx": lambda: as_xlsx(("Data", NATIVE)),
     "xls": lambda: as_xls(NATIVE),
     "a sheet a year": lambda: as_xlsx(("2024a", NATIVE[:2]), ("2024b", NATIVE[:1] + NATIVE[2:])),
@@ -240,7 +256,7 @@ def test_a_damaged_container_gives_a_message_and_no_traceback(container, where, 
         "Дата;cpi\nянв.24;100,5\nфев.24;100,752)\nянварь-февраль 2024;101,2\nмар.24;1234\nИтого;5",
         '"date,cpi"\n"2024-01,100.5"\n"2024-02,100.75"\n"2024-03,1234"',
         "date,cpi\n2023-12,-999\n2024-01,100.5\n2024-02,100.75\n2024-02,100.75\n2024-03,1234\nUpdated 1 May, 2024",
-        "series,date,value\ncpi,2024-01,100.5\nCPI,2024-02,100.75\ncpi,2024-03,1234",
+        "series,date,value\ncpi\x00,2024-01,100.5\nCPI,2024-02,100.75\ncpi,2024-03,1234",
         "Title,cpi\nRelease date,17-04-2024\nNext,22 May 2024\n2023,9\n2024 JAN,100.5\n2024 FEB,100.75\n2024 MAR,1234",
     ],
 )
@@ -260,6 +276,11 @@ def test_days_stay_days_and_quarters_start_on_their_first_day():
 
 def test_western_accents_survive():
     assert {name for name, _ in read("Datum;Güter;Café\nMärz 2024;1,5;2".encode("cp1252"))} == {"Güter", "Café"}
+
+
+def test_the_code_page_is_found_far_down_a_file():
+    text = f"{'a' * 110_000};\n" * 2 + "Дата;Цены\n2024-01;1,5"
+    assert read(text.encode("cp1251")) == {("Цены", date(2024, 1, 1)): 1.5}
 
 
 def test_per_cent_cells_are_read_as_shown():
@@ -312,6 +333,12 @@ def test_limits(tmp_path, monkeypatch):
     book.save(tmp_path / "far.xlsx")
     with pytest.raises(InputError, match="1,048,576 rows by 16,384 columns"):
         read_file(tmp_path / "far.xlsx")
+    with pytest.raises(InputError, match="limit of 5,000,000"):
+        read(b"\n" * limits.MAX_ROWS + b"2024-01,1")
+    cell = '<table:table-cell table:number-columns-repeated="999" office:value-type="float" office:value="1"/>'
+    repeated = f'<table:table ><table:table-row table:number-rows-repeated="100000">{cell}'
+    with pytest.raises(InputError, match="100,000 rows by 1,000 columns"):
+        read(zipped(**{"content.xml": repeated}))
     monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 1000)
     for packed in (gzip.compress(b"0" * 2000), zipped(inside="0" * 2000), CONTAINERS["xlsx"]()):
         with pytest.raises(InputError, match="unpacks to more than"):
