@@ -123,7 +123,7 @@ def _two_rows_each(ours: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
         rows.append((model, "ours", *ours.loc[model]))
         if model in published.index:
             rows.append((model, "paper", *published.loc[model]))
-    return pd.DataFrame(rows, columns=["model", "source", *(f"h={horizon}" for horizon in ours.columns)]).round(2)
+    return pd.DataFrame(rows, columns=["model", "source", *(f"h={horizon}" for horizon in ours.columns)])
 
 
 def _significance_note(scores: pd.DataFrame) -> str:
@@ -165,9 +165,9 @@ def _information_criterion(scored: pd.DataFrame) -> Comparison:
     published = pd.DataFrame(PUBLISHED_AIC, index=SHOWN).T
     table = pd.DataFrame({"model": aic.index})
     for horizon in SHOWN:
-        table[f"h={horizon}"] = (aic[horizon] - aic.loc["ar1", horizon]).round(1).to_numpy()
-        table[f"paper {horizon}"] = (published[horizon] - published.loc["ar1", horizon]).round(1).to_numpy()
-        table[f"MCS p {horizon}"] = p_values[horizon].round(2).to_numpy()
+        table[f"h={horizon}"] = (aic[horizon] - aic.loc["ar1", horizon]).to_numpy()
+        table[f"paper {horizon}"] = (published[horizon] - published.loc["ar1", horizon]).to_numpy()
+        table[f"MCS p {horizon}"] = p_values[horizon].to_numpy()
     return Comparison(
         "AIC less that of AR(1) (table 3.3.1), and our p-values of the model confidence set",
         table,
@@ -183,7 +183,7 @@ def _hindsight(scores: pd.DataFrame, ratios: pd.DataFrame, published: pd.DataFra
         "ours: mcs_bg, members picked at each origin": ratios.reindex(["mcs_bg"]).iloc[0],
         "ours: RMSE of AR(1), in points": rmse,
     }
-    table = pd.DataFrame(rows).T.round(2).add_prefix("h=").rename_axis(index="forecast", columns=None).reset_index()
+    table = pd.DataFrame(rows).T.add_prefix("h=").rename_axis(index="forecast", columns=None).reset_index()
     honest = ratios.reindex(["mcs_bg"]).iloc[0].dropna()
     # With AIC = n ln(MSE) + 2k, a difference of AIC is a ratio of RMSE.
     implied = np.exp((PUBLISHED_AIC["ar1"][-1] - PUBLISHED_AIC["ar1"][0]) / (2 * 40))
