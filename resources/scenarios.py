@@ -88,6 +88,9 @@ def _when(cell: object, place: str) -> When:
     if re.fullmatch(r"\+?\d{1,3}", text := label(cell)) and 1 <= int(text) <= _MOST_MONTHS:
         return When(int(text), relative=True)
     periods = [period for period in readings(cell) if period.unit in ("day", "month")]
+    if len(periods) == 2:
+        # 01.06.2026 and 06/01/2026 can be read in two orders; a month is dated by its first day.
+        periods = [period for period in periods if period.start.day == 1] or periods
     months = {12 * period.start.year + period.start.month - 1 for period in periods}
     if len(months) != 1:
         raise InputError(f"{place}: {shown(cell)} is not one month; write YYYY-MM, or 1 for the first forecast month")

@@ -70,7 +70,7 @@ class _Tree:
 
     def _node(self, name: str, level: int) -> _Node:
         one = self.snapshot.components[name]
-        weights = np.array([one.weights.get(year, np.nan) for year in self.years])
+        weights = np.array([one.weights.get(year, np.nan) for year in self.years], float)
         weights[weights < 0] = np.nan
         node = _Node(name, one.spec, _defined_changes(one, self.snapshot), one.spec.adjusted, weights)
         if level < self.depth or np.isnan(node.y).all():
@@ -141,6 +141,9 @@ class Basket:
             notes.append(f"basket weights estimated for {describe_years(tree.estimated)}")
         if tree.borrowed:
             notes.append(f"basket weights of {describe_years(tree.borrowed)} partly from the nearest year or equal")
+        # Weights that sum to one or less are shares of one, and say nothing of the cover.
+        if 1.01 < (cover := sum(part.published[-1] for part in tree.root.parts)) < 99:
+            notes.append(f"the components cover {cover:.0f}% of the basket and stand for all of it")
         if tree.weightless:
             notes.append(f"no weight for {', '.join(tree.weightless)}")
         gaps = [trailing_gap(node.y) for node in nodes]

@@ -1,0 +1,116 @@
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pytest
+from shared_data import shared
+from synthetic import PREDICTORS, START, dataset
+
+from cpicast.assets.scenarios import STAND_IN, run_scenarios
+from cpicast.models.backtest import Backtest
+from cpicast.models.components.exogenous import baseline_levels
+from cpicast.models.components.scenario import scenario_paths
+from cpicast.models.errors import InputError
+from cpicast.models.linear.naive import Naive
+from cpicast.models.registry import build_model
+from cpicast.models.specs import PredictorSpec
+from cpicast.resources.scenarios import read_scenarios
+from cpicast.resources.study_data import open_study
+
+ORIGIN = START + 110
+DATA = dataset(predictors={**PREDICTORS, "neer": PredictorSpec(source="oil", role="effective_rate")})
+SNAPSHOT = DATA.snapshot("cpi_all", ORIGIN)
+
+
+class NeverRefitted(Naive):
+    def forecast(self, snapshot, horizons):
+        raise AssertionError("a model that cannot respond was refitted")
+
+
+def session(data=DATA, origin=ORIGIN, names=("pass_through",)):
+    tables = Backtest(data, {"combined": build_model("seasonal_naive")}, origin).tables(["combined"], [origin])
+    models = {"combined": NeverRefitted(), **{name: build_model(name) for name in names}}
+    return SimpleNamespace(dataset=data, models=models, target="cpi_all", table=tables.get, origins=lambda _: [origin])
+
+
+@pytest.fixture
+def write(tmp_path):
+    def written(text):
+        (tmp_path / "case.toml").write_text(text)
+        return [tmp_path / "case.toml"]
+
+    return written
+
+
+def levels(files):
+    return scenario_paths(read_scenarios(files)[0], SNAPSHOT).levels
+
+
+def test_a_shock_starts_in_its_month_is_interpolated_and_then_stays(write):
+    moved = levels(write('rate.points = { "2017-01" = 9, "2017-05" = 1, 4 = 2 }'))["rate"]
+    assert moved - baseline_levels(SNAPSHOT, "rate") == pytest.approx([0, 1, 1.5, *[2] * 9])
+
+
+def test_levels_are_met_and_then_grow_as_the_baseline_does(write):
+    moved, baseline = levels(write("money.level = [5000, 5100]"))["money"], baseline_levels(SNAPSHOT, "money")
+    assert moved == pytest.approx([5000, *(5100 * baseline[1:] / baseline[1])])
+
+
+def test_the_role_exchange_rate_moves_an_effective_rate_the_other_way(write):
+    moved = levels(write("exchange_rate.percent = 25"))
+    ratios = {name: (path / baseline_levels(SNAPSHOT, name)).mean() for name, path in moved.items()}
+    assert ratios == pytest.approx({"fx": 1.25, "neer": 0.8})
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("mony.percent = 1", "did you mean 'money'"),
+        ("fx.percent = -100", "cannot fall by 100%"),
+        ("fx.level = 0", "must stay above zero"),
+        ("output.level = 101", "give a shock in per cent"),
+        ('fx.level = { "2010-01" = 30 }', "2017-04 to 2018-03"),
+        ("fx.level = 30\nexchange_rate.percent = 5", "sets fx twice"),
+    ],
+)
+def test_an_assumption_that_does_not_fit_is_named(write, text, message):
+    with pytest.raises(InputError, match=f"case.toml.*{message}"):
+        run_scenarios(session(), write(text))
+
+
+def test_a_scenario_equal_to_the_baseline_changes_nothing(write):
+    table = run_scenarios(session(), write(f"fx.level = {baseline_levels(SNAPSHOT, 'fx').tolist()}\noil.percent = 0"))
+    assert table["model"].unique().tolist() == ["combined", "pass_through"]
+    assert table["component"].unique().tolist() == ["cpi_all", "food", "goods", "services"]
+    assert (table[["mom", "yoy"]].to_numpy() == table[["baseline_mom", "baseline_yoy"]].to_numpy()).all()
+
+
+def test_combined_is_its_stored_forecast_plus_the_response(write):
+    study = session()
+    table = run_scenarios(study, write("fx.percent = 10")).query("component == 'cpi_all'")
+    combined, own = (table[table["model"] == name] for name in ("combined", "pass_through"))
+    assert combined["baseline_mom"].tolist() == study.table("forecasts")["mom"].tolist()
+    assert set(combined["note"]) == {"its baseline plus the response of pass_through"}
+    response = np.cumprod((100 + own["mom"]) / (100 + own["baseline_mom"])).to_numpy()
+    assert ((100 + combined["yoy"]) / (100 + combined["baseline_yoy"])).to_numpy() == pytest.approx(response)
+    assert response[-1] > 1.005
+
+
+def test_a_predictor_that_no_model_uses_gets_a_stand_in(write):
+    table = run_scenarios(session(), write("rate.points = 2"))
+    assert table["model"].unique().tolist() == ["combined", STAND_IN]
+    assert (table["mom"] != table["baseline_mom"]).all()
+    assert table["note"].str.contains("not the effect of policy").all()
+
+
+def test_a_study_without_components_or_a_stored_forecast_still_answers(write):
+    study = session(dataset(components={}), names=())
+    study.table = lambda name: pd.DataFrame()
+    table = run_scenarios(study, write("fx.percent = 10"))
+    assert table.groupby(["model", "component"]).size().to_dict() == {(STAND_IN, "cpi_all"): 12}
+
+
+def test_a_weaker_rouble_raises_the_russian_forecast(write):
+    _, data = open_study("russia", [shared("ru", "tidy", name) for name in ("cpi.csv", "predictors.csv")])
+    table = run_scenarios(session(data, data.origins("cpi_all")[-1]), write("exchange_rate.percent = 10"))
+    assert (table["yoy"] - table["baseline_yoy"]).between(0.1, 4).all()
