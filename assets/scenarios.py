@@ -15,7 +15,7 @@ from cpicast.models.components.systems import PartsSystem, PassThrough
 from cpicast.models.errors import CannotForecast
 from cpicast.models.features import yoy_from_changes
 from cpicast.models.memo import remembering
-from cpicast.models.months import HORIZONS, format_month, format_months
+from cpicast.models.months import HORIZONS, Month, format_month, format_months
 from cpicast.models.protocol import Forecaster, Model
 from cpicast.models.snapshot import Snapshot
 from cpicast.models.transforms import from_percent, to_percent
@@ -28,13 +28,13 @@ COLUMNS = ["target", "origin", "scenario", "model", "component", "horizon", "dat
 COLUMNS += ["baseline_mom", "baseline_yoy", "note"]
 
 
-def run_scenarios(session: Session, files: Iterable[str | Path]) -> pd.DataFrame:
-    """A row per scenario, model, component and horizon, at the session's newest origin.
+def run_scenarios(session: Session, files: Iterable[str | Path], origin: Month | None = None) -> pd.DataFrame:
+    """A row per scenario, model, component and horizon, by default at the session's newest origin.
 
     The headline's rows have the target's name as their component. `combined` comes first, if the study has been run.
     """
     scenarios, target = read_scenarios(files), session.target
-    snapshot = session.dataset.snapshot(target, session.origins(target)[-1])
+    snapshot = session.dataset.snapshot(target, session.origins(target)[-1] if origin is None else origin)
     assumed = [scenario_paths(scenario, snapshot) for scenario in scenarios]
     with remembering({}):
         runner = ScenarioRunner(snapshot, session.models, _issued(session, snapshot))

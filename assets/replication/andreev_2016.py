@@ -95,7 +95,7 @@ def _table_one(session: Session, issued: pd.DataFrame, realised: list[Snapshot])
     ours = {FORECAST: relative_u(issued, actuals, ["model"])}
     if rows := [row for snapshot in realised for row in _conditional_rows(responding, snapshot)]:
         ours[REALISED] = relative_u(pd.DataFrame(rows), actuals, ["model"])
-    table = []
+    table: list[tuple[object, ...]] = []
     for name, published in PUBLISHED.items():
         table.append((name, "published", *published))
         table += [(name, paths, *scores.loc[name].round(3)) for paths, scores in ours.items() if name in scores.index]

@@ -62,7 +62,8 @@ def _data_notes(session: Session) -> list[str]:
 def compare(session: Session) -> list[Comparison]:
     forecasts = session.table("forecasts")
     scored = with_outcomes(forecasts[forecasts["target"] == session.target], session.dataset.actuals(session.target))
-    whole, growing, months = [], [], np.arange(1, SPAN + 1)
+    whole, months = [], np.arange(1, SPAN + 1)
+    growing: list[tuple[object, ...]] = []
     for first_month, by_rule in PUBLISHED_RULES.items():
         window = f"{first_month} to {format_month(parse_month(first_month) + SPAN - 1)}"
         published = [*(scores[-1] for scores in by_rule), *PUBLISHED_MEMBERS[first_month]]

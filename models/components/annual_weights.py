@@ -75,7 +75,7 @@ def annual_weights(published: Floats, changes: Floats, whole: Floats | None, sta
 
     A part with no change in a whole year is not in that year's basket.
     """
-    present = ~np.isnan(by_year(changes, start)).all(axis=1)
+    present = np.isfinite(by_year(changes, start)).sum(axis=1) > 0
     present[~present.any(axis=1)] = True
     nearest, shares = nearest_years(published), np.zeros(published.shape)
     steps = None if whole is None else _steps(np.column_stack([changes, whole]), start)

@@ -63,7 +63,7 @@ class _Tree:
         self.estimated: list[int] = []
         self.borrowed: list[int] = []
         self.weightless: list[str] = []
-        spec = ComponentSpec(adjusted=snapshot.adjusted)
+        spec = ComponentSpec(lag=0, adjusted=snapshot.adjusted)
         self.root = _Node(snapshot.target, spec, snapshot.changes, spec.adjusted, np.full(len(self.years), 100.0))
         if depth:
             self._join(self.root, self.children.get(None, []), 0)

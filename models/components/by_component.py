@@ -20,7 +20,7 @@ class ByComponent(Forecaster):
     model: str = "ols_ar1"
     """A registered model, or the user's own as `module:name`."""
     settings: dict[str, Any] = Field(default_factory=dict)
-    depth: int = Field(1, ge=1)
+    depth: int = Field(default=1, ge=1)
 
     @cached_property
     def inner(self) -> Forecaster:

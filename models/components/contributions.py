@@ -34,17 +34,36 @@ def _unbroken(table: pd.DataFrame) -> pd.DataFrame:
     return table.loc[list(HORIZONS[:steps])]
 
 
-def _parts_ahead(snapshot: Snapshot, basket: Basket, parts: pd.DataFrame | None, depth: int) -> Floats:
-    """`parts` as 100 * log m/m by horizon and part. If they are not this basket's, `pass_through` gives them."""
-    needed = {name for name, weight in zip(basket.names, basket.annual, strict=True) if weight}
-    if parts is None or not needed <= set(parts["component"]):
-        model = PassThrough(depth=depth)
-        try:
-            parts = model.forecast(snapshot.only(model.reads), HORIZONS).tables["components"]
-        except CannotForecast:
-            return np.empty((0, len(basket.names)))
+def _points(basket: Basket, parts: pd.DataFrame) -> Floats | None:
+    """Points of m/m by horizon and part, or None unless `parts` has a forecast for each of this basket's."""
+    if not {name for name, weight in zip(basket.names, basket.annual, strict=True) if weight} <= set(
+        parts["component"]
+    ):
+        return None
     wide = _unbroken(parts.pivot(index="horizon", columns="component", values="mom"))
-    return from_percent(wide.reindex(columns=list(basket.names)).fillna(0.0).to_numpy())
+    percent = wide.reindex(columns=list(basket.names)).fillna(0.0).to_numpy()
+    return basket.shares_ahead(from_percent(percent)) * percent
+
+
+def _ancestry(snapshot: Snapshot, name: str | None) -> list[str]:
+    if name is None or name not in snapshot.components:
+        return []
+    return [name, *_ancestry(snapshot, snapshot.components[name].spec.parent)]
+
+
+def _points_ahead(snapshot: Snapshot, basket: Basket, parts: pd.DataFrame | None, depth: int) -> Floats:
+    """From `parts` where they are this basket's or finer ones, and else from `pass_through`."""
+    if parts is not None and len(parts):
+        finest = max(depth, *(len(_ancestry(snapshot, name)) for name in parts["component"].unique()))
+        fine = basket if finest == depth else Basket.of(snapshot, finest)
+        if (points := _points(fine, parts)) is not None:
+            return points @ np.array([np.isin(basket.names, _ancestry(snapshot, name)) for name in fine.names])
+    model = PassThrough(depth=depth)
+    try:
+        points = _points(basket, model.forecast(snapshot.only(model.reads), HORIZONS).tables["components"])
+    except CannotForecast:
+        points = None
+    return np.empty((0, len(basket.names))) if points is None else points
 
 
 def contributions(
@@ -66,8 +85,8 @@ def contributions(
     points, headline = np.where(published, basket.shares * to_percent(basket.changes), 0.0), to_percent(snapshot.y)
     if forecast is not None:
         path = _unbroken(forecast.set_index("horizon"))["mom"].to_numpy(float)
-        ahead = _parts_ahead(snapshot, basket, parts, depth)[: len(path)]
-        future = np.pad(basket.shares_ahead(ahead) * to_percent(ahead), [(0, len(path) - len(ahead)), (0, 0)])
+        ahead = _points_ahead(snapshot, basket, parts, depth)[: len(path)]
+        future = np.pad(ahead, [(0, len(path) - len(ahead)), (0, 0)])
         points, headline = np.vstack([points, future]), np.append(headline, path)
     monthly = np.column_stack([points, headline - points.sum(axis=1)])
     dates = snapshot.start + np.arange(len(monthly))

@@ -24,8 +24,8 @@ class SimulatedRandomWalk(Forecaster):
     """The mean of simulated paths of monthly inflation less its seasonal means (Tuleuov, 2017, equation 14)."""
 
     cost = "trivial"
-    draws: int = Field(DRAWS, ge=1)
-    window: int = Field(240, ge=12)
+    draws: int = Field(default=DRAWS, ge=1)
+    window: int = Field(default=240, ge=12)
 
     def forecast(self, snapshot: Snapshot, horizons: Sequence[int]) -> Forecast:
         require_months(snapshot, 12)

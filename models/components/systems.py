@@ -45,16 +45,16 @@ class PartsSystem(Forecaster):
     conditional = True
     every_subset: ClassVar[bool] = False
 
-    depth: int = Field(1, ge=0)
+    depth: int = Field(default=1, ge=0)
     seasonal: Method = "auto"
-    window: int = Field(120, ge=MIN_MONTHS)
+    window: int = Field(default=120, ge=MIN_MONTHS)
     exogenous: tuple[str, ...] | None = None
     """Predictors by name. By default one for each of the roles that drive prices, six at most."""
     exogenous_by_group: dict[str, tuple[str, ...]] = Field(default_factory=dict)
     """For a group of components: those of the exogenous variables that it may use."""
     exogenous_lags: Lags = (0, 1, 2)
-    lags: int = Field(2, ge=1, le=12)
-    tightness: float = Field(0.2, gt=0)
+    lags: int = Field(default=2, ge=1, le=12)
+    tightness: float = Field(default=0.2, gt=0)
 
     def reads(self, name: str, spec: SeriesSpec) -> bool:
         if not isinstance(spec, PredictorSpec):
@@ -101,7 +101,7 @@ class PartsSystem(Forecaster):
         return subsets, (subsets[:, None] == usable).all(axis=2)
 
     @staticmethod
-    def result(prepared: Prepared, paths: Floats, weights: Mapping[str, Floats] | None = None) -> Forecast:
+    def result(prepared: Prepared, paths: Floats, weights: Mapping[Member, Floats] | None = None) -> Forecast:
         """`weights` holds each member's, by horizon and part. The table has their mean over the basket."""
         basket = prepared.basket
         if np.isnan(paths).any():
@@ -123,9 +123,9 @@ class PassThrough(PartsSystem):
 
     cost = "trivial"
     seasonal: Method = "means"
-    window: int = Field(180, ge=MIN_MONTHS)
+    window: int = Field(default=180, ge=MIN_MONTHS)
     exogenous_lags: Lags = (0, 1, 2, 3, 4, 5, 6)
-    tightness: float = Field(0.3, gt=0)
+    tightness: float = Field(default=0.3, gt=0)
 
     def forecast(self, snapshot: Snapshot, horizons: Sequence[int]) -> Forecast:
         prepared = self.prepare(snapshot, 0)
@@ -142,8 +142,8 @@ class TwoStage(PartsSystem):
 
     every_subset = True
     models: Members = ("rw_drift", "ltar", "uc", "ols", "var", "bvar")
-    test_months: int = Field(1, ge=1, le=36)
-    drop: float = Field(0.75, ge=0, lt=1)
+    test_months: int = Field(default=1, ge=1, le=36)
+    drop: float = Field(default=0.75, ge=0, lt=1)
 
     @model_validator(mode="after")
     def _subsets_are_few_enough(self) -> Self:
@@ -182,9 +182,9 @@ class Classical(PartsSystem):
     """One weight per model and part, from the errors of a path forecast `span` months back (Tuleuov, 2017)."""
 
     models: Members = ("ltar", "rw_simulated", "ols", "bvar")
-    span: int = Field(9, ge=1, le=36)
+    span: int = Field(default=9, ge=1, le=36)
     loss: rules.Loss = "rmse"
-    window: int = Field(240, ge=MIN_MONTHS)
+    window: int = Field(default=240, ge=MIN_MONTHS)
     exogenous_lags: Lags = (1, 2, 3, 4, 5, 6)
 
     def equations(self) -> Mapping[Member, Equation]:

@@ -167,3 +167,11 @@ def test_contributions_use_the_given_component_forecasts():
     parts = pd.DataFrame({"horizon": 1, "component": ["a", "b"], "mom": [4.0, 2.0]})
     table = contributions(snapshot, pd.DataFrame({"horizon": [1], "mom": [3.0]}), parts).query("kind == 'forecast'")
     assert table["contribution"].tolist() == pytest.approx([1, 1.5, 0.5])
+
+
+def test_forecasts_of_finer_parts_are_summed_into_their_parents():
+    leaves = {name: part([0], {2020: 20}, parent="food") for name in ("bread", "milk")}
+    snapshot = snapshot_of("2020-12", {"food": part([NAN]), **leaves, "rest": part([0], {2020: 60})})
+    parts = pd.DataFrame({"horizon": 1, "component": ["bread", "milk", "rest"], "mom": [4.0, 1.0, 2.0]})
+    table = contributions(snapshot, pd.DataFrame({"horizon": [1], "mom": [2.2]}), parts).query("kind == 'forecast'")
+    assert table.set_index("component")["contribution"].to_dict() == pytest.approx({"food": 1, "rest": 1.2, GAP: 0})
