@@ -5,6 +5,7 @@ import pandas as pd
 from cpicast.assets.rolling import Rolling
 from cpicast.assets.scenarios import run_scenarios
 from cpicast.assets.session import Session
+from cpicast.assets.update_table import update_table
 from cpicast.models.components.contributions import contributions
 from cpicast.models.errors import CannotForecast
 from cpicast.models.evaluation.importance import explain_combinations, importance
@@ -21,9 +22,11 @@ def explanation_tables(rolling: Rolling) -> dict[str, pd.DataFrame]:
     newest = lead[lead["origin"] == lead["origin"].max()]
     path = newest[newest["model"] == session.recommended(list(newest["model"].unique()))]
     tables = _drivers(session, lead) | {"contributions": _contributions(session, path)}
+    model, origin = path["model"].iloc[0], parse_month(path["origin"].iloc[0])
+    tables["update"] = update_table(rolling, session.target, model, origin)
     if session.study.scenarios:
         files = map(session.study.path, session.study.scenarios)
-        tables["scenarios"] = run_scenarios(session, files, parse_month(path["origin"].iloc[0]))
+        tables["scenarios"] = run_scenarios(session, files, origin)
     return {name: table for name, table in tables.items() if len(table)}
 
 

@@ -1,10 +1,13 @@
 """The tables of the asset `scores`: outcomes, each model's track record, and the state of the data."""
 
+from collections import defaultdict
+
 import pandas as pd
 
 from cpicast.assets.rolling import Rolling
 from cpicast.assets.session import Session
 from cpicast.models.evaluation.confidence_set import confidence_table
+from cpicast.models.evaluation.density import density_scores, pit_values, range_probabilities
 from cpicast.models.evaluation.scores import MEASURES, error_table, score_table, with_outcomes
 from cpicast.models.months import format_months
 from cpicast.models.quality import series_health
@@ -18,15 +21,35 @@ def scored_actuals(session: Session, target: str) -> pd.DataFrame:
 
 def score_tables(rolling: Rolling) -> dict[str, pd.DataFrame]:
     session = rolling.session
-    parts: dict[str, list[pd.DataFrame]] = {"actuals": [], "scores": []}
+    parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
+    quantiles = dict(list(session.results.table("quantiles").groupby("target")))
     for target, forecasts in session.results.table("forecasts").groupby("target"):
         published = session.dataset.actuals(target)
         months = format_months(published.index.to_numpy())
         parts["actuals"].append(pd.DataFrame({"target": target, "date": months, **published.reset_index(drop=True)}))
-        scored = with_outcomes(forecasts, scored_actuals(session, target))
-        parts["scores"].append(_point_scores(scored, session.study.benchmark))
-    tables = {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items() if frames}
+        actuals = scored_actuals(session, target)
+        parts["scores"].append(_point_scores(with_outcomes(forecasts, actuals), session.study.benchmark))
+        if target in quantiles:
+            parts["pit"].append(pit_values(quantiles[target], actuals))
+            parts["density_scores"].append(density_scores(quantiles[target], actuals))
+        parts["year_end"].append(_year_end(forecasts, quantiles.get(target), session.study.year_end_range))
+    tables = {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
     return tables | {"series": series_health(session.dataset)}
+
+
+def _year_end(
+    forecasts: pd.DataFrame, quantiles: pd.DataFrame | None, bounds: tuple[float, float] | None
+) -> pd.DataFrame:
+    """December on December from every origin, with its bands and the odds of the study's range where there are any."""
+    keys = ["target", "model", "origin", "horizon", "date"]
+    table = forecasts.loc[forecasts["date"].str.endswith("-12"), [*keys, "yoy"]].dropna()
+    if quantiles is None:
+        return table
+    december = quantiles[quantiles["date"].str.endswith("-12") & (quantiles["measure"] == "yoy")]
+    for level in (0.05, 0.25, 0.5, 0.75, 0.95):
+        band = december.loc[december["quantile"] == level, [*keys, "value"]]
+        table = table.merge(band.rename(columns={"value": f"q{100 * level:02.0f}"}), how="left")
+    return table.merge(range_probabilities(december, *bounds), how="left") if bounds and len(december) else table
 
 
 def _point_scores(scored: pd.DataFrame, benchmark: str) -> pd.DataFrame:

@@ -1,12 +1,14 @@
 """A study in a home, with the vintages that existed when it was opened."""
 
 import difflib
+from collections.abc import Mapping
 from fnmatch import fnmatchcase
 from functools import cached_property
 
 import pandas as pd
 
 from cpicast.assets.scope import Scope
+from cpicast.models.backtest import default_first_origin
 from cpicast.models.errors import CannotForecast, InputError
 from cpicast.models.months import Month, format_month
 from cpicast.models.protocol import Combination, Model
@@ -16,17 +18,18 @@ from cpicast.resources.study import Study
 from cpicast.resources.vintage_store import VintageStore
 
 RECOMMENDED = "combined"
-_DEFAULT_YEARS = 6
-_SHORTEST_SAMPLE = 36
 
 
 class Session:
-    def __init__(self, shelf: Shelf, study: Study, scope: Scope | None = None) -> None:
+    def __init__(
+        self, shelf: Shelf, study: Study, scope: Scope | None = None, models: Mapping[str, Model] | None = None
+    ) -> None:
+        """`models` stand in for those that the study would build."""
         self.shelf, self.study, self.scope = shelf, study, scope or Scope()
         self.vintages = VintageStore(shelf.vintages).load()
         self.dataset = study.dataset(self.vintages)
         self.results = Results(shelf)
-        self.models = study.build_models(self.scope.models)
+        self.models = study.build_models(self.scope.models, models)
         """The scope's models; a member comes before its combination."""
         self.horizons = self.scope.horizons or study.horizons
         self._all_models = dict(self.models)
@@ -69,8 +72,7 @@ class Session:
         last = min(asked_last or self.study.last_origin or published[-1], published[-1])
         if asked_first and not asked_last and asked_first > last:
             last = published[-1]
-        usual = max((last // 12 - _DEFAULT_YEARS) * 12 - 1, published[0] + _SHORTEST_SAMPLE - 1)
-        first = asked_first or min(self.study.first_origin or usual, last)
+        first = asked_first or min(self.study.first_origin or default_first_origin([published[0], last]), last)
         origins = [origin for origin in published if first <= origin <= last]
         if not origins:
             span = f"{format_month(published[0])} to {format_month(published[-1])}"

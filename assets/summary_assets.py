@@ -16,6 +16,7 @@ from dagster import (
 
 from cpicast.assets.explanation_tables import explanation_tables
 from cpicast.assets.issuing import issue_forecast
+from cpicast.assets.revisions import TABLES as REVISION_TABLES
 from cpicast.assets.rolling import Rolling
 from cpicast.assets.score_tables import score_tables
 from cpicast.assets.session import Session
@@ -101,6 +102,8 @@ def _derive(rolling: Rolling, name: str, compute: Callable[[Rolling], Mapping[st
     with derived.lock:
         before = derived.read(f".{name}")
         stamp = pd.DataFrame({"table": [f".{name}", *tables], "version": version})
-        derived.update({**tables, f".{name}": stamp}, drop=[] if before is None else before["table"])
+        # Those of `cpicast revisions` describe the data as they were when it was last run.
+        outdated = [*REVISION_TABLES, *([] if before is None else before["table"])]
+        derived.update({**tables, f".{name}": stamp}, drop=outdated)
     rows = {f"rows in {table}": len(frame) for table, frame in tables.items()}
     return MaterializeResult(data_version=DataVersion(version), metadata=rows)

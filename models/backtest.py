@@ -6,11 +6,17 @@ import numpy as np
 import pandas as pd
 
 from cpicast.models.dataset import Dataset
+from cpicast.models.errors import CannotForecast
 from cpicast.models.memo import remembering
 from cpicast.models.months import HORIZONS, MAX_HORIZON, Floats, Month, format_months
-from cpicast.models.outcome import OK, Outcome, horizons_to_fit, run_model, stack_outcomes
+from cpicast.models.outcome import OK, SKIPPED, Outcome, horizons_to_fit, run_model, stack_outcomes
 from cpicast.models.protocol import Combination, Model
 from cpicast.models.record import Record
+
+
+def default_first_origin(published: Sequence[Month]) -> Month:
+    """A December some six years before the last origin, provided that three years of data lie before it."""
+    return min(max((published[-1] // 12 - 6) * 12 - 1, published[0] + 35), published[-1])
 
 
 def record_span(combination: Combination, origin: Month, first_origin: Month) -> range:
@@ -66,11 +72,16 @@ class Backtest:
         model, done = self.models[name], self._outcomes.setdefault(name, {})
         origins = sorted(set(origins) & set(self.dataset.origins(self.target)))
         if missing := [origin for origin in origins if origin not in done]:
-            records = self.records(model, missing) if isinstance(model, Combination) else []
-            snapshots = [self.dataset.snapshot(self.target, origin, model.reads) for origin in missing]
+            horizons, snapshots = horizons_to_fit(model, self.horizons), []
+            for origin in missing:
+                try:
+                    snapshots.append(self.dataset.snapshot(self.target, origin, model.reads))
+                except CannotForecast as reason:
+                    done[origin] = Outcome.without_forecast(self.target, origin, horizons, SKIPPED, str(reason))
+            usable = [snapshot.origin for snapshot in snapshots]
+            records = self.records(model, usable) if isinstance(model, Combination) else []
             with remembering(self._memo):
-                fresh = run_model(model, snapshots, horizons_to_fit(model, self.horizons), records)
-            done.update(zip(missing, fresh, strict=True))
+                done.update(zip(usable, run_model(model, snapshots, horizons, records), strict=True))
         return [done[origin] for origin in origins]
 
     def records(self, combination: Combination, origins: Sequence[Month]) -> list[Record]:

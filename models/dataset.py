@@ -49,6 +49,8 @@ class Dataset:
     mode: Literal["latest", "real-time"] = "latest"
     release_day: int = 10
     inflation_targets: Sequence[tuple[Month, float]] = ()
+    vintage_delay: int = 0
+    """Months by which an edition of a predictor or component came out after the date that it bears."""
 
     def __post_init__(self) -> None:
         self.predictors = {n: spec for n, spec in self.predictors.items() if (spec.source or n) in self.histories}
@@ -124,6 +126,7 @@ class Dataset:
             return []
         moment = self.release_moment(target, origin)
         late = [target] if self._target_edition(target, origin).released > moment else []
+        moment = self._delayed(moment)
         for name, spec in (*self.predictors.items(), *self.components.items()):
             if reads(name, spec) and self._released.get(spec.source or name, [moment])[0] > moment:
                 late.append(name)
@@ -165,7 +168,10 @@ class Dataset:
     def _edition(self, series: str, moment: np.datetime64 | None) -> Observations:
         if series not in self.histories:
             return Observations(np.array([], "datetime64[D]"), np.array([]))
-        return self.latest(series) if moment is None else self.known_on(series, moment)
+        return self.latest(series) if moment is None else self.known_on(series, self._delayed(moment))
+
+    def _delayed(self, moment: np.datetime64) -> np.datetime64:
+        return moment - np.timedelta64(31 * self.vintage_delay, "D")
 
     def _predictor(
         self, name: str, spec: PredictorSpec, start: Month, origin: Month, moment: np.datetime64 | None

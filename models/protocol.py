@@ -1,8 +1,11 @@
 """What every model is: settings, the series that it reads, and a snapshot in, a forecast out."""
 
+import inspect
+import sys
 import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from typing import ClassVar, Literal, Self
 
 import numpy as np
@@ -44,6 +47,17 @@ class Forecast:
         return cls(dict(enumerate(map(float, path), start=1)), notes=notes)
 
 
+@cache
+def source_stamp(module: str) -> str:
+    """Changes with the code of a user's module, so that editing a model recomputes it. Ours have a version instead."""
+    if module.startswith("cpicast."):
+        return ""
+    try:
+        return str(zlib.crc32(inspect.getsource(sys.modules[module]).encode()))
+    except (KeyError, OSError, TypeError):
+        return ""
+
+
 class Model(Settings):
     """A model's fields are its settings. Its forecast for a horizon depends on them and the snapshot alone."""
 
@@ -63,7 +77,8 @@ class Model(Settings):
 
     def identity(self, target: str, origin: Month) -> str:
         """All besides the snapshot that the forecast at this origin depends on. It goes into the fingerprint."""
-        return f"{type(self).__qualname__} {self.version} {self.model_dump_json()}"
+        kind = type(self)
+        return f"{kind.__qualname__} {self.version} {source_stamp(kind.__module__)} {self.model_dump_json()}"
 
     def frozen_at(self, snapshot: Snapshot) -> Self:
         """This model with whatever it tunes fixed at the values chosen on this snapshot."""

@@ -11,12 +11,11 @@ from cpicast.assets.session import Session
 from cpicast.assets.workbench import Workbench
 from cpicast.orchestration.jobs import study_definitions
 from cpicast.orchestration.opening import resolve_study
+from cpicast.orchestration.runner import open_pool
 from cpicast.orchestration.schedule import release_schedule
 from cpicast.orchestration.sensor import vintage_sensor
-from cpicast.resources.cluster import ClusterPool
 from cpicast.resources.home import Home
 from cpicast.resources.study import NoTarget
-from cpicast.resources.workers import LocalPool
 
 
 def build_definitions(bench: Workbench) -> Definitions:
@@ -44,6 +43,5 @@ def _outline(bench: Workbench) -> Outline:
 def defs() -> Definitions:
     home, setting = Home.open(), os.environ.get
     study = resolve_study(setting("CPICAST_STUDY", "us"), home)
-    cluster, jobs = setting("CPICAST_CLUSTER"), int(setting("CPICAST_JOBS") or 0)
-    pool = ClusterPool(cluster) if cluster else LocalPool(jobs)
+    pool = open_pool(int(setting("CPICAST_JOBS") or 0), setting("CPICAST_CLUSTER"))
     return build_definitions(Workbench(home.shelf(study.name), study, pool, offline=bool(setting("CPICAST_OFFLINE"))))

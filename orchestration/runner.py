@@ -24,7 +24,7 @@ from cpicast.resources.intake import Intake, take_in
 from cpicast.resources.scenarios import read_scenarios
 from cpicast.resources.study import NoTarget, Study
 from cpicast.resources.vintage_store import VintageStore
-from cpicast.resources.workers import LocalPool
+from cpicast.resources.workers import LocalPool, Pool
 
 
 @dataclass(frozen=True)
@@ -47,24 +47,29 @@ class RunResult:
         return self.session.results.existing_table(name)
 
 
+def open_pool(jobs: int | None, cluster: str | None) -> Pool:
+    """Workers start, or the cluster is contacted, when the first fit needs them."""
+    return ClusterPool(cluster) if cluster else LocalPool(jobs)
+
+
 def run(
     study: Study,
     home: Home,
     scope: Scope,
+    pool: Pool,
     inputs: Sequence[str | Path] = (),
     offline: bool = False,
     accept: bool = False,
-    jobs: int | None = None,
-    cluster: str | None = None,
     progress: Progress | None = None,
 ) -> RunResult:
     # Faults in the study show before anything is downloaded or stored.
     study.build_models(scope.models)
     if study.scenarios:
         read_scenarios(map(study.path, study.scenarios))
-    shelf, pool = home.shelf(study.name), ClusterPool(cluster) if cluster else LocalPool(jobs)
+    shelf = home.shelf(study.name)
     with open_instance(home) as instance, command_running(shelf, instance), closing(pool):
         intake = take_in(shelf, study, inputs, offline, accept)
+        _refuse_held_target(study, intake)
         if scope.targets:
             study = with_stored_targets(study, scope.targets, list(VintageStore(shelf.vintages).load()))
         bench = Workbench(shelf, study, pool, progress=progress, taken_in=True)
@@ -83,6 +88,14 @@ def run(
         [f"Damaged results were rebuilt: {', '.join(bench.repaired)}"] if bench.repaired else []
     )
     return RunResult(**counts, report=shelf.report, workbook=shelf.workbook, notices=notices, session=rolling.session)
+
+
+def _refuse_held_target(study: Study, intake: Intake) -> None:
+    """A study that names its own files describes them, and may not fit the older vintage that would stand."""
+    sources = {entry.source or name for name, entry in study.targets.items()}
+    for file in study.inputs:
+        if sources & set(intake.held.get(Path(file).name, ())):
+            raise InputError("\n".join(intake.notices))
 
 
 def _explained(error: NoTarget, intake: Intake, given_files: bool, offline: bool) -> Exception:

@@ -57,6 +57,8 @@ class Shelf:
 
     home: Home
     study: str
+    variant: str | None = None
+    """Results of the same data under other settings, which are kept apart from the study's own."""
 
     def _under(self, folder: str) -> Path:
         return self.home.root / folder / safe_name(self.study)
@@ -75,7 +77,7 @@ class Shelf:
 
     @property
     def results(self) -> Path:
-        return self._under("results")
+        return self._under("results") / (f"variants/{safe_name(self.variant)}" if self.variant else "")
 
     @property
     def archive(self) -> Path:

@@ -37,6 +37,8 @@ class Intake:
     notices: list[str] = field(default_factory=list)
     passed_over: list[str] = field(default_factory=list)
     downloaded: list[str] = field(default_factory=list)
+    held: dict[str, list[str]] = field(default_factory=dict)
+    """The series that were held back, by file."""
 
 
 def inbox_files(shelf: Shelf) -> list[SourceFile]:
@@ -133,6 +135,7 @@ def _store(shelf: Shelf, study: Study, deliveries: Sequence[Delivery], accept: b
         now = np.datetime64(datetime.now(UTC).replace(tzinfo=None), "us")
         filing = file_readings(store.load(), [(one.name, reading) for one, reading in readings], now, accept)
         for name, reasons in filing.held.items():
+            ledger.receipts[name].held_series = list(reasons)
             ledger.receipts[name].held.append(f"Held back from {name}: {_listed(reasons)}. --accept takes it anyway")
         for name, reasons in filing.outdated.items():
             ledger.receipts[name].held.append(f"Older edition in {name}: {_listed(reasons)}. --accept takes it anyway")
@@ -145,8 +148,13 @@ def _store(shelf: Shelf, study: Study, deliveries: Sequence[Delivery], accept: b
             ledger.last_batch = store.append(filing.added)
         intake.added = list(filing.added)
     intake.notices += [sentence for name in checksums for sentence in ledger.receipts[name].held]
+    intake.notices += [f"{name}: {note}" for name in checksums for note in ledger.receipts[name].notes]
+    intake.held = {name: ledger.receipts[name].held_series for name in checksums}
     ledger.notices = intake.notices
-    ledger.downloaded |= dict.fromkeys(intake.downloaded, date.today())
+    # A download that was held back must come whole again, and not as the window since today.
+    unsettled = tuple(name for name, series in intake.held.items() if series)
+    settled = [key for key in intake.downloaded if not any(name.startswith(f"{key}/") for name in unsettled)]
+    ledger.downloaded |= dict.fromkeys(settled, date.today())
     if ledger != before:
         ledger.write(shelf.raw / "ledger.json")
 
@@ -170,7 +178,8 @@ def _read(delivery: Delivery, study: Study, receipt: Receipt, intake: Intake) ->
             raise InputError(mismatch)
         intake.passed_over.append(mismatch)
         return None
-    return reading
+    receipt.notes += reading.notes if file is None or file.named or not file.strict else ()
+    return study.respelt(reading)
 
 
 def _keep(shelf: Shelf, delivery: Delivery) -> None:

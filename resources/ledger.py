@@ -14,6 +14,9 @@ class Receipt(BaseModel):
     """Of the files that last arrived under one name."""
     held: list[str] = Field(default_factory=list)
     """Sentences on what was held back or refused. They are repeated for as long as the file is offered."""
+    notes: list[str] = Field(default_factory=list)
+    """What the reader had to assume."""
+    held_series: list[str] = Field(default_factory=list)
 
 
 class Ledger(BaseModel):

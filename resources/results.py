@@ -13,12 +13,14 @@ from cpicast.models.errors import InputError
 from cpicast.resources.archive import Archive
 from cpicast.resources.atomic import safe_name, write_atomically
 from cpicast.resources.checked_tables import CheckedTables, DamagedResult
+from cpicast.resources.forecast_evaluation import forecast_layout, outturn_layout
 from cpicast.resources.home import Shelf
 from cpicast.resources.model_results import ModelResults
 
 _CELL_TABLES = ("forecasts", "failures")
 # Tables that exist by contract, also when no model has filled them.
 _ALWAYS = {"quantiles": ["target", "model", "origin", "horizon", "date", "measure", "quantile", "value"]}
+_LAYOUTS = {"boe_forecasts": ("forecasts", forecast_layout), "boe_outturns": ("actuals", outturn_layout)}
 
 
 class Results:
@@ -55,12 +57,15 @@ class Results:
     def table_names(self) -> list[str]:
         further = {table for name in self.model_names() for table in self.model(name).table_names()}
         derived = [name for name in self.derived.files() if not name.startswith(".")]
-        return sorted({*_CELL_TABLES, *_ALWAYS, "features", "archive", *further, *derived} - {"cells"})
+        return sorted({*_CELL_TABLES, *_ALWAYS, *_LAYOUTS, "features", "archive", *further, *derived} - {"cells"})
 
     def table(self, name: str, models: Iterable[str] | None = None) -> pd.DataFrame:
         """Empty if nothing has filled it."""
         if name == "archive":
             return Archive(self.shelf.archive).table()
+        if name in _LAYOUTS:
+            source, arrange = _LAYOUTS[name]
+            return arrange(self.table(source))
         if name == "features":
             rows = self.features.rows(name)
             return pd.DataFrame() if rows is None else labelled(rows, "").drop(columns="model")

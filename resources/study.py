@@ -1,6 +1,7 @@
 """What a study file may say, and the models and dataset that follow from it."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeVar
@@ -17,6 +18,7 @@ from cpicast.models.specs import PredictorSpec, Settings, TargetSpec
 from cpicast.models.vintages import Vintage
 from cpicast.resources.bls_package import KEY as BLS_PACKAGE
 from cpicast.resources.publishers import check_download
+from cpicast.resources.readers.reading import Reading
 
 MonthText = Annotated[int, BeforeValidator(lambda text: parse_month(str(text))), PlainSerializer(format_month)]
 Horizons = Annotated[
@@ -56,6 +58,7 @@ class Study(Settings):
     last_date: MonthText | None = None
     horizons: Horizons = HORIZONS
     data: Literal["latest", "real-time"] = "latest"
+    vintage_delay: int = Field(0, ge=0, le=12)
     outcomes: Literal["latest", "first-release"] = "latest"
     release_day: int = Field(10, ge=1, le=28)
     time_zone: str | None = None
@@ -93,7 +96,20 @@ class Study(Settings):
         """Whether data of this country may feed the study. Publishers share ids such as `cpi_all`."""
         return country is None or self.country is None or country.upper() == self.country
 
-    def build_models(self, names: Iterable[str] | None = None) -> dict[str, Model]:
+    def respelt(self, reading: Reading) -> Reading:
+        """Series that the study knows in another letter case, such as CPI_ALL, take the study's spelling."""
+        entries = (*self.targets.items(), *self.predictors.items(), *self.components.items())
+        sources = {entry.source or name for name, entry in entries}
+        found, by_case = set(reading.frame["series"].unique()), {source.casefold(): source for source in sources}
+        names = {name: by_case[name.casefold()] for name in found - sources if name.casefold() in by_case}
+        if not names or found & set(names.values()) or len(set(names.values())) < len(names):
+            return reading
+        frame = reading.frame.assign(series=reading.frame["series"].astype(str).replace(names))
+        return replace(reading, frame=frame, partial=frozenset(names.get(name, name) for name in reading.partial))
+
+    def build_models(
+        self, names: Iterable[str] | None = None, ready: Mapping[str, Model] | None = None
+    ) -> dict[str, Model]:
         """These models, by default the study's, and their members. A member comes before its combination."""
         from cpicast.resources.study_models import build_for_study
 
@@ -103,7 +119,7 @@ class Study(Settings):
             if name in above:
                 raise InputError(f"settings.{name}.members: {' > '.join([*above, name])} contains itself")
             if name not in built:
-                model = build_for_study(self, name)
+                model = ready[name] if ready and name in ready else build_for_study(self, name)
                 for member in model.members if isinstance(model, Combination) else ():
                     add(member, (*above, name))
                 built[name] = model
@@ -129,6 +145,7 @@ class Study(Settings):
             self.data,
             self.release_day,
             tuple(self.inflation_targets.items()),
+            self.vintage_delay,
         )
 
     def absent(self, stored: Collection[str]) -> list[str]:

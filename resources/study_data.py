@@ -25,6 +25,6 @@ def open_study(reference: str | Path, inputs: Iterable[str | Path] = ()) -> tupl
         except NotASeriesFile:
             if file.named:
                 raise
-    readings = [(name, reading) for name, reading in readings if study.accepts(reading.country)]
+    readings = [(name, study.respelt(reading)) for name, reading in readings if study.accepts(reading.country)]
     added = file_readings(StoredVintages([], []), readings, np.datetime64("now", "us")).added
     return study, study.dataset(StoredVintages([], [pack(added)] if added else []))

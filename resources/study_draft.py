@@ -37,7 +37,13 @@ _REAL_TIME_FROM = 12
 
 def draft_study(path: Path, target: str | None = None, unit: Unit | None = None) -> Study:
     reading = read_file(path)
-    stored = histories(reading.frame, reading.changes_only)
+    study = draft_from(histories(reading.frame, reading.changes_only), str(path), target, unit)
+    place = {"name": path.stem, "folder": str(path.resolve().parent), "inputs": [path.name], "country": reading.country}
+    return Study.model_validate(study.model_dump(mode="json", exclude_unset=True) | place)
+
+
+def draft_from(stored: Mapping[str, Sequence[Vintage]], path: str, target: str | None, unit: Unit | None) -> Study:
+    """`path` names the data in messages."""
     series = {name: found for name, history in stored.items() if len(found := history[-1].observations())}
     target = _choose_target(path, series, target)
     origin = int(series[target].months[-1])
@@ -45,10 +51,7 @@ def draft_study(path: Path, target: str | None = None, unit: Unit | None = None)
     predictors = {name: _predictor(name, one, origin) for name, one in others.items()}
     return Study.model_validate(
         {
-            "name": path.stem,
-            "folder": str(path.resolve().parent),
-            "inputs": [path.name],
-            **({"country": reading.country} if reading.country else {}),
+            "name": "data",
             "data": _mode(stored[target]),
             "models": ["naive", "seasonal_naive", "ols_ar1", *(["elastic_net"] if predictors else []), "combined"],
             "targets": {target: {"unit": unit or _unit(path, target, series[target])}},
@@ -61,12 +64,12 @@ def _mode(history: Sequence[Vintage]) -> str:
     return "real-time" if len(history) >= _REAL_TIME_FROM else "latest"
 
 
-def _unit(path: Path, name: str, observations: Observations) -> Unit | str:
+def _unit(path: str, name: str, observations: Observations) -> Unit | str:
     # What is wrong with a series of another frequency is its frequency, which the dataset reports.
     return detect_unit(observations.values, f"{path}, series {name!r}") if observations.period == 1 else "auto"
 
 
-def _choose_target(path: Path, series: Mapping[str, Observations], asked: str | None) -> str:
+def _choose_target(path: str, series: Mapping[str, Observations], asked: str | None) -> str:
     if not series:
         raise InputError(f"{path}: it holds no values")
     if asked is not None:

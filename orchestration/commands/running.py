@@ -5,7 +5,8 @@ import json
 import pkgutil
 import sys
 from collections.abc import Callable
-from contextlib import redirect_stdout
+from contextlib import closing, redirect_stdout
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,27 +14,33 @@ import pandas as pd
 
 from cpicast.assets import replication
 from cpicast.assets.replication.comparison import Comparison
+from cpicast.assets.rolling import Progress
 from cpicast.assets.session import Session
 from cpicast.models.errors import InputError
 from cpicast.orchestration.commands.outlook import print_outlook, recommended_path, remarks
 from cpicast.orchestration.commands.terminal import print_table, progress_bars
 from cpicast.orchestration.opening import prepare_study
-from cpicast.orchestration.runner import RunResult, run
+from cpicast.orchestration.runner import RunResult, open_pool, run
 from cpicast.resources.study import Study
+from cpicast.resources.workers import Pool
 
 Epilogue = Callable[[Session], list[Comparison]]
 
 
 def command(name: str, study: str, as_json: bool, inputs: list[Path] | None, **options: Any) -> int:
-    running = {key: options.pop(key) for key in ("offline", "accept", "jobs", "cluster")}
+    offline, accept, pool = (
+        options.pop("offline"),
+        options.pop("accept"),
+        open_pool(options.pop("jobs"), options.pop("cluster")),
+    )
     # Whatever a user's own model prints must not end up inside the JSON.
-    with redirect_stdout(sys.stderr):
+    with redirect_stdout(sys.stderr), closing(pool):
         opened, home, scope = prepare_study(study, **options)
-        epilogue = _epilogue(name, opened)
         with progress_bars() as progress:
-            result = run(opened, home, scope, inputs or (), progress=progress, **running)
-        made = result.computed + result.reused > 0
-        comparisons = epilogue(result.session) if epilogue and made else []
+            epilogue = _epilogue(name, opened, pool, progress)
+            result = run(opened, home, scope, pool, inputs or (), offline, accept, progress)
+            made = result.computed + result.reused > 0
+            comparisons = epilogue(result.session) if epilogue and made else []
         notices = [*result.notices, *remarks(result.session)]
         print("\n".join(notices))
     path = recommended_path(result.session)
@@ -46,7 +53,7 @@ def command(name: str, study: str, as_json: bool, inputs: list[Path] | None, **o
     return 0 if made else 1
 
 
-def _epilogue(name: str, study: Study) -> Epilogue | None:
+def _epilogue(name: str, study: Study, pool: Pool, progress: Progress) -> Epilogue | None:
     if name == "replicate":
         papers = sorted(one.name for one in pkgutil.iter_modules(replication.__path__) if one.name[-4:].isdecimal())
         if study.name not in papers:
@@ -55,7 +62,7 @@ def _epilogue(name: str, study: Study) -> Epilogue | None:
     if name == "revisions":
         from cpicast.assets.revisions import compare_vintages
 
-        return compare_vintages
+        return partial(compare_vintages, pool=pool, progress=progress)
     if name == "scenario":
         if not study.scenarios:
             raise InputError("name a scenario file with --scenario, or in the study's key `scenarios`")
