@@ -38,8 +38,8 @@ class TimeVaryingRegression(Forecaster):
     tolerance: float = Field(0.05, gt=0)
     """The chain doubles, up to `max_draws`, while the Monte Carlo error exceeds this share of the predictive sd."""
     max_draws: int = Field(6400, ge=50)
-    units: Literal["percent", "fraction"] = "percent"
-    """Of inflation inside the sampler. The prior is not invariant to them."""
+    units: Literal["percent", "fraction"] = "fraction"
+    """Of inflation inside the sampler, to which the prior is not invariant. The paper's text has a plain log ratio."""
     path_months: int = Field(1, ge=0)
     """The last months for which the table `coefficients` is filled. A large number gives the whole paths."""
     prior: NormalGamma = NormalGamma()
@@ -81,12 +81,14 @@ class TimeVaryingRegression(Forecaster):
         }
         explained = explain_direct(snapshot, scaled, unit * posterior.expected_last.mean(axis=0), horizon)
         explained.loc[2:, "value"] = design.now[_DUMMIES:]
+        in_percent = np.full(len(design.now), unit)
+        in_percent[_DUMMIES : _DUMMIES + self.lags] = 1
         return Forecast(
             mean={horizon: unit * posterior.mean},
             quantiles={horizon: unit * posterior.quantiles(QUANTILES)},
             tables={
                 "explanations": explained,
-                "coefficients": _coefficient_rows(design, posterior, horizon),
+                "coefficients": _coefficient_rows(design, posterior.paths * in_percent, horizon),
                 "diagnostics": diagnostic_rows(horizon, statistics),
             },
             notes=chain.warnings("max_draws", f" at horizon {horizon}"),
@@ -121,9 +123,8 @@ class TimeVaryingRegression(Forecaster):
         return replace(design, x=(design.x - centre) / scale, y=design.y / unit, now=(design.now - centre) / scale)
 
 
-def _coefficient_rows(design: Design, posterior: "Posterior", horizon: int) -> pd.DataFrame:
-    """Posterior means with 90% bands, in the sampler's units, by the month of the target."""
-    paths: Floats = posterior.paths
+def _coefficient_rows(design: Design, paths: Floats, horizon: int) -> pd.DataFrame:
+    """Posterior means with 90% bands by the month of the target. A predictor's is per standard deviation."""
     _, months, count = paths.shape
     lower, upper = np.quantile(paths, BAND, axis=0)
     return pd.DataFrame(
