@@ -1,0 +1,124 @@
+"""The results that a report is about: one target, its newest origin and the recommended model."""
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from cpicast.assets.session import Session
+from cpicast.models.months import format_month, format_months, parse_month
+from cpicast.resources.archive import Archive, Issue
+
+_PAST = ["origin", "date", "mom", "yoy", "low", "high", "issued"]
+
+
+def rows_of(table: pd.DataFrame, **wanted: object) -> pd.DataFrame:
+    """The rows with these values. A table that nothing has filled has no columns, and stays empty."""
+    for column, value in wanted.items():
+        if len(table):
+            table = table[table[column] == value]
+    return table
+
+
+def shifted(month: str, months: int) -> str:
+    return format_month(parse_month(month) + months)
+
+
+class Facts:
+    def __init__(self, session: Session, issue: str | None) -> None:
+        self.session, self.issue, self.study, self.target = session, issue, session.study, session.target
+        self._tables: dict[tuple[str, str | None], pd.DataFrame] = {}
+        actuals = session.dataset.actuals(self.target)
+        self.actuals = actuals.set_axis(format_months(actuals.index.to_numpy()))
+        self.forecasts = self.table("forecasts")
+        self.origin: str = self.forecasts["origin"].max() if len(self.forecasts) else self.actuals.index[-1]
+        self.newest = rows_of(self.forecasts, origin=self.origin)
+        self.model = session.recommended(list(self.newest["model"].unique())) if len(self.newest) else ""
+        """Empty if there is no forecast at all."""
+        self.path = rows_of(self.newest, model=self.model).set_index("date")
+
+    def of_all_targets(self, name: str, model: str | None = None) -> pd.DataFrame:
+        if (name, model) not in self._tables:
+            self._tables[name, model] = self.session.results.table(name, None if model is None else [model])
+        return self._tables[name, model]
+
+    def table(self, name: str, model: str | None = None) -> pd.DataFrame:
+        """The target's rows, of one model or of all."""
+        rows = rows_of(self.of_all_targets(name, model), target=self.target)
+        return rows if model is None else rows_of(rows, model=model)
+
+    def own(self, name: str) -> pd.DataFrame:
+        """The recommended model's rows."""
+        return self.table(name, self.model) if self.model else pd.DataFrame()
+
+    @cached_property
+    def measure(self) -> str:
+        """The one that charts show: y/y, unless the forecast lacks it."""
+        annual = self.path["yoy"] if self.model else self.actuals["yoy"]
+        return "yoy" if annual.notna().sum() > len(self.path) / 2 else "mom"
+
+    @cached_property
+    def year_end(self) -> str | None:
+        """The December that the forecast reaches with a y/y rate."""
+        return next((date for date in self.path["yoy"].dropna().index if date.endswith("-12")), None)
+
+    @cached_property
+    def milestones(self) -> list[tuple[str, str]]:
+        """The measures and months by which forecasts are compared: the first m/m, the year-end and the last."""
+        last = self.path[self.measure].last_valid_index()
+        wanted = [("mom", self.path.index[0]), ("yoy", self.year_end), (self.measure, last)]
+        return [(measure, date) for measure, date in dict.fromkeys(wanted) if date]
+
+    def history(self, measure: str, months: int) -> pd.Series:
+        """Published rates of the months up to the origin and, after a backtest that stopped short, beyond it."""
+        return self.actuals[measure].loc[shifted(self.origin, 1 - months) : shifted(self.origin, 12)]
+
+    def from_origin(self, values: pd.Series, measure: str, origin: str | None = None) -> pd.Series:
+        """A forecast by month, led by the published rate that it starts from."""
+        return pd.concat([self.actuals[measure].reindex([origin or self.origin]), values]).astype(float)
+
+    def quantile(self, measure: str, level: float) -> pd.Series:
+        """By month of the forecast; NaN where the model gives no distribution."""
+        rows = rows_of(self._newest_quantiles, measure=measure, quantile=level)
+        return rows.set_index("date")["value"].reindex(self.path.index) if len(rows) else self.path["mom"] * np.nan
+
+    @cached_property
+    def _newest_quantiles(self) -> pd.DataFrame:
+        return rows_of(self.own("quantiles"), origin=self.origin)
+
+    @cached_property
+    def issues(self) -> dict[str, Issue]:
+        return Archive(self.session.shelf.archive).issues()
+
+    @cached_property
+    def past(self) -> pd.DataFrame:
+        """For each published month, our last word on it: as issued if it was, else from the backtest.
+
+        By date: origin, mom, yoy, the 90% band of m/m as `low` and `high`, and `issued`, a day or "".
+        """
+        frames = [frame for frame in (self._backtested(), self._issued()) if len(frame)]
+        rows = pd.concat(frames) if frames else pd.DataFrame(columns=_PAST)
+        rows = rows[rows["date"].isin(self.actuals.dropna(how="all").index)]
+        return rows.drop_duplicates("date", keep="last").set_index("date").sort_index()
+
+    def _backtested(self) -> pd.DataFrame:
+        rows = rows_of(self.forecasts, model=self.model).sort_values("origin", kind="stable")
+        for name, level in (("low", 0.05), ("high", 0.95)):
+            if len(edge := rows_of(self.own("quantiles"), measure="mom", quantile=level)):
+                rows = rows.merge(edge[["origin", "date"]].assign(**{name: edge["value"]}), how="left")
+        return rows.assign(issued="").reindex(columns=_PAST)
+
+    def _issued(self) -> pd.DataFrame:
+        rows = []
+        for issue in self.issues.values():
+            edges = {
+                (one.horizon, one.quantile): one.value
+                for one in issue.quantiles
+                if one.target == self.target and one.measure == "mom"
+            }
+            for cell in issue.forecasts:
+                if cell.target == self.target and cell.model == issue.recommended:
+                    band = (edges.get((cell.horizon, level)) for level in (0.05, 0.95))
+                    rows.append((cell.origin, cell.date, cell.mom, cell.yoy, *band, issue.issued[:10]))
+        table = pd.DataFrame(rows, columns=_PAST).astype(dict.fromkeys(["yoy", "low", "high"], float))
+        return table.sort_values("origin", kind="stable")

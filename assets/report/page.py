@@ -1,0 +1,49 @@
+"""The report as one HTML file that needs no script and no network."""
+
+from functools import cache, partial
+from itertools import groupby
+from numbers import Integral, Real
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from cpicast.assets.report.blocks import Column, Marked, Report, Table
+from cpicast.assets.report.charts.bars import SWARM_COLOURS, histogram_plot, ranking_rows, waterfall_steps
+from cpicast.assets.report.charts.over_time import time_plot
+from cpicast.assets.report.wording import MISSING, Wording
+
+
+@cache
+def _environment() -> Environment:
+    loader = FileSystemLoader(Path(__file__).parent)
+    return Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+
+
+def cell_text(column: Column, value: object, say: Wording) -> str:
+    if isinstance(value, Marked):
+        return cell_text(column, value.value, say)
+    if isinstance(value, str):
+        return say.month(value, "short") if column.kind == "month" else value
+    if not isinstance(value, Real):
+        return MISSING
+    if column.kind == "share":
+        return say.share(float(value))
+    return say.number(float(value), 0 if isinstance(value, Integral) else column.decimals, column.kind == "signed")
+
+
+def _groups(table: Table) -> list[tuple[str, int, int]]:
+    """Each upper heading, with the columns that it spans on a wide and on a narrow screen."""
+    runs = [(group, list(columns)) for group, columns in groupby(table.columns, key=lambda column: column.group)]
+    return [(group, len(columns), sum(not column.minor for column in columns)) for group, columns in runs]
+
+
+def render_page(report: Report, say: Wording) -> bytes:
+    worded = (cell_text, time_plot, histogram_plot, ranking_rows, waterfall_steps)
+    helpers = {
+        "say": say,
+        "kind": lambda block: type(block).__name__,
+        "groups": _groups,
+        "swarm_colours": SWARM_COLOURS,
+        **{function.__name__: partial(function, say=say) for function in worded},
+    }
+    return _environment().get_template("page.html.j2").render(report=report, **helpers).encode("utf-8", "replace")

@@ -1,0 +1,36 @@
+"""The report's content, a module per section. A section whose tables are empty has no blocks and is left out."""
+
+from cpicast.assets.report.blocks import Report
+from cpicast.assets.report.facts import Facts
+from cpicast.assets.report.labels import series_label
+from cpicast.assets.report.sections import components, data, drivers, front, outlook, record, scenarios, spread
+from cpicast.assets.report.wording import Wording
+
+_OF_A_FORECAST = (
+    outlook.twelve_months,
+    outlook.other_targets,
+    components.components,
+    drivers.drivers,
+    scenarios.scenarios,
+    spread.spread,
+    record.track_record,
+    record.past_forecasts,
+)
+
+
+def compose(facts: Facts, say: Wording) -> Report:
+    sections = [section(facts, say) for section in _OF_A_FORECAST] if facts.model else []
+    empty = [section.key for section in sections if not section.blocks and section.key != "targets"]
+    sections += [data.data(facts, say), data.provenance(facts, say, empty)]
+    title = say.name(facts.study.title or facts.study.name)
+    if len(facts.session.dataset.targets) > 1 or not facts.study.title:
+        title = " · ".join(dict.fromkeys([title, series_label(facts.session.dataset, facts.target, say)]))
+    return Report(
+        title=title,
+        dateline=front.dateline(facts, say),
+        headline=front.headline(facts, say),
+        warnings=front.warnings(facts, say),
+        figures=front.key_figures(facts, say),
+        front=front.blocks(facts, say),
+        sections=[section for section in sections if section.blocks],
+    )

@@ -1,0 +1,51 @@
+"""What each part of the basket adds to the headline, past and forecast."""
+
+from cpicast.assets.report.blocks import INK, Block, Column, Section, Table, TimeChart, Trace
+from cpicast.assets.report.facts import Facts, rows_of, shifted
+from cpicast.assets.report.stacking import largest_parts, layers
+from cpicast.assets.report.wording import Wording
+from cpicast.models.components.contributions import GAP
+
+_MONTHS_BACK = {"yoy": 24, "mom": 12}
+
+
+def components(facts: Facts, say: Wording) -> Section:
+    rows = rows_of(facts.own("contributions"), origin=facts.origin)
+    if rows.empty:
+        return Section("components")
+    labels = {name: say.name(label) for name, label in zip(rows["component"], rows["label"], strict=True)}
+    by_measure = {
+        measure: own.pivot(index="date", columns="component", values="contribution").reindex(columns=list(labels))
+        for measure in _MONTHS_BACK
+        if len(own := rows_of(rows, measure=measure))
+    }
+    shown = largest_parts(next(iter(by_measure.values())), never=[GAP])
+    blocks: list[Block] = []
+    for measure, parts in by_measure.items():
+        recent = parts.loc[shifted(facts.origin, 1 - _MONTHS_BACK[measure]) :]
+        blocks.append(
+            TimeChart(
+                key=f"parts_{measure}",
+                title=say(f"parts_{measure}.title"),
+                subtitle=say("units.percentage_points"),
+                stacks=layers(recent, shown, labels.__getitem__, say),
+                lines=[Trace(say("words.headline"), recent.sum(axis=1), INK)],
+                origin=facts.origin,
+            )
+        )
+    columns = [Column(say("words.component"), [*labels.values(), say("words.headline")], "text")]
+    for measure, date in sorted({*facts.milestones, *((measure, facts.origin) for measure in by_measure)}):
+        if measure in by_measure and date in by_measure[measure].index:
+            points = by_measure[measure].loc[date]
+            heading, group = say("words.short_month", date=date), say(f"parts.{measure}")
+            columns.append(Column(heading, [*points, points.sum()], group=group))
+    note = say("parts.note", origin=facts.origin)
+    blocks.append(
+        Table(key="parts", title=say("parts.title"), note=note, columns=columns, strong=[len(labels)], wide=True)
+    )
+    lead = ""
+    if (annual := by_measure.get("yoy")) is not None and facts.year_end in annual.index:
+        points = annual.loc[facts.year_end]
+        largest = points.drop(GAP).abs().idxmax()
+        lead = say("parts.lead", name=labels[largest], value=points[largest], total=points.sum(), date=facts.year_end)
+    return Section("components", blocks, lead)

@@ -1,0 +1,107 @@
+"""The state of the data and of the models, and how to trace the forecast."""
+
+import shlex
+from importlib import metadata
+
+import pandas as pd
+
+from cpicast.assets.report.blocks import Block, Column, Remarks, Section, Table
+from cpicast.assets.report.facts import Facts
+from cpicast.assets.report.wording import Wording
+from cpicast.resources.intake import last_notices
+
+_SERIES_ON_PAGE = 20
+
+
+def data(facts: Facts, say: Wording) -> Section:
+    failures = _failures(facts, say)
+    blocks: list[Block | None] = [failures, _notices(facts, say), _freshness(facts, say)]
+    lead = say("data.no_failures") if facts.model and not failures else ""
+    return Section("data", [block for block in blocks if block], lead)
+
+
+def _failures(facts: Facts, say: Wording) -> Table | None:
+    cells = facts.of_all_targets("failures")
+    cells = cells[cells["target"].isin(facts.session.targets)].sort_values("origin", kind="stable")
+    if cells.empty:
+        return None
+    rows = cells.groupby(["status", "model"], as_index=False).agg(
+        cells=("origin", "size"), first=("origin", "min"), last=("origin", "max"), note=("note", "last")
+    )
+    return Table(
+        key="failures",
+        title=say("failures.title"),
+        note=say("failures.note"),
+        columns=[
+            Column(say("words.model"), rows["model"], "text"),
+            Column(say("failures.status"), [say(f"failures.{status}") for status in rows["status"]], "text"),
+            Column(say("failures.cells"), rows["cells"], minor=True),
+            Column(say("failures.first"), rows["first"], "month", minor=True),
+            Column(say("failures.last"), rows["last"], "month"),
+            Column(say("failures.reason"), rows["note"], "text"),
+        ],
+        wide=True,
+    )
+
+
+def _notices(facts: Facts, say: Wording) -> Remarks | None:
+    entries = []
+    if absent := facts.study.absent(facts.session.vintages):
+        entries.append((say("notices.absent"), ", ".join(absent)))
+    entries += [(say("notices.intake"), notice) for notice in last_notices(facts.session.shelf)]
+    notes = dict.fromkeys(note for notes in facts.path["note"] for note in notes.split("; ") if note)
+    entries += [(say("notices.model", model=facts.model), "; ".join(notes))] if notes else []
+    return Remarks(key="notices", title=say("notices.title"), entries=entries, wide=True) if entries else None
+
+
+def _freshness(facts: Facts, say: Wording) -> Table | None:
+    if (series := facts.of_all_targets("series")).empty:
+        return None
+    series = series.drop_duplicates("source")
+    # The target, then whatever needs a look: the page has room for the first rows only.
+    concern = 4 * (series["implausible"] != "") + 2 * series["stale"] + (series["months_late"] > 0)
+    series = series.loc[(-concern.mask(series["series"] == facts.target, 8)).sort_values(kind="stable").index]
+    last = [
+        say("freshness.day" if len(end) > 7 else "words.short_month", date=end) if end else "" for end in series["last"]
+    ]
+    return Table(
+        key="freshness",
+        title=say("freshness.title"),
+        columns=[
+            Column(say("words.series"), [say.name(label) for label in series["label"]], "text"),
+            Column(say("freshness.source"), series["source"], "text", minor=True),
+            Column(say("freshness.last"), last, "text"),
+            Column(
+                say("freshness.released"),
+                [say("freshness.day", date=day) for day in series["released"]],
+                "text",
+                minor=True,
+            ),
+            Column(say("freshness.state"), [_state(say, row) for _, row in series.iterrows()], "text"),
+        ],
+        limit=_SERIES_ON_PAGE,
+        wide=True,
+    )
+
+
+def _state(say: Wording, series: pd.Series) -> str:
+    late = series["months_late"]
+    parts = [
+        say("freshness.stale" if series["stale"] else "freshness.late" if late else "freshness.fresh", months=late)
+    ]
+    parts += [say(f"freshness.{fault}", months=series[fault]) for fault in ("gaps", "implausible") if series[fault]]
+    return "; ".join(parts)
+
+
+def provenance(facts: Facts, say: Wording, empty_sections: list[str]) -> Section:
+    batches = [batch.removesuffix(".parquet") for batch in facts.session.vintages.batches]
+    entries = [
+        (say("provenance.issue"), facts.issue or say("provenance.not_issued")),
+        (say("provenance.study"), facts.study.name),
+        (say("provenance.batches"), ", ".join(batches)),
+        (say("provenance.version"), f"cpicast {metadata.version('cpicast')}"),
+    ]
+    if facts.issue:
+        entries.append((say("provenance.command"), shlex.join(["cpicast", "reproduce", facts.study.name, facts.issue])))
+    entries += [(say("provenance.left_out"), say(f"left_out.{key}")) for key in empty_sections]
+    return Section("provenance", [Remarks(key="provenance", title="", entries=entries, wide=True)])

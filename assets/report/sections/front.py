@@ -1,0 +1,190 @@
+"""The first screen: the latest CPI against our forecast, the fan chart, the year-end figure and what changed."""
+
+import pandas as pd
+
+from cpicast.assets.report.blocks import (
+    GREY,
+    INK,
+    INNER_BAND,
+    NAVY,
+    OUTER_BAND,
+    PALETTE,
+    RED,
+    Band,
+    Block,
+    KeyFigure,
+    Shares,
+    TimeChart,
+    Trace,
+    Waterfall,
+)
+from cpicast.assets.report.facts import Facts, rows_of
+from cpicast.assets.report.wording import Wording
+from cpicast.models.months import format_month
+from cpicast.models.recommended.update import PARTS
+
+_BANDS = ((90, 0.05, 0.95, OUTER_BAND), (50, 0.25, 0.75, INNER_BAND))
+
+
+def dateline(facts: Facts, say: Wording) -> str:
+    parts = [say("front.data_to", origin=facts.origin)]
+    if facts.issue in facts.issues:
+        parts.append(say("front.issued", day=facts.issues[facts.issue].issued))
+    return " · ".join(parts + ([say("front.model", model=facts.model)] if facts.model else []))
+
+
+def _focus(facts: Facts) -> tuple[str, str]:
+    """The measure and month that the report leads with."""
+    return ("yoy", facts.year_end) if facts.year_end else facts.milestones[-1]
+
+
+def headline(facts: Facts, say: Wording) -> str:
+    if not facts.model:
+        return say("front.no_forecast")
+    measure, date = _focus(facts)
+    value, now = facts.path.at[date, measure], facts.actuals[measure].get(facts.origin)
+    if measure == "mom" or pd.isna(now):
+        return say(f"front.plain_{measure}", value=value, date=date)
+    # The verb goes by the figures as they are printed.
+    change = float(f"{value:.1f}") - float(f"{now:.1f}")
+    return say(
+        f"front.{'rises' if change > 0 else 'falls' if change < 0 else 'stays'}", now=now, value=value, date=date
+    )
+
+
+def warnings(facts: Facts, say: Wording) -> list[str]:
+    """What the reader must know before quoting a figure."""
+    found, failures = [], facts.table("failures")
+    if facts.origin < (last := facts.actuals.index[-1]):
+        found.append(say("front.stops_short", origin=facts.origin, last=last))
+    if len(failed := rows_of(failures, origin=facts.origin, status="failed")):
+        found.append(say("front.failed", models=", ".join(failed["model"].unique())))
+    if facts.model not in ("", "combined") and len(rows_of(failures, origin=facts.origin, model="combined")):
+        found.append(say("front.stand_in", model=facts.model))
+    if len(series := facts.of_all_targets("series")) and (odd := (series["implausible"] != "").sum()):
+        found.append(say("front.implausible", count=odd))
+    return found
+
+
+def key_figures(facts: Facts, say: Wording) -> list[KeyFigure]:
+    figures = [_latest(facts, say)]
+    if facts.model:
+        figures += [_ahead(facts, say, *_focus(facts)), _revision(facts, say)]
+        if figures[-1] is None and _focus(facts) != facts.milestones[0]:
+            figures.insert(1, _ahead(facts, say, *facts.milestones[0]))
+    return [figure for figure in figures if figure]
+
+
+def _latest(facts: Facts, say: Wording) -> KeyFigure | None:
+    rates = facts.actuals.reindex([facts.origin]).iloc[0].dropna()
+    if rates.empty:
+        return None
+    measure, lines = rates.index[0], []
+    if facts.origin in facts.past.index and pd.notna((said := facts.past.loc[facts.origin])[measure]):
+        line = say("front.we_said", value=said[measure], surprise=rates[measure] - said[measure])
+        if measure == "mom" and pd.notna(said["low"]):
+            line += say("front.inside" if said["low"] <= rates["mom"] <= said["high"] else "front.outside")
+        source = "front.as_issued" if said["issued"] else "front.from_backtest"
+        lines = [f"{line}.", say(source, day=said["issued"], origin=said["origin"])]
+    unit = say(f"units.{measure}") + (say("front.and_yoy", value=rates["yoy"]) if len(rates) > 1 else "")
+    return KeyFigure(say("front.latest", date=facts.origin), rates[measure], unit, lines, decimals=2)
+
+
+def _ahead(facts: Facts, say: Wording, measure: str, date: str) -> KeyFigure:
+    lines = []
+    for width, lower, upper, _ in reversed(_BANDS):
+        low, high = (facts.quantile(measure, level)[date] for level in (lower, upper))
+        if pd.notna(low):
+            lines.append(say(f"front.band_{measure}", width=width, low=low, high=high))
+    is_year_end = (measure, date) == ("yoy", facts.year_end)
+    return KeyFigure(
+        say("front.year_end", year=date[:4]) if is_year_end else say("front.ahead", date=date),
+        facts.path.at[date, measure],
+        say("units.december" if is_year_end else f"units.{measure}"),
+        lines or [say("front.no_band")],
+        decimals=1 if measure == "yoy" else 2,
+    )
+
+
+def _update(facts: Facts) -> pd.Series | None:
+    """The change in the figure that the report leads with or, if the earlier forecast ended sooner, in its last."""
+    measure, date = _focus(facts)
+    rows = rows_of(facts.own("update"), origin=facts.origin, measure=measure)
+    rows = rows[(rows["date"] <= date) & (rows["date"] > facts.origin)] if len(rows) else rows
+    return rows.sort_values("date").iloc[-1] if len(rows) else None
+
+
+def _revision(facts: Facts, say: Wording) -> KeyFigure | None:
+    if (update := _update(facts)) is None:
+        return None
+    lines = [say(f"front.was_{update['basis']}", value=update["previous"], origin=update["previous_origin"])]
+    largest = max(PARTS, key=lambda part: abs(update[part]))
+    if abs(update[largest]) >= 0.005:
+        lines.append(say("front.mostly", part=say(f"update.{largest}_inline"), value=update[largest]))
+    label = say("front.revision", date=update["date"])
+    return KeyFigure(label, update["change"], say("units.points"), lines, decimals=2, signed=True)
+
+
+def blocks(facts: Facts, say: Wording) -> list[Block]:
+    found = [fan_chart(facts, say, facts.measure, "fan", 36, tall=True)]
+    return [block for block in (*found, *((_odds(facts, say), _why(facts, say)) if facts.model else ())) if block]
+
+
+def fan_chart(facts: Facts, say: Wording, measure: str, key: str, months: int, tall: bool = False) -> TimeChart | None:
+    lines, bands, callout = [Trace(say("words.published"), facts.history(measure, months), INK)], [], None
+    if facts.model:
+        path = facts.from_origin(facts.path[measure], measure)
+        lines.append(Trace(say("words.forecast"), path, NAVY, "dashed"))
+        for width, lower, upper, colour in _BANDS:
+            low, high = (facts.quantile(measure, level).dropna() for level in (lower, upper))
+            if len(low):
+                edges = (facts.from_origin(edge, measure).dropna() for edge in (low, high))
+                bands.append(Band(say("words.band", width=width), next(edges), next(edges), colour))
+        if measure == "yoy" and facts.year_end:
+            callout = (facts.year_end, path[facts.year_end], say("units.percent", value=path[facts.year_end]))
+    if measure == "yoy" and len(goal := _announced_target(facts, lines)):
+        lines.insert(0, Trace(say("words.target"), goal, RED, "thin"))
+    chart = TimeChart(
+        key=key,
+        title=say(f"fan.{measure}"),
+        subtitle=say(f"units.{measure}"),
+        lines=lines,
+        bands=bands,
+        origin=facts.origin if facts.model else None,
+        callout=callout,
+        tall=tall,
+    )
+    return chart if chart.months else None
+
+
+def _announced_target(facts: Facts, lines: list[Trace]) -> pd.Series:
+    months = sorted({month for line in lines for month in line.values.index})
+    announced = {format_month(month): rate for month, rate in sorted(facts.study.inflation_targets.items())}
+    return pd.Series(announced, dtype=float).reindex(months, method="ffill").dropna() if announced else pd.Series()
+
+
+def _odds(facts: Facts, say: Wording) -> Shares | None:
+    if (rows := rows_of(facts.own("year_end"), origin=facts.origin)).empty or pd.isna(rows.iloc[0].get("inside")):
+        return None
+    odds, outcomes = rows.iloc[0], ("above", "inside", "below")
+    return Shares(
+        key="odds",
+        title=say("odds.title", year=odds["date"][:4]),
+        labels=[say(f"odds.{outcome}", lower=odds["lower"], upper=odds["upper"]) for outcome in outcomes],
+        shares=[odds[outcome] for outcome in outcomes],
+        colours=[RED, PALETTE[0], GREY],
+    )
+
+
+def _why(facts: Facts, say: Wording) -> Waterfall | None:
+    if (update := _update(facts)) is None:
+        return None
+    return Waterfall(
+        key="update",
+        note=say("update.note"),
+        title=say("update.title"),
+        subtitle=say("update.subtitle", date=update["date"], unit=say(f"units.{update['measure']}")),
+        start=(say("update.previous"), update["previous"]),
+        steps=[(say(f"update.{part}"), update[part]) for part in PARTS],
+        end=(say("update.current"), update["current"]),
+    )

@@ -1,0 +1,79 @@
+"""The study's scenarios beside the baseline, for the headline and by component."""
+
+from itertools import cycle
+
+import pandas as pd
+
+from cpicast.assets.report.blocks import INK, NAVY, PALETTE, Block, Column, Section, Table, TimeChart, Trace
+from cpicast.assets.report.facts import Facts, rows_of
+from cpicast.assets.report.labels import series_label
+from cpicast.assets.report.wording import Wording
+
+
+def scenarios(facts: Facts, say: Wording) -> Section:
+    rows = rows_of(facts.table("scenarios"), origin=facts.origin)
+    if rows.empty:
+        return Section("scenarios")
+    is_headline = rows["component"] == facts.target
+    headline, parts = _first_model(rows[is_headline]), _first_model(rows[~is_headline])
+    measure = "yoy" if headline["yoy"].notna().any() else "mom"
+    blocks: list[Block] = [_chart(facts, say, headline, measure), _effects(facts, say, headline)]
+    if len(parts):
+        blocks.append(_by_component(facts, say, parts, measure))
+    return Section("scenarios", blocks, say("scenarios.lead"))
+
+
+def _first_model(rows: pd.DataFrame) -> pd.DataFrame:
+    """A scenario's rows start with those of the model that speaks for it."""
+    return rows[rows["model"] == rows.groupby("scenario")["model"].transform("first")]
+
+
+def _chart(facts: Facts, say: Wording, headline: pd.DataFrame, measure: str) -> TimeChart:
+    lines = [Trace(say("words.published"), facts.history(measure, 12), INK)]
+    for model, own in headline.groupby("model", sort=False):
+        baseline = own.drop_duplicates("date").set_index("date")[f"baseline_{measure}"]
+        lines.append(
+            Trace(say("scenarios.baseline", model=model), facts.from_origin(baseline, measure), NAVY, "dashed")
+        )
+    for (name, own), colour in zip(headline.groupby("scenario", sort=False), cycle(PALETTE[1:])):
+        lines.append(Trace(say.name(name), facts.from_origin(own.set_index("date")[measure], measure), colour))
+    title, unit = say("scenarios.title"), say(f"units.{measure}")
+    return TimeChart(key="scenarios", title=title, subtitle=unit, lines=lines, origin=facts.origin)
+
+
+def _effects(facts: Facts, say: Wording, headline: pd.DataFrame) -> Table:
+    firsts = headline.drop_duplicates("scenario")
+    names = list(firsts["scenario"])
+    columns = [Column(say("words.scenario"), [say.name(name) for name in names], "text")]
+    for measure, date in facts.milestones:
+        cells = rows_of(headline, date=date).set_index("scenario").reindex(names)
+        group = say("effects.group", date=date, unit=say(f"units.{measure}"))
+        columns.append(Column(say("effects.level"), cells[measure], group=group, minor=True))
+        columns.append(Column(say("effects.change"), cells[measure] - cells[f"baseline_{measure}"], "signed", 2, group))
+    notes = dict.fromkeys(f"{row.model}: {row.note}." for row in firsts.itertuples() if row.note)
+    return Table(
+        key="effects", title=say("effects.title"), note=" ".join([say("effects.note"), *notes]), columns=columns
+    )
+
+
+def _by_component(facts: Facts, say: Wording, parts: pd.DataFrame, measure: str) -> Table:
+    last = rows_of(parts, date=parts["date"].max())
+    columns = [
+        Column(say("words.scenario"), [say.name(name) for name in last["scenario"]], "text"),
+        Column(
+            say("words.component"),
+            [series_label(facts.session.dataset, name, say) for name in last["component"]],
+            "text",
+        ),
+        Column(say("words.model"), last["model"], "text", minor=True),
+        Column(say("effects.baseline"), last[f"baseline_{measure}"]),
+        Column(say("effects.change"), last[measure] - last[f"baseline_{measure}"], "signed"),
+    ]
+    return Table(
+        key="effects_by_part",
+        title=say("effects_by_part.title"),
+        subtitle=say("effects.group", date=last["date"].iloc[0], unit=say(f"units.{measure}")),
+        columns=columns,
+        limit=24,
+        wide=True,
+    )

@@ -1,0 +1,130 @@
+"""The report as an Excel workbook: a summary with contents, then a sheet for each table and chart."""
+
+import io
+import math
+from datetime import datetime
+from numbers import Integral, Real
+from typing import Any
+
+from xlsxwriter import Workbook
+from xlsxwriter.format import Format
+from xlsxwriter.worksheet import Worksheet
+
+from cpicast.assets.report.blocks import NAVY, Block, Column, Marked, Report, Table
+from cpicast.assets.report.sheets import block_columns
+from cpicast.assets.report.wording import Wording
+from cpicast.assets.report.workbook_charts import HEADING_ROW, native_chart
+
+# The clock would make two workbooks of the same results differ.
+_CREATED = datetime(2000, 1, 1)
+_MUTED = "#5a6572"
+_WIDEST_TEXT, _NUMBER_WIDTH = 70, 13
+
+
+def render_workbook(report: Report, say: Wording) -> bytes:
+    stream = io.BytesIO()
+    with Workbook(stream, {"in_memory": True}) as book:
+        book.set_properties({"title": report.title, "created": _CREATED})
+        writer = _Writer(book, say)
+        blocks = [*report.front, *(block for section in report.sections for block in section.blocks)]
+        writer.summary(report, blocks)
+        for block in blocks:
+            writer.block(block)
+    return stream.getvalue()
+
+
+class _Writer:
+    def __init__(self, book: Workbook, say: Wording) -> None:
+        self.book, self.say = book, say
+        self._formats: dict[str, Format] = {}
+
+    def style(self, **properties: Any) -> Format:
+        if (key := repr(sorted(properties.items()))) not in self._formats:
+            self._formats[key] = self.book.add_format(properties)
+        return self._formats[key]
+
+    def text(self, sheet: Worksheet, row: int, column: int, text: str, **style: Any) -> None:
+        """Never a formula or a link. XlsxWriter would take a string in <r> tags for ready-made XML."""
+        sheet.write_string(row, column, f"{text} " if text.endswith("</r>") else text, self.style(**style))
+
+    def sheet(self, key: str, title: str, subtitle: str) -> Worksheet:
+        sheet = self.book.add_worksheet(self.say(f"sheets.{key}"))
+        sheet.hide_gridlines(2)
+        sheet.set_landscape()
+        sheet.set_paper(9)
+        sheet.fit_to_pages(1, 0)
+        self.text(sheet, 0, 0, title or sheet.name, bold=True, font_size=14, font_color=NAVY)
+        self.text(sheet, 1, 0, subtitle, font_color=_MUTED)
+        return sheet
+
+    def summary(self, report: Report, blocks: list[Block]) -> None:
+        sheet = self.sheet("summary", report.title, report.dateline)
+        for column, width in enumerate((40, 10, 30, 80)):
+            sheet.set_column(column, column, width)
+        row = HEADING_ROW
+        self.text(sheet, row, 0, report.headline, bold=True, font_size=12)
+        for warning in report.warnings:
+            self.text(sheet, row := row + 1, 0, warning, font_color="#b5402f")
+        row += 2
+        for figure in report.figures:
+            self.text(sheet, row, 0, figure.label)
+            column = Column("", (), "signed" if figure.signed else "number", figure.decimals)
+            self.cell(sheet, row, 1, column, figure.value, {"bold": True})
+            self.text(sheet, row, 2, figure.unit, indent=1)
+            self.text(sheet, row, 3, " ".join(figure.lines), font_color=_MUTED)
+            row += 1
+        for lead in filter(None, (section.lead for section in report.sections)):
+            sheet.merge_range(row := row + 1, 0, row, 3, "", self.style())
+            sheet.set_row(row, 15 * math.ceil(len(lead) / 150))
+            self.text(sheet, row, 0, lead, text_wrap=True, valign="top")
+        self.text(sheet, row := row + 2, 0, self.say("workbook.contents"), bold=True, font_color=NAVY)
+        for position, block in enumerate(blocks, start=row + 1):
+            name = self.say(f"sheets.{block.key}")
+            sheet.write_url(position, 0, f"internal:'{name}'!A1", string=name)
+            self.text(sheet, position, 1, block.title, font_color=_MUTED)
+
+    def block(self, block: Block) -> None:
+        sheet, columns = self.sheet(block.key, block.title, block.subtitle), block_columns(block, self.say)
+        rows, strong = len(columns[0].values), block.strong if isinstance(block, Table) else ()
+        headings = [": ".join(filter(None, (column.group, column.heading))) for column in columns]
+        for position, (column, heading) in enumerate(zip(columns, headings, strict=True)):
+            is_text = column.kind == "text"
+            longest = max(len(str(value)) for value in (heading, *column.values)) if is_text else 0
+            sheet.set_column(position, position, min(max(longest + 2, _NUMBER_WIDTH), _WIDEST_TEXT))
+            align = "left" if column.kind in ("text", "month") else "right"
+            if any(headings):
+                look = {"bold": True, "font_color": "#ffffff", "bg_color": NAVY, "text_wrap": True, "valign": "vcenter"}
+                self.text(sheet, HEADING_ROW, position, heading, align=align, **look)
+            for row, value in enumerate(column.values):
+                look = {"align": align, "valign": "top", "bottom": 1, "bottom_color": "#dde2e8", "bold": row in strong}
+                self.cell(sheet, HEADING_ROW + 1 + row, position, column, value, look | {"text_wrap": is_text})
+        lines = math.ceil(max(map(len, headings)) / (_NUMBER_WIDTH - 2))
+        sheet.set_row(HEADING_ROW, 15 * min(max(lines, 1), 4) + 4)
+        sheet.freeze_panes(HEADING_ROW + 1, 0)
+        if isinstance(block, Table):
+            self.text(sheet, HEADING_ROW + rows + 2, 0, block.note, font_color=_MUTED, italic=True)
+        if chart := native_chart(self.book, sheet.name, block, rows, self.say):
+            sheet.insert_chart(HEADING_ROW + 1, len(columns) + 1, chart)
+
+    def cell(self, sheet: Worksheet, row: int, position: int, column: Column, value: object, look: dict) -> None:
+        mark = ""
+        if isinstance(value, Marked):
+            value, mark, look = value.value, value.mark, look | ({"bg_color": "#e6eef7"} if value.shaded else {})
+        if isinstance(value, str) and column.kind == "month" and value >= "1900":
+            month = datetime(int(value[:4]), int(value[5:7]), 1)
+            sheet.write_datetime(row, position, month, self.style(num_format=self.say("workbook.month_format"), **look))
+        elif isinstance(value, str):
+            self.text(sheet, row, position, value, **look)
+        elif isinstance(value, Real) and math.isfinite(value):
+            # The stars are part of the format, so the cell stays a number.
+            digits = _number_format(column, value) + (f'"{mark}"' if mark else "")
+            sheet.write_number(row, position, float(value), self.style(num_format=digits, **look))
+        else:
+            sheet.write_blank(row, position, None, self.style(**look))
+
+
+def _number_format(column: Column, value: Real) -> str:
+    if column.kind == "share":
+        return "0%"
+    digits = "0" if isinstance(value, Integral) else f"0.{'0' * column.decimals}"
+    return f"+{digits};-{digits};{digits}" if column.kind == "signed" else digits
