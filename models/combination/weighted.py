@@ -37,7 +37,8 @@ class WeightedCombination(Combination):
 
     def combine(self, snapshot: Snapshot, record: Record, horizons: Sequence[int]) -> Forecast:
         errors, members = self.errors(snapshot, record), np.array(record.members)
-        mean, reasons, rows = {}, {}, []
+        mean: dict[int, float] = {}
+        reasons, rows = {}, []
         annual = self.rate == "yoy"
         forecasts = record.current.cumsum(axis=1) if annual else record.current
         for horizon in range(1, max(horizons) + 1) if annual else horizons:

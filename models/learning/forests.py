@@ -37,9 +37,8 @@ class EnsembleFit(Fit):
 
     def gain(self) -> Floats:
         trees = [estimator.tree_ for estimator in np.ravel(self.ensemble.estimators_)]
-        return sum(
-            tree.compute_feature_importances(normalize=False) * tree.weighted_n_node_samples[0] for tree in trees
-        )
+        gains = [tree.compute_feature_importances(normalize=False) * tree.weighted_n_node_samples[0] for tree in trees]
+        return np.sum(gains, axis=0)
 
 
 class ForestFit(EnsembleFit):

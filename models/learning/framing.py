@@ -37,7 +37,7 @@ class Framing:
 def components_as_predictors(snapshot: Snapshot) -> Snapshot:
     predictors = dict(snapshot.predictors)
     for name, part in snapshot.components.items():
-        spec = PredictorSpec(role="consumer_prices", group="components", lag=part.spec.lag, transform="none")
+        spec = PredictorSpec(role="consumer_prices", group="components", lag=part.spec.lag, lag_days=0)
         predictors[f"{name} (component)" if name in predictors else name] = Predictor(spec, part.y, part.y)
     return replace(snapshot, predictors=predictors, components={})
 

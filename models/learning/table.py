@@ -84,7 +84,9 @@ def compact_table(snapshot: Snapshot, panel: Panel) -> FeatureTable:
     season = seasonal_factors(snapshot)
     adjusted = snapshot.y - season[:-MAX_HORIZON]
     trend = slow_trend(adjusted)
-    own = {f"_gap{suffix}": values - trend for suffix, values in _derived(adjusted, (1, 2), (3, 6, 12)).items()}
+    own: dict[str, Floats] = {
+        suffix: values - trend for suffix, values in _derived(adjusted, (1, 2), (3, 6, 12), "_gap").items()
+    }
     features, values = _assemble(snapshot, own, [(list(panel.names), _derived(panel.values, (), (3, 12)))])
     calendar = {"month": _months_ahead(snapshot) % 12 + 1, "seasonal_factor": season}
     return FeatureTable(features, values, calendar, trend, season)
