@@ -10,7 +10,7 @@ from cpicast.models.errors import CannotForecast
 from cpicast.models.features import require_months
 from cpicast.models.months import MAX_HORIZON, Floats
 from cpicast.models.protocol import Combination, Forecast
-from cpicast.models.recommended.distribution import draw_errors, error_scales
+from cpicast.models.recommended.distribution import draw_errors
 from cpicast.models.recommended.drivers import NEW_LOW
 from cpicast.models.recommended.members import AnchoredGap, GapModel, LocalGap, PartsGap, Projection, data_notes
 from cpicast.models.recommended.regression import STEPS
@@ -29,13 +29,14 @@ _PRIOR_ERRORS = 6
 class Combined(Combination):
     """w in proportion to prior / MAE^sharpness, with errors discounted by age and few errors counting for little."""
 
+    version = 2
     members: tuple[str, ...] = Field(tuple(OWN_MEMBERS), min_length=1)
     memory: int = Field(120, ge=0)
     warmup: int = Field(48, ge=0)
     prior_weights: dict[str, PositiveFloat] = Field(default_factory=lambda: {"local_gap": 0.5})
     """Before any error is known. A member that is not named has 1."""
     sharpness: float = Field(6, ge=0, le=50)
-    half_life: float = Field(18, gt=0)
+    half_life: float = Field(8, gt=0)
 
     def reads(self, name: str, spec: SeriesSpec) -> bool:
         return any(OWN_MEMBERS[member].reads(name, spec) for member in self.members if member in OWN_MEMBERS)
@@ -67,10 +68,9 @@ class Combined(Combination):
         projection = Projection.mixed(explained, list(weights))
         mean = (weights * np.nan_to_num(record.current)).sum(axis=0)
 
-        monthly, summed = error_scales(snapshot, _weighted_errors(errors, weights))
         # Devaluations are too rare for past errors to show how unsure their effect is.
         doubt = sum((part for (name, _, _), part in projection.contributions.items() if NEW_LOW in name), 0 * mean) / 2
-        paths = mean + draw_errors(np.hypot(monthly, doubt), np.hypot(summed, np.cumsum(doubt)))
+        paths = mean + draw_errors(snapshot, _weighted_errors(errors, weights), doubt)
 
         steps, members = np.nonzero(weights.T[:last])
         table = {"horizon": steps + 1, "member": np.array(record.members)[members], "weight": weights[members, steps]}

@@ -21,6 +21,7 @@ _RECENT_SHARE = dying(0.5, 0.85)
 _PRIOR_SCALE = 1.0 - dying(0.25, 0.4)
 """Of an error over the volatility at its origin."""
 _PRIOR_CORRELATION = 0.35
+_PRIOR_SKEW = 0.15
 _PRIOR_MONTHS = 36
 _HALF_LIFE = 36
 
@@ -65,20 +66,18 @@ def _scale_of_sums(scales: Floats) -> Floats:
     return np.sqrt(_PRIOR_CORRELATION * together + (1 - _PRIOR_CORRELATION) * apart)
 
 
-def error_scales(snapshot: Snapshot, errors: Floats) -> tuple[Floats, Floats]:
-    """Student scales, by horizon, of the month's error and of the sum of errors up to it, which is the y/y error.
+def _skew(ratios: Floats) -> float:
+    """The excess of upward over downward one-month errors, as a share of both."""
+    weights, bounded = discounts(len(ratios), 60), np.clip(np.nan_to_num(ratios), -6, 6)
+    skew = (weights @ bounded + _PRIOR_MONTHS * _PRIOR_SKEW) / (weights @ np.abs(bounded) + _PRIOR_MONTHS)
+    return float(np.clip(skew, -0.5, 0.5))
 
-    `errors` has a row per origin up to the snapshot's and a column per horizon, NaN where unknown.
+
+def loadings_for(monthly: Floats, summed: Floats) -> Floats:
+    """A row of loadings on the shocks per month, given the scales of each month's error and of the sum up to it.
+
+    Each month leans on the sum before it just enough to give the next sum, which is the y/y error, its scale.
     """
-    known = volatility(snapshot)[-len(errors) :]
-    errors = errors[-len(known) :]
-    monthly = known * _student_scale(errors / known, _PRIOR_SCALE)
-    summed = _scale_of_sums(monthly)
-    return monthly[-1], summed[-1] * _student_scale(np.cumsum(errors, axis=1) / summed, np.ones(MAX_HORIZON))
-
-
-def draw_errors(monthly: Floats, summed: Floats) -> Floats:
-    """A row per draw. Each month leans on the sum before it just enough to give the next sum its scale."""
     loadings, total = np.zeros((MAX_HORIZON, MAX_HORIZON)), np.zeros(MAX_HORIZON)
     for step, (own, wanted) in enumerate(zip(monthly, summed, strict=True)):
         so_far, lean = float(np.linalg.norm(total)), 0.0
@@ -87,4 +86,21 @@ def draw_errors(monthly: Floats, summed: Floats) -> Floats:
             loadings[step] = own * lean * total / so_far
         loadings[step, step] = own * np.sqrt(1 - lean**2)
         total = total + loadings[step]
-    return _shocks() @ loadings.T
+    return loadings
+
+
+def draw_errors(snapshot: Snapshot, errors: Floats, doubt: Floats) -> Floats:
+    """A row per draw and a column per horizon.
+
+    `errors` has a row per origin up to the snapshot's, NaN where unknown. `doubt` is a further scale by horizon,
+    for a risk that those errors do not show.
+    """
+    known = volatility(snapshot)[-len(errors) :]
+    errors = errors[-len(known) :]
+    monthly = known * _student_scale(errors / known, _PRIOR_SCALE)
+    summed = _scale_of_sums(monthly)
+    summed *= _student_scale(np.cumsum(errors, axis=1) / summed, np.ones(MAX_HORIZON))
+    loadings = loadings_for(np.hypot(monthly[-1], doubt), np.hypot(summed[-1], np.cumsum(doubt)))
+    # Stretching the price level's error, and not each month's, leaves the point forecast the median of y/y.
+    level = _shocks() @ np.cumsum(loadings, axis=0).T
+    return np.diff(level + _skew(errors[:, 0] / known[:, 0]) * np.abs(level), axis=1, prepend=0)

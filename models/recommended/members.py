@@ -70,6 +70,7 @@ class Projection:
 class GapModel(Forecaster):
     """y[t + h] = season[t + h] + trend[t] + b[h]' x[t]. Subclasses say what the trend and the own terms are."""
 
+    version = 2
     cost = "trivial"
     window: int = Field(300, ge=36)
     half_life: float = Field(120, gt=0)
@@ -123,7 +124,7 @@ def _announced_targets(snapshot: Snapshot, count: int) -> Floats:
 class AnchoredGap(GapModel):
     """Inflation returns to a slow trend, and towards the announced target as far as it has done so before."""
 
-    trend_half_life: float = Field(40, gt=0)
+    trend_half_life: float = Field(80, gt=0)
 
     def own_terms(self, snapshot: Snapshot, adjusted: Floats, target: str) -> tuple[Floats, Floats, list[Term]]:
         clipped, scale = clip_outliers(adjusted, window=24, limit=2.5)
@@ -134,11 +135,14 @@ class AnchoredGap(GapModel):
             "last year": (fading_mean(clipped, 6) - trend, dying(0.15, 1.0)),
             "last month's outlier": (adjusted - clipped, dying(0.25, 0.4)),
         }
-        terms = [Term(name, target, OWN_PAST, values, prior, 0.11) for name, (values, prior) in own.items()]
+        terms = [Term(name, target, OWN_PAST, values, prior, 0.06) for name, (values, prior) in own.items()]
         terms.append(Term("drift", target, OWN_PAST, np.ones(len(trend)), np.zeros(MAX_HORIZON), 0.07 * scale[-1]))
+        # The trend ignores spikes, but where they have mostly been upward the mean to expect lies above it.
+        spikes = np.clip(fading_mean(adjusted - clipped, 120), -0.6 * scale, 0.6 * scale)
+        terms.append(Term("usual outliers", target, OWN_PAST, spikes, building(0.7, 0.5), 0.01))
         if snapshot.inflation_targets:
             distance = np.nan_to_num(_announced_targets(snapshot, len(trend)) - trend)
-            terms.append(Term("inflation target", "inflation target", "target", distance, building(0.3, 0.75), 0.11))
+            terms.append(Term("inflation target", "inflation target", "target", distance, building(0.3, 0.75), 0.2))
         return trend, scale, terms
 
 

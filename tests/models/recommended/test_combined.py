@@ -1,0 +1,170 @@
+"""`combined` and its members on simulated series whose truth is known."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from cpicast.models.errors import CannotForecast
+from cpicast.models.months import HORIZONS, first_day, parse_month
+from cpicast.models.recommended.combined import Combined
+from cpicast.models.recommended.distribution import draw_errors, loadings_for
+from cpicast.models.recommended.drivers import NEW_LOW, driver_terms, unused_roles
+from cpicast.models.recommended.members import AnchoredGap, LocalGap
+from cpicast.models.recommended.regression import Term, fit_gaps
+from cpicast.models.recommended.seasonality import seasonal_factors
+from cpicast.models.record import Record
+from cpicast.models.snapshot import Predictor, Snapshot
+from cpicast.models.specs import PredictorSpec
+from cpicast.models.vintages import Observations
+
+ORIGIN = parse_month("2019-12")
+PATTERN = 0.4 * np.cos(2 * np.pi * np.arange(12) / 12)
+
+
+def noise(months, sd=0.1, seed=0):
+    return np.random.default_rng(seed).normal(0, sd, months)
+
+
+def snapshot(y, **fields):
+    return Snapshot("cpi", ORIGIN, np.asarray(y, dtype=float), **fields)
+
+
+def monthly(levels, role="exchange_rate", **spec):
+    return Predictor(PredictorSpec(role=role, **spec), levels, levels)
+
+
+def record(paths, members=("a", "b")):
+    return Record(members, ORIGIN, np.asarray(paths, dtype=float))
+
+
+def test_seasonal_factors_find_a_pattern_and_ignore_one_spike():
+    y = 0.5 + np.tile(PATTERN, 10) + noise(120)
+    y[-10] += 7
+    assert np.abs(seasonal_factors(y)[-12:] - PATTERN).max() < 0.12
+
+
+def test_seasonal_factors_follow_a_pattern_that_moved():
+    y = 0.5 + np.concatenate([np.tile(PATTERN, 10), np.tile(np.roll(PATTERN, 3), 7)]) + noise(204)
+    ahead = seasonal_factors(y)[-12:]
+    assert np.abs(ahead - np.roll(PATTERN, 3)).mean() < np.abs(ahead - PATTERN).mean() / 3
+
+
+def test_noise_gets_next_to_no_season_and_an_adjusted_series_none():
+    assert seasonal_factors(noise(180, sd=0.3))[-12:].std() < 0.06
+    assert not seasonal_factors(np.tile(PATTERN, 10), adjusted=True).any()
+
+
+def test_regression_leaves_its_prior_only_as_far_as_the_data_ask():
+    x = noise(300, sd=1)
+    y, flat = np.append(0, 0.5 * x[:-1]) + noise(300, seed=1), np.ones(300)
+    y[100] += 30
+    loose, tight = (
+        fit_gaps(y, 0 * flat, 0.1 * flat, [Term("x", "x", "x", x, np.full(12, 0.2), sd)], 1e9)[0] for sd in (1, 1e-5)
+    )
+    assert (loose[0], loose[5]) == pytest.approx((0.5, 0), abs=0.06)
+    np.testing.assert_allclose(tight, 0.2, atol=1e-3)
+
+
+@pytest.mark.parametrize("months", [13, 36, 200])
+@pytest.mark.parametrize("model", [AnchoredGap(), LocalGap()])
+def test_members_shift_and_scale_with_the_series(model, months):
+    y = 0.3 + np.resize(PATTERN, months) + noise(months)
+    low, high = (model.project(snapshot(series)).path for series in (y, 8 + 10 * y))
+    np.testing.assert_allclose(high, 8 + 10 * low, atol=1e-6)
+
+
+def test_a_spike_is_forgotten_and_a_new_regime_is_not():
+    calm = 0.3 + noise(144)
+    spike, regime = calm + 6 * (np.arange(144) == 141), calm + 2 * (np.arange(144) >= 130)
+    assert AnchoredGap().project(snapshot(spike)).path[5:].mean() == pytest.approx(0.3, abs=0.12)
+    assert LocalGap().project(snapshot(regime)).path[5:].mean() == pytest.approx(2.3, abs=0.15)
+
+
+def test_a_new_target_pulls_the_far_horizons():
+    y = 0.8 + noise(120)
+    free, aimed = (AnchoredGap().project(snapshot(y, inflation_targets=aim)).path for aim in ((), ((ORIGIN, 2.0),)))
+    pull = free - aimed
+    assert 0 < pull[0] < pull[11] < 0.8 - 2 / 12
+
+
+def new_low(rate, **predictors):
+    terms = driver_terms(snapshot(noise(len(rate)), predictors={"fx": monthly(rate), **predictors}))
+    return sum(term.values[-1] for term in terms if NEW_LOW in term.name)
+
+
+def test_only_a_fall_beyond_the_last_two_years_is_a_new_low():
+    flat = np.full(60, 50.0)
+    assert new_low(np.append(flat, 70)) == pytest.approx(100 * np.log(1.4) - 4)
+    assert new_low(np.concatenate([flat, [75], flat[:6], [70]])) == 0
+    assert new_low(50 * 1.06 ** np.arange(60)) == 0
+    assert new_low(np.append(flat, 50_000)) == 0
+
+
+def test_the_newest_quote_is_set_against_the_mean_of_the_same_currency_only():
+    flat = np.full(60, 50.0)
+    closing = np.append(flat[1:], 70)
+    assert new_low(flat, end=monthly(closing, aggregate="last")) == pytest.approx(100 * np.log(1.4) - 4)
+    assert new_low(flat, euro=monthly(1.2 * closing, aggregate="last")) == 0
+
+
+def test_each_past_month_sees_the_daily_rate_of_its_own_release_day():
+    days = np.arange(first_day(ORIGIN - 59), first_day(ORIGIN + 1) + 10)
+    quotes = Observations(days, 50 * np.exp((days - days.astype("datetime64[M]")).astype(int) / 1000))
+    rate = Predictor(PredictorSpec(role="exchange_rate", lag_days=2), np.zeros(60), np.full(60, 50.0), quotes)
+    (ahead,) = driver_terms(snapshot(noise(60), predictors={"fx": rate}, release_day=10))
+    np.testing.assert_allclose(ahead.values, 0.7)
+
+
+def test_a_series_that_has_ended_is_named_and_left_out():
+    ended = snapshot(noise(60), predictors={"m2": monthly(np.append(np.arange(1.0, 51), [np.nan] * 10), "money")})
+    assert driver_terms(ended) == []
+    assert "money" in unused_roles(ended)[0]
+
+
+def test_weights_favour_the_better_member_and_explanations_show_other_models_whole():
+    y = 0.4 + noise(80)
+    result = Combined(members=("a", "b")).combine(
+        snapshot(y), record([np.full((40, 12), 0.4), np.full((40, 12), 0.7)]), HORIZONS
+    )
+    weights = result.tables["weights"].pivot(index="horizon", columns="member", values="weight")
+    assert (weights["a"] > 0.9).all()
+    np.testing.assert_allclose(weights @ [0.4, 0.7], list(result.mean.values()))
+    assert set(result.tables["explanations"]["feature"]) == {"a", "b"}
+
+
+def test_a_missing_member_is_named_and_none_at_all_is_a_reason():
+    model, known, missing = Combined(members=("a", "b")), np.full((1, 12), 0.4), np.full((1, 12), np.nan)
+    result = model.combine(snapshot(noise(40)), record([known, missing]), HORIZONS)
+    assert (result.mean[12], result.notes) == (0.4, ["without b"])
+    with pytest.raises(CannotForecast, match="none of its members"):
+        model.combine(snapshot(noise(40)), record([missing, missing]), HORIZONS)
+
+
+def test_loadings_give_both_the_monthly_and_the_summed_scales():
+    monthly_scales = np.linspace(0.2, 0.3, 12)
+    covariance = np.outer(monthly_scales, monthly_scales) * 0.6 ** np.abs(np.subtract.outer(HORIZONS, HORIZONS))
+    summed = np.sqrt([covariance[:h, :h].sum() for h in HORIZONS])
+    loadings = loadings_for(monthly_scales, summed)
+    np.testing.assert_allclose(np.linalg.norm(loadings, axis=1), monthly_scales)
+    np.testing.assert_allclose(np.linalg.norm(np.cumsum(loadings, axis=0), axis=1), summed)
+
+
+def test_bands_hold_on_fat_tailed_errors():
+    y, covered = stats.t(4, scale=0.2).rvs(700, random_state=0), []
+    ahead = np.lib.stride_tricks.sliding_window_view(y[1:], 12)
+    for origin in range(130, len(ahead), 6):
+        errors = ahead[origin - 120 : origin + 1].copy()
+        errors[np.arange(121)[:, None] + HORIZONS > 120] = np.nan
+        draws = draw_errors(snapshot(y[: origin + 1], adjusted=True), errors, np.zeros(12))
+        bounds = np.quantile(draws, [0.05, 0.25, 0.75, 0.95], axis=0)
+        covered.append((bounds[:2] < ahead[origin]) & (ahead[origin] < bounds[:1:-1]))
+    wide, narrow = np.mean(covered, axis=(0, 2))
+    assert 0.86 < wide < 0.95 and 0.44 < narrow < 0.58
+
+
+def test_bands_follow_volatility_and_keep_the_forecast_as_the_median_of_the_year():
+    calm, unknown = noise(120), np.full((1, 12), np.nan)
+    stormy = calm * np.where(np.arange(120) >= 110, 6, 1)
+    before, after = (draw_errors(snapshot(y, adjusted=True), unknown, np.zeros(12)) for y in (calm, stormy))
+    assert stats.iqr(after[:, 0]) > 2 * stats.iqr(before[:, 0])
+    assert np.median(after.sum(axis=1)) == pytest.approx(0, abs=1e-3)
