@@ -9,6 +9,7 @@ import pandas as pd
 
 from cpicast.assets.session import RECOMMENDED, Session
 from cpicast.models.components.basket import Basket
+from cpicast.models.components.by_component import ByComponent
 from cpicast.models.components.exogenous import driver_kind
 from cpicast.models.components.scenario import Paths, scenario_paths
 from cpicast.models.components.systems import PartsSystem, PassThrough
@@ -106,6 +107,8 @@ class ScenarioRunner:
         return pd.concat([self._rows(scenario, name, *results[name], notes) for name in order], ignore_index=True)
 
     def _uses(self, model: Forecaster) -> set[str]:
+        if isinstance(model, ByComponent):
+            return self._uses(model.inner)
         visible = self.snapshot.only(model.reads)
         return set(model.drivers(visible) if isinstance(model, PartsSystem) else visible.predictors)
 
