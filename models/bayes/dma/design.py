@@ -101,19 +101,21 @@ def filter_design(
         raise CannotForecast("the target is constant")
     columns, notes = dict(zip(ALWAYS, (np.ones(len(y)), y, lagged(y, 1)), strict=True)), []
     if screened:
-        rows = screen_until - snapshot.start + 1
-        if rows < MIN_ROWS + horizon:
-            raise CannotForecast(f"screening needs {MIN_ROWS + horizon} months and has {max(rows, 0)}")
-        features, missing = _candidates(snapshot, horizon, rows)
+        months = screen_until - snapshot.start + 1
+        if months < MIN_ROWS + horizon:
+            raise CannotForecast(f"screening needs {MIN_ROWS + horizon} months and has {max(months, 0)}")
+        features, missing = _candidates(snapshot, horizon, months)
         # At some horizons the month a year before the target is one of the lags that every design has.
         names = [name for name in features if name != "year_before" or horizon < 11]
-        table = np.column_stack([features[name][: rows - horizon] for name in names])
-        columns |= {names[j]: features[names[j]] for j in screen(table, y[horizon:rows], screened, max_correlation)}
+        table = np.column_stack([features[name][: months - horizon] for name in names])
+        columns |= {names[j]: features[names[j]] for j in screen(table, y[horizon:months], screened, max_correlation)}
         stale = dict.fromkeys(missing[name] for name in columns if name in missing)
         notes = [f"{name} has no value at the origin and stands at its mean" for name in stale]
-    # The filters take the noise's scale from their first target, and never recover from a zero.
-    first = 1 + int(np.argmax(np.abs(y[1 + horizon :]) > 1e-3))
-    if abs(y[first + horizon]) <= 1e-3:
-        raise CannotForecast("the target is zero throughout")
-    table = np.column_stack(list(columns.values()))[first:]
-    return FilterDesign(tuple(columns), table[:-horizon], y[first + horizon :], table[horizon:], tuple(notes))
+    table, targets = np.column_stack(list(columns.values()))[1:], y[1 + horizon :]
+    # The filters' first row only sets the scale of the noise. A month near zero would make them so sure of their first
+    # estimates that they never recover, so that row is a stand-in, with the typical size of the first two years.
+    typical = np.sqrt(np.mean(targets[:MIN_ROWS] ** 2))
+    if typical < 1e-6:
+        raise CannotForecast(f"the target is zero for its first {MIN_ROWS} months; start the sample later")
+    x, ahead = (np.vstack([rows[0], rows]) for rows in (table[:-horizon], table[horizon:]))
+    return FilterDesign(tuple(columns), x, np.append(typical, targets), ahead, tuple(notes))

@@ -33,6 +33,7 @@ class _Cell:
 class ModelAveraging(Forecaster):
     """Direct regressions on a constant, the first lag and every subset of the second lag and the screened features."""
 
+    version = 2
     cost = "per_horizon"
     batch = "all"
     screened: int = Field(18, ge=0, le=22)

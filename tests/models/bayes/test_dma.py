@@ -147,11 +147,13 @@ def test_screening_never_sees_past_the_origin(until, origin, expected):
     assert format_month(build_model("dma", {"screen_until": until}).screening_month(snapshot)) == expected
 
 
-def test_a_first_target_of_zero_does_not_freeze_the_noise_at_zero():
+@pytest.mark.parametrize("first", [0.0, 0.01])
+def test_a_first_target_near_zero_does_not_freeze_the_coefficients(first):
     snapshot = dataset().snapshot("cpi_all", START + 100)
-    flat_start = replace(snapshot, changes=np.where(np.arange(101) < 4, 0.0, snapshot.changes))
-    model = build_model("bayes_ar2")
-    assert model.forecast(flat_start, [1]).sd[1] == pytest.approx(model.forecast(snapshot, [1]).sd[1], rel=0.5)
+    changed = replace(snapshot, changes=np.where(np.arange(101) == 7, first, snapshot.changes))
+    before, after = (build_model("bayes_ar2").forecast(one, [6]) for one in (snapshot, changed))
+    assert after.mean[6] == pytest.approx(before.mean[6], abs=0.03)
+    assert after.sd[6] == pytest.approx(before.sd[6], rel=0.1)
 
 
 def test_a_malformed_screening_month_is_refused():
