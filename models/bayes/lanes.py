@@ -30,6 +30,9 @@ _LOG_SERIES = tuple(2 / power for power in range(19, 0, -2))
 kernel = njit(cache=True, error_model="numpy", fastmath={"contract"})
 """How every kernel of this package is compiled: cached on disk, with fused multiply-adds and no other liberties."""
 
+_instruction: Callable[[Callable[..., Any]], Callable[..., Any]] = intrinsic
+"""Kernels call these functions without their first parameter, which Numba's own annotations do not express."""
+
 
 class _LanesType(types.Type):
     def __init__(self) -> None:
@@ -76,7 +79,7 @@ def _addressable(array: Any, index: Any) -> bool:
     return array.layout == "C" and array.dtype == types.float64 and array.ndim == axes
 
 
-@intrinsic
+@_instruction
 def load(typing: Any, array: Any, index: Any) -> Any:
     """`WIDTH` numbers from this index on, along the last axis. Bounds are not checked."""
 
@@ -86,7 +89,7 @@ def load(typing: Any, array: Any, index: Any) -> Any:
     return (_LANES(array, index), emit) if _addressable(array, index) else None
 
 
-@intrinsic
+@_instruction
 def repeat(typing: Any, array: Any, index: Any) -> Any:
     """One number in every lane. Plain indexing would test for a negative index in the innermost loop."""
 
@@ -97,7 +100,7 @@ def repeat(typing: Any, array: Any, index: Any) -> Any:
     return (_LANES(array, index), emit) if _addressable(array, index) else None
 
 
-@intrinsic
+@_instruction
 def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         lanes = _as_lanes(context, builder, value, arguments[2])
@@ -106,12 +109,12 @@ def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
     return (types.void(array, index, value), emit) if _addressable(array, index) else None
 
 
-@intrinsic
+@_instruction
 def splat(typing: Any, number: Any) -> Any:
     return _LANES(number), lambda context, builder, _, arguments: _as_lanes(context, builder, number, arguments[0])
 
 
-@intrinsic
+@_instruction
 def total(typing: Any, lanes: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         a, b, c, d = (builder.extract_element(arguments[0], ir.IntType(32)(lane)) for lane in range(WIDTH))
@@ -123,7 +126,7 @@ def total(typing: Any, lanes: Any) -> Any:
 def _define(operations: tuple[Callable[..., Any], ...], instruction: Callable[[Any, Any, Any], Any]) -> None:
     """An operator between lanes, or lanes and a number."""
 
-    @intrinsic
+    @_instruction
     def apply(typing: Any, left: Any, right: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             pair = zip(signature.args, arguments, strict=True)
@@ -162,7 +165,7 @@ def _polynomial(builder: Any, coefficients: tuple[float, ...], x: Any) -> Any:
     return value
 
 
-@intrinsic
+@_instruction
 def maximum(typing: Any, left: Any, right: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.select(builder.fcmp_ordered(">", *arguments), *arguments)
@@ -170,7 +173,7 @@ def maximum(typing: Any, left: Any, right: Any) -> Any:
     return _LANES(_LANES, _LANES), emit
 
 
-@intrinsic
+@_instruction
 def exp(typing: Any, lanes: Any) -> Any:
     """For arguments under 700. Those under -700, minus infinity included, count as -700."""
 
@@ -189,7 +192,7 @@ def exp(typing: Any, lanes: Any) -> Any:
     return _LANES(_LANES), emit
 
 
-@intrinsic
+@_instruction
 def log(typing: Any, lanes: Any) -> Any:
     """For positive, finite, normal numbers."""
 

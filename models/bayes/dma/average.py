@@ -59,10 +59,10 @@ def average_models(
     best = np.full((len(factors), months, kernel.MODEL + 1), -np.inf)
     models = np.arange(2 ** (count - kept), dtype=np.int64) << kept | (2**kept - 1)
     sizes = np.bitwise_count(models)
-    arrays = [np.array(array, dtype=float, order="C") for array in (x, ahead, y)]
+    x, ahead, y = (np.array(array, dtype=float, order="C") for array in (x, ahead, y))
     for size in range(kept, count + 1):
         kernel.add_models(
-            models[sizes == size], size, *arrays, degrees, constants, tails, factors, float(model_forgetting),
+            models[sizes == size], size, x, ahead, y, degrees, constants, tails, factors, float(model_forgetting),
             horizon, first, sums, best,
         )  # fmt: skip
     shares = sums / sums[:, :, kernel.WEIGHT, None]

@@ -58,7 +58,8 @@ def _candidates(snapshot: Snapshot, horizon: int, screened_rows: int) -> tuple[d
     """Features by name, and for those whose series has no value at the origin, that series."""
     series = {name: lagged(one.values, one.spec.lag) for name, one in snapshot.predictors.items()}
     series |= {name: lagged(one.y, one.spec.lag) for name, one in snapshot.components.items()}
-    raw, missing = {"season": _season(snapshot.y, horizon)}, {}
+    raw = {"season": _season(snapshot.y, horizon)}
+    missing: dict[str, str] = {}
     for name, values in series.items():
         seen = values[:screened_rows]
         if np.count_nonzero(~np.isnan(seen)) >= MIN_ROWS and trailing_gap(seen) <= STALE_AFTER:

@@ -25,12 +25,12 @@ class Minnesota(Settings):
     `cross` counts as one for own lags, and s is the residual sd of a series' own autoregression (Litterman, 1986).
     """
 
-    tightness: float = Field(0.2, gt=0)
-    cross: float = Field(0.5, gt=0)
-    decay: float = Field(1.0, ge=0)
+    tightness: float = Field(default=0.2, gt=0)
+    cross: float = Field(default=0.5, gt=0)
+    decay: float = Field(default=1.0, ge=0)
     own_lag: float = 0.0
     """The prior mean of each first own lag: 0 for monthly changes, 1 for levels."""
-    exogenous: float = Field(100.0, gt=0)
+    exogenous: float = Field(default=100.0, gt=0)
     """The prior sd of an exogenous coefficient, in units of `tightness` * s_i over the regressor's sd."""
 
 

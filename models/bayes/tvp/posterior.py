@@ -1,5 +1,6 @@
 """Sampling the time-varying regression on plain arrays. Importing this module loads Numba."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Self
 
@@ -42,7 +43,7 @@ class Posterior:
     """The coefficients in the last month."""
     expected_last: Floats
     """Their mean given the variances of the sweep."""
-    scalars: dict[str, Floats]
+    scalars: Mapping[str, Floats]
     """`SCALARS` and `forecast`. `forecast` and `variance` are Kalman moments, with beta and z integrated out."""
     paths: Floats
     """The coefficients of evenly spaced sweeps, by draw, month and regressor."""

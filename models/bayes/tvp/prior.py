@@ -18,6 +18,6 @@ class NormalGamma(Settings):
     noise_rate: Gamma = (5.0, 10 / 3)
     """Of C0, the rate of the gamma prior of 1 / sigma2."""
     noise_shape: PositiveFloat = 2.5
-    floor: float = Field(2.2e-28, ge=1e-150, le=1e-16)
+    floor: float = Field(default=2.2e-28, ge=1e-150, le=1e-16)
     """The smallest tau2 or xi2. The default is the one inside shrinkTVP, which the paper used. It keeps a_xi and a_tau
     from falling as low as they would, and hardly moves a forecast."""
