@@ -57,7 +57,7 @@ def build_system(snapshot: Snapshot, measure: Measure) -> System:
     require_months(snapshot, _MIN_MONTHS)
     target = snapshot.yoy[11:] if measure == "yoy" else split_seasonal(snapshot, len(snapshot.y))[0]
     if np.ptp(target) < 1e-9:
-        raise CannotForecast("the target is constant")
+        raise CannotForecast("the target is constant, or the same every year")
     panel = predictor_panel(snapshot, _MIN_MONTHS)
     columns = dict(zip(panel.names, panel.values[-len(target) :].T, strict=True))
     constant = [name for name, column in columns.items() if np.ptp(column) == 0]

@@ -107,6 +107,8 @@ class TimeVaryingRegression(Forecaster):
         )  # fmt: skip
         posterior = sample(draws=self.draws, burn_in=self.burn_in)
         while True:
+            if not np.isfinite(posterior.sd):
+                raise CannotForecast("the regression fits the target exactly, which leaves no noise to estimate")
             kept = len(posterior.beta)
             chain = ChainSummary.of(unit * posterior.scalars["forecast"], unit * posterior.sd)
             if chain.settled(self.tolerance) or kept >= self.max_draws:

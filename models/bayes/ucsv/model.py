@@ -34,7 +34,7 @@ class StochasticVolatility(Forecaster):
         require_months(snapshot, 24)
         y, season = split_seasonal(snapshot, self.window) if self.seasonal else (snapshot.y[-self.window :], 0.0)
         if np.ptp(y) < 1e-9:
-            raise CannotForecast("the target is constant")
+            raise CannotForecast("the target is constant, or the same every year")
         generator = self.generator(snapshot)
         trend, noise, drift, volatility = self.sample(y, generator).T[:, :, None]
 
