@@ -70,10 +70,10 @@ class Projection:
 class GapModel(Forecaster):
     """y[t + h] = season[t + h] + trend[t] + b[h]' x[t]. Subclasses say what the trend and the own terms are."""
 
-    version = 2
+    version = 3
     cost = "trivial"
-    window: int = Field(300, ge=36)
-    half_life: float = Field(120, gt=0)
+    window: int = Field(default=300, ge=36)
+    half_life: float = Field(default=120, gt=0)
     """Months after which an observation counts half in the regression."""
     drivers: bool = True
 
@@ -124,7 +124,7 @@ def _announced_targets(snapshot: Snapshot, count: int) -> Floats:
 class AnchoredGap(GapModel):
     """Inflation returns to a slow trend, and towards the announced target as far as it has done so before."""
 
-    trend_half_life: float = Field(80, gt=0)
+    trend_half_life: float = Field(default=80, gt=0)
 
     def own_terms(self, snapshot: Snapshot, adjusted: Floats, target: str) -> tuple[Floats, Floats, list[Term]]:
         clipped, scale = clip_outliers(adjusted, window=24, limit=2.5)
@@ -162,7 +162,7 @@ class LocalGap(GapModel):
 class PartsGap(AnchoredGap):
     """The anchored model for each component, with its own season and pass-through, added up by basket weights."""
 
-    depth: int = Field(1, ge=1)
+    depth: int = Field(default=1, ge=1)
 
     def reads(self, name: str, spec: SeriesSpec) -> bool:
         # A part that its publisher adjusted carries later information, and lacks the headline's seasonality.
@@ -172,6 +172,11 @@ class PartsGap(AnchoredGap):
         basket = Basket.to_forecast(snapshot, self.depth)
         if len(basket.names) < 2:
             raise CannotForecast("needs at least two unadjusted components")
+        if (months := len(snapshot.y) - basket.first) < 12:
+            raise CannotForecast(f"needs 12 months of the components and has {months}")
+        recent = slice(-min(months, 36), None)
+        if np.sqrt(np.mean((snapshot.y - basket.history)[recent] ** 2)) > snapshot.y[recent].std() / 2 + 0.01:
+            raise CannotForecast("the components do not add up to the headline")
         drivers = driver_terms(snapshot)
         parts = [self.project_series(basket.part(snapshot, name), drivers, snapshot.target) for name in basket.names]
         paths = np.column_stack([part.path for part in parts])

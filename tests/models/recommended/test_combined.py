@@ -3,13 +3,14 @@
 import numpy as np
 import pytest
 from scipy import stats
+from synthetic import START, dataset, economy
 
 from cpicast.models.errors import CannotForecast
 from cpicast.models.months import HORIZONS, first_day, parse_month
 from cpicast.models.recommended.combined import Combined
 from cpicast.models.recommended.distribution import draw_errors, loadings_for
 from cpicast.models.recommended.drivers import NEW_LOW, driver_terms, unused_roles
-from cpicast.models.recommended.members import AnchoredGap, LocalGap
+from cpicast.models.recommended.members import AnchoredGap, LocalGap, PartsGap
 from cpicast.models.recommended.regression import Term, fit_gaps
 from cpicast.models.recommended.seasonality import seasonal_factors
 from cpicast.models.record import Record
@@ -85,6 +86,13 @@ def test_a_new_target_pulls_the_far_horizons():
     free, aimed = (AnchoredGap().project(snapshot(y, inflation_targets=aim)).path for aim in ((), ((ORIGIN, 2.0),)))
     pull = free - aimed
     assert 0 < pull[0] < pull[11] < 0.8 - 2 / 12
+
+
+def test_parts_that_miss_the_headline_give_a_reason():
+    frame = economy()
+    apart = frame.assign(value=frame["value"] + (frame["series"] == "cpi_food"))
+    with pytest.raises(CannotForecast, match="do not add up"):
+        PartsGap().project(dataset(apart).snapshot("cpi_all", START + 100))
 
 
 def new_low(rate, **predictors):
