@@ -51,11 +51,12 @@ def _drivers(session: Session, forecasts: pd.DataFrame) -> dict[str, pd.DataFram
 
 def _contributions(session: Session, path: pd.DataFrame) -> pd.DataFrame:
     target, model, origin = path.iloc[0][["target", "model", "origin"]]
-    parts = _rows_of(session.results.table("components", [model]), target=target, origin=origin)
+    # A combination has no parts of its own, so the first member that forecasts by parts lends its own.
+    names = [model, *getattr(session.model(model), "members", ())]
+    tables = (_rows_of(session.results.table("components", [name]), target=target, origin=origin) for name in names)
+    parts = next((table for table in tables if len(table)), None)
     try:
-        table = contributions(
-            session.dataset.snapshot(target, parse_month(origin)), path, parts if len(parts) else None
-        )
+        table = contributions(session.dataset.snapshot(target, parse_month(origin)), path, parts)
     except CannotForecast:
         return pd.DataFrame()
     return pd.DataFrame({"target": target, "model": model, "origin": origin, **table})

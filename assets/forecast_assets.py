@@ -31,7 +31,7 @@ from cpicast.models.outcome import FAILED, OK
 from cpicast.models.protocol import Combination, Model
 from cpicast.models.registry import lookup
 from cpicast.resources.event_log import batched_materializations
-from cpicast.resources.model_results import STATE
+from cpicast.resources.model_results import STATE, among
 
 DATA_VERSION_TAG = "dagster/data_version"
 # Dagster's minor version is pinned, so the warning tells a user nothing.
@@ -105,7 +105,7 @@ def _materialize(bench: Workbench, name: str, context: AssetExecutionContext) ->
     rolling.ensure(name, demand)
     cells, store = rolling.cells(name, demand), rolling.staleness.store(name)
     is_logged = context.instance.get_latest_materialization_event(context.asset_key) is not None
-    known = pd.MultiIndex.from_frame(cells[STATE]).isin(pd.MultiIndex.from_frame(store.published()[STATE]))
+    known = among(cells, store.published(), STATE)
     changed = cells[~(known & is_logged)]
     if len(failed := cells[cells["status"] == FAILED]):
         context.log.warning(f"{len(failed)} cells failed, such as: {failed['note'].iloc[-1]}")

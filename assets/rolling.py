@@ -16,6 +16,7 @@ from cpicast.models.months import HORIZONS
 from cpicast.models.outcome import OK, SKIPPED, Outcome, stack_outcomes
 from cpicast.models.protocol import Combination, Model
 from cpicast.models.record import Record
+from cpicast.resources.model_results import CELL, among
 from cpicast.resources.tasks import Finished, Task
 from cpicast.resources.workers import Pool
 
@@ -122,7 +123,7 @@ class Rolling:
     def cells(self, name: str, demand: Demand) -> pd.DataFrame:
         """The stored cells of a demand."""
         cells = self.staleness.store(name).cells()
-        asked = pd.MultiIndex.from_frame(cells[["target", "origin"]]).isin(list(demand.places))
+        asked = among(cells, pd.DataFrame(demand.places, columns=CELL[:2]), CELL[:2])
         return cells[asked & cells["horizon"].isin(demand.horizons)]
 
     def counts(self, demand: Demand) -> Counter[str]:
@@ -130,7 +131,8 @@ class Rolling:
         counts = Counter(computed=0, reused=0, skipped=0, failed=0)
         for name in self.session.models:
             computed = self._computed.get(name, set())
-            columns = self.cells(name, demand)[["target", "origin", "horizon", "status"]].to_dict("list").values()
+            cells = self.cells(name, demand)
+            columns = (cells[column].tolist() for column in (*CELL, "status"))
             for *cell, status in zip(*columns, strict=True):
                 counts[status if status != OK else "computed" if tuple(cell) in computed else "reused"] += 1
         return counts

@@ -62,7 +62,8 @@ class Staleness:
     def stored(self, name: str) -> Mapping[Place, Stored]:
         if name not in self._stored:
             found = self._stored[name] = {}
-            columns = self.store(name).cells()[[*STATE, "value"]].to_dict("list").values()
+            cells = self.store(name).cells()
+            columns = (cells[column].tolist() for column in (*STATE, "value"))
             for target, origin, horizon, fingerprint, status, value in zip(*columns, strict=True):
                 one = found.get((target, origin)) or found.setdefault((target, origin), Stored(fingerprint))
                 one.statuses[horizon], one.values[horizon] = status, value
@@ -142,7 +143,8 @@ class Staleness:
             needed = self.member_demand(model, demand.places)
             if behind := {place for member in model.members for place in self.unfitted(member, needed)}:
                 unsettled = {p for p in demand.places if not behind.isdisjoint(self.record_places(model, p))}
-        published = set(zip(*self.store(name).published()[STATE].to_dict("list").values(), strict=True))
+        states = self.store(name).published()
+        published = set(zip(*(states[column].tolist() for column in STATE), strict=True))
         pending = set()
         for place in demand.places:
             current = None if place in unsettled else self.current(name, place)

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import pandas as pd
+import pyarrow.parquet as pq
 from filelock import FileLock
 
 from cpicast.models.errors import InputError
@@ -44,7 +45,7 @@ class CheckedTables:
             return None if file is None else self.load(file)
 
     def load(self, file: str) -> pd.DataFrame:
-        return pd.read_parquet(io.BytesIO(self._verified(file)))
+        return pq.ParquetFile(io.BytesIO(self._verified(file))).read(use_threads=False).to_pandas(use_threads=False)
 
     def _verified(self, file: str) -> bytes:
         try:

@@ -22,9 +22,11 @@ def _empty(types: Mapping[str, str]) -> pd.DataFrame:
     return pd.DataFrame({column: pd.Series(dtype=kind) for column, kind in types.items()})
 
 
-def _among(rows: pd.DataFrame, others: pd.DataFrame, keys: list[str]) -> pd.Series:
-    found = pd.MultiIndex.from_frame(rows[keys]).isin(pd.MultiIndex.from_frame(others[keys]))
-    return pd.Series(found, rows.index)
+def among(rows: pd.DataFrame, others: pd.DataFrame, keys: list[str]) -> pd.Series:
+    """For each of `rows`, whether one of `others` has the same keys."""
+    known = set(zip(*(others[key].tolist() for key in keys), strict=True))
+    found = [row in known for row in zip(*(rows[key].tolist() for key in keys), strict=True)]
+    return pd.Series(found, rows.index, dtype=bool)
 
 
 class ModelResults:
@@ -61,7 +63,7 @@ class ModelResults:
     def visible_cells(self) -> pd.DataFrame:
         with self.tables.lock:
             cells = self.cells()
-            return cells[_among(cells, self.published(), STATE)]
+            return cells[among(cells, self.published(), STATE)]
 
     def rows(self, table: str, cells: pd.DataFrame | None = None) -> pd.DataFrame | None:
         """The rows of a further table that came with these cells, by default with the visible ones."""
@@ -70,11 +72,11 @@ class ModelResults:
                 return None
             rows, cells = self._stacked(parts), self.visible_cells() if cells is None else cells
         newest = cells.groupby(["target", "origin"], as_index=False)["part"].max()
-        kept = _among(rows, newest, ["target", "origin", "part"])
+        kept = among(rows, newest, ["target", "origin", "part"])
         if "horizon" in rows:
             by_horizon = rows["horizon"].between(1, 12).fillna(False).astype(bool)
             keyed = rows[by_horizon].astype({"horizon": "int64"})
-            kept[by_horizon] = _among(keyed, cells, [*CELL, "part"])
+            kept[by_horizon] = among(keyed, cells, [*CELL, "part"])
         order = [column for column in CELL if column in rows]
         return rows[kept].drop(columns="part").sort_values(order, kind="stable", ignore_index=True)
 
@@ -102,7 +104,7 @@ class ModelResults:
         """Hide cells whose inputs have changed. They stay stored, in case the change is undone."""
         with self.tables.lock:
             published = self.published()
-            self.tables.update({"published": published[~_among(published, cells, CELL)]})
+            self.tables.update({"published": published[~among(published, cells, CELL)]})
 
     def repair(self) -> bool:
         """Forget every part that has a damaged file, so that its cells are computed again. True if there was one."""

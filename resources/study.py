@@ -1,5 +1,6 @@
 """What a study file may say, and the models and dataset that follow from it."""
 
+import difflib
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
@@ -14,6 +15,7 @@ from cpicast.models.dataset import Dataset
 from cpicast.models.errors import InputError
 from cpicast.models.months import HORIZONS, MAX_HORIZON, format_month, parse_month
 from cpicast.models.protocol import Combination, Model
+from cpicast.models.registry import lookup, model_names
 from cpicast.models.specs import PredictorSpec, Settings, TargetSpec
 from cpicast.models.vintages import Vintage
 from cpicast.resources.bls_package import KEY as BLS_PACKAGE
@@ -83,6 +85,13 @@ class Study(Settings):
         if self.year_end_range and self.year_end_range[0] > self.year_end_range[1]:
             raise ValueError("year_end_range: the lower bound comes first")
         check_tree(self.components)
+        for name in [name for name, settings in self.settings.items() if "use" not in settings]:
+            try:
+                lookup(name)
+            except InputError:
+                near = difflib.get_close_matches(name, [*self.models, *model_names()], n=1)
+                hint = f"did you mean {near[0]!r}?" if near else "a model of your own needs the key `use`"
+                raise ValueError(f"settings.{name}: there is no such model; {hint}") from None
         for key in set(self.downloads) - {BLS_PACKAGE}:
             check_download(key)
         if self.time_zone is not None and self.time_zone not in available_timezones():

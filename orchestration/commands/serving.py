@@ -46,7 +46,22 @@ def ui(reference: str, home_path: Path | None, port: int, offline: bool, jobs: i
     workspace = home.dagster / f"workspace_{safe_name(study.name)}.yaml"
     write_atomically(workspace, _workspace(safe_name(study.name)).encode())
     print(f"Dagster for {study.name}: http://{HOST}:{port} (Ctrl+C stops it)", file=sys.stderr)
-    command = [sys.executable, "-m", "dagster", "dev", "-w", str(workspace), "--host", HOST, "--port", str(port)]
+    command = [
+        sys.executable,
+        "-W",
+        "ignore:Function `dev_command`",
+        "-m",
+        "dagster",
+        "dev",
+        "-w",
+        str(workspace),
+        "--host",
+        HOST,
+        "--port",
+        str(port),
+    ]
+    # A shell starts background jobs with interrupts ignored. Dagster would inherit that, and ignore SIGTERM as well.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     return _wait(subprocess.Popen([*command, "--log-level", "warning"], env=environment))
 
 

@@ -1,0 +1,135 @@
+"""A rerun recomputes exactly what a change can reach, and ends where a run from an empty home does."""
+
+import shutil
+
+import pandas as pd
+import pytest
+from dagster import AssetKey
+from workshop import MODELS, ORIGINS, STUDY, Workshop, assert_same_tables, data, revised
+
+from cpicast.assets.workbench import Workbench
+from cpicast.models.months import parse_month
+from cpicast.orchestration.definitions import build_definitions
+from cpicast.orchestration.planning import range_tags
+from cpicast.resources.home import Home
+from cpicast.resources.study_files import load_study
+
+CELLS = len(MODELS) * len(ORIGINS) * 2
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    workshop = Workshop(tmp_path_factory.mktemp("finished"))
+    result = workshop.run()
+    assert (result.computed, result.reused, result.failed) == (CELLS, 0, 0)
+    return workshop
+
+
+@pytest.fixture
+def workshop(finished, tmp_path):
+    shutil.copytree(finished.home, tmp_path / "again" / "home")
+    return Workshop(tmp_path / "again")
+
+
+def cells(models, origins):
+    return sorted((model, origin, horizon) for model in models for origin in origins for horizon in "13")
+
+
+def test_the_first_run_logs_each_partition_once(finished):
+    assert finished.materializations()[1] == cells([*MODELS, "features"], ORIGINS)
+
+
+def test_an_unchanged_rerun_does_nothing(finished):
+    last, _ = finished.materializations()
+    result = finished.run()
+    assert (result.computed, result.reused) == (0, CELLS)
+    assert finished.materializations(last) == (last, [])
+
+
+@pytest.mark.parametrize(
+    ("changed", "models", "origins"),
+    [
+        # Money is published two months late, so its February is first seen from April.
+        (revised(data(), "money", "2018-02"), ["ols_ar1_pred", "mix"], ORIGINS[-3:]),
+        (revised(data(), "cpi_all", "2018-05"), MODELS, ORIGINS[-2:]),
+        (data("2018-07"), MODELS, ["2018-07"]),
+    ],
+    ids=["revised predictor", "revised target", "new month"],
+)
+def test_a_change_recomputes_exactly_the_cells_that_see_it(workshop, tmp_path, changed, models, origins):
+    last, _ = workshop.materializations()
+    workshop.write(changed)
+    assert workshop.run().computed == len(cells(models, origins))
+    assert workshop.materializations(last)[1] == cells([*models, "features"], origins)
+    fresh = Workshop(tmp_path / "fresh", frame=changed)
+    fresh.run()
+    assert_same_tables(workshop, fresh)
+
+
+def test_a_revision_that_no_origin_sees_yet_recomputes_nothing(workshop):
+    workshop.write(revised(data(), "money", "2018-05"))
+    assert workshop.run().computed == 0
+
+
+def test_undoing_a_revision_restores_the_tables_and_keeps_both_issues(workshop, finished):
+    workshop.write(revised(data(), "cpi_all", "2018-06"))
+    workshop.run()
+    workshop.write(data())
+    workshop.run()
+    assert_same_tables(workshop, finished)
+    issued = workshop.table("archive").query("model == 'naive' and horizon == 1")["mom"].tolist()
+    assert len(issued) == 3
+    assert issued[0] == issued[2] != issued[1]
+
+
+def test_a_changed_setting_recomputes_its_model_alone(workshop):
+    workshop.study.write_text(STUDY.replace("min_errors = 2", "min_errors = 3"))
+    assert workshop.run().computed == len(cells(["mix"], ORIGINS))
+
+
+def test_cells_that_a_narrow_run_leaves_outdated_are_not_shown(workshop):
+    workshop.write(revised(data(), "oil", "2018-05"))
+    workshop.run(models=["naive"])
+    last_origins = workshop.table("forecasts").groupby("model")["origin"].max()
+    assert last_origins.to_dict() == dict.fromkeys(MODELS, "2018-06") | {"ols_ar1_pred": "2018-04", "mix": "2018-04"}
+
+
+def test_a_range_from_the_ui_gives_the_numbers_of_the_command(finished, tmp_path):
+    workshop = Workshop(tmp_path)
+    workshop.run(models=["naive"], origins="2018-06")
+    study = load_study(workshop.study)
+    job = build_definitions(Workbench(Home.open(workshop.home).shelf("toy"), study)).resolve_job_def("forecast")
+    tags = range_tags([(parse_month("2018-03"), 3), (parse_month("2018-04"), 3)])
+    with workshop.instance() as instance:
+        job.execute_in_process(instance=instance, asset_selection=[AssetKey(["toy", "combination", "mix"])], tags=tags)
+    expected = finished.table("forecasts").query("model == 'mix' and horizon == 3 and origin in ['2018-03', '2018-04']")
+    found = workshop.table("forecasts").query("model == 'mix'")
+    pd.testing.assert_frame_equal(found.reset_index(drop=True), expected.reset_index(drop=True), check_exact=True)
+
+
+def test_a_new_dagster_instance_is_told_everything_without_refitting(workshop):
+    shutil.rmtree(workshop.home / "dagster")
+    assert workshop.run().computed == 0
+    assert workshop.materializations()[1] == cells([*MODELS, "features"], ORIGINS)
+
+
+def test_checks_name_a_gap_a_slipped_decimal_and_a_series_that_ended(tmp_path):
+    frame = revised(data(), "oil", "2015-03", factor=10)
+    frame = frame[~((frame["series"] == "cpi_all") & (frame["date"] == "2012-05"))]
+    workshop = Workshop(tmp_path, frame=frame[(frame["series"] != "money") | (frame["date"] < "2017-01")])
+    workshop.run(models=["naive"])
+    with workshop.instance() as instance:
+        events = instance.all_logs(instance.get_runs()[0].run_id)
+    checks = [
+        one.dagster_event.event_specific_data
+        for one in events
+        if one.dagster_event_type and one.dagster_event_type.name == "ASSET_CHECK_EVALUATION"
+    ]
+    found = {
+        one.check_name: (one.passed, *(v.value for k, v in one.metadata.items() if k != "series")) for one in checks
+    }
+    assert found == {
+        "no_gaps": (False, {"cpi_all": "2012-05"}),
+        "plausible_values": (False, {"oil": "2015-03, 2015-04"}),
+        "not_stale": (False, {"money": "2016-12"}),
+    }
