@@ -100,6 +100,7 @@ class Waterfall(Block):
     start: tuple[str, float]
     steps: Sequence[tuple[str, float]]
     end: tuple[str, float]
+    decimals: int = 2
 
 
 @dataclass(frozen=True, kw_only=True)

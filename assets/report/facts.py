@@ -28,6 +28,7 @@ class Facts:
     def __init__(self, session: Session, issue: str | None) -> None:
         self.session, self.issue, self.study, self.target = session, issue, session.study, session.target
         self._tables: dict[tuple[str, str | None], pd.DataFrame] = {}
+        self._own_tables: dict[tuple[str, str | None], pd.DataFrame] = {}
         actuals = session.dataset.actuals(self.target)
         self.actuals = actuals.set_axis(format_months(actuals.index.to_numpy()))
         self.forecasts = self.table("forecasts")
@@ -44,8 +45,10 @@ class Facts:
 
     def table(self, name: str, model: str | None = None) -> pd.DataFrame:
         """The target's rows, of one model or of all."""
-        rows = rows_of(self.of_all_targets(name, model), target=self.target)
-        return rows if model is None else rows_of(rows, model=model)
+        if (name, model) not in self._own_tables:
+            rows = rows_of(self.of_all_targets(name, model), target=self.target)
+            self._own_tables[name, model] = rows if model is None else rows_of(rows, model=model)
+        return self._own_tables[name, model]
 
     def own(self, name: str) -> pd.DataFrame:
         """The recommended model's rows."""
@@ -79,12 +82,13 @@ class Facts:
 
     def quantile(self, measure: str, level: float) -> pd.Series:
         """By month of the forecast; NaN where the model gives no distribution."""
-        rows = rows_of(self._newest_quantiles, measure=measure, quantile=level)
-        return rows.set_index("date")["value"].reindex(self.path.index) if len(rows) else self.path["mom"] * np.nan
+        return self._newest_quantiles.get((measure, level), self.path["mom"] * np.nan)
 
     @cached_property
     def _newest_quantiles(self) -> pd.DataFrame:
-        return rows_of(self.own("quantiles"), origin=self.origin)
+        if (rows := rows_of(self.own("quantiles"), origin=self.origin)).empty:
+            return pd.DataFrame()
+        return rows.pivot(index="date", columns=["measure", "quantile"], values="value").reindex(self.path.index)
 
     @cached_property
     def issues(self) -> dict[str, Issue]:

@@ -12,6 +12,8 @@ from cpicast.assets.report.charts.bars import SWARM_COLOURS, histogram_plot, ran
 from cpicast.assets.report.charts.over_time import time_plot
 from cpicast.assets.report.wording import MISSING, Wording
 
+_LONGEST_WORD = 19
+
 
 @cache
 def _environment() -> Environment:
@@ -28,7 +30,17 @@ def cell_text(column: Column, value: object, say: Wording) -> str:
         return MISSING
     if column.kind == "share":
         return say.share(float(value))
-    return say.number(float(value), 0 if isinstance(value, Integral) else column.decimals, column.kind == "signed")
+    number = float(value)
+    # Large rates give up decimals, so that the columns of a country with high inflation still fit.
+    decimals = (
+        0 if isinstance(value, Integral) else max(column.decimals - (abs(number) >= 100) - (abs(number) >= 1000), 0)
+    )
+    return say.number(number, decimals, column.kind == "signed")
+
+
+def _has_long_word(value: object) -> bool:
+    """Only such a cell may break inside a word; otherwise a narrow column would chop ordinary words too."""
+    return isinstance(value, str) and any(len(word) > _LONGEST_WORD for word in value.split(" "))
 
 
 def _groups(table: Table) -> list[tuple[str, int, int]]:
@@ -43,6 +55,7 @@ def render_page(report: Report, say: Wording) -> bytes:
         "say": say,
         "kind": lambda block: type(block).__name__,
         "groups": _groups,
+        "has_long_word": _has_long_word,
         "swarm_colours": SWARM_COLOURS,
         **{function.__name__: partial(function, say=say) for function in worded},
     }

@@ -53,7 +53,9 @@ class Wording(Formatter):
         return str(names.get(form, names["month"])[int(month[5:7]) - 1])
 
     def month(self, month: str, form: str = "month") -> str:
-        return f"{self.month_name(month, form)}\u00a0{month[:4]}"
+        # A short month heads narrow columns, where it may take two lines.
+        space = " " if form == "short" else "\u00a0"
+        return f"{self.month_name(month, form)}{space}{month[:4]}"
 
     def name(self, label: str) -> str:
         """The built-in studies' labels and the models' own terms have a translation. Any other label stays as it is."""

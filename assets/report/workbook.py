@@ -36,10 +36,10 @@ def render_workbook(report: Report, say: Wording) -> bytes:
 class _Writer:
     def __init__(self, book: Workbook, say: Wording) -> None:
         self.book, self.say = book, say
-        self._formats: dict[str, Format] = {}
+        self._formats: dict[frozenset, Format] = {}
 
     def style(self, **properties: Any) -> Format:
-        if (key := repr(sorted(properties.items()))) not in self._formats:
+        if (key := frozenset(properties.items())) not in self._formats:
             self._formats[key] = self.book.add_format(properties)
         return self._formats[key]
 
@@ -100,11 +100,13 @@ class _Writer:
                 self.cell(sheet, HEADING_ROW + 1 + row, position, column, value, look | {"text_wrap": is_text})
         lines = math.ceil(max(map(len, headings)) / (_NUMBER_WIDTH - 2))
         sheet.set_row(HEADING_ROW, 15 * min(max(lines, 1), 4) + 4)
-        sheet.freeze_panes(HEADING_ROW + 1, 0)
         if isinstance(block, Table):
+            sheet.freeze_panes(HEADING_ROW + 1, 0)
             self.text(sheet, HEADING_ROW + rows + 2, 0, block.note, font_color=_MUTED, italic=True)
         if chart := native_chart(self.book, sheet.name, block, rows, self.say):
-            sheet.insert_chart(HEADING_ROW + 1, len(columns) + 1, chart)
+            # The chart stands in one tall row above its table, which so starts at the same cell on every sheet.
+            sheet.set_row_pixels(HEADING_ROW - 1, chart.height + 16)
+            sheet.insert_chart(HEADING_ROW - 1, 0, chart, {"x_offset": 4, "y_offset": 6, "object_position": 2})
 
     def cell(self, sheet: Worksheet, row: int, position: int, column: Column, value: object, look: dict) -> None:
         mark = ""

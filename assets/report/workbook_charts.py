@@ -43,8 +43,8 @@ def native_chart(book: Workbook, sheet: str, block: Block, rows: int, say: Wordi
             chart = _bars(book, cells, "column" if block.even else "bar", list(block.colours), "0%")
         case _:
             return None
-    chart.set_title({"name": [sheet, 0, 0], "name_font": {"size": 12}})
-    chart.set_size({"width": 760, "height": 520 if isinstance(block, Ranking) else 400})
+    chart.set_title({"none": True})
+    chart.set_size({"width": 820, "height": 500 if isinstance(block, Ranking) else 360})
     chart.set_chartarea({"border": {"color": "#dde2e8"}})
     return chart
 

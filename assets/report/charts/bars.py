@@ -38,13 +38,22 @@ def waterfall_steps(chart: Waterfall, say: Wording) -> list[Step]:
     """The axis spans the running total and not zero, so totals are marks and only steps are bars."""
     levels = list(accumulate((value for _, value in chart.steps), initial=chart.start[1]))
     # Changes too small to print must not fill the chart.
-    margin = max((max(levels) - min(levels)) * 0.03, 0.02)
+    margin = max((max(levels) - min(levels)) * 0.03, 2 * 0.1**chart.decimals)
     place = Scale(min(levels) - margin, max(levels) + margin, 1.0)
     steps = [
-        Step(label, say.number(value, 2, signed=True), place(before), place(after), RED if value > 0 else PALETTE[0])
+        Step(
+            label,
+            say.number(value, chart.decimals, True),
+            place(before),
+            place(after),
+            RED if value > 0 else PALETTE[0],
+        )
         for (label, value), before, after in zip(chart.steps, levels, levels[1:], strict=False)
     ]
-    first, last = (Step(label, say.number(at), place(at), place(at), None) for label, at in (chart.start, chart.end))
+    first, last = (
+        Step(label, say.number(at, chart.decimals), place(at), place(at), None)
+        for label, at in (chart.start, chart.end)
+    )
     return [first, *steps, last]
 
 

@@ -37,7 +37,7 @@ def _failures(facts: Facts, say: Wording) -> Table | None:
             Column(say("failures.status"), [say(f"failures.{status}") for status in rows["status"]], "text"),
             Column(say("failures.cells"), rows["cells"], minor=True),
             Column(say("failures.first"), rows["first"], "month", minor=True),
-            Column(say("failures.last"), rows["last"], "month"),
+            Column(say("failures.last"), rows["last"], "month", minor=True),
             Column(say("failures.reason"), rows["note"], "text"),
         ],
         wide=True,

@@ -70,6 +70,7 @@ def _waterfall(facts: Facts, say: Wording, rows: pd.DataFrame) -> Waterfall:
         start=(say("waterfall.base"), by_series.get(BASE, 0.0)),
         steps=steps,
         end=(say("words.forecast"), by_series.sum()),
+        decimals=3,
     )
 
 

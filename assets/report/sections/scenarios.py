@@ -1,5 +1,6 @@
 """The study's scenarios beside the baseline, for the headline and by component."""
 
+from dataclasses import replace
 from itertools import cycle
 
 import pandas as pd
@@ -7,6 +8,7 @@ import pandas as pd
 from cpicast.assets.report.blocks import INK, NAVY, PALETTE, Block, Column, Section, Table, TimeChart, Trace
 from cpicast.assets.report.facts import Facts, rows_of
 from cpicast.assets.report.labels import series_label
+from cpicast.assets.report.sections.outlook import milestone_columns
 from cpicast.assets.report.wording import Wording
 
 
@@ -45,15 +47,15 @@ def _effects(facts: Facts, say: Wording, headline: pd.DataFrame) -> Table:
     firsts = headline.drop_duplicates("scenario")
     names = list(firsts["scenario"])
     columns = [Column(say("words.scenario"), [say.name(name) for name in names], "text")]
-    for measure, date in facts.milestones:
-        cells = rows_of(headline, date=date).set_index("scenario").reindex(names)
-        group = say("effects.group", date=date, unit=say(f"units.{measure}"))
-        columns.append(Column(say("effects.level"), cells[measure], group=group, minor=True))
-        columns.append(Column(say("effects.change"), cells[measure] - cells[f"baseline_{measure}"], "signed", 2, group))
+    distances = headline.assign(**{rate: headline[rate] - headline[f"baseline_{rate}"] for rate in ("mom", "yoy")})
+    columns += [
+        replace(column, kind="signed", group=say(f"effects.{measure}"))
+        for column, (measure, _) in zip(
+            milestone_columns(facts, say, distances, "scenario", names), facts.milestones, strict=True
+        )
+    ]
     notes = dict.fromkeys(f"{row.model}: {row.note}." for row in firsts.itertuples() if row.note)
-    return Table(
-        key="effects", title=say("effects.title"), note=" ".join([say("effects.note"), *notes]), columns=columns
-    )
+    return Table(key="effects", title=say("effects.title"), note=" ".join(notes), columns=columns)
 
 
 def _by_component(facts: Facts, say: Wording, parts: pd.DataFrame, measure: str) -> Table:

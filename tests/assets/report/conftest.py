@@ -1,0 +1,171 @@
+"""Homes made by real runs of a toy economy whose names are as awkward as a user's can be."""
+
+import io
+from dataclasses import dataclass
+from functools import cached_property
+from html.parser import HTMLParser
+from types import SimpleNamespace
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from synthetic import economy, tidy
+
+from cpicast.assets.report import build_report
+from cpicast.assets.scope import parse_scope
+from cpicast.assets.session import Session
+from cpicast.orchestration.runner import run
+from cpicast.resources.archive import Archive
+from cpicast.resources.home import Home
+from cpicast.resources.study import Study
+
+LONG = "Непродовольственные товары без нефтепродуктов, табачных изделий и легковых автомобилей иностранных марок"
+NAMES = SimpleNamespace(
+    script="<script>alert(1)</script>", formula="=1+1", sql="'; drop", path="../x", xml="<r><t>x</r>", long=LONG
+)
+
+
+class InlinePool:
+    def run(self, tasks):
+        return (task.run() for task in tasks)
+
+    def close(self):
+        pass
+
+
+def run_on(folder, frame, study, **scope):
+    file = folder / f"data_{len(frame)}.csv"
+    frame.to_csv(file, index=False)
+    return run(study, Home.open(folder / "home"), parse_scope(**scope), InlinePool(), [file], offline=True).session
+
+
+class Page(HTMLParser):
+    """The tags, the text, and the table rows of each element that has an id."""
+
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.texts, self.rows, self.current, self.open = [], {None: ""}, {}, None, None
+        self.feed(html.decode())
+        self.text = " ".join(self.texts.values())
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append((tag, dict(attributes)))
+        self.current = dict(attributes).get("id", self.current)
+        self.texts[self.current] = self.texts.get(self.current, "") + " "
+        if tag in ("td", "style"):
+            self.open = tag
+        if tag == "tr":
+            self.row = []
+        if tag == "td":
+            self.row.append("")
+
+    def handle_endtag(self, tag):
+        if tag in ("td", "style"):
+            self.open = None
+        if tag == "tr" and self.row:
+            self.rows.setdefault(self.current, []).append(self.row)
+
+    def handle_data(self, data):
+        if self.open != "style":
+            self.texts[self.current] += data.replace("\u00a0", " ")
+        if self.open == "td":
+            self.row[-1] += data
+
+
+@dataclass
+class Built:
+    session: Session
+    html: bytes
+    xlsx: bytes
+
+    @cached_property
+    def page(self):
+        return Page(self.html)
+
+    @cached_property
+    def book(self):
+        return openpyxl.load_workbook(io.BytesIO(self.xlsx))
+
+
+def build(session, without=(), **changes):
+    """The report of a finished run, perhaps with other study keys or with some tables empty."""
+    session = Session(session.shelf, session.study.model_copy(update=changes), session.scope)
+    stored = session.results.table
+    session.results.table = lambda name, models=None: pd.DataFrame() if name in without else stored(name, models)
+    issue = next(reversed(Archive(session.shelf.archive).issues()), None)
+    return Built(session, *build_report(session, issue))
+
+
+@pytest.fixture(scope="session")
+def names():
+    return NAMES
+
+
+@pytest.fixture(scope="session")
+def rebuilt():
+    return build
+
+
+@pytest.fixture(scope="session")
+def full(tmp_path_factory):
+    """Two release days, June and July 2018, with every section filled and a model that fails."""
+    folder = tmp_path_factory.mktemp("full")
+    (folder / "cases.csv").write_text(f"scenario,predictor,kind,value\n{NAMES.script},exchange_rate,percent,10\n")
+    (folder / "report_test_model.py").write_text("def broken(history):\n    raise OSError('<b>boom</b>' + 'x' * 80)\n")
+    parts = {"food": NAMES.formula, "goods": NAMES.long, "services": NAMES.xml}
+    study = Study.model_validate(
+        {
+            "name": NAMES.sql,
+            "title": NAMES.script,
+            "folder": str(folder),
+            "first_origin": "2017-03",
+            "models": ["combined", "seasonal_naive", "broken"],
+            "settings": {"broken": {"use": "report_test_model:broken"}, "combined": {"warmup": 6}},
+            "scenarios": ["cases.csv"],
+            "year_end_range": [4.0, 5.5],
+            "inflation_targets": {"2017-01": 4.0},
+            "targets": {"cpi_all": {"unit": "previous_100"}},
+            "components": {
+                name: {"source": f"cpi_{name}", "unit": "previous_100", "weight": f"weight_{name}", "label": label}
+                for name, label in parts.items()
+            },
+            "predictors": {
+                NAMES.path: {"source": "fx_daily", "role": "exchange_rate", "group": NAMES.formula},
+                "oil": {"role": "oil", "label": NAMES.long, "group": NAMES.script},
+                "never_delivered": {},
+            },
+        }
+    )
+    frame = economy()
+    for last in ("2018-06-30", "2018-07-31"):
+        session = run_on(folder, frame[frame["date"] <= last], study)
+    return build(session)
+
+
+@pytest.fixture(scope="session")
+def russian(full):
+    return build(full.session, language="ru")
+
+
+@pytest.fixture
+def small(tmp_path):
+    """The report of a run on the last `months` of the toy CPI alone."""
+
+    def built(months=132, models=("naive",), **scope):
+        frame = economy()
+        study = Study(name="toy", models=models, targets={"cpi_all": {"unit": "previous_100"}})
+        session = run_on(tmp_path, frame[frame["series"] == "cpi_all"].tail(months), study, **scope)
+        return Built(session, session.shelf.report.read_bytes(), session.shelf.workbook.read_bytes())
+
+    return built
+
+
+@pytest.fixture(scope="session")
+def regions(tmp_path_factory):
+    rng, dates = np.random.default_rng(0), pd.date_range("2020-01-01", periods=27, freq="MS")
+    frame = tidy({f"region_{number:02d}": pd.Series(rng.normal(100.5, 0.3, 27), dates) for number in range(85)})
+    targets = {"region_*": {"unit": "previous_100"}, "region_07": {"unit": "previous_100", "label": NAMES.long}}
+    study = Study(name="regions", language="ru", models=("naive",), targets=targets)
+    session = run_on(tmp_path_factory.mktemp("regions"), frame, study, origins="2022-03")
+    return Built(session, session.shelf.report.read_bytes(), session.shelf.workbook.read_bytes())

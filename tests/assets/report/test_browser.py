@@ -1,0 +1,59 @@
+"""The page in Chromium: silent, offline, and with all its text in the clear."""
+
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+FAULTS = (Path(__file__).parent / "layout_faults.js").read_text()
+# An A4 page within its margins is 695 pixels wide.
+VIEWS = [("screen", 1280), ("screen", 1050), ("screen", 750), ("screen", 360), ("print", 695)]
+
+
+@pytest.fixture(scope="module")
+def browser(full, russian, regions):
+    """The reports come first: Dagster cannot run inside Playwright's event loop."""
+    chromium = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if chromium is None:
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("needs Chromium on PATH")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)
+
+
+@pytest.fixture
+def opened(browser, tmp_path):
+    """Opens a report from a file. Gives the tab and all that it logged or asked for."""
+    tab, events, file = browser.new_page(offline=True), [], tmp_path / "report.html"
+    for kind in ("console", "pageerror", "dialog"):
+        tab.on(kind, lambda event: events.append(str(event)))
+    tab.on("request", lambda request: request.url == file.as_uri() or events.append(request.url))
+
+    def show(html):
+        file.write_bytes(html)
+        tab.goto(file.as_uri())
+        return tab, events
+
+    yield show
+    tab.close()
+
+
+@pytest.mark.parametrize("report", ["full", "russian", "regions"])
+def test_no_error_no_request_and_no_text_clipped_or_overlapping(opened, request, report):
+    tab, events = opened(request.getfixturevalue(report).html)
+    faults = []
+    for media, width in VIEWS:
+        tab.emulate_media(media=media)
+        tab.set_viewport_size({"width": width, "height": 800})
+        faults += [(media, width, fault) for fault in tab.evaluate(FAULTS)]
+    assert not events
+    assert not faults, "\n".join(map(str, faults))
+
+
+def test_the_checks_see_a_spoilt_page(opened, full):
+    spoilt = b"<style>h1 { margin-bottom: -50px } dd { white-space: pre; padding-left: 90vw }</style><img src='x.png'>"
+    tab, events = opened(full.html.replace(b"<main>", spoilt + b"<main>"))
+    assert events
+    assert {"overlap", "clipped", "off the page"} <= {fault.partition(":")[0] for fault in tab.evaluate(FAULTS)}

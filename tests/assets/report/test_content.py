@@ -1,0 +1,193 @@
+"""What the page and the workbook say, against the result tables and the archive."""
+
+import io
+import re
+import shlex
+import zipfile
+from datetime import datetime
+from xml.etree import ElementTree
+
+import pytest
+
+from cpicast.resources.archive import Archive
+
+SECTIONS = ["outlook", "components", "drivers", "scenarios", "models", "record", "past", "data", "provenance"]
+OPTIONAL = ["quantiles", "weights", "explanations", "drivers", "contributions", "scenarios", "scores", "series"]
+OPTIONAL += ["density_scores", "pit", "year_end", "update"]
+
+
+def printed(value, decimals=2):
+    return f"{round(value, decimals) + 0:.{decimals}f}".replace("-", "−")
+
+
+def table(built, name, query):
+    return built.session.table(name).query(query)
+
+
+def sheet(built, name):
+    """The rows under the headings, up to the first empty one."""
+    rows = list(built.book[name].iter_rows(min_row=5, values_only=True))
+    return rows[: next((position for position, row in enumerate(rows) if row[0] is None), None)]
+
+
+def sections(built):
+    return [name.removeprefix("section-") for name in built.page.texts if name and name.startswith("section-")]
+
+
+def test_a_full_run_has_every_section_and_chart(full):
+    assert sections(full) == SECTIONS
+    charts = {"fan", "odds", "update", "parts_yoy", "waterfall", "over_time", "top", "scenarios", "weights", "pit"}
+    assert charts <= set(full.page.texts)
+    drawn = {one.title for one in full.book if one._charts}
+    assert {"Fan chart", "Year-end odds", "What changed", "Components, annual", "Top features", "PIT"} <= drawn
+
+
+def test_the_months_ahead_are_those_of_the_tables(full):
+    path = table(full, "forecasts", "model == 'combined' and origin == '2018-07'")
+    top = table(
+        full, "quantiles", "model == 'combined' and origin == '2018-07' and measure == 'yoy' and quantile == 0.95"
+    )
+    expected = list(zip(path["mom"], path["yoy"], top["value"], strict=True))
+    assert len(expected) == 12
+    assert [(row[1], row[4], row[8]) for row in full.page.rows["path"]] == [
+        tuple(map(printed, row)) for row in expected
+    ]
+    rows = sheet(full, "Forecast")
+    assert rows[0][0] == datetime(2018, 8, 1)
+    assert [(row[1], row[4], row[8]) for row in rows] == [pytest.approx(row) for row in expected]
+
+
+def test_the_year_end_has_its_band_and_odds(full):
+    end = table(full, "year_end", "model == 'combined' and origin == '2018-07'").iloc[0]
+    assert f"{end['yoy']:.1f}% by December 2018" in full.page.texts["front"]
+    assert f"90% band: {end['q05']:.1f} to {end['q95']:.1f}%" in full.page.texts["front"]
+    odds = {"above 5.5%": end["above"], "from 4.0 to 5.5%": end["inside"], "below 4.0%": end["below"]}
+    assert dict(sheet(full, "Year-end odds")) == pytest.approx(odds)
+
+
+def test_the_latest_cpi_is_set_against_the_forecast_as_issued(full, rebuilt, monkeypatch):
+    issues = Archive(full.session.shelf.archive).issues()
+    june = next(iter(issues.values()))
+    # What was issued stands even where today's backtest says otherwise.
+    next(cell for cell in june.forecasts if (cell.model, cell.date) == ("combined", "2018-07")).mom = 9.0
+    for quantile in june.quantiles:
+        quantile.value += 9
+    monkeypatch.setattr(Archive, "issues", lambda self: issues)
+    page, outcome = rebuilt(full.session).page, table(full, "actuals", "date == '2018-07'")["mom"].item()
+    assert f"Forecast 9.00%, a surprise of {printed(outcome - 9)} pp, outside the 90% band" in page.texts["front"]
+    assert "As issued on" in page.texts["front"]
+    assert [row[2].split()[0] for row in page.rows["misses"][:2]] == ["Issued", "Backtest"]
+
+
+@pytest.mark.parametrize(
+    ("name", "date", "measure"), [("What changed", "2018-12", "yoy"), ("Waterfall", "2018-08", "mom")]
+)
+def test_a_waterfall_adds_up_to_the_forecast(full, name, date, measure):
+    *parts, total = (value for _, value in sheet(full, name))
+    forecast = table(full, "forecasts", f"model == 'combined' and origin == '2018-07' and date == '{date}'")
+    assert len(parts) > 3
+    assert sum(parts) == pytest.approx(total) == forecast[measure].item()
+
+
+def test_the_track_record_says_what_it_is_and_stars_follow_the_p_values(full, rebuilt):
+    scores = table(full, "scores", "model == 'combined' and measure == 'mom' and horizon in (1, 3, 6, 12)")
+    stars = ["***" if p < 0.01 else "**" if p < 0.05 else "*" if p < 0.1 else "" for p in scores["dm_p"]]
+    assert any(stars) and not all(stars)
+    row = ["combined", *(printed(ratio) + mark for ratio, mark in zip(scores["rmse_ratio"], stars, strict=True))]
+    assert row in full.page.rows["accuracy_mom"]
+    cells = next(row for row in sheet(full, "Accuracy, monthly") if row[0] == "combined")
+    assert cells[1:] == pytest.approx(list(scores["rmse_ratio"]))
+    assert "This is a backtest" in full.page.text and "today's data" in full.page.text
+    assert "as published on its release day" in rebuilt(full.session, OPTIONAL[:6], data="real-time").page.text
+
+
+def test_a_scenario_is_shown_as_its_distance_from_the_baseline(full, names):
+    row = table(full, "scenarios", "model == 'combined' and component == 'cpi_all' and date == '2018-12'").iloc[0]
+    (shown,) = sheet(full, "Scenario effects")
+    assert shown[0] == names.script
+    assert 0 < shown[2] == pytest.approx(row["yoy"] - row["baseline_yoy"])
+
+
+def test_faults_and_provenance_are_named(full, names):
+    assert "Failed for this forecast and left out: broken" in full.page.texts["front"]
+    assert full.page.rows["failures"][0][:3] == ["broken", "failed", str(17 * 12)]
+    assert "never_delivered" in full.page.texts["notices"]
+    issue = list(Archive(full.session.shelf.archive).issues())[-1]
+    entries = dict(sheet(full, "Provenance"))
+    assert shlex.split(entries["To reproduce"]) == ["cpicast", "reproduce", names.sql, issue]
+    assert entries["Vintage batches"].count(",") == 1
+
+
+def test_names_stay_text_on_the_page(full, names):
+    for name in vars(names).values():
+        assert name in full.page.text
+    assert "<b>boom</b>" in full.page.rows["failures"][0][-1]
+    assert not {"script", "r", "t"} & {tag for tag, _ in full.page.tags}
+    assert [link for _, attributes in full.page.tags if (link := attributes.get("href", attributes.get("src")))] == [
+        "data:,"
+    ]
+
+
+def test_names_stay_text_in_the_workbook(full, names):
+    cells = [cell for one in full.book for row in one.iter_rows() for cell in row if cell.value is not None]
+    assert {cell.data_type for cell in cells} == {"s", "n", "d"}
+    texts = {cell.value.strip() for cell in cells if cell.data_type == "s"}
+    assert set(vars(names).values()) <= texts
+    with zipfile.ZipFile(io.BytesIO(full.xlsx)) as archive:
+        trees = [ElementTree.fromstring(archive.read(name)) for name in archive.namelist()]
+    references = [formula.text for tree in trees for formula in tree.iterfind(".//{*}f")]
+    assert references and all(re.fullmatch(r"'?[\w ,-]+'?!\$[A-Z]+\$\d+(:\$[A-Z]+\$\d+)?", one) for one in references)
+
+
+def test_the_same_results_give_the_same_bytes(full):
+    shelf = full.session.shelf
+    assert (shelf.report.read_bytes(), shelf.workbook.read_bytes()) == (full.html, full.xlsx)
+
+
+def test_the_russian_report_has_commas_cases_and_no_english_phrase(russian, full):
+    assert "в декабре 2018 года" in russian.page.texts["front"]
+    assert [row[1] for row in russian.page.rows["path"]] == [row[1].replace(".", ",") for row in full.page.rows["path"]]
+    assert not re.search(r"\d\.\d", russian.page.text.replace(russian.page.texts["provenance"], ""))
+    assert sheet(russian, "Прогноз") == sheet(full, "Forecast")
+    for block in ("fan", "odds", "update", "path", "monthly", "last_word"):
+        assert not re.search("[A-Za-z]", russian.page.texts[block])
+
+
+@pytest.mark.parametrize("without", [OPTIONAL, OPTIONAL[::2], OPTIONAL[1::2]])
+def test_empty_tables_leave_their_blocks_out(full, rebuilt, without):
+    built = rebuilt(full.session, without)
+    needs = {"contributions": "parts", "scenarios": "effects", "scores": "accuracy_mom", "weights": "weights"}
+    assert {name for name, block in needs.items() if block not in built.page.texts} == set(needs) & set(without)
+    assert ("90% band" in built.page.texts["fan"]) == ("quantiles" not in without)
+    assert not re.search(rb"\b(nan|inf|None)\b", built.html)
+
+
+def test_one_model_and_some_horizons(small):
+    built = small(horizons="1,3", origins="2018-08:2018-10")
+    assert [row[0] for row in built.page.rows["path"]] == ["Nov 2018", "Jan 2019"]
+    assert "This is not a current forecast" in built.page.text and "From the backtest" in built.page.text
+    assert "has no record to compare with" in built.page.texts["accuracy_mom"]
+    assert "only one model has a forecast" in built.page.text and "cpicast reproduce" not in built.page.text
+
+
+def test_a_few_months_have_no_annual_rate_and_no_outcomes(small):
+    built = small(months=4, origins="2018-12")
+    assert "Monthly inflation" in built.page.texts["fan"]
+    assert "no forecast has an outcome yet" in built.page.text
+    assert not re.search(rb"\b(nan|inf|None)\b", built.html)
+
+
+def test_no_forecast_at_all(small):
+    built = small(months=4, models=("seasonal_naive",))
+    assert "No forecast could be made" in built.page.texts["front"]
+    assert sections(built) == ["data", "provenance"]
+    assert built.page.rows["failures"][0][:2] == ["seasonal_naive", "skipped"]
+
+
+def test_other_targets_share_one_table(regions):
+    rows = sheet(regions, "Другие ряды")
+    assert len(rows) == len(regions.page.rows["targets"]) == 84
+    last = table(regions, "forecasts", "target == 'region_84'")
+    assert next(row for row in rows if row[0] == "region_84")[2:] == pytest.approx(
+        [last["mom"].iloc[0], last["yoy"].iloc[8], last["yoy"].iloc[11]]
+    )
