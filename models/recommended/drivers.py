@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from cpicast.models.features import STALE_AFTER, trailing_gap
 from cpicast.models.months import MAX_HORIZON, Floats, first_day
@@ -34,6 +35,7 @@ class _Reading:
     group: str
     lag: int
     level: Floats
+    published: NDArray[np.bool_]
     ahead: Floats
     """How far the newest quote lies from the month's level: news of next month's change. Zero where there is none."""
 
@@ -88,9 +90,11 @@ def _read(snapshot: Snapshot, role: Role) -> _Reading | None:
         if len(distance) and (name == names[0] or np.median(distance) < 3.0):
             quotes = np.where(np.isnan(quotes), offered, quotes)
     # A month that is overdue is taken at the last quote before it, or else as unchanged.
-    level = carried_forward(np.where(np.isnan(level), lagged(quotes, 1), level))
+    published = ~np.isnan(level)
+    level = carried_forward(np.where(published, level, lagged(quotes, 1)))
     sign = -1.0 if role == "effective_rate" else 1.0
-    return _Reading(names[0], first.spec.group, first.spec.lag, sign * level, sign * np.nan_to_num(quotes - level))
+    ahead = np.nan_to_num(quotes - level)
+    return _Reading(names[0], first.spec.group, first.spec.lag, sign * level, published, sign * ahead)
 
 
 def _unusual(values: Floats) -> Floats:
@@ -119,9 +123,11 @@ def _pass_through(rate: _Reading) -> Iterator[Term]:
 
 def _annual_growth(reading: _Reading) -> Floats:
     """Growth a month over the last year, less its slow mean; zero until a year is known."""
-    growth = trailing_sum(reading.change, 12) / 12
-    first = int(np.argmax(~np.isnan(reading.level))) + 12
-    return np.concatenate([np.zeros(first), _unusual(growth[first:])]) if first < len(growth) else 0 * reading.change
+    # These series are seasonal, so an overdue month repeats the last annual growth and not the last level.
+    comparable = reading.published & (lagged(reading.published.astype(float), 12) == 1)
+    growth = carried_forward(np.where(comparable, trailing_sum(reading.change, 12) / 12, np.nan))
+    known = ~np.isnan(growth)
+    return np.concatenate([np.zeros((~known).sum()), _unusual(growth[known]) if known.any() else []])
 
 
 def driver_terms(snapshot: Snapshot) -> list[Term]:

@@ -70,7 +70,7 @@ class Projection:
 class GapModel(Forecaster):
     """y[t + h] = season[t + h] + trend[t] + b[h]' x[t]. Subclasses say what the trend and the own terms are."""
 
-    version = 3
+    version = 4
     cost = "trivial"
     window: int = Field(default=300, ge=36)
     half_life: float = Field(default=120, gt=0)

@@ -123,6 +123,14 @@ def test_each_past_month_sees_the_daily_rate_of_its_own_release_day():
     np.testing.assert_allclose(ahead.values, 0.7)
 
 
+@pytest.mark.parametrize("missing", [60, 48])
+def test_a_missing_month_of_a_seasonal_driver_is_no_news(missing):
+    wages = 1.01 ** np.arange(61) * np.where(np.arange(61) % 12 == 11, 1.4, 1)
+    wages[missing] = np.nan
+    terms = driver_terms(snapshot(noise(61), predictors={"wages": monthly(wages, "wages")}))
+    assert sum(np.abs(term.values).max() for term in terms) < 1e-9
+
+
 def test_a_series_that_has_ended_is_named_and_left_out():
     ended = snapshot(noise(60), predictors={"m2": monthly(np.append(np.arange(1.0, 51), [np.nan] * 10), "money")})
     assert driver_terms(ended) == []
