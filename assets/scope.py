@@ -38,10 +38,11 @@ def published_scope(shelf: Shelf, study: Study) -> Scope:
     if not cells:
         return Scope()
     order = {name: position for position, name in enumerate(study.models)}
-    targets = list(dict.fromkeys(target for one in cells for target in one["target"].unique()))
+    # A series that one command made a target with --target is none of the study's.
+    targets = [t for t in dict.fromkeys(t for one in cells for t in one["target"].unique()) if study.has_target(t)]
     lead = study.target or next(iter(study.targets))
     return Scope(
-        targets=tuple(sorted(targets, key=lambda target: target != lead)),
+        targets=tuple(sorted(targets, key=lambda target: target != lead)) or None,
         models=tuple(sorted(models, key=lambda name: order.get(name, -1))),
         first_origin=min(int(one["origin"].min()) for one in cells),
         horizons=tuple(sorted({int(horizon) for one in cells for horizon in one["horizon"].unique()})),

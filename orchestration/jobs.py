@@ -1,10 +1,12 @@
 """The job that covers a study's assets, and running it in this process."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from dagster import (
     AssetsDefinition,
+    DagsterExecutionInterruptedError,
     DagsterInstance,
     DagsterRunStatus,
     Definitions,
@@ -47,13 +49,22 @@ def study_definitions(
 def execute(definitions: Definitions, instance: DagsterInstance, bench: Workbench, plan: Plan, scope: Scope) -> None:
     tags = plan.tags(bench.study.name, scope) | {_COMMAND_TAG: safe_name(bench.study.name)}
     job = definitions.resolve_job_def(JOB)
-    job.execute_in_process(_QUIET, instance, asset_selection=plan.assets, tags=tags)
+    try:
+        job.execute_in_process(_QUIET, instance, asset_selection=plan.assets, tags=tags)
+    except DagsterExecutionInterruptedError:
+        raise KeyboardInterrupt from None
 
 
 @contextmanager
 def command_running(shelf: Shelf, instance: DagsterInstance) -> Iterator[None]:
     """Commands on one study take turns. Whoever has the turn knows that an unfinished run of a command was killed."""
-    with shelf.lock("command"):
+    lock = shelf.lock("command")
+    try:
+        turn = lock.acquire(timeout=0)
+    except Timeout:
+        logging.getLogger("cpicast").warning("Waiting for another command on the study %s to end", shelf.study)
+        turn = lock.acquire()
+    with turn:
         _close_killed_runs(shelf, instance)
         yield
 

@@ -1,7 +1,6 @@
 """From the STUDY of a command, and the options that amend it, to a study."""
 
 from collections.abc import Sequence
-from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
@@ -72,8 +71,7 @@ def amended(study: Study, **changes: Any) -> Study:
 
 def with_stored_targets(study: Study, asked: Sequence[str] | None, stored: Sequence[str]) -> Study:
     """`--target` may name any stored series, such as a sub-index, and not only the study's own targets."""
-    declared = list(study.targets)
-    extra = [name for name in asked or () if name in stored and not any(fnmatchcase(name, one) for one in declared)]
+    extra = [name for name in asked or () if name in stored and not study.has_target(name)]
     if not extra:
         return study
     targets = study.model_dump(mode="json", exclude_unset=True)["targets"]

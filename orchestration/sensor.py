@@ -23,7 +23,7 @@ from cpicast.orchestration.opening import save_study
 from cpicast.orchestration.planning import make_plan
 from cpicast.resources.intake import inbox_files, take_in
 from cpicast.resources.report_files import report_stamp
-from cpicast.resources.sources import SourceFile
+from cpicast.resources.sources import SourceFile, input_files
 from cpicast.resources.study import NoTarget
 from cpicast.resources.vintage_store import VintageStore
 
@@ -42,7 +42,7 @@ def vintage_sensor(bench: Workbench, defined: Collection[AssetKey]) -> SensorDef
     )
     def new_vintage(context: SensorEvaluationContext) -> RunRequest | SkipReason:
         files, cursor = inbox_files(bench.shelf), json.loads(context.cursor or "{}")
-        state = _state(files)
+        state = _state([*files, *input_files(map(bench.study.path, bench.study.inputs))])
         if state != cursor.get("state"):
             context.update_cursor(json.dumps({"state": state, "since": time.time()}))
             return SkipReason("The inbox has changed; waiting until its files are completely written.")

@@ -105,6 +105,9 @@ class Study(Settings):
         """Whether data of this country may feed the study. Publishers share ids such as `cpi_all`."""
         return country is None or self.country is None or country.upper() == self.country
 
+    def has_target(self, name: str) -> bool:
+        return name in self.targets or name in _expanded(self.targets, TargetSpec, [name])
+
     def respelt(self, reading: Reading) -> Reading:
         """Series that the study knows in another letter case, such as CPI_ALL, take the study's spelling."""
         entries = (*self.targets.items(), *self.predictors.items(), *self.components.items())
