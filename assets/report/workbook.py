@@ -59,8 +59,8 @@ class _Writer:
 
     def summary(self, report: Report, blocks: list[Block]) -> None:
         sheet = self.sheet("summary", report.title, report.dateline)
-        for column, width in enumerate((40, 10, 30, 80)):
-            sheet.set_column(column, column, width)
+        for position, width in enumerate((40, 10, 30, 80)):
+            sheet.set_column(position, position, width)
         row = HEADING_ROW
         self.text(sheet, row, 0, report.headline, bold=True, font_size=12)
         for warning in report.warnings:
@@ -111,7 +111,8 @@ class _Writer:
     def cell(self, sheet: Worksheet, row: int, position: int, column: Column, value: object, look: dict) -> None:
         mark = ""
         if isinstance(value, Marked):
-            value, mark, look = value.value, value.mark, look | ({"bg_color": "#e6eef7"} if value.shaded else {})
+            mark, look = value.mark, look | ({"bg_color": "#e6eef7"} if value.shaded else {})
+            value = value.value
         if isinstance(value, str) and column.kind == "month" and value >= "1900":
             month = datetime(int(value[:4]), int(value[5:7]), 1)
             sheet.write_datetime(row, position, month, self.style(num_format=self.say("workbook.month_format"), **look))

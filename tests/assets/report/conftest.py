@@ -167,5 +167,5 @@ def regions(tmp_path_factory):
     frame = tidy({f"region_{number:02d}": pd.Series(rng.normal(100.5, 0.3, 27), dates) for number in range(85)})
     targets = {"region_*": {"unit": "previous_100"}, "region_07": {"unit": "previous_100", "label": NAMES.long}}
     study = Study(name="regions", language="ru", models=("naive",), targets=targets)
-    session = run_on(tmp_path_factory.mktemp("regions"), frame, study, origins="2022-03")
+    session = run_on(tmp_path_factory.mktemp("regions"), frame, study, origins="2022-03", horizons="1,9,12")
     return Built(session, session.shelf.report.read_bytes(), session.shelf.workbook.read_bytes())

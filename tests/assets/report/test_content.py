@@ -189,5 +189,5 @@ def test_other_targets_share_one_table(regions):
     assert len(rows) == len(regions.page.rows["targets"]) == 84
     last = table(regions, "forecasts", "target == 'region_84'")
     assert next(row for row in rows if row[0] == "region_84")[2:] == pytest.approx(
-        [last["mom"].iloc[0], last["yoy"].iloc[8], last["yoy"].iloc[11]]
+        [last["mom"].iloc[0], last["yoy"].iloc[1], last["yoy"].iloc[2]]
     )
