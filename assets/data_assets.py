@@ -65,7 +65,7 @@ def raw_assets(bench: Workbench, labels: Mapping[str, str]) -> AssetsDefinition:
                 continue
             editions = stored.editions(names[key])
             dates = editions[-1].vintage.observations().dates
-            metadata = {
+            metadata: dict[str, int | str] = {
                 "dagster/row_count": len(dates),
                 "dates": f"{dates[0]} to {dates[-1]}" if len(dates) else "none",
                 "vintages": len(editions),

@@ -1,5 +1,6 @@
 """A study's whole asset graph."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from dagster import AssetsDefinition
@@ -12,6 +13,7 @@ from cpicast.assets.summary_assets import summary_assets
 from cpicast.assets.workbench import Workbench
 from cpicast.models.months import Month
 from cpicast.models.protocol import Model
+from cpicast.models.specs import SeriesSpec, TargetSpec
 from cpicast.resources.study import Study
 
 
@@ -32,8 +34,8 @@ class Outline:
         spans = [session.origins(target) for target in session.targets]
         first, last = min(span[0] for span in spans), max(span[-1] for span in spans)
         dataset, study = session.dataset, session.study
-        specs = (*dataset.predictors.items(), *dataset.components.items(), *dataset.targets.items())
-        labels = {spec.source or name: spec.label for name, spec in specs}
+        entries: list[Mapping[str, SeriesSpec | TargetSpec]] = [dataset.predictors, dataset.components, dataset.targets]
+        labels = {spec.source or name: spec.label for specs in entries for name, spec in specs.items()}
         return cls(
             {series: labels.get(series) or f"The series {series}, as published." for series in dataset.series},
             session.models,

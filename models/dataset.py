@@ -14,7 +14,7 @@ from cpicast.models.components.spec import ComponentSpec
 from cpicast.models.errors import CannotForecast, InputError
 from cpicast.models.months import Floats, Month, first_day, format_month
 from cpicast.models.snapshot import Component, Predictor, Snapshot, known_days
-from cpicast.models.specs import PredictorSpec, SeriesSpec, TargetSpec, Unit
+from cpicast.models.specs import PredictorSpec, SeriesSpec, TargetSpec, Unit, sources_of
 from cpicast.models.transforms import LOOKBACK, log100, log_changes, to_levels, to_percent, trailing_sum, transformed
 from cpicast.models.units import detect_unit
 from cpicast.models.vintages import Observations, Vintage
@@ -65,8 +65,7 @@ class Dataset:
     @property
     def series(self) -> list[str]:
         """The stored series that are in use: targets, predictors, components and basket weights."""
-        entries = (*self.targets.items(), *self.predictors.items(), *self.components.items())
-        names = [spec.source or name for name, spec in entries]
+        names = sources_of(self.targets, self.predictors, self.components)
         names += [spec.weight for spec in self.components.values() if isinstance(spec.weight, str)]
         return [name for name in dict.fromkeys(names) if name in self.histories]
 

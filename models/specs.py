@@ -1,5 +1,6 @@
 """What a study declares about its series. Models adapt through these declarations, never through series names."""
 
+from collections.abc import Mapping
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -44,7 +45,7 @@ class SeriesSpec(Settings):
     source: str | None = None
     """The id of the stored series. A study file's default is the name of the entry."""
     unit: Unit = "level"
-    lag: int = Field(0, ge=0, le=36)
+    lag: int = Field(default=0, ge=0, le=36)
     """Months by which the newest value known on release day trails the origin."""
     group: str = "other"
     label: str | None = None
@@ -66,3 +67,8 @@ class PredictorSpec(SeriesSpec):
     """How a month's value comes from its days. For a monthly source it tells models how the publisher made it."""
     lag_days: int = Field(0, ge=0, le=366)
     """For a daily or weekly source: days by which the newest value known on release day trails that day."""
+
+
+def sources_of(*entries: Mapping[str, TargetSpec | SeriesSpec]) -> list[str]:
+    """The ids of the stored series behind some named entries, each once."""
+    return list(dict.fromkeys(spec.source or name for specs in entries for name, spec in specs.items()))

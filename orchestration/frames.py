@@ -1,7 +1,7 @@
 """Forecasting and backtesting pandas objects in memory, with no home and no Dagster."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -21,7 +21,7 @@ from cpicast.orchestration.opening import amended
 from cpicast.resources.study import Study
 from cpicast.resources.study_draft import draft_from
 
-Data = pd.Series | pd.DataFrame
+Data: TypeAlias = pd.Series | pd.DataFrame
 """Indexed by date or month. The target is a price index or its monthly change; other columns are predictors."""
 _BAND = {0.05: "05", 0.25: "25", 0.75: "75", 0.95: "95"}
 

@@ -1,6 +1,5 @@
 """What a study file may say, and the models and dataset that follow from it."""
 
-import difflib
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
@@ -15,8 +14,7 @@ from cpicast.models.dataset import Dataset
 from cpicast.models.errors import InputError
 from cpicast.models.months import HORIZONS, MAX_HORIZON, format_month, parse_month
 from cpicast.models.protocol import Combination, Model
-from cpicast.models.registry import lookup, model_names
-from cpicast.models.specs import PredictorSpec, Settings, TargetSpec
+from cpicast.models.specs import PredictorSpec, Settings, TargetSpec, sources_of
 from cpicast.models.vintages import Vintage
 from cpicast.resources.bls_package import KEY as BLS_PACKAGE
 from cpicast.resources.publishers import check_download
@@ -85,13 +83,6 @@ class Study(Settings):
         if self.year_end_range and self.year_end_range[0] > self.year_end_range[1]:
             raise ValueError("year_end_range: the lower bound comes first")
         check_tree(self.components)
-        for name in [name for name, settings in self.settings.items() if "use" not in settings]:
-            try:
-                lookup(name)
-            except InputError:
-                near = difflib.get_close_matches(name, [*self.models, *model_names()], n=1)
-                hint = f"did you mean {near[0]!r}?" if near else "a model of your own needs the key `use`"
-                raise ValueError(f"settings.{name}: there is no such model; {hint}") from None
         for key in set(self.downloads) - {BLS_PACKAGE}:
             check_download(key)
         if self.time_zone is not None and self.time_zone not in available_timezones():
@@ -110,8 +101,7 @@ class Study(Settings):
 
     def respelt(self, reading: Reading) -> Reading:
         """Series that the study knows in another letter case, such as CPI_ALL, take the study's spelling."""
-        entries = (*self.targets.items(), *self.predictors.items(), *self.components.items())
-        sources = {entry.source or name for name, entry in entries}
+        sources = set(sources_of(self.targets, self.predictors, self.components))
         found, by_case = set(reading.frame["series"].unique()), {source.casefold(): source for source in sources}
         names = {name: by_case[name.casefold()] for name in found - sources if name.casefold() in by_case}
         if not names or found & set(names.values()) or len(set(names.values())) < len(names):
@@ -163,10 +153,8 @@ class Study(Settings):
     def absent(self, stored: Collection[str]) -> list[str]:
         """The series that the study names and the data lack."""
         parents = {component.parent for component in self.components.values()}
-        entries = [*self.targets.items(), *self.predictors.items()]
-        sources = [entry.source or name for name, entry in entries]
-        sources += [entry.source or name for name, entry in self.components.items() if name not in parents]
-        return [source for source in dict.fromkeys(sources) if not _matches(source, stored)]
+        leaves = {name: entry for name, entry in self.components.items() if name not in parents}
+        return [one for one in sources_of(self.targets, self.predictors, leaves) if not _matches(one, stored)]
 
 
 class NoTarget(InputError):

@@ -8,6 +8,7 @@ import tomli_w
 from pydantic import ValidationError
 
 from cpicast.models.errors import InputError
+from cpicast.models.registry import lookup, model_names
 from cpicast.models.validation import describe_errors
 from cpicast.resources.study import Study
 
@@ -49,11 +50,20 @@ def read_study(path: Path, beside: bool = True) -> Study:
 
 def parse_study(text: str, origin: str, defaults: dict[str, str] | None = None) -> Study:
     try:
-        return Study.model_validate((defaults or {}) | tomllib.loads(text))
+        study = Study.model_validate((defaults or {}) | tomllib.loads(text))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{origin}: not valid TOML: {error}") from None
     except ValidationError as error:
         raise InputError(f"{origin}: {describe_errors(error, Study)}") from None
+    # Settings of a misspelt model would otherwise be ignored without a word.
+    for name in [name for name, settings in study.settings.items() if "use" not in settings]:
+        try:
+            lookup(name)
+        except InputError:
+            near = difflib.get_close_matches(name, [*study.models, *model_names()], n=1)
+            hint = f"did you mean {near[0]!r}?" if near else "a model of your own needs the key `use`"
+            raise InputError(f"{origin}: settings.{name}: there is no such model; {hint}") from None
+    return study
 
 
 def study_text(study: Study) -> str:

@@ -31,18 +31,20 @@ def test_a_new_vintage_changes_no_earlier_forecast(runs):
 def test_the_stored_vintage_of_each_raw_file_equals_that_file(runs):
     dataset = runs[1].session.dataset
     paths = sorted(shared("us/raw/fred_md").glob("*.csv"))
-    assert len(paths) == 6
+    checked = 0
     for path in paths:
         raw = pd.read_csv(path, skiprows=[1], index_col=0).dropna(how="all")
         raw.index = pd.to_datetime(raw.index, format="%m/%d/%Y")
         cpi = raw["CPIAUCSL"].dropna()
         origin = parse_month(f"{cpi.index[-1]:%Y-%m}")
-        moment = dataset.release_moment("cpi_all", origin)
+        moment = pd.Period(path.name[:7], "M").end_time.to_datetime64().astype("datetime64[us]")
         for series, column in raw.items():
             stored = dataset.known_on(series, moment)
             np.testing.assert_array_equal(stored.dates, column.dropna().index.to_numpy("datetime64[D]"), err_msg=series)
             np.testing.assert_allclose(stored.values, column.dropna(), rtol=1e-12, err_msg=series)
-        snapshot = dataset.snapshot("cpi_all", origin)
+        if origin + 1 != parse_month(path.name[:7]):
+            continue  # a vintage without a new CPI, as during the shutdown of 2025, is no origin's
+        snapshot, checked = dataset.snapshot("cpi_all", origin), checked + 1
         assert snapshot.changes[-1] == pytest.approx(100 * np.log(cpi.iloc[-1] / cpi.iloc[-2]))
         for name, predictor in snapshot.predictors.items():
             if (source := predictor.spec.source or name) in raw:
@@ -51,6 +53,7 @@ def test_the_stored_vintage_of_each_raw_file_equals_that_file(runs):
                     pd.date_range(end=cpi.index[-1], periods=len(snapshot.changes), freq="MS")
                 )
                 np.testing.assert_allclose(predictor.levels[:known], expected[:known], rtol=1e-12, err_msg=name)
+    assert (len(paths), checked) == (6, 5)
 
 
 def test_first_releases_differ_from_the_latest_figures(runs):
