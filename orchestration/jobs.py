@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 from dagster import (
     AssetsDefinition,
@@ -26,13 +27,17 @@ from cpicast.resources.home import Shelf
 
 JOB = "forecast"
 _COMMAND_TAG = "cpicast/command"
-_QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 UNFINISHED = [
     DagsterRunStatus.NOT_STARTED,
     DagsterRunStatus.QUEUED,
     DagsterRunStatus.STARTING,
     DagsterRunStatus.STARTED,
 ]
+
+
+def console_level(level: str) -> dict[str, Any]:
+    """A run's configuration. By default Dagster prints a line per partition; its UI has them all in any case."""
+    return {"loggers": {"console": {"config": {"log_level": level}}}}
 
 
 def study_definitions(
@@ -50,7 +55,7 @@ def execute(definitions: Definitions, instance: DagsterInstance, bench: Workbenc
     tags = plan.tags(bench.study.name, scope) | {_COMMAND_TAG: safe_name(bench.study.name)}
     job = definitions.resolve_job_def(JOB)
     try:
-        job.execute_in_process(_QUIET, instance, asset_selection=plan.assets, tags=tags)
+        job.execute_in_process(console_level("CRITICAL"), instance, asset_selection=plan.assets, tags=tags)
     except DagsterExecutionInterruptedError:
         raise KeyboardInterrupt from None
 

@@ -14,7 +14,7 @@ from dagster import (
 from cpicast.assets.scope import SCOPE_TAG, published_scope
 from cpicast.assets.workbench import Workbench
 from cpicast.models.months import Month, format_month, months_of
-from cpicast.orchestration.jobs import JOB, is_busy
+from cpicast.orchestration.jobs import JOB, console_level, is_busy
 from cpicast.orchestration.opening import save_study
 from cpicast.orchestration.planning import STUDY_TAG, range_tags
 from cpicast.resources import bls_package
@@ -65,7 +65,7 @@ def release_schedule(bench: Workbench) -> ScheduleDefinition:
         scope = published_scope(bench.shelf, study)
         cells = [(published, horizon) for horizon in scope.horizons or study.horizons]
         tags |= {SCOPE_TAG: scope.model_dump_json(exclude_none=True)} | range_tags(cells)
-        return RunRequest(f"{study.name} {format_month(published)} {len(earlier)}", tags=tags)
+        return RunRequest(f"{study.name} {format_month(published)} {len(earlier)}", console_level("WARNING"), tags)
 
     return cpi_release
 

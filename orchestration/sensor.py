@@ -18,7 +18,7 @@ from dagster import (
 from cpicast.assets.scope import published_scope
 from cpicast.assets.workbench import Workbench
 from cpicast.models.memo import digest
-from cpicast.orchestration.jobs import JOB, is_busy
+from cpicast.orchestration.jobs import JOB, console_level, is_busy
 from cpicast.orchestration.opening import save_study
 from cpicast.orchestration.planning import make_plan
 from cpicast.resources.intake import inbox_files, take_in
@@ -81,4 +81,6 @@ def _request(
     if not (selection := [key for key in plan.assets if key in defined]):
         return SkipReason("The new vintage changes nothing.")
     save_study(bench.shelf, bench.study)
-    return RunRequest(run_key, asset_selection=selection, tags=plan.tags(bench.study.name, scope))
+    return RunRequest(
+        run_key, console_level("WARNING"), asset_selection=selection, tags=plan.tags(bench.study.name, scope)
+    )

@@ -72,7 +72,6 @@ def test_a_release_in_the_inbox_and_a_materialization_from_the_browser(served):
     with chromium() as browser:
         page = browser.new_page()
         page.set_default_timeout(180_000)
-        page.route(lambda url: not url.startswith(address), lambda route: route.abort())
         page.goto(f"{address}/asset-groups")
         for group in ("raw", "forecasts", "combinations", "publication"):
             page.get_by_text(group, exact=True).first.wait_for()
