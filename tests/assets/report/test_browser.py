@@ -1,10 +1,9 @@
 """The page in Chromium: silent, offline, and with all its text in the clear."""
 
-import os
-import shutil
 from pathlib import Path
 
 import pytest
+from browser import chromium
 
 FAULTS = (Path(__file__).parent / "layout_faults.js").read_text()
 # An A4 page within its margins is 695 pixels wide.
@@ -14,13 +13,8 @@ VIEWS = [("screen", 1280), ("screen", 1050), ("screen", 750), ("screen", 360), (
 @pytest.fixture(scope="module")
 def browser(full, russian, regions):
     """The reports come first: Dagster cannot run inside Playwright's event loop."""
-    chromium = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if chromium is None:
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("needs Chromium on PATH")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium)
+    with chromium() as launched:
+        yield launched
 
 
 @pytest.fixture
