@@ -7,7 +7,7 @@ import pandas as pd
 from cpicast.assets.replication.comparison import Comparison
 from cpicast.assets.session import Session
 from cpicast.models.evaluation.importance import fit_importance_by, importance
-from cpicast.models.evaluation.scores import score_table, with_outcomes
+from cpicast.models.evaluation.scores import error_table, score_table, with_outcomes
 from cpicast.models.months import format_month
 
 LAST_DATE = "2022-06"
@@ -117,6 +117,17 @@ def _ranking_note(table: pd.DataFrame) -> str:
     return f"XGBoost's place, and how far our ranking agrees with the paper's. {'; '.join(parts) or 'Too few models'}."
 
 
+def _worst_month_note(scored: pd.DataFrame) -> str:
+    errors = error_table(scored[(scored["model"] == "xgboost") & (scored["horizon"] == 1)]).set_index("origin")["error"]
+    if errors.empty:
+        return "XGBoost has no forecast one month ahead."
+    squares = errors**2
+    return (
+        f"Of XGBoost's {len(squares)} forecasts one month ahead, that from {squares.idxmax()} alone makes "
+        f"{squares.max() / squares.sum():.0%} of the squared error."
+    )
+
+
 def accuracy(scored: pd.DataFrame, data_note: str) -> list[Comparison]:
     scores = score_table(scored, "xgboost", "mom")
     rmse, mae = _beside(scores, "rmse", PUBLISHED_RMSE), _beside(scores, "mae", PUBLISHED_MAE)
@@ -130,7 +141,9 @@ def accuracy(scored: pd.DataFrame, data_note: str) -> list[Comparison]:
         "national groups were seasonally adjusted with later data."
     )
     return [
-        Comparison("RMSE of m/m (table 1)", rmse, [data_note, _ranking_note(rmse), hindsight]),
+        Comparison(
+            "RMSE of m/m (table 1)", rmse, [data_note, _ranking_note(rmse), _worst_month_note(scored), hindsight]
+        ),
         Comparison("MAE of m/m (table 1)", mae, [_ranking_note(mae)]),
         Comparison(
             "Diebold-Mariano p-values against XGBoost (appendix A)",
@@ -153,6 +166,7 @@ def drivers(explanations: pd.DataFrame, fits: pd.DataFrame) -> list[Comparison]:
     last = fits["origin"].max()
     table = fit_importance_by(fits[fits["origin"] == last]).merge(importance(explanations, "group"))
     table = table.rename(columns={"mean_abs_shapley": "global SHAP", "per_feature": "local SHAP"})
+    table[["global SHAP", "local SHAP"]] *= 100
     table = table.sort_values(["horizon", "global SHAP"], ascending=[True, False], ignore_index=True)
     return [
         Comparison(
@@ -160,7 +174,7 @@ def drivers(explanations: pd.DataFrame, fits: pd.DataFrame) -> list[Comparison]:
             table[["horizon", "group", "features", "total_gain", "global SHAP", "local SHAP"]],
             [
                 f"Total gain and global SHAP describe the training sample of {last}; local SHAP is the mean over the "
-                "forecasts. The paper shows these in charts only."
+                "forecasts. Both are in hundredths of a point. The paper shows these in charts only."
             ],
         )
     ]
