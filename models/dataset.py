@@ -1,6 +1,5 @@
 """Building each origin's snapshot from vintages. This is the one place that decides what an origin may see."""
 
-from bisect import bisect_right
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -12,7 +11,7 @@ import pandas as pd
 from cpicast.models.calendarise import on_months
 from cpicast.models.components.spec import ComponentSpec
 from cpicast.models.errors import CannotForecast, InputError
-from cpicast.models.months import Floats, Month, first_day, format_month
+from cpicast.models.months import Days, Floats, Month, first_day, format_month
 from cpicast.models.snapshot import Component, Predictor, Snapshot, known_days
 from cpicast.models.specs import PredictorSpec, SeriesSpec, TargetSpec, Unit, sources_of
 from cpicast.models.transforms import LOOKBACK, log100, log_changes, to_levels, to_percent, trailing_sum, transformed
@@ -60,7 +59,7 @@ class Dataset:
         }
         self._units: dict[str, Unit] = {}
         self._ends: dict[str, list[Month]] = {}
-        self._released = {series: [one.released for one in self.histories[series]] for series in self.series}
+        self._moments: dict[str, Days] = {}
 
     @property
     def series(self) -> list[str]:
@@ -77,8 +76,15 @@ class Dataset:
 
     def known_on(self, series: str, moment: np.datetime64) -> Observations:
         """The edition in force at a moment or, before any existed, the first."""
-        history = self.histories[series]
-        return _observations(history[max(bisect_right(history, moment, key=lambda one: one.released) - 1, 0)])
+        return _observations(self.histories[series][max(self._in_force(series, moment), 0)])
+
+    def _in_force(self, series: str, moment: np.datetime64) -> int:
+        return int(self._released(series).searchsorted(moment, side="right")) - 1
+
+    def _released(self, series: str) -> Days:
+        if series not in self._moments:
+            self._moments[series] = np.array([one.released for one in self.histories[series]], "datetime64[us]")
+        return self._moments[series]
 
     def unit(self, target: str) -> Unit:
         if target not in self._units:
@@ -107,13 +113,13 @@ class Dataset:
         usual = (first_day(origin + 1) + np.timedelta64(self.release_day, "D")) - np.timedelta64(1, "us")
         source = self.source(target)
         position = self._first_with(source, origin)
-        return max(usual, self._released[source][position]) if self._ends[source][position] == origin else usual
+        return max(usual, self._released(source)[position]) if self._ends[source][position] == origin else usual
 
     def _target_edition(self, target: str, origin: Month) -> Vintage:
         source = self.source(target)
         if self.mode == "latest":
             return self.histories[source][-1]
-        in_force = bisect_right(self._released[source], self.release_moment(target, origin)) - 1
+        in_force = self._in_force(source, self.release_moment(target, origin))
         first = self._first_with(source, origin)
         return self.histories[source][
             in_force if in_force > first and self._ends[source][in_force] >= origin else first
@@ -127,7 +133,8 @@ class Dataset:
         late = [target] if self._target_edition(target, origin).released > moment else []
         moment = self._delayed(moment)
         for name, spec in (*self.predictors.items(), *self.components.items()):
-            if reads(name, spec) and self._released.get(spec.source or name, [moment])[0] > moment:
+            source = spec.source or name
+            if reads(name, spec) and source in self.histories and self.histories[source][0].released > moment:
                 late.append(name)
         return late
 

@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -37,17 +38,21 @@ class Timeline:
 
     def __post_init__(self) -> None:
         self._moments = [edition.vintage.released for edition in self.editions]
+        # Each edition of an archive is first the new one and then the latest.
+        self._observations = lru_cache(maxsize=3)(Vintage.observations)
 
     def place(self, edition: Edition, partial: bool = False, accept: bool = False) -> None:
         """File an edition, unless it repeats the one in force. `accept` overrules the safeguards."""
         if not self.editions:
             return self._insert(0, edition)
         latest = self.editions[-1]
-        new, old = edition.vintage.observations(), latest.vintage.observations()
+        new, old = self._observations(edition.vintage), self._observations(latest.vintage)
+        # Within one delivery of dated editions, such as an archive, a break is the publisher's own history.
+        trusted = edition.dated and latest.dated and bool(self.added)
         ends_earlier = bool(len(new) and len(old) and new.dates[-1] < old.dates[-1])
         # A file that replaces its own earlier self is a correction, whatever it takes away.
         newest = not ends_earlier or accept or (edition.file == latest.file and not edition.dated)
-        if partial or (new.period == old.period == 0 and _history_gone(old, new)):
+        if partial or (not trusted and new.period == old.period == 0 and _history_gone(old, new)):
             new = _overlay(old, new) if newest else _overlay(new, old)
             edition, newest = replace(edition, vintage=Vintage.of(new, edition.vintage.released)), True
         elif edition.dated and (latest.dated or not newest):
@@ -61,8 +66,7 @@ class Timeline:
             raise Outdated(f"it ends in {_month(new)}, and the stored one, from {latest.file}, in {_month(old)}")
         if new.same_as(old):
             return None
-        # Within one delivery of dated editions, such as an archive, a break is the publisher's own history.
-        if not accept and not (edition.dated and latest.dated and self.added):
+        if not accept and not trusted:
             _check(old, new)
         return self._insert(len(self.editions), edition)
 

@@ -115,7 +115,10 @@ def pack(added: Mapping[str, Sequence[Edition]]) -> pd.DataFrame:
 
 def _difference(before: Observations | None, now: Observations) -> tuple[np.ndarray, np.ndarray]:
     dates, values = now.dates, now.values
-    if before is not None:
+    if before is not None and np.array_equal(before.dates, now.dates[: len(before)]):
+        changed = np.append(before.values != values[: len(before)], np.ones(len(now) - len(before), bool))
+        dates, values = dates[changed], values[changed]
+    elif before is not None:
         grid = np.union1d(before.dates, now.dates)
         old, new = np.full(len(grid), np.nan), np.full(len(grid), np.nan)
         old[np.searchsorted(grid, before.dates)], new[np.searchsorted(grid, now.dates)] = before.values, now.values
