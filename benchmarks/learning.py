@@ -50,7 +50,7 @@ cpi_shelter = {}
 [settings.lightgbm]
 inputs = "razin"
 refit_every = 1
-trees = 800
+trees = 700
 learning_rate = 0.01
 """
 
