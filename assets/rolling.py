@@ -1,7 +1,7 @@
 """Fitting the cells that are missing or outdated, and storing each batch as soon as it ends."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
 
 import numpy as np
@@ -16,6 +16,7 @@ from cpicast.models.months import HORIZONS
 from cpicast.models.outcome import OK, SKIPPED, Outcome, stack_outcomes
 from cpicast.models.protocol import Combination, Model
 from cpicast.models.record import Record
+from cpicast.models.snapshot import Snapshot
 from cpicast.resources.model_results import CELL, among
 from cpicast.resources.tasks import Finished, Task
 from cpicast.resources.workers import Pool
@@ -62,12 +63,12 @@ class Rolling:
     def _fit(self, name: str, model: Model, places: Sequence[Place], horizons: Sequence[int]) -> None:
         if not places:
             return
-        family = f"{'_'.join(type(model).__module__.split('.')[2:3])}_{model.version}"
+        family = memo_family(model)
         memo, skipped = self.session.results.remembered(family), list[Outcome]()
         tasks = self._tasks(model, places, horizons, memo, skipped)
         done = 0
         self.progress(name, done, len(places))
-        for finished in map(_run_here, tasks) if model.cost == "trivial" else self.pool.run(tasks):
+        for finished in self._run(model, tasks):
             done += self._store(name, finished.tables)
             if finished.memo:
                 memo.update(finished.memo)
@@ -75,6 +76,15 @@ class Rolling:
             self.progress(name, done, len(places))
         if skipped:
             self.progress(name, done + self._store(name, stack_outcomes(skipped)), len(places))
+
+    def attempt(self, model: Model, snapshot: Snapshot, memo: Mapping[str, str]) -> dict[str, pd.DataFrame]:
+        """The tables of one fit that is not stored, with the same guards against faults as any other."""
+        study = self.session.study
+        (finished,) = self._run(model, [Task(model, [snapshot], (1,), (), memo, study.time_limit, study.folder)])
+        return finished.tables
+
+    def _run(self, model: Model, tasks: Iterable[Task]) -> Iterator[Finished]:
+        return map(_run_here, tasks) if model.cost == "trivial" else self.pool.run(tasks)
 
     def _tasks(
         self,
@@ -136,6 +146,11 @@ class Rolling:
             for *cell, status in zip(*columns, strict=True):
                 counts[status if status != OK else "computed" if tuple(cell) in computed else "reused"] += 1
         return counts
+
+
+def memo_family(model: Model) -> str:
+    """Models of one package and version share what they remember, such as a pass over a space of models."""
+    return f"{'_'.join(type(model).__module__.split('.')[2:3])}_{model.version}"
 
 
 def _run_here(task: Task) -> Finished:

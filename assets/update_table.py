@@ -1,15 +1,33 @@
 """The table `update`: what changed in the recommended forecast since the origin before, and why."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import pandas as pd
 
-from cpicast.assets.rolling import Rolling
+from cpicast.assets.rolling import Rolling, memo_family
 from cpicast.models.errors import CannotForecast
 from cpicast.models.months import Month, format_month
-from cpicast.models.protocol import Combination
+from cpicast.models.protocol import Combination, Forecast, Forecaster
 from cpicast.models.recommended.update import explain_update
 from cpicast.models.snapshot import Snapshot
 from cpicast.resources.archive import Archive
 from cpicast.resources.vintage_store import VintageStore
+
+
+class _Refits(Forecaster):
+    """The explanation refits the members, any of which may raise, hang or crash. So it runs as a model would."""
+
+    arguments: Any
+    records: Any
+
+    def forecast(self, snapshot: Snapshot, horizons: Sequence[int]) -> Forecast:
+        models, name, previous = self.arguments
+        return Forecast({}, tables={"update": explain_update(models, name, previous, snapshot, *self.records)})
+
+
+class _QuickRefits(_Refits):
+    cost = "trivial"
 
 
 def update_table(rolling: Rolling, target: str, name: str, origin: Month) -> pd.DataFrame:
@@ -25,13 +43,17 @@ def update_table(rolling: Rolling, target: str, name: str, origin: Month) -> pd.
             rolling.ensure(member, staleness.member_demand(model, places))
     try:
         known_then, basis = _as_known_then(rolling, target, previous)
-        table = explain_update(
-            models, name, known_then, session.dataset.snapshot(target, origin), *rolling.records(model, places)
-        )
     except CannotForecast:
         return pd.DataFrame()
+    kind = _QuickRefits if all(one.cost == "trivial" for one in models.values()) else _Refits
+    refits = kind(arguments=(models, name, known_then), records=rolling.records(model, places))
+    families = {memo_family(one) for one in models.values()}
+    memo = {key: value for family in families for key, value in session.results.remembered(family).items()}
+    table = rolling.attempt(refits, session.dataset.snapshot(target, origin), memo).get("update")
+    if table is None:
+        return pd.DataFrame()
     months = {"origin": format_month(origin), "previous_origin": format_month(previous), "basis": basis}
-    return pd.DataFrame({"target": target, "model": name, **months, **table})
+    return pd.DataFrame({"target": target, "model": name, **months, **table.drop(columns=["target", "origin"])})
 
 
 def _as_known_then(rolling: Rolling, target: str, previous: Month) -> tuple[Snapshot, str]:

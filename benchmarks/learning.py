@@ -23,6 +23,8 @@ from cpicast.models.backtest import Backtest
 from cpicast.models.months import parse_month
 from cpicast.models.registry import build_model
 from cpicast.models.transforms import from_percent
+from cpicast.resources.home import Home
+from cpicast.resources.instance import open_instance
 from cpicast.resources.study_data import open_study
 
 ORIGINS = range(parse_month("2020-01"), parse_month("2023-12") + 1)
@@ -33,7 +35,7 @@ PEERS |= {"n_jobs": 1, "deterministic": True, "force_col_wise": True, "verbosity
 
 STUDY = """
 start = "1990-01"
-first_origin = "2020-01"
+first_origin = "2016-01"
 last_origin = "2023-12"
 horizons = [1, 2, 3]
 benchmark = "naive"
@@ -81,8 +83,8 @@ def against_peer(python: str) -> None:
 
 
 def on_workers() -> None:
-    """Whole commands in empty homes, from start-up to the report."""
-    seconds, tables = {}, {}
+    """Commands in empty homes. The backtest is the model's step, with its workers' start-up, storing and logging."""
+    seconds, backtests, tables = {}, {}, {}
     with tempfile.TemporaryDirectory() as folder:
         study = Path(folder) / "workers.toml"
         study.write_text(STUDY, encoding="utf-8")
@@ -92,8 +94,12 @@ def on_workers() -> None:
             cpicast("run", str(study), "--offline", "--jobs", str(jobs), *home)
             seconds[jobs] = time.perf_counter() - start
             tables[jobs] = pd.read_csv(io.StringIO(cpicast("export", str(study), "forecasts", *home)))
-            print(f"--jobs {jobs}: {seconds[jobs]:.1f} s for {len(tables[jobs])} forecasts")
-    print(f"{seconds[1] / seconds[2]:.2f} times as fast; the same forecasts: {tables[1].equals(tables[2])}")
+            with open_instance(Home.open(home[1])) as instance:
+                steps = instance.get_run_step_stats(instance.get_runs()[0].run_id)
+            (backtests[jobs],) = (one.end_time - one.start_time for one in steps if one.step_key.endswith("lightgbm"))
+            print(f"--jobs {jobs}: backtest {backtests[jobs]:.1f} s, whole command {seconds[jobs]:.1f} s")
+    print(f"backtest {backtests[1] / backtests[2]:.2f} times as fast, whole command {seconds[1] / seconds[2]:.2f}")
+    print(f"the same {len(tables[1])} forecasts: {tables[1].equals(tables[2])}")
 
 
 def cpicast(*arguments: str) -> str:

@@ -115,6 +115,9 @@ def test_a_misbehaving_model_is_recorded_left_out_and_tried_again(tmp_path):
     assert forecasts.loc["all", "mom"] == forecasts.loc["naive", "mom"]
     assert forecasts.loc["all", "note"] == f"without {', '.join(FAULTS)}"
 
+    # Explaining the update refits the month before, which must not bring the run down either.
+    assert workshop.run_command("--models", "dies", "--origins", "2018-04", "--jobs", "1")["reused"] == 2
+
     (tmp_path / "broken").unlink()
     again = workshop.run_command(*options)
     assert (again["failed"], again["computed"]) == (0, 2 * (len(FAULTS) + 1))
