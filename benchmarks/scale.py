@@ -1,6 +1,6 @@
 """Time and memory of a whole run at ten times the usual series, origins and targets, and Dagster's share of the time.
 
-python benchmarks/scale.py
+    python benchmarks/scale.py
 
 The models are cheap on purpose, so that the machinery around them is what is measured. Each case runs on generated
 data in a process of its own. Work is cells times the values in a snapshot: a fit reads all of its snapshot.
