@@ -22,8 +22,8 @@ from cpicast.assets.workbench import Workbench
 from cpicast.models.memo import digest
 from cpicast.models.quality import series_health
 from cpicast.models.vintages import Vintage
-from cpicast.resources.atomic import safe_name
 from cpicast.resources.intake import take_in
+from cpicast.resources.safe_names import safe_name
 from cpicast.resources.vintage_store import VintageStore
 
 CHECKS = {

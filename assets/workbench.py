@@ -7,8 +7,8 @@ from dagster import AssetExecutionContext, AssetKey
 from cpicast.assets.rolling import Progress, Rolling
 from cpicast.assets.scope import SCOPE_TAG, Scope
 from cpicast.assets.session import Session
-from cpicast.resources.atomic import safe_name
 from cpicast.resources.home import Shelf
+from cpicast.resources.safe_names import safe_name
 from cpicast.resources.study import Study
 from cpicast.resources.workers import LocalPool, Pool
 

@@ -1,6 +1,6 @@
 """Kill a run at random moments; each rerun must end in the tables of an undisturbed run.
 
-python benchmarks/kills.py [KILLS]
+python benchmarks/kills.py [KILLS [SEED]]
 """
 
 import random
@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
@@ -37,8 +38,8 @@ def differences(home: Path, undisturbed: Path) -> list[str]:
     return found + [f"{issues} issues"] * (issues != 1)
 
 
-def main(kills: int) -> int:
-    moments, good, number = random.Random(0), 0, 0
+def main(kills: int = 20, seed: int = 0) -> int:
+    moments, good, number = random.Random(seed), 0, 0
     with tempfile.TemporaryDirectory() as folder:
         undisturbed, began = Path(folder, "undisturbed"), time.monotonic()
         if start(undisturbed).wait():
@@ -47,8 +48,8 @@ def main(kills: int) -> int:
         while number < kills:
             home, moment = Path(tempfile.mkdtemp(dir=folder)), moments.uniform(0, seconds)
             process = start(home)
-            time.sleep(moment)
-            if process.poll() is not None:
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(moment)
                 continue
             process.kill()
             process.wait()
@@ -65,4 +66,4 @@ def main(kills: int) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(int(sys.argv[1]) if len(sys.argv) > 1 else 20))
+    sys.exit(main(*map(int, sys.argv[1:])))

@@ -22,8 +22,8 @@ from filelock import Timeout
 from cpicast.assets.scope import Scope
 from cpicast.assets.workbench import Workbench
 from cpicast.orchestration.planning import STUDY_TAG, Plan
-from cpicast.resources.atomic import safe_name
 from cpicast.resources.home import Shelf
+from cpicast.resources.safe_names import safe_name
 
 JOB = "forecast"
 _COMMAND_TAG = "cpicast/command"

@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import re
 import uuid
 from pathlib import Path
 
@@ -30,11 +29,3 @@ def sweep_drafts(folder: Path) -> None:
 
 def checksum(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()[:20]
-
-
-def safe_name(name: str) -> str:
-    """A name fit for a path or an asset key on any system. Different names stay different, also in letter case."""
-    if re.fullmatch(r"[a-z0-9][a-z0-9_]{0,63}", name) and not re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d", name):
-        return name
-    readable = re.sub(r"[^A-Za-z0-9]+", "_", name).strip("_")[:48] or "name"
-    return f"{readable}_{checksum(name.encode(errors='replace'))[:6]}"

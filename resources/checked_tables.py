@@ -13,7 +13,8 @@ import pyarrow.parquet as pq
 from filelock import FileLock
 
 from cpicast.models.errors import InputError
-from cpicast.resources.atomic import checksum, safe_name, sweep_drafts, write_atomically
+from cpicast.resources.atomic import checksum, sweep_drafts, write_atomically
+from cpicast.resources.safe_names import safe_name
 
 
 class DamagedResult(InputError):

@@ -9,7 +9,8 @@ from typing import Self
 from filelock import FileLock
 
 from cpicast.models.errors import InputError
-from cpicast.resources.atomic import safe_name, write_atomically
+from cpicast.resources.atomic import write_atomically
+from cpicast.resources.safe_names import safe_name
 
 FORMAT = 1
 HOME_VARIABLE = "CPICAST_HOME"

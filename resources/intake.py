@@ -10,11 +10,12 @@ import numpy as np
 
 from cpicast.models.errors import InputError
 from cpicast.resources import bls_package
-from cpicast.resources.atomic import checksum, safe_name, sweep_drafts, write_atomically
+from cpicast.resources.atomic import checksum, sweep_drafts, write_atomically
 from cpicast.resources.filing import file_readings
 from cpicast.resources.home import Shelf
 from cpicast.resources.ledger import Ledger, Receipt
 from cpicast.resources.readers import NotASeriesFile, Reading, limits, read_bytes
+from cpicast.resources.safe_names import safe_name
 from cpicast.resources.sources import SourceFile, input_files, is_candidate
 from cpicast.resources.study import Study
 from cpicast.resources.vintage_store import VintageStore

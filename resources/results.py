@@ -11,11 +11,12 @@ import pandas as pd
 from cpicast.models.backtest import labelled, split_cells
 from cpicast.models.errors import InputError
 from cpicast.resources.archive import Archive
-from cpicast.resources.atomic import safe_name, write_atomically
+from cpicast.resources.atomic import write_atomically
 from cpicast.resources.checked_tables import CheckedTables, DamagedResult
 from cpicast.resources.forecast_evaluation import forecast_layout, outturn_layout
 from cpicast.resources.home import Shelf
 from cpicast.resources.model_results import ModelResults
+from cpicast.resources.safe_names import safe_name
 
 _CELL_TABLES = ("forecasts", "failures")
 # Tables that exist by contract, also when no model has filled them.

@@ -33,4 +33,5 @@ def init(path: Path, output: Path | None, target: str | None, unit: str | None) 
     except ValueError:  # on another drive
         data = path.resolve()
     write_atomically(output, commented(study, data.as_posix()).encode())
-    print(f"Wrote {output}. Check its guesses, then: cpicast run {output}")
+    shown = f'"{output}"' if " " in str(output) else output
+    print(f"Wrote {output}. Check its guesses, then: cpicast run {shown}")

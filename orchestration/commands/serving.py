@@ -9,10 +9,11 @@ from pathlib import Path
 
 from cpicast.models.errors import InputError
 from cpicast.orchestration.opening import resolve_study, save_study
-from cpicast.resources.atomic import safe_name, write_atomically
+from cpicast.resources.atomic import write_atomically
 from cpicast.resources.home import HOME_VARIABLE, Home
 from cpicast.resources.instance import instance_environment, open_instance
 from cpicast.resources.intake import take_in
+from cpicast.resources.safe_names import safe_name
 from cpicast.resources.study_files import is_data_file
 from cpicast.resources.vintage_store import VintageStore
 

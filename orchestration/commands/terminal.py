@@ -28,8 +28,9 @@ def progress_bars() -> Iterator[rolling.Progress]:
     with Progress(*columns, console=console, disable=not console.is_terminal) as progress:
 
         def advance(name: str, done: int, total: int) -> None:
-            if name not in bars:
-                bars[name] = progress.add_task(name, total=total)
+            if done == 0:
+                # A combination has its members fitted once more, at the origins that start its record.
+                bars[name] = progress.add_task(f"{name}, earlier" if name in bars else name, total=total)
             progress.update(bars[name], completed=done, total=total)
             if done == total and not console.is_terminal:
                 console.print(f"{name}: {total} origins fitted")

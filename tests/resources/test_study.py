@@ -6,7 +6,7 @@ from workshop import STUDY
 
 from cpicast.models.errors import InputError
 from cpicast.models.vintages import histories
-from cpicast.resources.atomic import safe_name
+from cpicast.resources.safe_names import safe_name
 from cpicast.resources.study_files import built_in_names, load_study, parse_study, study_text
 
 

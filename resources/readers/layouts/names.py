@@ -3,14 +3,12 @@
 from typing import NamedTuple
 
 from cpicast.resources.readers.layouts.grid import words
-
-_SOUNDS = "a b v g d e zh z i y k l m n o p r s t u f kh ts ch sh shch - y - e yu ya"
-_LATIN = {ord("а") + place: sound.strip("-") for place, sound in enumerate(_SOUNDS.split())}
+from cpicast.resources.safe_names import in_latin
 
 
 def slug(name: object) -> str:
     """The id of Алтайский край is `altayskiy_kray`."""
-    return words(name).translate(_LATIN).replace(" ", "_")
+    return in_latin(words(name)).replace(" ", "_")
 
 
 class Group(NamedTuple):
