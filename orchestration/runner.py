@@ -19,7 +19,7 @@ from cpicast.orchestration.opening import save_study, with_stored_targets
 from cpicast.orchestration.planning import make_plan
 from cpicast.resources.cluster import ClusterPool
 from cpicast.resources.home import Home
-from cpicast.resources.instance import open_instance
+from cpicast.resources.instance import database_faults, open_instance
 from cpicast.resources.intake import Intake, take_in
 from cpicast.resources.scenarios import read_scenarios
 from cpicast.resources.study import NoTarget, Study
@@ -67,7 +67,7 @@ def run(
     if study.scenarios:
         read_scenarios(map(study.path, study.scenarios))
     shelf = home.shelf(study.name)
-    with open_instance(home) as instance, command_running(shelf, instance), closing(pool):
+    with database_faults(home), open_instance(home) as instance, command_running(shelf, instance), closing(pool):
         intake = take_in(shelf, study, inputs, offline, accept)
         _refuse_held_target(study, intake)
         if scope.targets:

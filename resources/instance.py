@@ -2,8 +2,11 @@
 
 import os
 import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from dagster import DagsterInstance
+from sqlalchemy.exc import OperationalError
 
 from cpicast.resources.atomic import write_atomically
 from cpicast.resources.home import Home
@@ -38,6 +41,15 @@ def instance_environment(home: Home) -> dict[str, str]:
         "CPICAST_EVENT_LOG": str(home.dagster / "events"),
         "DAGSTER_DISABLE_TELEMETRY": "1",
     }
+
+
+@contextmanager
+def database_faults(home: Home) -> Iterator[None]:
+    """A full disk or an unreachable server under Dagster's records is the same kind of fault as a file's."""
+    try:
+        yield
+    except OperationalError as error:
+        raise OSError(None, f"Dagster's records cannot be written ({error.orig})", str(home.dagster)) from error
 
 
 def open_instance(home: Home) -> DagsterInstance:

@@ -64,9 +64,11 @@ def _mode(history: Sequence[Vintage]) -> str:
     return "real-time" if len(history) >= _REAL_TIME_FROM else "latest"
 
 
-def _unit(path: str, name: str, observations: Observations) -> Unit | str:
-    # What is wrong with a series of another frequency is its frequency, which the dataset reports.
-    return detect_unit(observations.values, f"{path}, series {name!r}") if observations.period == 1 else "auto"
+def _unit(path: str, name: str, observations: Observations) -> Unit:
+    if observations.period != 1:
+        kind = {0: "daily or weekly", 3: "quarterly", 12: "annual"}[observations.period]
+        raise InputError(f"{path}, series {name!r}: a target must be monthly, and this one is {kind}")
+    return detect_unit(observations.values, f"{path}, series {name!r}")
 
 
 def _choose_target(path: str, series: Mapping[str, Observations], asked: str | None) -> str:
