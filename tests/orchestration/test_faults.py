@@ -145,6 +145,13 @@ def test_a_damaged_or_lost_vintage_is_reported_and_never_guessed(copy, harm):
         copy.run()
 
 
+def test_an_edited_issue_is_reported(copy):
+    (path,) = (copy.home / "archive" / "toy").glob("*.json")
+    path.write_text(path.read_text().replace('"mom":0.', '"mom":1.', 1))
+    with pytest.raises(InputError, match=f"{path.name}: this issued forecast is damaged or was edited"):
+        copy.table("archive")
+
+
 def test_a_home_of_a_newer_format_is_refused_untouched(copy):
     (copy.home / "format.json").write_text('{"format": 2}')
     before = {path: path.stat().st_mtime_ns for path in copy.home.rglob("*")}
