@@ -86,7 +86,8 @@ def _start_worker() -> ProcessPoolExecutor:
 def _prepare_worker(coordinator: int) -> None:
     # Standard output belongs to the coordinator's tables and JSON.
     os.dup2(2, 1)
-    if os.getppid() == coordinator:
+    # The coordinator may have been killed already, while this worker was starting. Windows never tells.
+    if os.name == "posix":
         threading.Thread(target=_die_with, args=(coordinator,), daemon=True).start()
 
 
