@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LINKS := .venv/links
 PIP := $(BIN)/python -m pip install --disable-pip-version-check --quiet -c constraints.txt
 
 .PHONY: install run ui test lint constraints
@@ -18,7 +19,8 @@ test: .venv/installed-dev
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	bash .ci/typecheck
+	cd $(LINKS) && ../bin/mypy --config-file ../../pyproject.toml -p cpicast
+	$(BIN)/lint-imports --no-cache
 
 # Pins what is installed in .venv. A local version such as +cpu would not exist on other machines.
 constraints: .venv/installed-dev
@@ -28,12 +30,16 @@ $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "cpicast needs Python 3.11 or newer: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 
-.venv/installed: pyproject.toml constraints.txt | $(BIN)/python
+$(LINKS): | $(BIN)/python
+	$(BIN)/python -c 'import pathlib, site; pathlib.Path(site.getsitepackages()[0], "cpicast_links.pth").write_text("$(abspath $@)")'
+	bash .ci/link_package $@
+
+.venv/installed: pyproject.toml constraints.txt | $(LINKS)
 	@echo "Installing cpicast into .venv; the first time takes a few minutes."
 	$(PIP) -e .
 	@touch $@
 
-.venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
+.venv/installed-dev: pyproject.toml constraints.txt | $(LINKS)
 	@echo "Installing cpicast and its test tools into .venv; the first time takes a few minutes."
 	$(PIP) -e '.[dev]'
 	@touch $@ .venv/installed

@@ -17,14 +17,14 @@ from dagster import (
     multi_asset,
 )
 
-from cpicast.assets.session import Session
+from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.workbench import Workbench
+from cpicast.models.data.quality import series_health
+from cpicast.models.data.vintages import Vintage
 from cpicast.models.memo import digest
-from cpicast.models.quality import series_health
-from cpicast.models.vintages import Vintage
-from cpicast.resources.intake import take_in
+from cpicast.resources.intake.taking_in import take_in
 from cpicast.resources.safe_names import safe_name
-from cpicast.resources.vintage_store import VintageStore
+from cpicast.resources.stores.vintage_store import VintageStore
 
 CHECKS = {
     "no_gaps": ("gaps", "No month is missing between a series' first and last."),
@@ -38,9 +38,9 @@ def series_version(history: Sequence[Vintage]) -> str:
     return digest(len(history), newest.dates, newest.values)
 
 
-def vintage_version(session: Session) -> str:
-    versions = [(series, series_version(session.vintages[series])) for series in session.dataset.series]
-    return digest(versions, session.dataset.mode, session.dataset.predictors, session.dataset.components)
+def vintage_version(loaded: LoadedStudy) -> str:
+    versions = [(series, series_version(loaded.vintages[series])) for series in loaded.dataset.series]
+    return digest(versions, loaded.dataset.mode, loaded.dataset.predictors, loaded.dataset.components)
 
 
 def raw_assets(bench: Workbench, labels: Mapping[str, str]) -> AssetsDefinition:
@@ -54,10 +54,10 @@ def raw_assets(bench: Workbench, labels: Mapping[str, str]) -> AssetsDefinition:
     @multi_asset(name=f"{safe_name(bench.study.name)}_intake", specs=specs, can_subset=True)
     def raw(context: AssetExecutionContext) -> Iterator[MaterializeResult]:
         if not bench.taken_in:
-            for notice in take_in(bench.shelf, bench.study, offline=bench.offline).notices:
+            for notice in take_in(bench.folders, bench.study, offline=bench.offline).notices:
                 context.log.warning(notice)
             bench.reopen()
-        stored = VintageStore(bench.shelf.vintages).load()
+        stored = VintageStore(bench.folders.vintages).load()
         for key in sorted(context.selected_asset_keys):
             if names[key] not in stored:
                 # A skipped output would silently skip everything downstream.
@@ -89,17 +89,17 @@ def vintage_asset(bench: Workbench, series: Sequence[str]) -> AssetsDefinition:
         check_specs=[AssetCheckSpec(name, asset=key, description=text) for name, (_, text) in CHECKS.items()],
     )
     def vintage(context: AssetExecutionContext) -> MaterializeResult:
-        session = bench.rolling_for(context).session
-        health = series_health(session.dataset)
+        loaded = bench.rolling_for(context).loaded
+        health = series_health(loaded.dataset)
         return MaterializeResult(
-            data_version=DataVersion(vintage_version(session)),
+            data_version=DataVersion(vintage_version(loaded)),
             metadata={
-                "mode": session.dataset.mode,
+                "mode": loaded.dataset.mode,
                 "newest month": health["last"].iloc[0],
-                "series": len(session.dataset.series),
-                "absent": ", ".join(session.study.absent(session.vintages)) or "none",
-                "batches": len(session.vintages.batches),
-                "folder": MetadataValue.path(bench.shelf.vintages),
+                "series": len(loaded.dataset.series),
+                "absent": ", ".join(loaded.study.absent(loaded.vintages)) or "none",
+                "batches": len(loaded.vintages.batches),
+                "folder": MetadataValue.path(bench.folders.vintages),
             },
             check_results=[_check(name, health, column) for name, (column, _) in CHECKS.items()],
         )

@@ -20,18 +20,18 @@ from dagster import (
     asset,
 )
 
+from cpicast.assets.incremental.selection import SELECTION_TAG
+from cpicast.assets.incremental.stored_forecasts import FEATURES, CellGrid
 from cpicast.assets.partitions import Cell, cell_of, partition_key
-from cpicast.assets.scope import SCOPE_TAG
-from cpicast.assets.staleness import FEATURES, Demand
 from cpicast.assets.workbench import Workbench
+from cpicast.models.data.months import format_month
 from cpicast.models.errors import InputError
 from cpicast.models.memo import digest
-from cpicast.models.months import format_month
 from cpicast.models.outcome import FAILED, OK
 from cpicast.models.protocol import Combination, Model
 from cpicast.models.registry import lookup
 from cpicast.resources.event_log import batched_materializations
-from cpicast.resources.model_results import STATE, among
+from cpicast.resources.stores.model_results import STATE, among
 
 DATA_VERSION_TAG = "dagster/data_version"
 # Dagster's minor version is pinned, so the warning tells a user nothing.
@@ -93,24 +93,24 @@ def _partitioned(bench: Workbench, name: str, **definition: Any) -> AssetsDefini
 
 def _materialize(bench: Workbench, name: str, context: AssetExecutionContext) -> Iterator[MaterializeResult]:
     rolling, own = bench.rolling_for(context), set(map(cell_of, context.partition_keys))
-    if SCOPE_TAG in context.run.tags:
-        demand = Demand.of(rolling.session)
+    if SELECTION_TAG in context.run.tags:
+        grid = CellGrid.of(rolling.loaded)
     else:
         origins, horizons = (sorted(set(values)) for values in zip(*own, strict=True))
-        places = [(target, origin) for target in rolling.session.targets for origin in origins]
-        demand = Demand([place for place in places if rolling.staleness.has_origin(*place)], horizons)
-        if not demand.places:
+        places = [(target, origin) for target in rolling.loaded.targets for origin in origins]
+        grid = CellGrid([place for place in places if rolling.stored.has_origin(*place)], horizons)
+        if not grid.places:
             months = " to ".join(dict.fromkeys(map(format_month, (origins[0], origins[-1]))))
             raise Failure(f"The data have no CPI for {months}, so there is nothing to forecast from.")
-    rolling.ensure(name, demand)
-    cells, store = rolling.cells(name, demand), rolling.staleness.store(name)
+    rolling.ensure(name, grid)
+    cells, store = rolling.cells(name, grid), rolling.stored.store(name)
     is_logged = context.instance.get_latest_materialization_event(context.asset_key) is not None
     known = among(cells, store.published(), STATE)
     changed = cells[~(known & is_logged)]
     if len(failed := cells[cells["status"] == FAILED]):
         context.log.warning(f"{len(failed)} cells failed, such as: {failed['note'].iloc[-1]}")
 
-    # Planning a partition costs as much as recording it, so a run over a scope names few and logs the rest here.
+    # Planning a partition costs as much as recording it, so a run over a selection names few and logs the rest here.
     partitions, news = _partitions(cells), set(zip(changed["origin"], changed["horizon"], strict=True))
     with batched_materializations(context.instance):
         for cell in sorted(news - own):

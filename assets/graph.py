@@ -7,18 +7,18 @@ from dagster import AssetsDefinition
 
 from cpicast.assets.data_assets import raw_assets, vintage_asset
 from cpicast.assets.forecast_assets import features_asset, model_asset, model_key
-from cpicast.assets.partitions import grid, this_month
-from cpicast.assets.session import Session
+from cpicast.assets.incremental.loaded_study import LoadedStudy
+from cpicast.assets.partitions import horizons_by_origins, this_month
 from cpicast.assets.summary_assets import summary_assets
 from cpicast.assets.workbench import Workbench
-from cpicast.models.months import Month
+from cpicast.models.data.months import Month
+from cpicast.models.data.specs import SeriesSpec, TargetSpec
 from cpicast.models.protocol import Model
-from cpicast.models.specs import SeriesSpec, TargetSpec
-from cpicast.resources.study import Study
+from cpicast.resources.studies.study import Study
 
 
 @dataclass(frozen=True)
-class Outline:
+class SeriesAndModels:
     """What the graph has an asset or a partition for."""
 
     series: dict[str, str]
@@ -29,32 +29,32 @@ class Outline:
     last_origin: Month
 
     @classmethod
-    def of(cls, session: Session) -> "Outline":
-        """The study's grid, widened by the scope's."""
-        spans = [session.origins(target) for target in session.targets]
+    def of(cls, loaded: LoadedStudy) -> "SeriesAndModels":
+        """The study's grid, widened by the selection's."""
+        spans = [loaded.origins(target) for target in loaded.targets]
         first, last = min(span[0] for span in spans), max(span[-1] for span in spans)
-        dataset, study = session.dataset, session.study
+        dataset, study = loaded.dataset, loaded.study
         entries: list[Mapping[str, SeriesSpec | TargetSpec]] = [dataset.predictors, dataset.components, dataset.targets]
         labels = {spec.source or name: spec.label for specs in entries for name, spec in specs.items()}
         return cls(
             {series: labels.get(series) or f"The series {series}, as published." for series in dataset.series},
-            session.models,
-            tuple({*study.horizons, *session.horizons}),
+            loaded.models,
+            tuple({*study.horizons, *loaded.horizons}),
             min(first, study.first_origin or first),
             max(last, study.last_origin or last),
         )
 
     @classmethod
-    def without_data(cls, study: Study) -> "Outline":
+    def without_data(cls, study: Study) -> "SeriesAndModels":
         """Before the first intake there is only the study file to go by."""
         series = {name: f"The series {name}, as published." for name in study.absent(()) if "*" not in name}
         last = study.last_origin or this_month() - 1
         return cls(series, study.build_models(), study.horizons, study.first_origin or last - 84, last)
 
 
-def build_assets(bench: Workbench, outline: Outline) -> list[AssetsDefinition]:
+def build_assets(bench: Workbench, outline: SeriesAndModels) -> list[AssetsDefinition]:
     closed = bench.study.last_origin is not None
-    partitions = grid(outline.horizons, outline.first_origin, outline.last_origin, closed)
+    partitions = horizons_by_origins(outline.horizons, outline.first_origin, outline.last_origin, closed)
     series = outline.series or {"inbox": "Whatever the inbox and the downloads bring."}
     return [
         raw_assets(bench, series),

@@ -10,7 +10,7 @@ from dagster import (
     StaticPartitionsDefinition,
 )
 
-from cpicast.models.months import Month, format_month, parse_month
+from cpicast.models.data.months import Month, format_month, parse_month
 
 Cell = tuple[Month, int]
 """An origin and a horizon."""
@@ -20,7 +20,7 @@ def this_month() -> Month:
     return date.today().year * 12 + date.today().month - 1
 
 
-def grid(horizons: Iterable[int], first: Month, last: Month, closed: bool) -> MultiPartitionsDefinition:
+def horizons_by_origins(horizons: Iterable[int], first: Month, last: Month, closed: bool) -> MultiPartitionsDefinition:
     """An open grid grows with the calendar, so that a running daemon already knows the month of the next release."""
     origins = MonthlyPartitionsDefinition(
         start_date=format_month(first),

@@ -14,39 +14,39 @@ from dagster import (
     asset,
 )
 
-from cpicast.assets.explanation_tables import explanation_tables
+from cpicast.assets.incremental.loaded_study import LoadedStudy
+from cpicast.assets.incremental.rolling_forecasts import RollingForecasts
 from cpicast.assets.issuing import issue_forecast
-from cpicast.assets.revisions import TABLES as REVISION_TABLES
-from cpicast.assets.rolling import Rolling
-from cpicast.assets.score_tables import score_tables
-from cpicast.assets.session import Session
+from cpicast.assets.tables.explanations import explanation_tables
+from cpicast.assets.tables.scores import score_tables
 from cpicast.assets.workbench import Workbench
 from cpicast.models.memo import digest
-from cpicast.resources.intake import last_notices
-from cpicast.resources.report_files import report_stamp, write_report
-from cpicast.resources.study_files import study_text
+from cpicast.resources.intake.taking_in import last_notices
+from cpicast.resources.stores.report_files import report_stamp, write_report
+from cpicast.resources.stores.results import REVISION_TABLES
+from cpicast.resources.studies.files import study_text
 
 SUMMARIES = ("scores", "explanations", "report")
 
 
-def inputs_version(session: Session) -> str:
+def inputs_version(loaded: LoadedStudy) -> str:
     """Of all that the summaries are made from. Stored files are named by their content."""
     published = {
-        name: session.results.model(name).tables.files().get("published") for name in session.results.model_names()
+        name: loaded.results.model(name).tables.files().get("published") for name in loaded.results.model_names()
     }
-    setting = (study_text(session.study), session.targets, metadata.version("cpicast"))
-    scenarios = [path.read_bytes() for path in map(session.study.path, session.study.scenarios) if path.is_file()]
-    return digest(published, session.vintages.batches, setting, scenarios, last_notices(session.shelf))
+    setting = (study_text(loaded.study), loaded.targets, metadata.version("cpicast"))
+    scenarios = [path.read_bytes() for path in map(loaded.study.path, loaded.study.scenarios) if path.is_file()]
+    return digest(published, loaded.vintages.batches, setting, scenarios, last_notices(loaded.folders))
 
 
-def outdated_summaries(session: Session) -> list[str]:
+def outdated_summaries(loaded: LoadedStudy) -> list[str]:
     """The first summary that is missing, damaged or outdated, and those after it."""
-    version, derived = inputs_version(session), session.results.derived
+    version, derived = inputs_version(loaded), loaded.results.derived
     for position, name in enumerate(SUMMARIES[:-1]):
         stamp = derived.read(f".{name}")
         if stamp is None or set(stamp["version"]) != {version} or not set(stamp["table"]) <= set(derived.files()):
             return list(SUMMARIES[position:])
-    stamp = report_stamp(session.shelf)
+    stamp = report_stamp(loaded.folders)
     return [] if stamp and stamp.version == version else ["report"]
 
 
@@ -82,22 +82,24 @@ def summary_assets(bench: Workbench, forecasts: Sequence[AssetKey]) -> list[Asse
         from cpicast.assets.report import build_report
 
         rolling = bench.rolling_for(context)
-        rolling.staleness.withdraw_outdated()
-        session = rolling.session
-        issue, version = issue_forecast(rolling), inputs_version(session)
-        write_report(session.shelf, *build_report(session, issue), version, session.vintages.batches)
+        rolling.stored.withdraw_outdated()
+        loaded = rolling.loaded
+        issue, version = issue_forecast(rolling), inputs_version(loaded)
+        write_report(loaded.folders, *build_report(loaded, issue), version, loaded.vintages.batches)
         files = {
-            "report": MetadataValue.path(session.shelf.report),
-            "workbook": MetadataValue.path(session.shelf.workbook),
+            "report": MetadataValue.path(loaded.folders.report),
+            "workbook": MetadataValue.path(loaded.folders.workbook),
         }
         return MaterializeResult(data_version=DataVersion(version), metadata=files | {"issue": issue or "none"})
 
     return [scores, explanations, report]
 
 
-def _derive(rolling: Rolling, name: str, compute: Callable[[Rolling], Mapping[str, pd.DataFrame]]) -> MaterializeResult:
-    rolling.staleness.withdraw_outdated()
-    derived, version = rolling.session.results.derived, inputs_version(rolling.session)
+def _derive(
+    rolling: RollingForecasts, name: str, compute: Callable[[RollingForecasts], Mapping[str, pd.DataFrame]]
+) -> MaterializeResult:
+    rolling.stored.withdraw_outdated()
+    derived, version = rolling.loaded.results.derived, inputs_version(rolling.loaded)
     tables = compute(rolling)
     with derived.lock:
         before = derived.read(f".{name}")

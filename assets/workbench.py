@@ -4,18 +4,18 @@ from dataclasses import dataclass, field
 
 from dagster import AssetExecutionContext, AssetKey
 
-from cpicast.assets.rolling import Progress, Rolling
-from cpicast.assets.scope import SCOPE_TAG, Scope
-from cpicast.assets.session import Session
-from cpicast.resources.home import Shelf
+from cpicast.assets.incremental.loaded_study import LoadedStudy
+from cpicast.assets.incremental.rolling_forecasts import Progress, RollingForecasts
+from cpicast.assets.incremental.selection import SELECTION_TAG, Selection
 from cpicast.resources.safe_names import safe_name
-from cpicast.resources.study import Study
-from cpicast.resources.workers import LocalPool, Pool
+from cpicast.resources.stores.home import StudyFolders
+from cpicast.resources.studies.study import Study
+from cpicast.resources.workers.local import LocalPool, Pool
 
 
 @dataclass
 class Workbench:
-    shelf: Shelf
+    folders: StudyFolders
     study: Study
     pool: Pool = field(default_factory=LocalPool)
     offline: bool = False
@@ -24,22 +24,22 @@ class Workbench:
     """The caller has done the intake, as the command line must in order to know what to run."""
     repaired: list[str] = field(default_factory=list, init=False)
     """Results that were found damaged, and dropped to be rebuilt."""
-    _rolling: Rolling | None = field(default=None, init=False)
+    _rolling: RollingForecasts | None = field(default=None, init=False)
 
     def key(self, *parts: str) -> AssetKey:
         """One instance serves all the studies of a home, so keys start with the study's name."""
         return AssetKey([safe_name(part) for part in (self.study.name, *parts)])
 
-    def rolling(self, scope: Scope) -> Rolling:
+    def rolling(self, selection: Selection) -> RollingForecasts:
         """The steps of a run share one view of the data, whatever another process takes in meanwhile."""
-        if self._rolling is None or self._rolling.session.scope != scope:
-            self._rolling = Rolling(Session(self.shelf, self.study, scope), self.pool, self.progress)
-            self.repaired += self._rolling.session.results.repair()
+        if self._rolling is None or self._rolling.loaded.selection != selection:
+            self._rolling = RollingForecasts(LoadedStudy(self.folders, self.study, selection), self.pool, self.progress)
+            self.repaired += self._rolling.loaded.results.repair()
         return self._rolling
 
     def reopen(self) -> None:
         """After an intake."""
         self._rolling = None
 
-    def rolling_for(self, context: AssetExecutionContext) -> Rolling:
-        return self.rolling(Scope.model_validate_json(context.run.tags.get(SCOPE_TAG, "{}")))
+    def rolling_for(self, context: AssetExecutionContext) -> RollingForecasts:
+        return self.rolling(Selection.model_validate_json(context.run.tags.get(SELECTION_TAG, "{}")))

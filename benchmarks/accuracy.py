@@ -21,14 +21,14 @@ import pandas as pd
 from accuracy_surveys import bank_of_russia, professional_forecasters
 
 from cpicast.models.backtest import Backtest
-from cpicast.models.dataset import Dataset
+from cpicast.models.data.dataset import Dataset
+from cpicast.models.data.months import HORIZONS, Month, parse_month
+from cpicast.models.data.specs import TargetSpec
+from cpicast.models.data.transforms import from_percent
 from cpicast.models.evaluation.density import density_scores, pit_values
 from cpicast.models.evaluation.scores import Measure, score_table, with_outcomes
-from cpicast.models.months import HORIZONS, Month, parse_month
 from cpicast.models.registry import build_model
-from cpicast.models.specs import TargetSpec
-from cpicast.models.transforms import from_percent
-from cpicast.resources.study_data import open_study
+from cpicast.resources.intake.in_memory import open_study
 
 HERE = Path(__file__).resolve().parent
 FOUR = [1, 3, 6, 12]

@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from cpicast.models.dataset import Dataset
+from cpicast.models.data.dataset import Dataset
+from cpicast.models.data.months import format_month, parse_month
+from cpicast.models.data.transforms import from_percent
 from cpicast.models.evaluation.diebold_mariano import diebold_mariano
-from cpicast.models.months import format_month, parse_month
-from cpicast.models.transforms import from_percent
 
 
 def _compared(ours: list[float], theirs: list[float], overlap: int) -> dict[str, float]:

@@ -77,7 +77,7 @@ def time_dma(folder: Path, optional: int, factors: int) -> Measurement:
 
 
 def time_bvar(folder: Path, lags: int, draws: int) -> Measurement:
-    from cpicast.models.bayes.multivariate.glp_posterior import HierarchicalVar
+    from cpicast.models.bayes.glp.posterior import HierarchicalVar
 
     y = pd.read_csv(folder / "bvar_input.csv", index_col=0).to_numpy()
     psi, generator = np.array(json.loads((folder / "bvar_results.json").read_text())["psi"]), np.random.default_rng(1)

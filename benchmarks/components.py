@@ -11,13 +11,13 @@ from pathlib import Path
 import numpy as np
 
 from cpicast.models.components.exogenous import baseline_levels
-from cpicast.models.components.spec import ComponentSpec
-from cpicast.models.months import HORIZONS, format_month, parse_month
+from cpicast.models.data.component_spec import ComponentSpec
+from cpicast.models.data.months import HORIZONS, format_month, parse_month
+from cpicast.models.data.snapshot import Component, Predictor, Snapshot
+from cpicast.models.data.specs import PredictorSpec
+from cpicast.models.data.transforms import to_percent
 from cpicast.models.registry import build_model
-from cpicast.models.snapshot import Component, Predictor, Snapshot
-from cpicast.models.specs import PredictorSpec
-from cpicast.models.transforms import to_percent
-from cpicast.resources.study_data import open_study
+from cpicast.resources.intake.in_memory import open_study
 
 MONTHS, ORIGIN, EXOGENOUS = 150, parse_month("2017-06"), 12
 SHARED = Path(__file__).resolve().parents[2] / "shared" / "data"

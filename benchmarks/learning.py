@@ -20,12 +20,12 @@ import numpy as np
 import pandas as pd
 
 from cpicast.models.backtest import Backtest
-from cpicast.models.months import parse_month
+from cpicast.models.data.months import parse_month
+from cpicast.models.data.transforms import from_percent
 from cpicast.models.registry import build_model
-from cpicast.models.transforms import from_percent
-from cpicast.resources.home import Home
 from cpicast.resources.instance import open_instance
-from cpicast.resources.study_data import open_study
+from cpicast.resources.intake.in_memory import open_study
+from cpicast.resources.stores.home import Home
 
 ORIGINS = range(parse_month("2020-01"), parse_month("2023-12") + 1)
 LAGS = 12

@@ -26,7 +26,7 @@ def main(data: Path) -> int:
             run = results[name] = run_study(
                 "russia_regions", inputs=inputs, home=Path(folder, name), **OPTIONS, **where
             )
-            counts = f"{len(run.session.targets)} targets, {run.computed} cells, {run.failed} failed"
+            counts = f"{len(run.loaded.targets)} targets, {run.computed} cells, {run.failed} failed"
             print(f"{name}: {counts}, {time.perf_counter() - start:.0f} s", flush=True)
         same = {table: results["local"].table(table).equals(results["cluster"].table(table)) for table in TABLES}
     print(f"identical: {same}")

@@ -62,7 +62,8 @@ class Clock:
 
 
 def measure(series: int, origins: int, targets: int) -> dict[str, float]:
-    from cpicast.assets import data_assets, forecast_assets, report, rolling, summary_assets
+    from cpicast.assets import data_assets, forecast_assets, report, summary_assets
+    from cpicast.assets.incremental import rolling_forecasts as rolling
     from cpicast.orchestration import api, runner
 
     rng, months = np.random.default_rng(0), pd.period_range(end="2025-12", periods=MONTHS, freq="M")
@@ -76,8 +77,8 @@ def measure(series: int, origins: int, targets: int) -> dict[str, float]:
         for name in ("open_instance", "build_assets", "study_definitions", "execute"):
             clock.charge(runner, name, "dagster")
         for owner, name in [
-            (rolling.Rolling, "ensure"),
-            (rolling.Rolling, "cells"),
+            (rolling.RollingForecasts, "ensure"),
+            (rolling.RollingForecasts, "cells"),
             (forecast_assets, "_partitions"),
             (data_assets, "series_health"),
             (summary_assets, "_derive"),

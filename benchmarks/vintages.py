@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
-from cpicast.resources.home import Home
-from cpicast.resources.intake import take_in
-from cpicast.resources.study_files import load_study
-from cpicast.resources.vintage_store import VintageStore
+from cpicast.resources.intake.taking_in import take_in
+from cpicast.resources.stores.home import Home
+from cpicast.resources.stores.vintage_store import VintageStore
+from cpicast.resources.studies.files import load_study
 
 
 def main(data: Path) -> None:
@@ -21,13 +21,13 @@ def main(data: Path) -> None:
     # Every series is a predictor here, which is the most that a snapshot can be asked to hold.
     whole = study.model_validate(study.model_dump(mode="json") | {"predictors": {"*": {}}, "components": {}})
     with tempfile.TemporaryDirectory() as folder:
-        shelf, start = Home.open(folder).shelf(study.name), time.process_time()
-        take_in(shelf, study, [data / "us/tidy/fred_md_vintages.parquet"], offline=True)
-        size = sum(path.stat().st_size for path in shelf.vintages.iterdir()) / 1e6
+        folders, start = Home.open(folder).folders(study.name), time.process_time()
+        take_in(folders, study, [data / "us/tidy/fred_md_vintages.parquet"], offline=True)
+        size = sum(path.stat().st_size for path in folders.vintages.iterdir()) / 1e6
         print(f"taking in: {time.process_time() - start:.1f} CPU-s, {size:.1f} MB stored")
         for name, variant in ((study.name, study), ("every series", whole)):
             start = time.process_time()
-            dataset = variant.dataset(VintageStore(shelf.vintages).load())
+            dataset = variant.dataset(VintageStore(folders.vintages).load())
             origins = [origin for origin in dataset.origins("cpi_all") if origin >= (study.first_origin or 0)]
             dataset.snapshot("cpi_all", origins[0])
             opening, times = time.process_time() - start, []

@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from cpicast.models.dataset import Dataset
+from cpicast.models.data.dataset import Dataset
+from cpicast.models.data.months import HORIZONS, MAX_HORIZON, Floats, Month, format_months
 from cpicast.models.errors import CannotForecast
 from cpicast.models.memo import remembering
-from cpicast.models.months import HORIZONS, MAX_HORIZON, Floats, Month, format_months
 from cpicast.models.outcome import OK, SKIPPED, Outcome, horizons_to_fit, run_model, stack_outcomes
 from cpicast.models.protocol import Combination, Model
 from cpicast.models.record import Record

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from cpicast.models.months import Floats
+from cpicast.models.data.months import Floats
 
 BASE = "(base)"
 OWN_PAST = "inflation"

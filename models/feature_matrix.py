@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from cpicast.models.data.features import predictor_panel, trailing_gap
+from cpicast.models.data.months import HORIZONS
+from cpicast.models.data.snapshot import Snapshot
+from cpicast.models.data.specs import SeriesSpec
 from cpicast.models.explanations import OWN_PAST
-from cpicast.models.features import predictor_panel, trailing_gap
-from cpicast.models.months import HORIZONS
 from cpicast.models.outcome import OK, Outcome
 from cpicast.models.protocol import Model
-from cpicast.models.snapshot import Snapshot
-from cpicast.models.specs import SeriesSpec
 
 _COLUMNS = ["feature", "group", "value", "months_behind", "months", "note"]
 

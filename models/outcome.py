@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cpicast.models.data.features import yoy_from_changes
+from cpicast.models.data.months import MAX_HORIZON, Floats, Month
+from cpicast.models.data.snapshot import Snapshot
+from cpicast.models.data.transforms import to_percent
 from cpicast.models.errors import CannotForecast
-from cpicast.models.features import yoy_from_changes
-from cpicast.models.months import MAX_HORIZON, Floats, Month
 from cpicast.models.protocol import QUANTILES, Combination, Forecast, Forecaster, Model
 from cpicast.models.record import Record
-from cpicast.models.snapshot import Snapshot
-from cpicast.models.transforms import to_percent
 
 OK, SKIPPED, FAILED = "ok", "skipped", "failed"
 """A skipped cell has a reason in the data and stays so until they change; a failed one is tried again."""

@@ -12,11 +12,11 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from cpicast.models.data.months import Floats, Month
+from cpicast.models.data.snapshot import Snapshot
+from cpicast.models.data.specs import SeriesSpec, Settings
 from cpicast.models.errors import CannotForecast
-from cpicast.models.months import Floats, Month
 from cpicast.models.record import Record
-from cpicast.models.snapshot import Snapshot
-from cpicast.models.specs import SeriesSpec, Settings
 
 QUANTILES = np.round(np.concatenate([[0.01], np.arange(1, 20) / 20, [0.99]]), 2)
 

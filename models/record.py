@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from cpicast.models.months import MAX_HORIZON, Floats, Ints, Month
-from cpicast.models.snapshot import Snapshot
+from cpicast.models.data.months import MAX_HORIZON, Floats, Ints, Month
+from cpicast.models.data.snapshot import Snapshot
 
 
 @dataclass(frozen=True, eq=False)

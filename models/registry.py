@@ -1,4 +1,4 @@
-"""Model names. Each family lists its own in `ENTRIES`; a model's module is imported only when it is built."""
+"""From a model's name to the model. Its module is imported only when it is built."""
 
 import difflib
 import importlib
@@ -8,17 +8,11 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from cpicast.models import bayes, combination, components, learning, linear, recommended
-from cpicast.models.entry import Entry
+from cpicast.models.entries import REGISTRY, Entry
 from cpicast.models.errors import InputError
 from cpicast.models.protocol import Model
 from cpicast.models.validation import describe_errors
 
-REGISTRY: dict[str, Entry] = {
-    name: entry
-    for family in (linear, bayes, learning, components, combination, recommended)
-    for name, entry in family.ENTRIES.items()
-}
 PAPER_LAGS = (1, 3, 6, 12)
 
 
@@ -44,7 +38,7 @@ def build_model(name: str, settings: Mapping[str, Any] | None = None) -> Model:
     given = dict(settings or {})
     use = str(given.pop("use", name))
     if ":" in use:
-        from cpicast.models.plugins import plug_in
+        from cpicast.models.own.plugins import plug_in
 
         return plug_in(name, use, given)
     entry, preset = lookup(use)

@@ -8,9 +8,9 @@ import pandas as pd
 
 from cpicast.models.errors import CannotForecast, InputError
 from cpicast.orchestration.frames import backtest, forecast, score
-from cpicast.orchestration.opening import prepare_study, stored_shelf
-from cpicast.resources.queries import query
-from cpicast.resources.results import Results
+from cpicast.orchestration.opening import prepare_study, stored_folders
+from cpicast.resources.stores.queries import query
+from cpicast.resources.stores.results import Results
 
 if TYPE_CHECKING:
     from cpicast.orchestration.runner import RunResult
@@ -50,11 +50,11 @@ def run_study(
 
 def read_table(study: str | Path, table: str, *, home: str | Path | None = None) -> pd.DataFrame:
     """A stored result table, such as `forecasts`, `quantiles` or `scores`."""
-    return Results(stored_shelf(str(study), home)).existing_table(table)
+    return Results(stored_folders(str(study), home)).existing_table(table)
 
 
 def sql(
     study: str | Path, statement: str, parameters: Sequence[object] = (), *, home: str | Path | None = None
 ) -> pd.DataFrame:
     """One SELECT over the stored result tables. Each `?` takes the next of `parameters`."""
-    return query(Results(stored_shelf(str(study), home)), statement, list(parameters))
+    return query(Results(stored_folders(str(study), home)), statement, list(parameters))

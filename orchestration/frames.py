@@ -7,19 +7,19 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from cpicast.assets.scope import parse_scope
+from cpicast.assets.incremental.selection import parse_selection
 from cpicast.models.backtest import Backtest, default_first_origin
-from cpicast.models.dataset import Dataset
+from cpicast.models.data.dataset import Dataset
+from cpicast.models.data.months import HORIZONS
+from cpicast.models.data.units import parse_unit
+from cpicast.models.data.vintages import histories
 from cpicast.models.errors import CannotForecast, InputError
 from cpicast.models.evaluation.scores import MEASURES, score_table, with_outcomes
-from cpicast.models.months import HORIZONS
-from cpicast.models.plugins import plug_in
+from cpicast.models.own.plugins import plug_in
 from cpicast.models.protocol import Model
-from cpicast.models.units import parse_unit
-from cpicast.models.vintages import histories
 from cpicast.orchestration.opening import amended
-from cpicast.resources.study import Study
-from cpicast.resources.study_draft import draft_from
+from cpicast.resources.studies.draft import draft_from
+from cpicast.resources.studies.study import Study
 
 Data: TypeAlias = pd.Series | pd.DataFrame
 """Indexed by date or month. The target is a price index or its monthly change; other columns are predictors."""
@@ -78,13 +78,16 @@ def backtest(
         if isinstance(models, Mapping)
         else {n: n for n in ([models] if isinstance(models, str) else models)}
     )
-    scope, lead = parse_scope(models=list(named), origins=origins, horizons=horizons), next(iter(dataset.targets))
-    published = [one for one in dataset.origins(lead) if one <= (scope.last_origin or one)]
-    chosen = [one for one in published if one >= (scope.first_origin or default_first_origin(published))]
+    selection, lead = (
+        parse_selection(models=list(named), origins=origins, horizons=horizons),
+        next(iter(dataset.targets)),
+    )
+    published = [one for one in dataset.origins(lead) if one <= (selection.last_origin or one)]
+    chosen = [one for one in published if one >= (selection.first_origin or default_first_origin(published))]
     if not chosen:
         raise InputError(f"no origin of {lead} lies in the range {origins}")
     with threadpool_limits(1):
-        tables = Backtest(dataset, _models(study, named), 0, scope.horizons or HORIZONS).tables(list(named), chosen)
+        tables = Backtest(dataset, _models(study, named), 0, selection.horizons or HORIZONS).tables(list(named), chosen)
     cells = pd.concat([tables["forecasts"], tables["failures"].drop(columns="status")])
     return with_outcomes(cells.sort_values(["model", "origin", "horizon"], ignore_index=True), dataset.actuals(lead))
 

@@ -19,11 +19,11 @@ from dagster import (
 )
 from filelock import Timeout
 
-from cpicast.assets.scope import Scope
+from cpicast.assets.incremental.selection import Selection
 from cpicast.assets.workbench import Workbench
-from cpicast.orchestration.planning import STUDY_TAG, Plan
-from cpicast.resources.home import Shelf
+from cpicast.orchestration.outdated_assets import STUDY_TAG, OutdatedAssets
 from cpicast.resources.safe_names import safe_name
+from cpicast.resources.stores.home import StudyFolders
 
 JOB = "forecast"
 _COMMAND_TAG = "cpicast/command"
@@ -51,8 +51,10 @@ def study_definitions(
     return Definitions(assets, schedules, sensors, [job], executor=in_process_executor)
 
 
-def execute(definitions: Definitions, instance: DagsterInstance, bench: Workbench, plan: Plan, scope: Scope) -> None:
-    tags = plan.tags(bench.study.name, scope) | {_COMMAND_TAG: safe_name(bench.study.name)}
+def execute(
+    definitions: Definitions, instance: DagsterInstance, bench: Workbench, plan: OutdatedAssets, selection: Selection
+) -> None:
+    tags = plan.tags(bench.study.name, selection) | {_COMMAND_TAG: safe_name(bench.study.name)}
     job = definitions.resolve_job_def(JOB)
     try:
         job.execute_in_process(console_level("CRITICAL"), instance, asset_selection=plan.assets, tags=tags)
@@ -61,28 +63,28 @@ def execute(definitions: Definitions, instance: DagsterInstance, bench: Workbenc
 
 
 @contextmanager
-def command_running(shelf: Shelf, instance: DagsterInstance) -> Iterator[None]:
+def command_running(folders: StudyFolders, instance: DagsterInstance) -> Iterator[None]:
     """Commands on one study take turns. Whoever has the turn knows that an unfinished run of a command was killed."""
-    lock = shelf.lock("command")
+    lock = folders.lock("command")
     try:
         turn = lock.acquire(timeout=0)
     except Timeout:
-        logging.getLogger("cpicast").warning("Waiting for another command on the study %s to end", shelf.study)
+        logging.getLogger("cpicast").warning("Waiting for another command on the study %s to end", folders.study)
         turn = lock.acquire()
     with turn:
-        _close_killed_runs(shelf, instance)
+        _close_killed_runs(folders, instance)
         yield
 
 
-def is_busy(shelf: Shelf, instance: DagsterInstance) -> bool:
+def is_busy(folders: StudyFolders, instance: DagsterInstance) -> bool:
     try:
-        with shelf.lock("command").acquire(timeout=0):
-            _close_killed_runs(shelf, instance)
+        with folders.lock("command").acquire(timeout=0):
+            _close_killed_runs(folders, instance)
     except Timeout:
         return True
-    return bool(instance.get_runs_count(RunsFilter(statuses=UNFINISHED, tags={STUDY_TAG: shelf.study})))
+    return bool(instance.get_runs_count(RunsFilter(statuses=UNFINISHED, tags={STUDY_TAG: folders.study})))
 
 
-def _close_killed_runs(shelf: Shelf, instance: DagsterInstance) -> None:
-    for run in instance.get_runs(RunsFilter(statuses=UNFINISHED, tags={_COMMAND_TAG: safe_name(shelf.study)})):
+def _close_killed_runs(folders: StudyFolders, instance: DagsterInstance) -> None:
+    for run in instance.get_runs(RunsFilter(statuses=UNFINISHED, tags={_COMMAND_TAG: safe_name(folders.study)})):
         instance.report_run_failed(run, "The command that started this run was killed. What it had finished is kept.")

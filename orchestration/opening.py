@@ -6,15 +6,15 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from cpicast.assets.scope import Scope, parse_scope
+from cpicast.assets.incremental.selection import Selection, parse_selection
+from cpicast.models.data.specs import Unit
+from cpicast.models.data.units import parse_unit
 from cpicast.models.errors import InputError
-from cpicast.models.specs import Unit
-from cpicast.models.units import parse_unit
 from cpicast.models.validation import describe_errors
 from cpicast.resources.atomic import write_atomically
-from cpicast.resources.home import Home, Shelf
-from cpicast.resources.study import Study
-from cpicast.resources.study_files import built_in_names, is_data_file, load_study, read_study, study_text
+from cpicast.resources.stores.home import Home, StudyFolders
+from cpicast.resources.studies.files import built_in_names, is_data_file, load_study, read_study, study_text
+from cpicast.resources.studies.study import Study
 
 
 def prepare_study(
@@ -29,9 +29,9 @@ def prepare_study(
     outcomes: str | None = None,
     year_end_range: str | Sequence[float] | None = None,
     scenarios: Sequence[str | Path] | None = None,
-) -> tuple[Study, Home, Scope]:
+) -> tuple[Study, Home, Selection]:
     """From the options of `cpicast run`."""
-    scope, opened = parse_scope(target, models, origins, horizons), Home.open(home)
+    selection, opened = parse_selection(target, models, origins, horizons), Home.open(home)
     study = resolve_study(reference, opened, target, parse_unit(unit))
     study = amended(
         study,
@@ -40,16 +40,16 @@ def prepare_study(
         year_end_range=year_end_range.split(":") if isinstance(year_end_range, str) else year_end_range,
         scenarios=[str(Path(path).resolve()) for path in scenarios] if scenarios else None,
     )
-    return study, opened, scope
+    return study, opened, selection
 
 
 def resolve_study(reference: str, home: Home, target: str | None = None, unit: Unit | None = None) -> Study:
     """A built-in name, a study file, a data file, or the name of a study that this home has run."""
     if is_data_file(reference):
-        from cpicast.resources.study_draft import draft_study
+        from cpicast.resources.studies.draft import draft_study
 
         return draft_study(Path(reference), target, unit)
-    saved = home.shelf(reference).saved_study
+    saved = home.folders(reference).saved_study
     if reference not in built_in_names() and not Path(reference).is_file() and saved.is_file():
         study = read_study(saved, beside=False)
     else:
@@ -78,21 +78,21 @@ def with_stored_targets(study: Study, asked: Sequence[str] | None, stored: Seque
     return amended(study, targets=targets | {name: {} for name in extra})
 
 
-def save_study(shelf: Shelf, study: Study) -> None:
+def save_study(folders: StudyFolders, study: Study) -> None:
     text = study_text(study).encode()
-    if not shelf.saved_study.is_file() or shelf.saved_study.read_bytes() != text:
-        with shelf.lock("study"):
-            write_atomically(shelf.saved_study, text)
+    if not folders.saved_study.is_file() or folders.saved_study.read_bytes() != text:
+        with folders.lock("study"):
+            write_atomically(folders.saved_study, text)
 
 
-def stored_shelf(reference: str, home: str | Path | None) -> Shelf:
-    """The shelf of a study that has been run, for commands that only read."""
+def stored_folders(reference: str, home: str | Path | None) -> StudyFolders:
+    """The folders of a study that has been run, for commands that only read."""
     opened, path = Home.open(home, create=False), Path(reference)
     names = [reference, path.stem]
     if path.suffix.lower() == ".toml" and path.is_file():
         names = [read_study(path).name]
     for name in names:
-        if opened.shelf(name).saved_study.is_file():
-            return opened.shelf(name)
+        if opened.folders(name).saved_study.is_file():
+            return opened.folders(name)
     known = ", ".join(sorted(read_study(one).name for one in (opened.root / "studies").glob("*.toml"))) or "none"
     raise InputError(f"{opened.root}: the study {reference} has not been run in this home (those that have: {known})")

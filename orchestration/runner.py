@@ -7,24 +7,24 @@ from pathlib import Path
 
 import pandas as pd
 
-from cpicast.assets.graph import Outline, build_assets
-from cpicast.assets.rolling import Progress
-from cpicast.assets.scope import Scope
-from cpicast.assets.session import Session
-from cpicast.assets.staleness import Demand
+from cpicast.assets.graph import SeriesAndModels, build_assets
+from cpicast.assets.incremental.loaded_study import LoadedStudy
+from cpicast.assets.incremental.rolling_forecasts import Progress
+from cpicast.assets.incremental.selection import Selection
+from cpicast.assets.incremental.stored_forecasts import CellGrid
 from cpicast.assets.workbench import Workbench
 from cpicast.models.errors import CannotForecast, InputError
 from cpicast.orchestration.jobs import command_running, execute, study_definitions
 from cpicast.orchestration.opening import save_study, with_stored_targets
-from cpicast.orchestration.planning import make_plan
-from cpicast.resources.cluster import ClusterPool
-from cpicast.resources.home import Home
+from cpicast.orchestration.outdated_assets import make_plan
 from cpicast.resources.instance import database_faults, open_instance
-from cpicast.resources.intake import Intake, take_in
-from cpicast.resources.scenarios import read_scenarios
-from cpicast.resources.study import NoTarget, Study
-from cpicast.resources.vintage_store import VintageStore
-from cpicast.resources.workers import LocalPool, Pool
+from cpicast.resources.intake.taking_in import Intake, take_in
+from cpicast.resources.stores.home import Home
+from cpicast.resources.stores.vintage_store import VintageStore
+from cpicast.resources.studies.scenarios import read_scenarios
+from cpicast.resources.studies.study import NoTarget, Study
+from cpicast.resources.workers.cluster import ClusterPool
+from cpicast.resources.workers.local import LocalPool, Pool
 
 
 @dataclass(frozen=True)
@@ -40,11 +40,11 @@ class RunResult:
     report: Path
     workbook: Path
     notices: list[str]
-    session: Session
+    loaded: LoadedStudy
 
     def table(self, name: str) -> pd.DataFrame:
         """A result table, such as `forecasts`, `quantiles` or `scores`."""
-        return self.session.results.existing_table(name)
+        return self.loaded.results.existing_table(name)
 
 
 def open_pool(jobs: int | None, cluster: str | None) -> Pool:
@@ -55,7 +55,7 @@ def open_pool(jobs: int | None, cluster: str | None) -> Pool:
 def run(
     study: Study,
     home: Home,
-    scope: Scope,
+    selection: Selection,
     pool: Pool,
     inputs: Sequence[str | Path] = (),
     offline: bool = False,
@@ -63,31 +63,31 @@ def run(
     progress: Progress | None = None,
 ) -> RunResult:
     # Faults in the study show before anything is downloaded or stored.
-    study.build_models(scope.models)
+    study.build_models(selection.models)
     if study.scenarios:
         read_scenarios(map(study.path, study.scenarios))
-    shelf = home.shelf(study.name)
-    with database_faults(home), open_instance(home) as instance, command_running(shelf, instance), closing(pool):
-        intake = take_in(shelf, study, inputs, offline, accept)
+    folders = home.folders(study.name)
+    with database_faults(home), open_instance(home) as instance, command_running(folders, instance), closing(pool):
+        intake = take_in(folders, study, inputs, offline, accept)
         _refuse_held_target(study, intake)
-        if scope.targets:
-            study = with_stored_targets(study, scope.targets, list(VintageStore(shelf.vintages).load()))
-        bench = Workbench(shelf, study, pool, progress=progress, taken_in=True)
+        if selection.targets:
+            study = with_stored_targets(study, selection.targets, list(VintageStore(folders.vintages).load()))
+        bench = Workbench(folders, study, pool, progress=progress, taken_in=True)
         try:
-            rolling = bench.rolling(scope)
+            rolling = bench.rolling(selection)
         except NoTarget as error:
             raise _explained(error, intake, bool(inputs or study.inputs), offline) from None
-        plan = make_plan(bench, scope, instance)
-        save_study(shelf, study)
+        plan = make_plan(bench, selection, instance)
+        save_study(folders, study)
         if plan.assets:
-            definitions = study_definitions(bench, build_assets(bench, Outline.of(rolling.session)))
+            definitions = study_definitions(bench, build_assets(bench, SeriesAndModels.of(rolling.loaded)))
             for part in plan.split():
-                execute(definitions, instance, bench, part, scope)
-        counts = rolling.counts(Demand.of(rolling.session))
+                execute(definitions, instance, bench, part, selection)
+        counts = rolling.counts(CellGrid.of(rolling.loaded))
     notices = intake.notices + (
         [f"Damaged results were rebuilt: {', '.join(bench.repaired)}"] if bench.repaired else []
     )
-    return RunResult(**counts, report=shelf.report, workbook=shelf.workbook, notices=notices, session=rolling.session)
+    return RunResult(**counts, report=folders.report, workbook=folders.workbook, notices=notices, loaded=rolling.loaded)
 
 
 def _refuse_held_target(study: Study, intake: Intake) -> None:

@@ -11,16 +11,16 @@ from dagster import (
     schedule,
 )
 
-from cpicast.assets.scope import SCOPE_TAG, published_scope
+from cpicast.assets.incremental.selection import SELECTION_TAG, published_selection
 from cpicast.assets.workbench import Workbench
-from cpicast.models.months import Month, format_month, months_of
+from cpicast.models.data.months import Month, format_month, months_of
 from cpicast.orchestration.jobs import JOB, console_level, is_busy
 from cpicast.orchestration.opening import save_study
-from cpicast.orchestration.planning import STUDY_TAG, range_tags
-from cpicast.resources import bls_package
-from cpicast.resources.intake import Intake, fetch
-from cpicast.resources.release_calendar import release_window
-from cpicast.resources.vintage_store import VintageStore
+from cpicast.orchestration.outdated_assets import STUDY_TAG, range_tags
+from cpicast.resources.intake.taking_in import Intake, fetch
+from cpicast.resources.publishers import bls_package
+from cpicast.resources.stores.vintage_store import VintageStore
+from cpicast.resources.studies.release_calendar import release_window
 
 RELEASE_TAG = "cpicast/release"
 # A run that failed before it stored the release is tried again, but not for ever.
@@ -59,24 +59,24 @@ def release_schedule(bench: Workbench) -> ScheduleDefinition:
         earlier = context.instance.get_runs(RunsFilter(tags=tags))
         if len(earlier) >= _ATTEMPTS or any(run.status != DagsterRunStatus.FAILURE for run in earlier):
             return SkipReason(f"CPI for {format_month(published)} has had its run.")
-        if is_busy(bench.shelf, context.instance):
+        if is_busy(bench.folders, context.instance):
             return SkipReason("Waiting for the study's current run to end.")
-        save_study(bench.shelf, study)
-        scope = published_scope(bench.shelf, study)
-        cells = [(published, horizon) for horizon in scope.horizons or study.horizons]
-        tags |= {SCOPE_TAG: scope.model_dump_json(exclude_none=True)} | range_tags(cells)
+        save_study(bench.folders, study)
+        selection = published_selection(bench.folders, study)
+        cells = [(published, horizon) for horizon in selection.horizons or study.horizons]
+        tags |= {SELECTION_TAG: selection.model_dump_json(exclude_none=True)} | range_tags(cells)
         return RunRequest(f"{study.name} {format_month(published)} {len(earlier)}", console_level("WARNING"), tags)
 
     return cpi_release
 
 
 def _stored_month(bench: Workbench, source: str) -> Month | None:
-    stored = VintageStore(bench.shelf.vintages).load()
+    stored = VintageStore(bench.folders.vintages).load()
     return int(stored[source][-1].observations().months[-1]) if source in stored else None
 
 
 def _published_month(bench: Workbench, key: str, source: str, intake: Intake) -> Month | None:
     """From the first of the study's downloads, which is the target's. Nothing is stored: that is the run's work."""
-    frames = [delivery.read().frame for delivery in fetch(bench.shelf, key, intake)]
+    frames = [delivery.read().frame for delivery in fetch(bench.folders, key, intake)]
     dates = [frame.loc[frame["series"] == source].dropna()["date"].to_numpy() for frame in frames]
     return max((int(months_of(found).max()) for found in dates if len(found)), default=None)

@@ -9,7 +9,7 @@ from dagster import DagsterInstance
 from sqlalchemy.exc import OperationalError
 
 from cpicast.resources.atomic import write_atomically
-from cpicast.resources.home import Home
+from cpicast.resources.stores.home import Home
 
 _SETTINGS = """\
 # Written once by cpicast and yours to edit: see docs/operations.md.

@@ -7,12 +7,12 @@ from typing import get_args
 import pytest
 from typer.main import get_command
 
-from cpicast.models.specs import Role
+from cpicast.models.data.specs import Role
 from cpicast.orchestration import api
 from cpicast.orchestration.cli import app
-from cpicast.resources.bls_package import read_bls_package
-from cpicast.resources.study import PredictorEntry, Study
-from cpicast.resources.study_files import built_in_names
+from cpicast.resources.publishers.bls_package import read_bls_package
+from cpicast.resources.studies.files import built_in_names
+from cpicast.resources.studies.study import PredictorEntry, Study
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -50,7 +50,7 @@ def test_the_example_studies_run(folder, study):
     (folder / "my_models.py").write_text(re.search(r"def recent_median.*\n.*", text("python.md"))[0])
     result = api.run_study("example.toml", inputs=["prices.csv"], home="home", origins="2025-05", jobs=1)
     assert result.failed == 0
-    assert set(result.session.study.models) <= set(result.table("forecasts")["model"])
+    assert set(result.loaded.study.models) <= set(result.table("forecasts")["model"])
 
 
 def test_every_key_role_command_and_option_is_described():

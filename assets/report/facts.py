@@ -5,9 +5,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from cpicast.assets.session import Session
-from cpicast.models.months import format_month, format_months, parse_month
-from cpicast.resources.archive import Archive, Issue
+from cpicast.assets.incremental.loaded_study import LoadedStudy
+from cpicast.models.data.months import format_month, format_months, parse_month
+from cpicast.resources.stores.archive import Archive, Issue
 
 _PAST = ["origin", "date", "mom", "yoy", "low", "high", "issued"]
 
@@ -25,22 +25,22 @@ def shifted(month: str, months: int) -> str:
 
 
 class Facts:
-    def __init__(self, session: Session, issue: str | None) -> None:
-        self.session, self.issue, self.study, self.target = session, issue, session.study, session.target
+    def __init__(self, loaded: LoadedStudy, issue: str | None) -> None:
+        self.loaded, self.issue, self.study, self.target = loaded, issue, loaded.study, loaded.target
         self._tables: dict[tuple[str, str | None], pd.DataFrame] = {}
         self._own_tables: dict[tuple[str, str | None], pd.DataFrame] = {}
-        actuals = session.dataset.actuals(self.target)
+        actuals = loaded.dataset.actuals(self.target)
         self.actuals = actuals.set_axis(format_months(actuals.index.to_numpy()))
         self.forecasts = self.table("forecasts")
         self.origin: str = self.forecasts["origin"].max() if len(self.forecasts) else self.actuals.index[-1]
         self.newest = rows_of(self.forecasts, origin=self.origin)
-        self.model = session.recommended(list(self.newest["model"].unique())) if len(self.newest) else ""
+        self.model = loaded.recommended(list(self.newest["model"].unique())) if len(self.newest) else ""
         """Empty if there is no forecast at all."""
         self.path = rows_of(self.newest, model=self.model).set_index("date")
 
     def of_all_targets(self, name: str, model: str | None = None) -> pd.DataFrame:
         if (name, model) not in self._tables:
-            self._tables[name, model] = self.session.results.table(name, None if model is None else [model])
+            self._tables[name, model] = self.loaded.results.table(name, None if model is None else [model])
         return self._tables[name, model]
 
     def table(self, name: str, model: str | None = None) -> pd.DataFrame:
@@ -92,7 +92,7 @@ class Facts:
 
     @cached_property
     def issues(self) -> dict[str, Issue]:
-        return Archive(self.session.shelf.archive).issues()
+        return Archive(self.loaded.folders.archive).issues()
 
     @cached_property
     def past(self) -> pd.DataFrame:

@@ -3,7 +3,7 @@
 import re
 
 from cpicast.assets.report.wording import Wording
-from cpicast.models.dataset import Dataset
+from cpicast.models.data.dataset import Dataset
 
 _FORM = re.compile(r"(gap|high|diff2?)|(lag|mean)(\d+)")
 

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from cpicast.models.months import Floats
+from cpicast.models.data.months import Floats
 
 MIN_EFFECTIVE_DRAWS = 20
 MAX_ERROR_SHARE = 0.1

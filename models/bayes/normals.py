@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from cpicast.models.bayes.lanes import kernel
-from cpicast.models.months import Floats
+from cpicast.models.data.months import Floats
+from cpicast.models.lanes import kernel
 
 _LAYERS = 256
 _STRIDE = np.uint64(0x9E3779B97F4A7C15)

@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import Field
 
 from cpicast.models.combination.weighted import WeightedCombination, inverse_weights
+from cpicast.models.data.months import Floats
+from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.evaluation.confidence_set import MIN_PERIODS, Statistic, eliminations
-from cpicast.models.months import Floats
-from cpicast.models.snapshot import Snapshot
 
 
 class ConfidenceSet(WeightedCombination):

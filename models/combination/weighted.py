@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from cpicast.models.months import Floats
+from cpicast.models.data.months import Floats
+from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.protocol import Combination, Forecast
 from cpicast.models.record import Record
-from cpicast.models.snapshot import Snapshot
 
 
 def inverse_weights(losses: Floats) -> Floats:

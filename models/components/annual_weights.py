@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cpicast.models.components.chain import by_year
-from cpicast.models.months import Floats, Month
+from cpicast.models.data.months import Floats, Month
 
 WINDOW = 36
 """Months that estimate a year's weights where nothing is published for any year."""

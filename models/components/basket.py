@@ -13,12 +13,12 @@ import pandas as pd
 
 from cpicast.models.components.annual_weights import annual_weights, describe_years, nearest_years
 from cpicast.models.components.chain import carried, chain, weighted_change
-from cpicast.models.components.spec import ComponentSpec, check_tree
+from cpicast.models.data.component_spec import ComponentSpec, check_tree
+from cpicast.models.data.features import STALE_AFTER, trailing_gap
+from cpicast.models.data.months import Floats, Month, format_month, parse_month
+from cpicast.models.data.snapshot import Component, Snapshot, fill_gaps
+from cpicast.models.data.transforms import to_percent
 from cpicast.models.errors import CannotForecast
-from cpicast.models.features import STALE_AFTER, trailing_gap
-from cpicast.models.months import Floats, Month, format_month, parse_month
-from cpicast.models.snapshot import Component, Snapshot, fill_gaps
-from cpicast.models.transforms import to_percent
 
 OWN_HISTORY = 60
 """A late starter with fewer months than this is extended back by its siblings' changes."""

@@ -8,12 +8,12 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from cpicast.models.components.basket import Basket
-from cpicast.models.components.spec import ComponentSpec
+from cpicast.models.data.component_spec import ComponentSpec
+from cpicast.models.data.snapshot import Snapshot
+from cpicast.models.data.specs import SeriesSpec
 from cpicast.models.errors import CannotForecast
 from cpicast.models.protocol import Forecast, Forecaster
 from cpicast.models.registry import build_model
-from cpicast.models.snapshot import Snapshot
-from cpicast.models.specs import SeriesSpec
 
 
 class ByComponent(Forecaster):

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from cpicast.models.months import Floats, Month
-from cpicast.models.transforms import from_percent, to_percent
+from cpicast.models.data.months import Floats, Month
+from cpicast.models.data.transforms import from_percent, to_percent
 
 
 def weighted_change(shares: Floats, changes: Floats) -> Floats:

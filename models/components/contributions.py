@@ -5,10 +5,10 @@ import pandas as pd
 
 from cpicast.models.components.basket import Basket
 from cpicast.models.components.systems import PassThrough
+from cpicast.models.data.months import HORIZONS, Floats, format_months
+from cpicast.models.data.snapshot import Snapshot
+from cpicast.models.data.transforms import from_percent, to_percent
 from cpicast.models.errors import CannotForecast
-from cpicast.models.months import HORIZONS, Floats, format_months
-from cpicast.models.snapshot import Snapshot
-from cpicast.models.transforms import from_percent, to_percent
 
 GAP = "unallocated"
 """The headline less its parts: rounding, goods that no part covers, and a forecast that is not the parts' sum."""

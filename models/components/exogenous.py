@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cpicast.models.data.features import Panel, trailing_gap
+from cpicast.models.data.months import MAX_HORIZON, Floats
+from cpicast.models.data.snapshot import Predictor, Snapshot
+from cpicast.models.data.transforms import carried_forward, lagged, log100
 from cpicast.models.errors import CannotForecast
-from cpicast.models.features import Panel, trailing_gap
-from cpicast.models.months import MAX_HORIZON, Floats
-from cpicast.models.snapshot import Predictor, Snapshot
-from cpicast.models.transforms import carried_forward, lagged, log100
 
 MIN_MONTHS, WINDOW = 30, 120
 LONGEST_BRIDGE = 12

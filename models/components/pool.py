@@ -9,7 +9,7 @@ import numpy as np
 
 from cpicast.models.components.random_walk import DRAWS, walk
 from cpicast.models.components.regressions import Equation, SubsetRegressions, forecast_blocks
-from cpicast.models.months import Floats, Month
+from cpicast.models.data.months import Floats, Month
 
 Member = Literal["rw_drift", "rw_simulated", "ltar", "uc", "ols", "var", "bvar", "ridge"]
 MIN_MONTHS = 24

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cpicast.models.months import Floats, Ints
+from cpicast.models.data.months import Floats, Ints
 
 SPARE_ROWS = 8
 """Least squares needs this many months more than it has coefficients."""

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from cpicast.models.months import Floats
+from cpicast.models.data.months import Floats
 
 Loss = Literal["rmse", "mae", "mape"]
 SMALLEST_CHANGE = 0.05

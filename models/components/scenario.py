@@ -7,10 +7,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from cpicast.models.components.exogenous import project
+from cpicast.models.data.months import HORIZONS, MAX_HORIZON, Floats, format_month
+from cpicast.models.data.snapshot import Snapshot
+from cpicast.models.data.transforms import from_percent
 from cpicast.models.errors import CannotForecast, InputError
-from cpicast.models.months import HORIZONS, MAX_HORIZON, Floats, format_month
-from cpicast.models.snapshot import Snapshot
-from cpicast.models.transforms import from_percent
 
 Kind = Literal["level", "percent", "points"]
 """The level itself, or its distance from the baseline in per cent or in the series' own units."""

@@ -15,8 +15,8 @@ from typing import Literal
 import numpy as np
 
 from cpicast.models.components.basket import Basket
+from cpicast.models.data.months import MAX_HORIZON, Floats, Month
 from cpicast.models.memo import remembered
-from cpicast.models.months import MAX_HORIZON, Floats, Month
 
 Method = Literal["auto", "stl", "means", "none"]
 """`auto` is X-13 where it is installed and succeeds, and STL otherwise. `means` are fixed monthly means."""

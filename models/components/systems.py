@@ -14,11 +14,11 @@ from cpicast.models.components.exogenous import DRIVER_ROLES, default_drivers, e
 from cpicast.models.components.pool import MIN_MONTHS, Member, Pool
 from cpicast.models.components.regressions import Equation, Minnesota, all_subsets
 from cpicast.models.components.seasonal import Method, adjust
+from cpicast.models.data.months import HORIZONS, MAX_HORIZON, Floats
+from cpicast.models.data.snapshot import Snapshot
+from cpicast.models.data.specs import PredictorSpec, SeriesSpec
 from cpicast.models.errors import CannotForecast
-from cpicast.models.months import HORIZONS, MAX_HORIZON, Floats
 from cpicast.models.protocol import Forecast, Forecaster
-from cpicast.models.snapshot import Snapshot
-from cpicast.models.specs import PredictorSpec, SeriesSpec
 
 Lags = Annotated[tuple[Annotated[int, Field(ge=0, le=12)], ...], Field(min_length=1)]
 Members = Annotated[tuple[Member, ...], Field(min_length=1)]

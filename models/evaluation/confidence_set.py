@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from cpicast.models.months import Floats, Ints
+from cpicast.models.data.months import Floats, Ints
 
 Statistic = Literal["max", "range"]
 """T_max compares each model with the mean of those that remain; T_R compares every pair."""

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtr, stdtrit
 
+from cpicast.models.data.months import Floats, format_months
 from cpicast.models.errors import InputError
-from cpicast.models.months import Floats, format_months
 
 KEYS = ["target", "model", "origin", "horizon", "date", "measure"]
 _TAIL_DEGREES = 3

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy.special import stdtr
 
-from cpicast.models.months import Floats
+from cpicast.models.data.months import Floats
 
 
 class Comparison(NamedTuple):

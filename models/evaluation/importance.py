@@ -5,8 +5,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from cpicast.models.data.transforms import from_percent
 from cpicast.models.explanations import BASE
-from cpicast.models.transforms import from_percent
 
 UNATTRIBUTED = "(unattributed)"
 """The part of a combined forecast that comes from members with no explanation, or from anything but their weights."""

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from cpicast.models.dataset import Dataset
+from cpicast.models.data.dataset import Dataset
+from cpicast.models.data.months import Floats, Month, format_month
+from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.errors import CannotForecast
 from cpicast.models.evaluation.diebold_mariano import diebold_mariano
-from cpicast.models.months import Floats, Month, format_month
-from cpicast.models.snapshot import Snapshot
 
 _ROUNDING = 1e-9
 _EFFECTS = ["target", "model", "horizon", "measure", "n", "rmse_first", "rmse_revised", "rmse_change_pct", "dm_p"]

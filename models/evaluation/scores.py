@@ -5,9 +5,9 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from cpicast.models.data.months import Floats, format_months
+from cpicast.models.data.transforms import from_percent
 from cpicast.models.evaluation.diebold_mariano import diebold_mariano
-from cpicast.models.months import Floats, format_months
-from cpicast.models.transforms import from_percent
 
 Measure = Literal["mom", "yoy", "log_mom"]
 MEASURES: tuple[Measure, ...] = ("mom", "yoy", "log_mom")

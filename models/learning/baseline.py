@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from cpicast.models.months import MAX_HORIZON, Floats
-from cpicast.models.snapshot import Snapshot
-from cpicast.models.transforms import lagged
+from cpicast.models.data.months import MAX_HORIZON, Floats
+from cpicast.models.data.snapshot import Snapshot
+from cpicast.models.data.transforms import lagged
 
 _SEASON_YEARS = 7
 _TREND_MONTHS = 36

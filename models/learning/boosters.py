@@ -7,10 +7,10 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field, NonNegativeInt, PositiveInt
 
+from cpicast.models.data.months import Floats
 from cpicast.models.learning.estimator import Grid, Share
 from cpicast.models.learning.learner import Learner
 from cpicast.models.learning.problem import Choice, Fit, Fold, Problem
-from cpicast.models.months import Floats
 
 Depth = Annotated[int, Field(ge=1, le=16)]
 _BINS = 64

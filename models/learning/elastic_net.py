@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cpicast.models.data.months import Floats
 from cpicast.models.learning.estimator import Grid, Share
 from cpicast.models.learning.learner import Learner
 from cpicast.models.learning.problem import Choice, Fit
-from cpicast.models.months import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,8 +7,8 @@ from typing import Annotated, Any, ClassVar, TypeAlias, TypeVar
 import numpy as np
 from pydantic import BeforeValidator, Field
 
+from cpicast.models.data.months import Floats
 from cpicast.models.learning.problem import Choice, Fit, Fold, Problem
-from cpicast.models.months import Floats
 from cpicast.models.protocol import Forecaster
 
 T = TypeVar("T")

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from pydantic import PositiveInt
 
+from cpicast.models.data.months import Floats
 from cpicast.models.learning.estimator import Grid, Share
 from cpicast.models.learning.learner import Learner
 from cpicast.models.learning.problem import Choice, Fit
 from cpicast.models.learning.shapley import sampled_shapley
-from cpicast.models.months import Floats
 
 _REFERENCE_ROWS = 16
 

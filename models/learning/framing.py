@@ -7,14 +7,14 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from cpicast.models.data.features import Panel
+from cpicast.models.data.months import Floats
+from cpicast.models.data.snapshot import Predictor, Snapshot
+from cpicast.models.data.specs import PredictorSpec
 from cpicast.models.explanations import CALENDAR, OWN_PAST, explanation_rows
-from cpicast.models.features import Panel
 from cpicast.models.learning.baseline import without_outliers
 from cpicast.models.learning.problem import Fit, Problem
 from cpicast.models.learning.table import Feature, FeatureTable, compact_table, razin_table
-from cpicast.models.months import Floats
-from cpicast.models.snapshot import Predictor, Snapshot
-from cpicast.models.specs import PredictorSpec
 
 Explained = tuple[dict[int, float], list[pd.DataFrame]]
 """Forecasts by horizon, and rows of the table `explanations`."""

@@ -9,17 +9,17 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
+from cpicast.models.data.features import Panel, predictor_panel, require_months
+from cpicast.models.data.months import HORIZONS, MAX_HORIZON, Month, format_month, parse_month
+from cpicast.models.data.snapshot import Snapshot
+from cpicast.models.data.specs import PredictorSpec, SeriesSpec
 from cpicast.models.errors import CannotForecast
-from cpicast.models.features import Panel, predictor_panel, require_months
 from cpicast.models.learning.estimator import Estimator
 from cpicast.models.learning.framing import Framing, TableFraming, components_as_predictors
 from cpicast.models.learning.problem import MIN_ROWS, Choice, Fit, Problem
 from cpicast.models.learning.window_framing import Rate, Scaling, WindowFraming, WindowLayout
 from cpicast.models.memo import digest, remembered
-from cpicast.models.months import HORIZONS, MAX_HORIZON, Month, format_month, parse_month
 from cpicast.models.protocol import Forecast
-from cpicast.models.snapshot import Snapshot
-from cpicast.models.specs import PredictorSpec, SeriesSpec
 
 _latest_fits: dict[int, tuple[str, Fit]] = {}
 """By lead, the last estimator fitted in this process, under a hash of all that it was fitted from."""

@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from cpicast.models.months import Floats, Ints
+from cpicast.models.data.months import Floats, Ints
 
 Choice: TypeAlias = dict[str, int | float | str]
 """One value of each tunable setting."""

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cpicast.models.months import Floats
+from cpicast.models.data.months import Floats
 
 _CELLS_PER_CALL = 2_000_000
 

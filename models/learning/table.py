@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpicast.models.data.features import Panel
+from cpicast.models.data.months import MAX_HORIZON, Floats
+from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.explanations import CALENDAR, OWN_PAST
-from cpicast.models.features import Panel
 from cpicast.models.learning.baseline import moving_mean, seasonal_factors, slow_trend
-from cpicast.models.months import MAX_HORIZON, Floats
-from cpicast.models.snapshot import Snapshot
 
 _HIGH_INFLATION = 0.8
 

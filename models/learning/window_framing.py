@@ -6,16 +6,16 @@ from typing import Literal, Self
 
 import numpy as np
 
+from cpicast.models.data.features import Panel
+from cpicast.models.data.months import MAX_HORIZON, Floats
+from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.explanations import CALENDAR, OWN_PAST
-from cpicast.models.features import Panel
 from cpicast.models.learning.baseline import seasonal_factors
 from cpicast.models.learning.framing import Explained, Framing, feature_rows
 from cpicast.models.learning.problem import Fit, Problem
 from cpicast.models.learning.shapley import sampled_shapley
 from cpicast.models.learning.table import Feature
 from cpicast.models.learning.windows import block_matrix, roll_forward, window_tensor
-from cpicast.models.months import MAX_HORIZON, Floats
-from cpicast.models.snapshot import Snapshot
 
 Rate = Literal["adjusted", "mom", "yoy"]
 Scaling = Literal["standard", "minmax"]

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from cpicast.models.months import Floats
+from cpicast.models.data.months import Floats
 
 
 def window_tensor(panel: Floats, window: int, steps: int) -> tuple[Floats, Floats]:

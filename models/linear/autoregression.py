@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 from pydantic import Field
 
-from cpicast.models.features import changes_from_yoy, lag_matrix, require_months
-from cpicast.models.linear.seasonal import split_seasonal
-from cpicast.models.months import MAX_HORIZON, Floats
+from cpicast.models.data.features import changes_from_yoy, lag_matrix, require_months
+from cpicast.models.data.months import MAX_HORIZON, Floats
+from cpicast.models.data.seasonal_means import split_seasonal
+from cpicast.models.data.snapshot import Snapshot
+from cpicast.models.data.transforms import from_percent, to_percent
 from cpicast.models.protocol import Forecast, Forecaster
-from cpicast.models.snapshot import Snapshot
-from cpicast.models.transforms import from_percent, to_percent
 
 
 def iterate_autoregression(values: Floats, lags: int, trend: bool) -> Floats:

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from cpicast.models.data.features import Design, direct_design, predictor_panel
+from cpicast.models.data.months import Floats
+from cpicast.models.data.snapshot import Snapshot
+from cpicast.models.data.specs import PredictorSpec, SeriesSpec
 from cpicast.models.errors import CannotForecast
 from cpicast.models.explanations import CALENDAR, OWN_PAST, explanation_rows
-from cpicast.models.features import Design, direct_design, predictor_panel
-from cpicast.models.months import Floats
 from cpicast.models.protocol import Forecast, Forecaster
-from cpicast.models.snapshot import Snapshot
-from cpicast.models.specs import PredictorSpec, SeriesSpec
 
 
 def explain_direct(snapshot: Snapshot, design: Design, coefficients: Floats, horizon: int) -> pd.DataFrame:

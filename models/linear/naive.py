@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from pydantic import Field
 
-from cpicast.models.features import require_months
-from cpicast.models.linear.seasonal import split_seasonal
-from cpicast.models.months import MAX_HORIZON
+from cpicast.models.data.features import require_months
+from cpicast.models.data.months import MAX_HORIZON
+from cpicast.models.data.seasonal_means import split_seasonal
+from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.protocol import Forecast, Forecaster
-from cpicast.models.snapshot import Snapshot
 
 
 class Naive(Forecaster):

@@ -6,11 +6,11 @@ import numpy as np
 from pydantic import Field
 from scipy.optimize import minimize_scalar
 
-from cpicast.models.features import require_months
-from cpicast.models.linear.seasonal import split_seasonal
-from cpicast.models.months import HORIZONS, Floats
+from cpicast.models.data.features import require_months
+from cpicast.models.data.months import HORIZONS, Floats
+from cpicast.models.data.seasonal_means import split_seasonal
+from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.protocol import Forecast, Forecaster
-from cpicast.models.snapshot import Snapshot
 
 _LOG_RATIOS = np.arange(-12.0, 7.0, 2.0)
 

@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, PositiveFloat
 
+from cpicast.models.data.features import require_months
+from cpicast.models.data.months import MAX_HORIZON, Floats
+from cpicast.models.data.snapshot import Snapshot
+from cpicast.models.data.specs import SeriesSpec
 from cpicast.models.errors import CannotForecast
-from cpicast.models.features import require_months
-from cpicast.models.months import MAX_HORIZON, Floats
 from cpicast.models.protocol import Combination, Forecast
 from cpicast.models.recommended.distribution import draw_errors
 from cpicast.models.recommended.drivers import NEW_LOW
@@ -16,8 +18,6 @@ from cpicast.models.recommended.members import AnchoredGap, GapModel, LocalGap, 
 from cpicast.models.recommended.regression import STEPS
 from cpicast.models.recommended.smoothing import TINY, discounts
 from cpicast.models.record import Record
-from cpicast.models.snapshot import Snapshot
-from cpicast.models.specs import SeriesSpec
 
 OWN_MEMBERS: dict[str, GapModel] = {"anchored_gap": AnchoredGap(), "parts_gap": PartsGap(), "local_gap": LocalGap()}
 # A horizon's losses are few and overlap, so it borrows from the shorter ones, the nearest most.

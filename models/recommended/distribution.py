@@ -7,11 +7,11 @@ from functools import cache
 
 import numpy as np
 
-from cpicast.models.months import MAX_HORIZON, Floats
+from cpicast.models.data.months import MAX_HORIZON, Floats
+from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.recommended.regression import building, dying
 from cpicast.models.recommended.seasonality import seasonal_factors
 from cpicast.models.recommended.smoothing import TINY, discounts, fading_mean, running_median
-from cpicast.models.snapshot import Snapshot
 
 DEGREES = 3
 _DRAWS = 4000

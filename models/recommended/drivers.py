@@ -7,13 +7,13 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from cpicast.models.features import STALE_AFTER, trailing_gap
-from cpicast.models.months import MAX_HORIZON, Floats, first_day
+from cpicast.models.data.features import STALE_AFTER, trailing_gap
+from cpicast.models.data.months import MAX_HORIZON, Floats, first_day
+from cpicast.models.data.snapshot import Snapshot
+from cpicast.models.data.specs import Role
+from cpicast.models.data.transforms import carried_forward, lagged, log100, trailing_sum
 from cpicast.models.recommended.regression import STEPS, Term, building, dying
 from cpicast.models.recommended.smoothing import fading_mean
-from cpicast.models.snapshot import Snapshot
-from cpicast.models.specs import Role
-from cpicast.models.transforms import carried_forward, lagged, log100, trailing_sum
 
 ROLES: tuple[Role, ...] = ("exchange_rate", "effective_rate", "oil", "food_prices", "money", "wages")
 NEW_LOW = "fall to a new low"

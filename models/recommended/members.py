@@ -8,19 +8,19 @@ import pandas as pd
 from pydantic import Field
 
 from cpicast.models.components.basket import Basket
-from cpicast.models.components.spec import ComponentSpec
+from cpicast.models.data.component_spec import ComponentSpec
+from cpicast.models.data.features import require_months
+from cpicast.models.data.months import MAX_HORIZON, Floats
+from cpicast.models.data.snapshot import Snapshot
+from cpicast.models.data.specs import PredictorSpec, SeriesSpec
+from cpicast.models.data.transforms import from_percent
 from cpicast.models.errors import CannotForecast
 from cpicast.models.explanations import BASE, CALENDAR, OWN_PAST
-from cpicast.models.features import require_months
-from cpicast.models.months import MAX_HORIZON, Floats
 from cpicast.models.protocol import Forecast, Forecaster
 from cpicast.models.recommended.drivers import ROLES, driver_terms, unused_roles
 from cpicast.models.recommended.regression import STEPS, Term, building, dying, fit_gaps
 from cpicast.models.recommended.seasonality import MIN_MONTHS, seasonal_factors
 from cpicast.models.recommended.smoothing import clip_outliers, fading_mean, running_median
-from cpicast.models.snapshot import Snapshot
-from cpicast.models.specs import PredictorSpec, SeriesSpec
-from cpicast.models.transforms import from_percent
 
 Feature = tuple[str, str, str]
 """Name, series and group."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from cpicast.models.months import HORIZONS, MAX_HORIZON, Floats
+from cpicast.models.data.months import HORIZONS, MAX_HORIZON, Floats
 from cpicast.models.recommended.smoothing import discounts
 
 STEPS = np.array(HORIZONS)

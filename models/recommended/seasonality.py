@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cpicast.models.months import MAX_HORIZON, Floats
+from cpicast.models.data.months import MAX_HORIZON, Floats
 from cpicast.models.recommended.smoothing import centred_mean, discounts, running_median, typical_size
 
 MIN_MONTHS = 24

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from cpicast.models.months import Floats
+from cpicast.models.data.months import Floats
 
 MAD_TO_SD = 1.48
 TINY = 1e-4

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from cpicast.models.data.features import yoy_from_changes
+from cpicast.models.data.months import HORIZONS, MAX_HORIZON, Floats, format_month, format_months
+from cpicast.models.data.snapshot import Snapshot
+from cpicast.models.data.transforms import to_percent
 from cpicast.models.errors import CannotForecast
-from cpicast.models.features import yoy_from_changes
-from cpicast.models.months import HORIZONS, MAX_HORIZON, Floats, format_month, format_months
 from cpicast.models.protocol import Combination, Forecast, Forecaster, Model
 from cpicast.models.record import Record
-from cpicast.models.snapshot import Snapshot
-from cpicast.models.transforms import to_percent
 
 PARTS = ("revisions", "cpi_surprise", "other_data", "weights")
 """In the order in which they are let in."""

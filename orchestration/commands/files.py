@@ -4,8 +4,8 @@ import os
 import sys
 from pathlib import Path
 
+from cpicast.models.data.units import parse_unit
 from cpicast.models.errors import InputError
-from cpicast.models.units import parse_unit
 from cpicast.resources.csv_output import write_csv
 from cpicast.resources.readers import read_file
 
@@ -22,7 +22,7 @@ def read(path: Path) -> None:
 
 def init(path: Path, output: Path | None, target: str | None, unit: str | None) -> None:
     from cpicast.resources.atomic import write_atomically
-    from cpicast.resources.study_draft import commented, draft_study
+    from cpicast.resources.studies.draft import commented, draft_study
 
     output = output or path.with_suffix(".toml")
     if output.exists():

@@ -1,7 +1,7 @@
 """`cpicast models` and `cpicast studies`."""
 
 from cpicast.models.registry import lookup, model_names
-from cpicast.resources.study_files import built_in_names, load_study
+from cpicast.resources.studies.files import built_in_names, load_study
 
 
 def models() -> None:

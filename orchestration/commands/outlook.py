@@ -2,23 +2,24 @@
 
 import pandas as pd
 
-from cpicast.assets.session import Session
-from cpicast.models.months import format_month
-from cpicast.models.units import DESCRIPTIONS
+from cpicast.assets.incremental.loaded_study import LoadedStudy
+from cpicast.models.data.months import format_month
+from cpicast.models.data.units import DESCRIPTIONS
+from cpicast.models.phrases import first_few
 from cpicast.orchestration.commands.terminal import print_table
 
 
-def recommended_path(session: Session) -> pd.DataFrame:
-    """The recommended model's rows from the scope's newest origin, with the 90% band of y/y where there is one."""
-    forecasts = session.results.table("forecasts", session.models)
-    last = format_month(session.origins(session.target)[-1])
-    forecasts = forecasts[(forecasts["target"] == session.target) & (forecasts["origin"] <= last)]
+def recommended_path(loaded: LoadedStudy) -> pd.DataFrame:
+    """The recommended model's rows from the selection's newest origin, with the 90% band of y/y where there is one."""
+    forecasts = loaded.results.table("forecasts", loaded.models)
+    last = format_month(loaded.origins(loaded.target)[-1])
+    forecasts = forecasts[(forecasts["target"] == loaded.target) & (forecasts["origin"] <= last)]
     if forecasts.empty:
         return forecasts
     newest = forecasts[forecasts["origin"] == forecasts["origin"].max()]
-    model = session.recommended(list(newest["model"].unique()))
+    model = loaded.recommended(list(newest["model"].unique()))
     path = newest[newest["model"] == model]
-    quantiles = session.results.table("quantiles", [model])
+    quantiles = loaded.results.table("quantiles", [model])
     for name, level in (("yoy_5%", 0.05), ("yoy_95%", 0.95)):
         band = quantiles[(quantiles["measure"] == "yoy") & (quantiles["quantile"] == level)]
         if len(band):
@@ -27,9 +28,9 @@ def recommended_path(session: Session) -> pd.DataFrame:
     return path
 
 
-def print_outlook(session: Session, path: pd.DataFrame) -> None:
+def print_outlook(loaded: LoadedStudy, path: pd.DataFrame) -> None:
     target, model, origin = path.iloc[0][["target", "model", "origin"]]
-    label = session.dataset.targets[target].label or target
+    label = loaded.dataset.targets[target].label or target
     names = {"date": "month", "mom": "m/m %", "yoy": "y/y %", "yoy_5%": "y/y 5%", "yoy_95%": "y/y 95%"}
     shown = path[[column for column in names if column in path]].rename(columns=names)
     print_table(f"{label}: the forecast of `{model}` from {origin}", shown, decimals=2)
@@ -39,24 +40,23 @@ def print_outlook(session: Session, path: pd.DataFrame) -> None:
         print(f"\nYear-end {row['date'][:4]}, December on December: {row['yoy']:.1f}%{band}")
 
 
-def remarks(session: Session) -> list[str]:
+def remarks(loaded: LoadedStudy) -> list[str]:
     """On the data and the models, each a sentence."""
-    lines = [f"The values of {session.target} are read as {DESCRIPTIONS[session.dataset.unit(session.target)]}"]
-    if absent := session.study.absent(session.vintages):
-        lines.append(f"Not in the data, and left out: {_some(absent)}")
-    health = session.results.table("series")
+    lines = [f"The values of {loaded.target} are read as {DESCRIPTIONS[loaded.dataset.unit(loaded.target)]}"]
+    if absent := loaded.study.absent(loaded.vintages):
+        lines.append(f"Not in the data, and left out: {first_few(absent, 30)}")
+    health = loaded.results.table("series")
     if len(health):
         ended = health[health["stale"]]
         odd = health[health["implausible"] != ""]
-        lines += [f"Ends early: {_some(ended['series'] + ' (' + ended['last'] + ')')}"] if len(ended) else []
-        lines += [f"Implausible values: {_some(odd['series'] + ' (' + odd['implausible'] + ')')}"] if len(odd) else []
-    failures = session.results.table("failures", session.models)
-    for (model, status), cells in failures[failures["target"].isin(session.targets)].groupby(["model", "status"]):
+        lines += [f"Ends early: {first_few(ended['series'] + ' (' + ended['last'] + ')', 30)}"] if len(ended) else []
+        lines += (
+            [f"Implausible values: {first_few(odd['series'] + ' (' + odd['implausible'] + ')', 30)}"]
+            if len(odd)
+            else []
+        )
+    failures = loaded.results.table("failures", loaded.models)
+    for (model, status), cells in failures[failures["target"].isin(loaded.targets)].groupby(["model", "status"]):
         last = cells.iloc[-1]
         lines.append(f"{model}: {len(cells)} cells {status}, the last at origin {last['origin']}: {last['note']}")
     return lines
-
-
-def _some(names: "pd.Series | list[str]", shown: int = 30) -> str:
-    listed = list(names)
-    return ", ".join(listed[:shown]) + (f" and {len(listed) - shown} more" if len(listed) > shown else "")

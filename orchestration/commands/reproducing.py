@@ -6,34 +6,34 @@ from pathlib import Path
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from cpicast.assets.incremental.selection import parse_selection
 from cpicast.assets.issuing import reproduce
-from cpicast.assets.scope import parse_scope
 from cpicast.models.errors import InputError
 from cpicast.orchestration.commands.terminal import print_table
-from cpicast.orchestration.opening import stored_shelf
-from cpicast.resources.archive import Archive
+from cpicast.orchestration.opening import stored_folders
+from cpicast.resources.stores.archive import Archive
 
 _TOLERANCE = 1e-8
 
 
 def command(study: str, wanted: str | None, home: Path | None, models: str | None) -> int:
-    shelf = stored_shelf(study, home)
-    issues = Archive(shelf.archive).issues()
+    folders = stored_folders(study, home)
+    issues = Archive(folders.archive).issues()
     matching = [name for name in issues if name.startswith(wanted or "")]
     if not matching:
         raise InputError(
-            f"{shelf.archive}: no issue matches {wanted or 'at all'}; there are: {', '.join(issues) or 'none'}"
+            f"{folders.archive}: no issue matches {wanted or 'at all'}; there are: {', '.join(issues) or 'none'}"
         )
-    issue, names = issues[matching[-1]], parse_scope(models=models).models
+    issue, names = issues[matching[-1]], parse_selection(models=models).models
     if unknown := sorted(set(names or ()) - set(issue.fingerprints)):
         raise InputError(f"issue {matching[-1]} has no {', '.join(unknown)}; it has {', '.join(issue.fingerprints)}")
     print(
         f"Issue {matching[-1]}, made {issue.issued} by cpicast {issue.version} (this is {metadata.version('cpicast')})"
     )
-    print(f"Settings and library versions: {shelf.archive / matching[-1]}.json")
-    print(f"Vintages in {shelf.vintages}: {', '.join(issue.batches)}")
+    print(f"Settings and library versions: {folders.archive / matching[-1]}.json")
+    print(f"Vintages in {folders.vintages}: {', '.join(issue.batches)}")
     with threadpool_limits(1):
-        table = reproduce(shelf, issue, names)
+        table = reproduce(folders, issue, names)
     print_table("As issued, and made again", table)
     issued, again = table[["mom", "yoy"]].to_numpy(float), table[["mom_again", "yoy_again"]].to_numpy(float)
     if np.allclose(issued, again, rtol=0, atol=_TOLERANCE, equal_nan=True):

@@ -12,19 +12,19 @@ from typing import Any
 
 import pandas as pd
 
-from cpicast.assets import replication
-from cpicast.assets.replication.comparison import Comparison
-from cpicast.assets.rolling import Progress
-from cpicast.assets.session import Session
+from cpicast.assets.incremental.loaded_study import LoadedStudy
+from cpicast.assets.incremental.rolling_forecasts import Progress
 from cpicast.models.errors import InputError
+from cpicast.orchestration import replication
 from cpicast.orchestration.commands.outlook import print_outlook, recommended_path, remarks
 from cpicast.orchestration.commands.terminal import print_table, progress_bars
 from cpicast.orchestration.opening import prepare_study
+from cpicast.orchestration.replication.comparison import Comparison
 from cpicast.orchestration.runner import RunResult, open_pool, run
-from cpicast.resources.study import Study
-from cpicast.resources.workers import Pool
+from cpicast.resources.studies.study import Study
+from cpicast.resources.workers.local import Pool
 
-Epilogue = Callable[[Session], list[Comparison]]
+Epilogue = Callable[[LoadedStudy], list[Comparison]]
 
 
 def command(name: str, study: str, as_json: bool, inputs: list[Path] | None, **options: Any) -> int:
@@ -35,15 +35,15 @@ def command(name: str, study: str, as_json: bool, inputs: list[Path] | None, **o
     )
     # Whatever a user's own model prints must not end up inside the JSON.
     with redirect_stdout(sys.stderr), closing(pool):
-        opened, home, scope = prepare_study(study, **options)
+        opened, home, selection = prepare_study(study, **options)
         with progress_bars() as progress:
             epilogue = _epilogue(name, opened, pool, progress)
-            result = run(opened, home, scope, pool, inputs or (), offline, accept, progress)
+            result = run(opened, home, selection, pool, inputs or (), offline, accept, progress)
             made = result.computed + result.reused > 0
-            comparisons = epilogue(result.session) if epilogue and made else []
-        notices = [*result.notices, *remarks(result.session)]
+            comparisons = epilogue(result.loaded) if epilogue and made else []
+        notices = [*result.notices, *remarks(result.loaded)]
         print("\n".join(notices))
-    path = recommended_path(result.session)
+    path = recommended_path(result.loaded)
     if as_json:
         print(json.dumps(_summary(result, path, notices, comparisons), ensure_ascii=False))
     else:
@@ -60,7 +60,7 @@ def _epilogue(name: str, study: Study, pool: Pool, progress: Progress) -> Epilog
             raise InputError(f"{study.name} is no paper's study; these are: {', '.join(papers)}")
         return importlib.import_module(f"{replication.__name__}.{study.name}").compare
     if name == "revisions":
-        from cpicast.assets.revisions import compare_vintages
+        from cpicast.orchestration.replication.revisions import compare_vintages
 
         return partial(compare_vintages, pool=pool, progress=progress)
     if name == "scenario":
@@ -70,8 +70,8 @@ def _epilogue(name: str, study: Study, pool: Pool, progress: Progress) -> Epilog
     return None
 
 
-def _scenario_tables(session: Session) -> list[Comparison]:
-    table, comparisons = session.table("scenarios"), []
+def _scenario_tables(loaded: LoadedStudy) -> list[Comparison]:
+    table, comparisons = loaded.table("scenarios"), []
     columns = ["component", "date", "baseline_mom", "mom", "baseline_yoy", "yoy"]
     for scenario, rows in table.groupby("scenario", sort=False) if len(table) else ():
         for position, (model, cells) in enumerate(rows.groupby("model", sort=False)):
@@ -91,7 +91,7 @@ def _print(result: RunResult, path: pd.DataFrame, comparisons: list[Comparison])
         for note in comparison.notes:
             print(f"- {note}")
     if len(path) and not comparisons:
-        print_outlook(result.session, path)
+        print_outlook(result.loaded, path)
     print(
         f"\nCells: {result.computed} computed, {result.reused} reused, {result.skipped} skipped, {result.failed} failed"
     )
@@ -102,7 +102,7 @@ def _summary(
     result: RunResult, path: pd.DataFrame, notices: list[str], comparisons: list[Comparison]
 ) -> dict[str, Any]:
     summary = {name: getattr(result, name) for name in ("computed", "reused", "skipped", "failed")}
-    summary |= {"report": str(result.report), "workbook": str(result.workbook), "study": result.session.study.name}
+    summary |= {"report": str(result.report), "workbook": str(result.workbook), "study": result.loaded.study.name}
     tables = [{"title": one.title, "rows": _records(one.table), "notes": list(one.notes)} for one in comparisons]
     return summary | {"forecast": _records(path), "notices": notices, "tables": tables}
 

@@ -10,31 +10,31 @@ from pathlib import Path
 from cpicast.models.errors import InputError
 from cpicast.orchestration.opening import resolve_study, save_study
 from cpicast.resources.atomic import write_atomically
-from cpicast.resources.home import HOME_VARIABLE, Home
 from cpicast.resources.instance import instance_environment, open_instance
-from cpicast.resources.intake import take_in
+from cpicast.resources.intake.taking_in import take_in
 from cpicast.resources.safe_names import safe_name
-from cpicast.resources.study_files import is_data_file
-from cpicast.resources.vintage_store import VintageStore
+from cpicast.resources.stores.home import HOME_VARIABLE, Home
+from cpicast.resources.stores.vintage_store import VintageStore
+from cpicast.resources.studies.files import is_data_file
 
 HOST = "127.0.0.1"
 
 
 def ui(reference: str, home_path: Path | None, port: int, offline: bool, jobs: int | None, cluster: str | None) -> int:
     home = Home.open(home_path)
-    if is_data_file(reference) and home.shelf(Path(reference).stem).saved_study.is_file():
+    if is_data_file(reference) and home.folders(Path(reference).stem).saved_study.is_file():
         # As it was last run, with the target and the unit that were settled then.
         reference = Path(reference).stem
     study = resolve_study(reference, home)
     study.build_models()
-    shelf = home.shelf(study.name)
+    folders = home.folders(study.name)
     with socket.socket() as probe:
         if probe.connect_ex((HOST, port)) == 0:
             raise InputError(f"port {port} is in use; choose another with --port")
-    if not VintageStore(shelf.vintages).batches():
+    if not VintageStore(folders.vintages).batches():
         # Which series and origins there are follows from the data.
-        take_in(shelf, study, offline=True)
-    save_study(shelf, study)
+        take_in(folders, study, offline=True)
+    save_study(folders, study)
     open_instance(home).dispose()
     settings = {
         HOME_VARIABLE: home.root,

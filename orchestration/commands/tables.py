@@ -3,15 +3,15 @@
 import sys
 from pathlib import Path
 
-from cpicast.orchestration.opening import stored_shelf
+from cpicast.orchestration.opening import stored_folders
 from cpicast.resources.csv_output import write_csv
-from cpicast.resources.queries import query
-from cpicast.resources.results import Results
+from cpicast.resources.stores.queries import query
+from cpicast.resources.stores.results import Results
 
 
 def export(study: str, table: str, home: Path | None) -> None:
-    write_csv(Results(stored_shelf(study, home)).existing_table(table), sys.stdout)
+    write_csv(Results(stored_folders(study, home)).existing_table(table), sys.stdout)
 
 
 def sql(study: str, statement: str, home: Path | None) -> None:
-    write_csv(query(Results(stored_shelf(study, home)), statement), sys.stdout)
+    write_csv(query(Results(stored_folders(study, home)), statement), sys.stdout)

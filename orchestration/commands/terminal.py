@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
-from cpicast.assets import rolling
+from cpicast.assets.incremental import rolling_forecasts as rolling
 
 
 def _console(stderr: bool = False) -> Console:

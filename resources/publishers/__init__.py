@@ -35,27 +35,37 @@ class _Source:
 _FRED_ID = r"[A-Z0-9_]{1,60}"
 _SDMX_QUERY = r"\w+/[\w.+-]*\w[\w.+-]*"
 _SOURCES = {
-    "rosstat_cpi": _Source("rosstat.cpi", "Rosstat: monthly CPI, with food, non-food and services"),
-    "rosstat_weights": _Source("rosstat.weights", "Rosstat: annual weights of the CPI's groups"),
-    "rosstat_items": _Source("rosstat.items", "Rosstat: CPI and weights by item"),
-    "rosstat_weekly": _Source("rosstat.weekly", "Rosstat: weekly prices by item"),
-    "rosstat_indicators": _Source("rosstat.indicators", "Rosstat: short-term economic indicators"),
-    "rosstat_wages": _Source("rosstat.wages", "Rosstat: the nominal wage"),
-    "rosstat_unemployment": _Source("rosstat.unemployment", "Rosstat: the unemployment rate"),
-    "cbr_cpi_sa": _Source("bank_of_russia.adjusted_cpi", "Bank of Russia: seasonally adjusted CPI by group"),
-    "cbr_regions": _Source("bank_of_russia.regions", "Bank of Russia: CPI by region"),
-    "cbr_money": _Source("bank_of_russia.money", "Bank of Russia: monetary aggregates"),
-    "cbr_credit": _Source("bank_of_russia.credit", "Bank of Russia: banks' loans"),
-    "cbr_effective_rates": _Source("bank_of_russia.effective_rates", "Bank of Russia: monthly and effective rates"),
-    "cbr_fx": _Source(
-        "bank_of_russia.exchange_rate", "Bank of Russia: daily rate of USD, EUR or CNY", "USD|EUR|CNY", "EUR", "USD"
+    "rosstat_cpi": _Source("russia.rosstat.cpi", "Rosstat: monthly CPI, with food, non-food and services"),
+    "rosstat_weights": _Source("russia.rosstat.weights", "Rosstat: annual weights of the CPI's groups"),
+    "rosstat_items": _Source("russia.rosstat.items", "Rosstat: CPI and weights by item"),
+    "rosstat_weekly": _Source("russia.rosstat.weekly", "Rosstat: weekly prices by item"),
+    "rosstat_indicators": _Source("russia.rosstat.indicators", "Rosstat: short-term economic indicators"),
+    "rosstat_wages": _Source("russia.rosstat.wages", "Rosstat: the nominal wage"),
+    "rosstat_unemployment": _Source("russia.rosstat.unemployment", "Rosstat: the unemployment rate"),
+    "cbr_cpi_sa": _Source("russia.bank_of_russia.adjusted_cpi", "Bank of Russia: seasonally adjusted CPI by group"),
+    "cbr_regions": _Source("russia.bank_of_russia.regions", "Bank of Russia: CPI by region"),
+    "cbr_money": _Source("russia.bank_of_russia.money", "Bank of Russia: monetary aggregates"),
+    "cbr_credit": _Source("russia.bank_of_russia.credit", "Bank of Russia: banks' loans"),
+    "cbr_effective_rates": _Source(
+        "russia.bank_of_russia.effective_rates", "Bank of Russia: monthly and effective rates"
     ),
-    "cbr_key_rate": _Source("bank_of_russia.key_rate", "Bank of Russia: the key rate"),
-    "cbr_ruonia": _Source("bank_of_russia.ruonia", "Bank of Russia: RUONIA"),
-    "cbr_miacr": _Source("bank_of_russia.miacr", "Bank of Russia: overnight MIACR"),
-    "cbr_yield_curve": _Source("bank_of_russia.yield_curve", "Bank of Russia: zero-coupon yields of government bonds"),
-    "minfin_budget": _Source("minfin.budget", "Russia's Ministry of Finance: federal revenue and expenditure"),
-    "moex": _Source("moex.index", "Moscow Exchange: daily closes of an index", r"[A-Z0-9_]{1,30}", "RGBI", "IMOEX"),
+    "cbr_fx": _Source(
+        "russia.bank_of_russia.exchange_rate",
+        "Bank of Russia: daily rate of USD, EUR or CNY",
+        "USD|EUR|CNY",
+        "EUR",
+        "USD",
+    ),
+    "cbr_key_rate": _Source("russia.bank_of_russia.key_rate", "Bank of Russia: the key rate"),
+    "cbr_ruonia": _Source("russia.bank_of_russia.ruonia", "Bank of Russia: RUONIA"),
+    "cbr_miacr": _Source("russia.bank_of_russia.miacr", "Bank of Russia: overnight MIACR"),
+    "cbr_yield_curve": _Source(
+        "russia.bank_of_russia.yield_curve", "Bank of Russia: zero-coupon yields of government bonds"
+    ),
+    "minfin_budget": _Source("russia.minfin.budget", "Russia's Ministry of Finance: federal revenue and expenditure"),
+    "moex": _Source(
+        "russia.moex.index", "Moscow Exchange: daily closes of an index", r"[A-Z0-9_]{1,30}", "RGBI", "IMOEX"
+    ),
     "fao_food": _Source("commodities.fao_food", "FAO: the food price index"),
     "world_bank_commodities": _Source("commodities.world_bank", "World Bank: monthly commodity prices"),
     "fred": _Source("fred.latest", "FRED: the newest data of a series", _FRED_ID, "CPIAUCSL"),
@@ -98,7 +108,7 @@ def download(key: str, client: "Client | None" = None, since: date | None = None
     a recent window and archives not at all, so the list may be empty.
     """
     source, argument = _resolve(key)
-    module, function = source.function.split(".")
+    module, function = source.function.rsplit(".", 1)
     fetch = getattr(import_module(f"{__name__}.{module}"), function)
     try:
         return fetch(Order(client or _shared_client(), argument, since))

@@ -2,11 +2,10 @@
 
 from pathlib import Path
 
-from cpicast.models.errors import InputError
 from cpicast.resources.readers import limits
 from cpicast.resources.readers.dates import parse_date
 from cpicast.resources.readers.document import Document, NotASeriesFile
-from cpicast.resources.readers.general import read_general
+from cpicast.resources.readers.general.sheets import read_general
 from cpicast.resources.readers.layouts import read_layout
 from cpicast.resources.readers.numbers import parse_number
 from cpicast.resources.readers.reading import Reading
@@ -22,12 +21,7 @@ SUFFIXES = frozenset(
 
 def read_file(path: Path) -> Reading:
     """What a file holds. Raises NotASeriesFile if it holds no dated series, and InputError if it is faulty."""
-    try:
-        limits.check_size(path.name, path.stat().st_size)
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}).") from error
-    return read_bytes(path.name, data)
+    return read_bytes(path.name, limits.read_within_limit(path))
 
 
 def read_bytes(name: str, data: bytes) -> Reading:

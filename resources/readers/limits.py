@@ -1,5 +1,7 @@
 """How large an input may be. The largest real file, 320 vintages of FRED-MD, is 3 MB and 3.2 million cells."""
 
+from pathlib import Path
+
 from cpicast.models.errors import InputError
 
 MEGABYTE = 2**20
@@ -7,6 +9,14 @@ MAX_BYTES = 200 * MEGABYTE
 MAX_UNPACKED_BYTES = 500 * MEGABYTE
 MAX_CELLS = 20_000_000
 MAX_ROWS = 5_000_000
+
+
+def read_within_limit(path: Path) -> bytes:
+    try:
+        check_size(str(path), path.stat().st_size)
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
 
 
 def check_size(name: str, size: int) -> None:

@@ -1,6 +1,7 @@
 """What a reader understood of one file."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import date
 
 import pandas as pd
@@ -26,3 +27,8 @@ class Reading:
     changes_only: bool = False
     """Each vintage lists only what differs from the one before; an empty value drops the observation."""
     notes: tuple[str, ...] = ()
+    captions: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """By series, the texts around it that may tell what it measures and in which unit, the most specific first: its
+    unit cell, its heading or dimension values, the headings above those, the table's title, the sheet's name."""
+    empty: tuple[str, ...] = ()
+    """Series that the file names and gives no value for."""

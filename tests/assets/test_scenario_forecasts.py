@@ -6,16 +6,16 @@ import pytest
 from shared_data import shared
 from synthetic import PREDICTORS, START, dataset
 
-from cpicast.assets.scenarios import STAND_IN, run_scenarios
+from cpicast.assets.tables.scenarios import STAND_IN, run_scenarios
 from cpicast.models.backtest import Backtest
 from cpicast.models.components.exogenous import baseline_levels
 from cpicast.models.components.scenario import scenario_paths
+from cpicast.models.data.specs import PredictorSpec
 from cpicast.models.errors import InputError
 from cpicast.models.linear.naive import Naive
 from cpicast.models.registry import build_model
-from cpicast.models.specs import PredictorSpec
-from cpicast.resources.scenarios import read_scenarios
-from cpicast.resources.study_data import open_study
+from cpicast.resources.intake.in_memory import open_study
+from cpicast.resources.studies.scenarios import read_scenarios
 
 ORIGIN = START + 110
 DATA = dataset(predictors={**PREDICTORS, "neer": PredictorSpec(source="oil", role="effective_rate")})
@@ -27,7 +27,7 @@ class NeverRefitted(Naive):
         raise AssertionError("a model that cannot respond was refitted")
 
 
-def session(data=DATA, origin=ORIGIN, names=("pass_through",)):
+def loaded(data=DATA, origin=ORIGIN, names=("pass_through",)):
     tables = Backtest(data, {"combined": build_model("seasonal_naive")}, origin).tables(["combined"], [origin])
     models = {"combined": NeverRefitted(), **{name: build_model(name) for name in names}}
     return SimpleNamespace(dataset=data, models=models, target="cpi_all", table=tables.get, origins=lambda _: [origin])
@@ -75,18 +75,18 @@ def test_the_role_exchange_rate_moves_an_effective_rate_the_other_way(write):
 )
 def test_an_assumption_that_does_not_fit_is_named(write, text, message):
     with pytest.raises(InputError, match=f"case.toml.*{message}"):
-        run_scenarios(session(), write(text))
+        run_scenarios(loaded(), write(text))
 
 
 def test_a_scenario_equal_to_the_baseline_changes_nothing(write):
-    table = run_scenarios(session(), write(f"fx.level = {baseline_levels(SNAPSHOT, 'fx').tolist()}\noil.percent = 0"))
+    table = run_scenarios(loaded(), write(f"fx.level = {baseline_levels(SNAPSHOT, 'fx').tolist()}\noil.percent = 0"))
     assert table["model"].unique().tolist() == ["combined", "pass_through"]
     assert table["component"].unique().tolist() == ["cpi_all", "food", "goods", "services"]
     assert (table[["mom", "yoy"]].to_numpy() == table[["baseline_mom", "baseline_yoy"]].to_numpy()).all()
 
 
 def test_combined_is_its_stored_forecast_plus_the_response(write):
-    study = session()
+    study = loaded()
     table = run_scenarios(study, write("fx.percent = 10")).query("component == 'cpi_all'")
     combined, own = (table[table["model"] == name] for name in ("combined", "pass_through"))
     assert combined["baseline_mom"].tolist() == study.table("forecasts")["mom"].tolist()
@@ -97,14 +97,14 @@ def test_combined_is_its_stored_forecast_plus_the_response(write):
 
 
 def test_a_predictor_that_no_model_uses_gets_a_stand_in(write):
-    table = run_scenarios(session(), write("rate.points = 2"))
+    table = run_scenarios(loaded(), write("rate.points = 2"))
     assert table["model"].unique().tolist() == ["combined", STAND_IN]
     assert (table["mom"] != table["baseline_mom"]).all()
     assert table["note"].str.contains("not the effect of policy").all()
 
 
 def test_a_study_without_components_or_a_stored_forecast_still_answers(write):
-    study = session(dataset(components={}), names=())
+    study = loaded(dataset(components={}), names=())
     study.table = lambda name: pd.DataFrame()
     table = run_scenarios(study, write("fx.percent = 10"))
     assert table.groupby(["model", "component"]).size().to_dict() == {(STAND_IN, "cpi_all"): 12}
@@ -112,5 +112,5 @@ def test_a_study_without_components_or_a_stored_forecast_still_answers(write):
 
 def test_a_weaker_rouble_raises_the_russian_forecast(write):
     _, data = open_study("russia", [shared("ru", "tidy", name) for name in ("cpi.csv", "predictors.csv")])
-    table = run_scenarios(session(data, data.origins("cpi_all")[-1]), write("exchange_rate.percent = 10"))
+    table = run_scenarios(loaded(data, data.origins("cpi_all")[-1]), write("exchange_rate.percent = 10"))
     assert (table["yoy"] - table["baseline_yoy"]).between(0.1, 4).all()

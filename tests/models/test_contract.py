@@ -6,9 +6,10 @@ import pytest
 from synthetic import START, dataset, economy
 
 from cpicast.models.backtest import Backtest
-from cpicast.models.months import first_day
+from cpicast.models.data.months import first_day
+from cpicast.models.entries import REGISTRY
 from cpicast.models.protocol import Combination
-from cpicast.models.registry import REGISTRY, build_model, lookup
+from cpicast.models.registry import build_model, lookup
 
 NAMES = [name.format(p=3) for name in REGISTRY]
 ORIGIN = START + 110

@@ -5,7 +5,7 @@ from distributed import LocalCluster
 from workshop import STUDY, Workshop, assert_same_tables
 
 from cpicast.models.errors import InputError
-from cpicast.resources import cluster
+from cpicast.resources.workers import cluster
 
 # On its first visit to one origin it kills the worker that it runs in.
 DOOMED = """

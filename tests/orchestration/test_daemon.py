@@ -13,8 +13,8 @@ from shared_data import shared
 from workshop import COMMAND, wait_for
 
 from cpicast.orchestration import api
-from cpicast.resources.home import Home
 from cpicast.resources.instance import open_instance
+from cpicast.resources.stores.home import Home
 
 
 def is_up(address):

@@ -8,11 +8,11 @@ from dagster import AssetKey
 from workshop import MODELS, ORIGINS, STUDY, Workshop, assert_same_tables, data, revised
 
 from cpicast.assets.workbench import Workbench
-from cpicast.models.months import parse_month
+from cpicast.models.data.months import parse_month
 from cpicast.orchestration.definitions import build_definitions
-from cpicast.orchestration.planning import range_tags
-from cpicast.resources.home import Home
-from cpicast.resources.study_files import load_study
+from cpicast.orchestration.outdated_assets import range_tags
+from cpicast.resources.stores.home import Home
+from cpicast.resources.studies.files import load_study
 
 CELLS = len(MODELS) * len(ORIGINS) * 2
 
@@ -98,7 +98,7 @@ def test_a_range_from_the_ui_gives_the_numbers_of_the_command(finished, tmp_path
     workshop = Workshop(tmp_path)
     workshop.run(models=["naive"], origins="2018-06")
     study = load_study(workshop.study)
-    job = build_definitions(Workbench(Home.open(workshop.home).shelf("toy"), study)).resolve_job_def("forecast")
+    job = build_definitions(Workbench(Home.open(workshop.home).folders("toy"), study)).resolve_job_def("forecast")
     tags = range_tags([(parse_month("2018-03"), 3), (parse_month("2018-04"), 3)])
     with workshop.instance() as instance:
         job.execute_in_process(instance=instance, asset_selection=[AssetKey(["toy", "combination", "mix"])], tags=tags)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from shared_data import shared
 
-from cpicast.models.months import parse_month
+from cpicast.models.data.months import parse_month
 from cpicast.orchestration import api
 
 
@@ -29,7 +29,7 @@ def test_a_new_vintage_changes_no_earlier_forecast(runs):
 
 
 def test_the_stored_vintage_of_each_raw_file_equals_that_file(runs):
-    dataset = runs[1].session.dataset
+    dataset = runs[1].loaded.dataset
     paths = sorted(shared("us/raw/fred_md").glob("*.csv"))
     checked = 0
     for path in paths:
@@ -57,7 +57,7 @@ def test_the_stored_vintage_of_each_raw_file_equals_that_file(runs):
 
 
 def test_first_releases_differ_from_the_latest_figures(runs):
-    dataset, month = runs[1].session.dataset, parse_month("2022-06")
+    dataset, month = runs[1].loaded.dataset, parse_month("2022-06")
     assert dataset.actuals("cpi_all", first_release=True).loc[month, "yoy"] == pytest.approx(9.0, abs=0.05)
     assert (
         dataset.actuals("cpi_all", first_release=True).loc[month, "mom"] != dataset.actuals("cpi_all").loc[month, "mom"]

@@ -12,8 +12,8 @@ from workshop import MODELS, Workshop, data, revised
 from cpicast.assets.workbench import Workbench
 from cpicast.orchestration import sensor
 from cpicast.orchestration.definitions import build_definitions
-from cpicast.resources.home import Home
-from cpicast.resources.study_files import load_study
+from cpicast.resources.stores.home import Home
+from cpicast.resources.studies.files import load_study
 
 RUSSIA = """
 country = "RU"
@@ -32,7 +32,9 @@ class Daemon:
         self.definitions = self.load()
 
     def load(self):
-        return build_definitions(Workbench(Home.open(self.workshop.home).shelf("toy"), load_study(self.workshop.study)))
+        return build_definitions(
+            Workbench(Home.open(self.workshop.home).folders("toy"), load_study(self.workshop.study))
+        )
 
     def sense(self):
         context = build_sensor_context(self.instance, self.cursor, definitions=self.definitions)

@@ -4,7 +4,7 @@ import sys
 from dagster import AssetKey
 from dagster._core.storage.event_log import ConsolidatedSqliteEventLogStorage
 
-from cpicast.resources.home import Home
+from cpicast.resources.stores.home import Home
 
 WRITER = """
 import sys

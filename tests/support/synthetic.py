@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from cpicast.models.components.spec import ComponentSpec
-from cpicast.models.dataset import Dataset
-from cpicast.models.months import parse_month
-from cpicast.models.specs import PredictorSpec, TargetSpec
-from cpicast.models.vintages import histories
+from cpicast.models.data.component_spec import ComponentSpec
+from cpicast.models.data.dataset import Dataset
+from cpicast.models.data.months import parse_month
+from cpicast.models.data.specs import PredictorSpec, TargetSpec
+from cpicast.models.data.vintages import histories
 
 START = parse_month("2008-01")
 WEIGHTS = {"food": 40.0, "goods": 35.0, "services": 25.0}

@@ -11,8 +11,8 @@ from dagster import DagsterEventType, EventRecordsFilter
 from synthetic import economy
 
 from cpicast.orchestration import api
-from cpicast.resources.home import Home
 from cpicast.resources.instance import open_instance
+from cpicast.resources.stores.home import Home
 
 STUDY = """
 first_origin = "2017-10"

@@ -9,7 +9,7 @@ import pandas as pd
 from cpicast.assets.report.blocks import Band, TimeChart
 from cpicast.assets.report.charts.scales import Scale, month_ticks
 from cpicast.assets.report.wording import Wording
-from cpicast.models.months import format_month, parse_month
+from cpicast.models.data.months import format_month, parse_month
 
 _BAR_WIDTH = 0.78
 

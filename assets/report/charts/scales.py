@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
 
-from cpicast.models.months import Month
+from cpicast.models.data.months import Month
 
 _MONTH_STEPS = (1, 2, 3, 6, 12, 24, 60, 120, 240, 600, 1200)
 # Seven two-line labels fit the narrowest phone.

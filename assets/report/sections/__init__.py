@@ -23,8 +23,8 @@ def compose(facts: Facts, say: Wording) -> Report:
     empty = [section.key for section in sections if not section.blocks and section.key != "targets"]
     sections += [data.data(facts, say), data.provenance(facts, say, empty)]
     title = say.name(facts.study.title or facts.study.name)
-    if len(facts.session.dataset.targets) > 1 or not facts.study.title:
-        title = " · ".join(dict.fromkeys([title, series_label(facts.session.dataset, facts.target, say)]))
+    if len(facts.loaded.dataset.targets) > 1 or not facts.study.title:
+        title = " · ".join(dict.fromkeys([title, series_label(facts.loaded.dataset, facts.target, say)]))
     return Report(
         title=title,
         dateline=front.dateline(facts, say),

@@ -8,7 +8,7 @@ import pandas as pd
 from cpicast.assets.report.blocks import Block, Column, Remarks, Section, Table
 from cpicast.assets.report.facts import Facts
 from cpicast.assets.report.wording import Wording
-from cpicast.resources.intake import last_notices
+from cpicast.resources.intake.taking_in import last_notices
 
 _SERIES_ON_PAGE = 20
 
@@ -22,7 +22,7 @@ def data(facts: Facts, say: Wording) -> Section:
 
 def _failures(facts: Facts, say: Wording) -> Table | None:
     cells = facts.of_all_targets("failures")
-    cells = cells[cells["target"].isin(facts.session.targets)].sort_values("origin", kind="stable")
+    cells = cells[cells["target"].isin(facts.loaded.targets)].sort_values("origin", kind="stable")
     if cells.empty:
         return None
     rows = cells.groupby(["status", "model"], as_index=False).agg(
@@ -46,9 +46,9 @@ def _failures(facts: Facts, say: Wording) -> Table | None:
 
 def _notices(facts: Facts, say: Wording) -> Remarks | None:
     entries = []
-    if absent := facts.study.absent(facts.session.vintages):
+    if absent := facts.study.absent(facts.loaded.vintages):
         entries.append((say("notices.absent"), ", ".join(absent)))
-    entries += [(say("notices.intake"), notice) for notice in last_notices(facts.session.shelf)]
+    entries += [(say("notices.intake"), notice) for notice in last_notices(facts.loaded.folders)]
     notes = dict.fromkeys(note for notes in facts.path["note"] for note in notes.split("; ") if note)
     entries += [(say("notices.model", model=facts.model), "; ".join(notes))] if notes else []
     return Remarks(key="notices", title=say("notices.title"), entries=entries, wide=True) if entries else None
@@ -94,7 +94,7 @@ def _state(say: Wording, series: pd.Series) -> str:
 
 
 def provenance(facts: Facts, say: Wording, empty_sections: list[str]) -> Section:
-    batches = [batch.removesuffix(".parquet") for batch in facts.session.vintages.batches]
+    batches = [batch.removesuffix(".parquet") for batch in facts.loaded.vintages.batches]
     entries = [
         (say("provenance.issue"), facts.issue or say("provenance.not_issued")),
         (say("provenance.study"), facts.study.name),

@@ -7,9 +7,9 @@ from cpicast.assets.report.facts import Facts, rows_of
 from cpicast.assets.report.labels import feature_label, series_label
 from cpicast.assets.report.stacking import largest_parts, layers
 from cpicast.assets.report.wording import Wording
+from cpicast.models.data.transforms import to_percent
 from cpicast.models.evaluation.importance import UNATTRIBUTED, importance, importance_paths
 from cpicast.models.explanations import BASE
-from cpicast.models.transforms import to_percent
 
 _TOP, _STEPS, _ORIGINS_IN_TIME, _ORIGINS_IN_SWARM = 20, 8, 60, 120
 
@@ -42,9 +42,9 @@ def _second_opinion(facts: Facts, horizon: int) -> str | None:
     names = list(rows["model"].unique())
     if len(facts.own("explanations")):
         members = set(facts.own("weights").get("member", ()))
-        informed = rows.loc[rows["series"].isin(facts.session.dataset.predictors), "model"].unique()
+        informed = rows.loc[rows["series"].isin(facts.loaded.dataset.predictors), "model"].unique()
         names = [model for model in informed if model not in {facts.model, *members}]
-    candidates = [model for model in names if "explanations" in facts.session.results.model(model).table_names()]
+    candidates = [model for model in names if "explanations" in facts.loaded.results.model(model).table_names()]
     scores = rows_of(facts.table("scores"), measure="mom", horizon=horizon)
     errors = dict(zip(scores["model"], scores["rmse"], strict=True)) if len(scores) else {}
     return min(candidates, key=lambda model: errors.get(model, float("inf")), default=None)
@@ -58,7 +58,7 @@ def _waterfall(facts: Facts, say: Wording, rows: pd.DataFrame) -> Waterfall:
     parts = by_series.drop([BASE, UNATTRIBUTED], errors="ignore").sort_values(key=abs, ascending=False, kind="stable")
     shown = parts if len(parts) <= _STEPS + 1 else parts[:_STEPS]
     steps = [
-        (say("waterfall.own_past") if name == facts.target else series_label(facts.session.dataset, name, say), value)
+        (say("waterfall.own_past") if name == facts.target else series_label(facts.loaded.dataset, name, say), value)
         for name, value in shown.items()
     ]
     steps += [(say("words.others"), parts[_STEPS:].sum())] if len(shown) < len(parts) else []
@@ -96,7 +96,7 @@ def _ranking(facts: Facts, say: Wording, rows: pd.DataFrame, key: str) -> Rankin
         title=say("top.title", model=rows["model"].iloc[0]),
         subtitle=say("top.subtitle", horizon=rows["horizon"].iloc[0], count=rows["origin"].nunique()),
         note=say("top.note"),
-        importance=top["importance"].set_axis([feature_label(facts.session.dataset, *one, say) for one in keys]),
+        importance=top["importance"].set_axis([feature_label(facts.loaded.dataset, *one, say) for one in keys]),
         points=[points.get_group(one).tail(_ORIGINS_IN_SWARM) for one in keys],
         wide=True,
     )

@@ -20,7 +20,7 @@ from cpicast.assets.report.blocks import (
 )
 from cpicast.assets.report.facts import Facts, rows_of
 from cpicast.assets.report.wording import Wording
-from cpicast.models.months import format_month
+from cpicast.models.data.months import format_month
 from cpicast.models.recommended.update import PARTS
 
 _BANDS = ((90, 0.05, 0.95, OUTER_BAND), (50, 0.25, 0.75, INNER_BAND))

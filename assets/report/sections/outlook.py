@@ -7,7 +7,7 @@ from cpicast.assets.report.facts import Facts, rows_of
 from cpicast.assets.report.labels import series_label
 from cpicast.assets.report.sections.front import fan_chart
 from cpicast.assets.report.wording import Wording
-from cpicast.models.months import parse_month
+from cpicast.models.data.months import parse_month
 
 _SHOWN_QUANTILES = {"mom": (0.05, 0.95), "yoy": (0.05, 0.25, 0.75, 0.95)}
 
@@ -48,15 +48,15 @@ def twelve_months(facts: Facts, say: Wording) -> Section:
 
 
 def other_targets(facts: Facts, say: Wording) -> Section:
-    others = facts.session.targets[1:]
+    others = facts.loaded.targets[1:]
     if not others:
         return Section("targets")
     forecasts = rows_of(facts.of_all_targets("forecasts"), model=facts.model, origin=facts.origin)
     published = [
-        facts.session.dataset.actuals(target)[facts.measure].get(parse_month(facts.origin)) for target in others
+        facts.loaded.dataset.actuals(target)[facts.measure].get(parse_month(facts.origin)) for target in others
     ]
     columns = [
-        Column(say("words.series"), [series_label(facts.session.dataset, name, say) for name in others], "text"),
+        Column(say("words.series"), [series_label(facts.loaded.dataset, name, say) for name in others], "text"),
         Column(say("words.short_month", date=facts.origin), published, group=say(f"targets.{facts.measure}")),
         *milestone_columns(facts, say, forecasts, "target", others),
     ]

@@ -64,7 +64,7 @@ def _by_component(facts: Facts, say: Wording, parts: pd.DataFrame, measure: str)
         Column(say("words.scenario"), [say.name(name) for name in last["scenario"]], "text"),
         Column(
             say("words.component"),
-            [series_label(facts.session.dataset, name, say) for name in last["component"]],
+            [series_label(facts.loaded.dataset, name, say) for name in last["component"]],
             "text",
         ),
         Column(say("words.model"), last["model"], "text", minor=True),

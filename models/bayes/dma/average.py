@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import gammaln, softmax
 
 from cpicast.models.bayes.dma import kernel
-from cpicast.models.months import Floats
+from cpicast.models.data.months import Floats
 
 _MIN_DEGREES = 3.0
 

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cpicast.models.data.features import STALE_AFTER, require_months, trailing_gap
+from cpicast.models.data.months import Floats, Month
+from cpicast.models.data.snapshot import Snapshot
+from cpicast.models.data.transforms import lagged, trailing_sum
 from cpicast.models.errors import CannotForecast
-from cpicast.models.features import STALE_AFTER, require_months, trailing_gap
-from cpicast.models.months import Floats, Month
-from cpicast.models.snapshot import Snapshot
-from cpicast.models.transforms import lagged, trailing_sum
 
 ALWAYS = ("const", "lag_1", "lag_2")
 MIN_ROWS = 24

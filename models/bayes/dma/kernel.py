@@ -6,8 +6,8 @@ So models pass through in small blocks, four at a time in the lanes of a vector,
 
 import numpy as np
 
-from cpicast.models.bayes.lanes import WIDTH, exp, kernel, load, log, maximum, splat, store, total
-from cpicast.models.months import Floats, Ints
+from cpicast.models.data.months import Floats, Ints
+from cpicast.models.lanes import WIDTH, exp, kernel, load, log, maximum, splat, store, total
 
 BLOCK = 32
 PRIOR_VARIANCE = 100.0

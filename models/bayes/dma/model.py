@@ -10,12 +10,12 @@ from pydantic import Field
 
 from cpicast.models.bayes.chains import diagnostic_rows
 from cpicast.models.bayes.dma.design import ALWAYS, MIN_ROWS, FilterDesign, filter_design
+from cpicast.models.data.months import MAX_HORIZON, Month, parse_month
+from cpicast.models.data.snapshot import Snapshot
+from cpicast.models.data.specs import PredictorSpec, SeriesSpec
 from cpicast.models.errors import CannotForecast
 from cpicast.models.memo import remembered
-from cpicast.models.months import MAX_HORIZON, Month, parse_month
 from cpicast.models.protocol import Forecast, Forecaster
-from cpicast.models.snapshot import Snapshot
-from cpicast.models.specs import PredictorSpec, SeriesSpec
 
 Factor = Annotated[float, Field(ge=0.8, le=1)]
 _RESCREEN_YEARS = 5

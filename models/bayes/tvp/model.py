@@ -11,13 +11,13 @@ from pydantic import Field
 
 from cpicast.models.bayes.chains import ChainSummary, diagnostic_rows, effective_size
 from cpicast.models.bayes.tvp.prior import NormalGamma
+from cpicast.models.data.features import Design, Panel, direct_design, predictor_panel
+from cpicast.models.data.months import Floats, format_months
+from cpicast.models.data.snapshot import Snapshot
+from cpicast.models.data.specs import PredictorSpec, SeriesSpec
 from cpicast.models.errors import CannotForecast
-from cpicast.models.features import Design, Panel, direct_design, predictor_panel
 from cpicast.models.linear.direct import explain_direct
-from cpicast.models.months import Floats, format_months
 from cpicast.models.protocol import QUANTILES, Forecast, Forecaster
-from cpicast.models.snapshot import Snapshot
-from cpicast.models.specs import PredictorSpec, SeriesSpec
 
 if TYPE_CHECKING:
     from cpicast.models.bayes.tvp.posterior import Posterior

@@ -7,10 +7,10 @@ from typing import Self
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from cpicast.models.bayes.lanes import padded
 from cpicast.models.bayes.tvp import sweeps
 from cpicast.models.bayes.tvp.prior import NormalGamma
-from cpicast.models.months import Floats
+from cpicast.models.data.months import Floats
+from cpicast.models.lanes import padded
 
 SCALARS = ("a_tau", "a_xi", "lambda2", "kappa2", "sigma2", "C0", "variance")
 _THINNED = 500

@@ -2,7 +2,7 @@
 
 from pydantic import Field, PositiveFloat
 
-from cpicast.models.specs import Settings
+from cpicast.models.data.specs import Settings
 
 Gamma = tuple[PositiveFloat, PositiveFloat]
 """Shape and rate."""

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from cpicast.models.bayes.lanes import kernel
-from cpicast.models.months import Floats
+from cpicast.models.data.months import Floats
+from cpicast.models.lanes import kernel
 
 _POLE_STEPS = 4
 

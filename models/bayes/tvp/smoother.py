@@ -8,8 +8,8 @@ are padded with zeros to a multiple of `WIDTH`.
 
 import numpy as np
 
-from cpicast.models.bayes.lanes import WIDTH, kernel, load, repeat, splat, store, total
-from cpicast.models.months import Floats
+from cpicast.models.data.months import Floats
+from cpicast.models.lanes import WIDTH, kernel, load, repeat, splat, store, total
 
 
 @kernel

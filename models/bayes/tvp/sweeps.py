@@ -10,11 +10,11 @@ import math
 
 import numpy as np
 
-from cpicast.models.bayes.lanes import WIDTH, kernel, load, splat, store, total
 from cpicast.models.bayes.normals import fill_normal
 from cpicast.models.bayes.tvp.shrinkage import draw_from_prior, draw_gig, draw_globals
 from cpicast.models.bayes.tvp.smoother import condition_on_data, filter_gains, filtered_state
-from cpicast.models.months import Floats
+from cpicast.models.data.months import Floats
+from cpicast.models.lanes import WIDTH, kernel, load, splat, store, total
 
 BETA, S, TAU2, XI2 = range(4)
 A_TAU, A_XI, LAMBDA2, KAPPA2, SIGMA2, C0 = range(6)

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from cpicast.models.bayes.lanes import WIDTH, exp, kernel, load, padded, splat, store, total
-from cpicast.models.months import Floats
+from cpicast.models.data.months import Floats
+from cpicast.models.lanes import WIDTH, exp, kernel, load, padded, splat, store, total
 
 TREND, NOISE, DRIFT = range(3)
 """Rows of the state: the trend, and the log variances of the noise and of the trend's steps."""

@@ -4,23 +4,19 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from cpicast.resources.readers.document import Document
-from cpicast.resources.readers.layouts import (
+from cpicast.resources.readers.layouts import commodities, fred, kazakhstan, surveys, vintage_tables
+from cpicast.resources.readers.layouts.grid import Grid
+from cpicast.resources.readers.layouts.russia import (
     cbr_daily,
     cbr_monthly,
     cbr_prices,
-    commodities,
-    fred,
-    kazakhstan,
     moex,
     rosstat_basket,
     rosstat_cpi,
     rosstat_economy,
     rosstat_indicators,
     rosstat_weekly,
-    surveys,
-    vintage_tables,
 )
-from cpicast.resources.readers.layouts.grid import Grid
 from cpicast.resources.readers.reading import Reading
 
 Layout = Callable[[Sequence[Grid]], Reading | None]

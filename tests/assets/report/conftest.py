@@ -12,13 +12,13 @@ import pandas as pd
 import pytest
 from synthetic import economy, tidy
 
+from cpicast.assets.incremental.loaded_study import LoadedStudy
+from cpicast.assets.incremental.selection import parse_selection
 from cpicast.assets.report import build_report
-from cpicast.assets.scope import parse_scope
-from cpicast.assets.session import Session
 from cpicast.orchestration.runner import run
-from cpicast.resources.archive import Archive
-from cpicast.resources.home import Home
-from cpicast.resources.study import Study
+from cpicast.resources.stores.archive import Archive
+from cpicast.resources.stores.home import Home
+from cpicast.resources.studies.study import Study
 
 LONG = "Непродовольственные товары без нефтепродуктов, табачных изделий и легковых автомобилей иностранных марок"
 NAMES = SimpleNamespace(
@@ -34,10 +34,12 @@ class InlinePool:
         pass
 
 
-def run_on(folder, frame, study, **scope):
+def run_on(folder, frame, study, **selection):
     file = folder / f"data_{len(frame)}.csv"
     frame.to_csv(file, index=False)
-    return run(study, Home.open(folder / "home"), parse_scope(**scope), InlinePool(), [file], offline=True).session
+    return run(
+        study, Home.open(folder / "home"), parse_selection(**selection), InlinePool(), [file], offline=True
+    ).loaded
 
 
 class Page(HTMLParser):
@@ -75,7 +77,7 @@ class Page(HTMLParser):
 
 @dataclass
 class Built:
-    session: Session
+    loaded: LoadedStudy
     html: bytes
     xlsx: bytes
 
@@ -88,13 +90,13 @@ class Built:
         return openpyxl.load_workbook(io.BytesIO(self.xlsx))
 
 
-def build(session, without=(), **changes):
+def build(loaded, without=(), **changes):
     """The report of a finished run, perhaps with other study keys or with some tables empty."""
-    session = Session(session.shelf, session.study.model_copy(update=changes), session.scope)
-    stored = session.results.table
-    session.results.table = lambda name, models=None: pd.DataFrame() if name in without else stored(name, models)
-    issue = next(reversed(Archive(session.shelf.archive).issues()), None)
-    return Built(session, *build_report(session, issue))
+    loaded = LoadedStudy(loaded.folders, loaded.study.model_copy(update=changes), loaded.selection)
+    stored = loaded.results.table
+    loaded.results.table = lambda name, models=None: pd.DataFrame() if name in without else stored(name, models)
+    issue = next(reversed(Archive(loaded.folders.archive).issues()), None)
+    return Built(loaded, *build_report(loaded, issue))
 
 
 @pytest.fixture(scope="session")
@@ -139,24 +141,24 @@ def full(tmp_path_factory):
     )
     frame = economy()
     for last in ("2018-06-30", "2018-07-31"):
-        session = run_on(folder, frame[frame["date"] <= last], study)
-    return build(session)
+        loaded = run_on(folder, frame[frame["date"] <= last], study)
+    return build(loaded)
 
 
 @pytest.fixture(scope="session")
 def russian(full):
-    return build(full.session, language="ru")
+    return build(full.loaded, language="ru")
 
 
 @pytest.fixture
 def small(tmp_path):
     """The report of a run on the last `months` of the toy CPI alone."""
 
-    def built(months=132, models=("naive",), **scope):
+    def built(months=132, models=("naive",), **selection):
         frame = economy()
         study = Study(name="toy", models=models, targets={"cpi_all": {"unit": "previous_100"}})
-        session = run_on(tmp_path, frame[frame["series"] == "cpi_all"].tail(months), study, **scope)
-        return Built(session, session.shelf.report.read_bytes(), session.shelf.workbook.read_bytes())
+        loaded = run_on(tmp_path, frame[frame["series"] == "cpi_all"].tail(months), study, **selection)
+        return Built(loaded, loaded.folders.report.read_bytes(), loaded.folders.workbook.read_bytes())
 
     return built
 
@@ -167,5 +169,5 @@ def regions(tmp_path_factory):
     frame = tidy({f"region_{number:02d}": pd.Series(rng.normal(100.5, 0.3, 27), dates) for number in range(85)})
     targets = {"region_*": {"unit": "previous_100"}, "region_07": {"unit": "previous_100", "label": NAMES.long}}
     study = Study(name="regions", language="ru", models=("naive",), targets=targets)
-    session = run_on(tmp_path_factory.mktemp("regions"), frame, study, origins="2022-03", horizons="1,9,12")
-    return Built(session, session.shelf.report.read_bytes(), session.shelf.workbook.read_bytes())
+    loaded = run_on(tmp_path_factory.mktemp("regions"), frame, study, origins="2022-03", horizons="1,9,12")
+    return Built(loaded, loaded.folders.report.read_bytes(), loaded.folders.workbook.read_bytes())

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from cpicast.resources.archive import Archive
+from cpicast.resources.stores.archive import Archive
 
 SECTIONS = ["outlook", "components", "drivers", "scenarios", "models", "record", "past", "data", "provenance"]
 OPTIONAL = ["quantiles", "weights", "explanations", "drivers", "contributions", "scenarios", "scores", "series"]
@@ -21,7 +21,7 @@ def printed(value, decimals=2):
 
 
 def table(built, name, query):
-    return built.session.table(name).query(query)
+    return built.loaded.table(name).query(query)
 
 
 def sheet(built, name):
@@ -66,14 +66,14 @@ def test_the_year_end_has_its_band_and_odds(full):
 
 
 def test_the_latest_cpi_is_set_against_the_forecast_as_issued(full, rebuilt, monkeypatch):
-    issues = Archive(full.session.shelf.archive).issues()
+    issues = Archive(full.loaded.folders.archive).issues()
     june = next(iter(issues.values()))
     # What was issued stands even where today's backtest says otherwise.
     next(cell for cell in june.forecasts if (cell.model, cell.date) == ("combined", "2018-07")).mom = 9.0
     for quantile in june.quantiles:
         quantile.value += 9
     monkeypatch.setattr(Archive, "issues", lambda self: issues)
-    page, outcome = rebuilt(full.session).page, table(full, "actuals", "date == '2018-07'")["mom"].item()
+    page, outcome = rebuilt(full.loaded).page, table(full, "actuals", "date == '2018-07'")["mom"].item()
     assert f"Forecast 9.00%, a surprise of {printed(outcome - 9)} pp, outside the 90% band" in page.texts["front"]
     assert "As issued on" in page.texts["front"]
     assert [row[2].split()[0] for row in page.rows["misses"][:2]] == ["Issued", "Backtest"]
@@ -98,7 +98,7 @@ def test_the_track_record_says_what_it_is_and_stars_follow_the_p_values(full, re
     cells = next(row for row in sheet(full, "Accuracy, monthly") if row[0] == "combined")
     assert cells[1:] == pytest.approx(list(scores["rmse_ratio"]))
     assert "This is a backtest" in full.page.text and "today's data" in full.page.text
-    assert "as published on its release day" in rebuilt(full.session, OPTIONAL[:6], data="real-time").page.text
+    assert "as published on its release day" in rebuilt(full.loaded, OPTIONAL[:6], data="real-time").page.text
 
 
 def test_a_scenario_is_shown_as_its_distance_from_the_baseline(full, names):
@@ -112,7 +112,7 @@ def test_faults_and_provenance_are_named(full, names):
     assert "Failed for this forecast and left out: broken" in full.page.texts["front"]
     assert full.page.rows["failures"][0][:3] == ["broken", "failed", str(17 * 12)]
     assert "never_delivered" in full.page.texts["notices"]
-    issue = list(Archive(full.session.shelf.archive).issues())[-1]
+    issue = list(Archive(full.loaded.folders.archive).issues())[-1]
     entries = dict(sheet(full, "Provenance"))
     assert shlex.split(entries["To reproduce"]) == ["cpicast", "reproduce", names.sql, issue]
     assert entries["Vintage batches"].count(",") == 1
@@ -140,8 +140,8 @@ def test_names_stay_text_in_the_workbook(full, names):
 
 
 def test_the_same_results_give_the_same_bytes(full):
-    shelf = full.session.shelf
-    assert (shelf.report.read_bytes(), shelf.workbook.read_bytes()) == (full.html, full.xlsx)
+    folders = full.loaded.folders
+    assert (folders.report.read_bytes(), folders.workbook.read_bytes()) == (full.html, full.xlsx)
 
 
 def test_the_russian_report_has_commas_cases_and_no_english_phrase(russian, full):
@@ -155,7 +155,7 @@ def test_the_russian_report_has_commas_cases_and_no_english_phrase(russian, full
 
 @pytest.mark.parametrize("without", [OPTIONAL, OPTIONAL[::2], OPTIONAL[1::2]])
 def test_empty_tables_leave_their_blocks_out(full, rebuilt, without):
-    built = rebuilt(full.session, without)
+    built = rebuilt(full.loaded, without)
     needs = {"contributions": "parts", "scenarios": "effects", "scores": "accuracy_mom", "weights": "weights"}
     assert {name for name, block in needs.items() if block not in built.page.texts} == set(needs) & set(without)
     assert ("90% band" in built.page.texts["fan"]) == ("quantiles" not in without)

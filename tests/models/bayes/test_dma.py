@@ -10,8 +10,8 @@ from synthetic import START, dataset, economy
 from cpicast.models.backtest import Backtest
 from cpicast.models.bayes.dma import average
 from cpicast.models.bayes.dma.design import filter_design, screen
+from cpicast.models.data.months import format_month, parse_month
 from cpicast.models.errors import InputError
-from cpicast.models.months import format_month, parse_month
 from cpicast.models.registry import build_model
 
 DYNAMIC = {"model_forgetting": 0.99, "variance_decay": 0.96}

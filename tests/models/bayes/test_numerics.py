@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 from scipy.signal import lfilter
 
-from cpicast.models.bayes import lanes
+from cpicast.models import lanes
 from cpicast.models.bayes.chains import ChainSummary, effective_size
 from cpicast.models.bayes.normals import fill_normal
 from cpicast.models.bayes.tvp.shrinkage import draw_gig

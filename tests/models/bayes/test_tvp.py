@@ -7,13 +7,13 @@ from scipy import stats
 from shared_data import shared
 from synthetic import START, dataset
 
-from cpicast.models.bayes.lanes import padded
 from cpicast.models.bayes.tvp.posterior import State, sample_posterior
 from cpicast.models.bayes.tvp.prior import NormalGamma
 from cpicast.models.bayes.tvp.smoother import condition_on_data, filter_gains
+from cpicast.models.data.snapshot import Snapshot
+from cpicast.models.lanes import padded
 from cpicast.models.protocol import QUANTILES
 from cpicast.models.registry import build_model
-from cpicast.models.snapshot import Snapshot
 
 SHORT = {"draws": 200, "burn_in": 100, "max_draws": 200}
 

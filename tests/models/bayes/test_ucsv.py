@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from cpicast.models.bayes.ucsv.model import StochasticVolatility
-from cpicast.models.snapshot import Snapshot
+from cpicast.models.data.snapshot import Snapshot
 
 MONTHS = 12
 

@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 from shared_data import shared
 
+from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.record import Record
 from cpicast.models.registry import build_model
-from cpicast.models.snapshot import Snapshot
 
 ORIGIN = 24000
 

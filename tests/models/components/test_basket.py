@@ -7,14 +7,14 @@ from shared_data import shared
 
 from cpicast.models.components.basket import Basket
 from cpicast.models.components.contributions import GAP, contributions
-from cpicast.models.components.spec import ComponentSpec, check_tree
-from cpicast.models.dataset import Dataset
+from cpicast.models.data.component_spec import ComponentSpec, check_tree
+from cpicast.models.data.dataset import Dataset
+from cpicast.models.data.months import parse_month
+from cpicast.models.data.snapshot import Component, Snapshot
+from cpicast.models.data.specs import TargetSpec
+from cpicast.models.data.transforms import from_percent, to_percent
+from cpicast.models.data.vintages import histories
 from cpicast.models.errors import CannotForecast, InputError
-from cpicast.models.months import parse_month
-from cpicast.models.snapshot import Component, Snapshot
-from cpicast.models.specs import TargetSpec
-from cpicast.models.transforms import from_percent, to_percent
-from cpicast.models.vintages import histories
 
 NAN = np.nan
 

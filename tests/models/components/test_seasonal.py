@@ -6,8 +6,8 @@ from synthetic import START, dataset
 
 from cpicast.models.components import seasonal
 from cpicast.models.components.basket import Basket
-from cpicast.models.months import parse_month
-from cpicast.models.transforms import from_percent
+from cpicast.models.data.months import parse_month
+from cpicast.models.data.transforms import from_percent
 
 PATTERN = np.array([1, 0.5, 0.2, 0, -0.2, -0.3, 0.4, -0.9, -0.7, -0.2, 0, 0.2])
 ORIGIN = parse_month("2019-05")

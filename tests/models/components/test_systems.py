@@ -6,12 +6,12 @@ from synthetic import START, dataset
 
 from cpicast.models.components.basket import Basket
 from cpicast.models.components.exogenous import baseline_levels
-from cpicast.models.components.spec import ComponentSpec
+from cpicast.models.data.component_spec import ComponentSpec
+from cpicast.models.data.months import HORIZONS
+from cpicast.models.data.snapshot import Component, Snapshot
+from cpicast.models.data.transforms import from_percent
 from cpicast.models.errors import InputError
-from cpicast.models.months import HORIZONS
 from cpicast.models.registry import build_model
-from cpicast.models.snapshot import Component, Snapshot
-from cpicast.models.transforms import from_percent
 
 SNAPSHOT = dataset().snapshot("cpi_all", START + 110)
 CONDITIONAL = ["pass_through", "two_stage", "classical", "selective"]

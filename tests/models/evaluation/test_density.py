@@ -6,9 +6,9 @@ import pytest
 import scoringrules
 from scipy import stats
 
+from cpicast.models.data.months import format_month, parse_month
 from cpicast.models.errors import InputError
 from cpicast.models.evaluation.density import density_scores, pit_values, range_probabilities
-from cpicast.models.months import format_month, parse_month
 from cpicast.models.protocol import QUANTILES
 
 FIRST = parse_month("2001-01")

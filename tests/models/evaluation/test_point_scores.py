@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 from shared_data import shared
 
+from cpicast.models.data.months import parse_month
 from cpicast.models.evaluation.diebold_mariano import diebold_mariano
 from cpicast.models.evaluation.scores import score_table, with_outcomes
-from cpicast.models.months import parse_month
 
 
 def test_diebold_mariano_matches_the_r_package_forecast():

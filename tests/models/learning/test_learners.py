@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 from synthetic import START, dataset, economy
 
-from cpicast.models.features import predictor_panel
-from cpicast.models.learning import ENTRIES, learner
+from cpicast.models.data.features import predictor_panel
+from cpicast.models.data.months import HORIZONS
+from cpicast.models.data.snapshot import Predictor, Snapshot
+from cpicast.models.data.specs import PredictorSpec
+from cpicast.models.entries import LEARNING
+from cpicast.models.learning import learner
 from cpicast.models.learning.table import compact_table, razin_table
-from cpicast.models.months import HORIZONS
 from cpicast.models.registry import build_model
-from cpicast.models.snapshot import Predictor, Snapshot
-from cpicast.models.specs import PredictorSpec
 
 NETWORKS = ["ann", "cnn", "rnn", "lstm", "gru"]
 JANUARY = START + 108
@@ -29,14 +30,14 @@ def planted(months=240, predictors=5):
 
 
 def quick(name, **settings):
-    return build_model(name, {**ENTRIES[name].quick, **settings})
+    return build_model(name, {**LEARNING[name].quick, **settings})
 
 
 def run(model, snapshot, horizons=HORIZONS):
     return model.forecast(snapshot.only(model.reads), horizons)
 
 
-@pytest.mark.parametrize("name", ENTRIES)
+@pytest.mark.parametrize("name", LEARNING)
 def test_a_planted_driver_ranks_first_and_the_mean_is_beaten(name):
     # Default settings, but for one fold, which saves time.
     snapshot, model = planted(), build_model(name, {"folds": 1})
@@ -53,8 +54,8 @@ def test_a_planted_driver_ranks_first_and_the_mean_is_beaten(name):
 
 
 FORMS = [
-    *((name, {}) for name in ENTRIES),
-    *((name, PAPER) for name in ENTRIES),
+    *((name, {}) for name in LEARNING),
+    *((name, PAPER) for name in LEARNING),
     *((name, {"inputs": "razin", "components": True}) for name in ("elastic_net", "xgboost", "gradient_boosting")),
     ("lightgbm", {"inputs": "windows", "rate": "yoy"}),
     ("ann", {"rate": "mom"}),
@@ -168,7 +169,7 @@ def test_networks_ignore_and_leave_alone_torchs_global_state(name, monkeypatch):
 def test_the_stepped_cells_equal_torchs_own(kind):
     import torch
 
-    from cpicast.models.learning.torch_nets import RecurrentLayer
+    from cpicast.models.learning.networks.training import RecurrentLayer
 
     torch.manual_seed(0)
     layer, windows = RecurrentLayer(kind, 3, 5, torch.nn.Tanh()), torch.randn(4, 7, 3)
@@ -176,7 +177,7 @@ def test_the_stepped_cells_equal_torchs_own(kind):
 
 
 def test_training_stops_early_on_noise(monkeypatch):
-    from cpicast.models.learning.torch_nets import Training
+    from cpicast.models.learning.networks.training import Training
 
     epochs, run_epoch = [], Training.run_epoch
     monkeypatch.setattr(Training, "run_epoch", lambda self: epochs.append(1) or run_epoch(self))

@@ -5,8 +5,11 @@ import pytest
 from scipy import stats
 from synthetic import START, dataset, economy
 
+from cpicast.models.data.months import HORIZONS, first_day, parse_month
+from cpicast.models.data.snapshot import Predictor, Snapshot
+from cpicast.models.data.specs import PredictorSpec
+from cpicast.models.data.vintages import Observations
 from cpicast.models.errors import CannotForecast
-from cpicast.models.months import HORIZONS, first_day, parse_month
 from cpicast.models.recommended.combined import Combined
 from cpicast.models.recommended.distribution import draw_errors, loadings_for
 from cpicast.models.recommended.drivers import NEW_LOW, driver_terms, unused_roles
@@ -14,9 +17,6 @@ from cpicast.models.recommended.members import AnchoredGap, LocalGap, PartsGap
 from cpicast.models.recommended.regression import Term, fit_gaps
 from cpicast.models.recommended.seasonality import seasonal_factors
 from cpicast.models.record import Record
-from cpicast.models.snapshot import Predictor, Snapshot
-from cpicast.models.specs import PredictorSpec
-from cpicast.models.vintages import Observations
 
 ORIGIN = parse_month("2019-12")
 PATTERN = 0.4 * np.cos(2 * np.pi * np.arange(12) / 12)

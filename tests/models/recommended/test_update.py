@@ -5,8 +5,8 @@ import pytest
 from synthetic import START, dataset, economy
 
 from cpicast.models.backtest import Backtest
+from cpicast.models.data.months import first_day
 from cpicast.models.errors import CannotForecast
-from cpicast.models.months import first_day
 from cpicast.models.recommended.update import PARTS, explain_update
 from cpicast.models.registry import build_model
 

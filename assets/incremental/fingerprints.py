@@ -1,0 +1,81 @@
+"""The fingerprint of a forecast: the data that it can see, its settings and its model's version."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from cpicast.models.data.dataset import Dataset
+from cpicast.models.data.months import Month
+from cpicast.models.data.snapshot import Component, Predictor
+from cpicast.models.data.specs import SeriesSpec
+from cpicast.models.errors import CannotForecast
+from cpicast.models.memo import digest
+
+Reads = Callable[[str, SeriesSpec], bool]
+_Series = tuple[bool, str]
+"""Whether it is a component, and its name."""
+
+
+@dataclass(frozen=True)
+class _View:
+    """Targets with the same view see the same predictors, so their digests are shared."""
+
+    start: Month
+    origin: Month
+    moment: np.datetime64 | None
+    with_components: bool
+
+
+class Slices:
+    """Digests of what a model's snapshot holds. They come from the snapshots themselves, so the two cannot part."""
+
+    def __init__(self, dataset: Dataset) -> None:
+        self.dataset = dataset
+        self._targets: dict[tuple[str, Month], tuple[str, _View | None]] = {}
+        self._series: dict[_View, dict[_Series, str]] = {}
+        self._settings = {
+            (kind, name): spec.model_dump_json(exclude={"label"}, exclude_defaults=True)
+            for kind, specs in ((False, dataset.predictors), (True, dataset.components))
+            for name, spec in specs.items()
+        }
+
+    def read_by(self, reads: Reads) -> list[_Series]:
+        predictors = [(False, name) for name, spec in self.dataset.predictors.items() if reads(name, spec)]
+        return predictors + [(True, name) for name, spec in self.dataset.components.items() if reads(name, spec)]
+
+    def digest(self, target: str, origin: Month, series: Collection[_Series]) -> str:
+        own, view = self._target(target, origin)
+        if view is None:
+            return own
+        wanted = [one for one in series if view.with_components or not one[0]]
+        known = self._series.setdefault(view, {})
+        if missing := {name for kind, name in wanted if (kind, name) not in known}:
+            snapshot = self.dataset.snapshot(target, origin, lambda name, spec: name in missing)
+            for name, predictor in snapshot.predictors.items():
+                known[False, name] = digest(name, self._settings[False, name], *_predictor_parts(predictor))
+            for name, component in snapshot.components.items():
+                known[True, name] = digest(name, self._settings[True, name], *_component_parts(component))
+        return digest(own, " ".join(known[one] for one in wanted))
+
+    def _target(self, target: str, origin: Month) -> tuple[str, _View | None]:
+        if (target, origin) not in self._targets:
+            try:
+                bare = self.dataset.snapshot(target, origin, lambda name, spec: False)
+            except CannotForecast as reason:
+                self._targets[target, origin] = digest(str(reason)), None
+            else:
+                own = digest(target, origin, bare.changes, bare.adjusted, bare.inflation_targets, bare.release_day)
+                moment = self.dataset.release_moment(target, origin) if self.dataset.mode == "real-time" else None
+                view = _View(bare.start, origin, moment, target == next(iter(self.dataset.targets)))
+                self._targets[target, origin] = own, view
+        return self._targets[target, origin]
+
+
+def _predictor_parts(predictor: Predictor) -> tuple[object, ...]:
+    days = () if predictor.daily is None else (predictor.daily.dates, predictor.daily.values)
+    return predictor.values, predictor.levels, *days
+
+
+def _component_parts(component: Component) -> tuple[object, ...]:
+    return component.y, sorted(component.weights.items())

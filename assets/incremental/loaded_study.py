@@ -1,0 +1,96 @@
+"""A study in a home, with the vintages that existed when it was opened."""
+
+import difflib
+from collections.abc import Mapping
+from fnmatch import fnmatchcase
+from functools import cached_property
+
+import pandas as pd
+
+from cpicast.assets.incremental.selection import Selection
+from cpicast.models.backtest import default_first_origin
+from cpicast.models.data.months import Month, format_month
+from cpicast.models.errors import CannotForecast, InputError
+from cpicast.models.protocol import Combination, Model
+from cpicast.resources.stores.home import StudyFolders
+from cpicast.resources.stores.results import Results
+from cpicast.resources.stores.vintage_store import VintageStore
+from cpicast.resources.studies.study import Study
+
+RECOMMENDED = "combined"
+
+
+class LoadedStudy:
+    def __init__(
+        self,
+        folders: StudyFolders,
+        study: Study,
+        selection: Selection | None = None,
+        models: Mapping[str, Model] | None = None,
+    ) -> None:
+        """`models` stand in for those that the study would build."""
+        self.folders, self.study, self.selection = folders, study, selection or Selection()
+        self.vintages = VintageStore(folders.vintages).load()
+        self.dataset = study.dataset(self.vintages)
+        self.results = Results(folders)
+        self.models = study.build_models(self.selection.models, models)
+        """The selection's models; a member comes before its combination."""
+        self.horizons = self.selection.horizons or study.horizons
+        self._all_models = dict(self.models)
+
+    def model(self, name: str) -> Model:
+        """Any model that the study can build, in the selection or not."""
+        if name not in self._all_models:
+            self._all_models = self.study.build_models([name]) | self._all_models
+        return self._all_models[name]
+
+    @cached_property
+    def targets(self) -> list[str]:
+        known = list(self.dataset.targets)
+        chosen = []
+        for pattern in self.selection.targets or ([self.study.target] if self.study.target else known):
+            found = [pattern] if pattern in known else [name for name in known if fnmatchcase(name, pattern)]
+            if not found:
+                near = [name for name in known if pattern.lower() in name.lower()]
+                near = (near or difflib.get_close_matches(pattern, known, cutoff=0.3) or known)[:3]
+                raise InputError(f"study {self.study.name} has no target {pattern!r}; nearest: {', '.join(near)}")
+            chosen += found
+        return list(dict.fromkeys(chosen))
+
+    @property
+    def target(self) -> str:
+        """The one that the terminal and the report show."""
+        return self.targets[0]
+
+    @property
+    def record_start(self) -> Month:
+        """Where combinations start counting errors. A default first origin moves with the data, so it sets no limit."""
+        return self.study.first_origin or 0
+
+    def origins(self, target: str) -> list[Month]:
+        """The selection's origins. Without a first origin in the study, they cover the last six years or so."""
+        published = self.dataset.origins(target)
+        if not published:
+            raise CannotForecast(f"{target} has no monthly change in the study's sample")
+        asked_first, asked_last = self.selection.first_origin, self.selection.last_origin
+        last = min(asked_last or self.study.last_origin or published[-1], published[-1])
+        if asked_first and not asked_last and asked_first > last:
+            last = published[-1]
+        first = asked_first or min(self.study.first_origin or default_first_origin([published[0], last]), last)
+        origins = [origin for origin in published if first <= origin <= last]
+        if not origins:
+            span = f"{format_month(published[0])} to {format_month(published[-1])}"
+            raise InputError(f"no origin lies in the range that was asked for: {target} allows {span}")
+        return origins
+
+    def table(self, name: str) -> pd.DataFrame:
+        """A result table, for the selection's targets. It is empty if nothing has filled it."""
+        table = self.results.table(name)
+        return table[table["target"].isin(self.targets)].reset_index(drop=True) if "target" in table else table
+
+    def recommended(self, candidates: list[str]) -> str:
+        """Of the models that have a forecast: `combined`, else the last combination, else the last single model."""
+        if RECOMMENDED in candidates:
+            return RECOMMENDED
+        ranked = [name for name in self.models if name in candidates] or candidates
+        return ([name for name in ranked if isinstance(self.models.get(name), Combination)] or ranked)[-1]

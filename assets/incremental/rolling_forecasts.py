@@ -1,0 +1,172 @@
+"""Fitting the cells that are missing or outdated, and storing each batch as soon as it ends."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import groupby
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from cpicast.assets.incremental.loaded_study import LoadedStudy
+from cpicast.assets.incremental.stored_forecasts import CellGrid, Place, StoredForecasts
+from cpicast.models.backtest import build_record, record_span
+from cpicast.models.data.months import HORIZONS
+from cpicast.models.data.snapshot import Snapshot
+from cpicast.models.errors import CannotForecast
+from cpicast.models.outcome import OK, SKIPPED, Outcome, stack_outcomes
+from cpicast.models.phrases import first_few
+from cpicast.models.protocol import Combination, Model
+from cpicast.models.record import Record
+from cpicast.resources.stores.model_results import CELL, among
+from cpicast.resources.workers.local import Pool
+from cpicast.resources.workers.tasks import Finished, Task
+
+Progress = Callable[[str, int, int], None]
+"""Called with a model's name, the origins done and the origins to do."""
+# Cheap fits are stored in larger batches, since writing a batch would take longer than making it again.
+_TRIVIAL_BATCH = 400
+
+
+class RollingForecasts:
+    def __init__(self, loaded: LoadedStudy, pool: Pool, progress: Progress | None = None) -> None:
+        self.loaded, self.pool, self.progress = loaded, pool, progress or (lambda name, done, total: None)
+        self.stored = StoredForecasts(loaded)
+        self._tried: dict[tuple[str, tuple[int, ...]], set[Place]] = {}
+        self._computed: dict[str, set[tuple[str, int, int]]] = {}
+
+    def ensure(self, name: str, grid: CellGrid) -> None:
+        """Afterwards every cell of the grid is current, or has failed just now. Members are fitted as needed."""
+        model, horizons = self.stored.model(name), self.stored.fit_horizons(name, grid.horizons)
+        if isinstance(model, Combination):
+            needed = self.stored.member_grid(model, grid.places)
+            for member in model.members:
+                self.ensure(member, needed)
+        tried = self._tried.setdefault((name, horizons), set())
+        if set(self.stored.unfitted(name, grid)) <= tried:
+            return
+        # Another run may be fitting the same cells: wait for it, and take what it has stored.
+        with self.loaded.folders.lock(f"fit {name}"):
+            self.stored.forget(name)
+            places = [place for place in self.stored.unfitted(name, grid) if place not in tried]
+            self._note_computed(name, places, horizons)
+            self._fit(name, model, places, horizons)
+            tried.update(places)
+            self.stored.store(name).compact()
+            self.stored.forget(name)
+
+    def _note_computed(self, name: str, places: Sequence[Place], horizons: Sequence[int]) -> None:
+        computed = self._computed.setdefault(name, set())
+        for place in places:
+            before = self.stored.current(name, place)
+            computed.update((*place, h) for h in horizons if not before or before.statuses.get(h) != OK)
+
+    def _fit(self, name: str, model: Model, places: Sequence[Place], horizons: Sequence[int]) -> None:
+        if not places:
+            return
+        family = memo_family(model)
+        memo, skipped = self.loaded.results.remembered(family), list[Outcome]()
+        tasks = self._tasks(model, places, horizons, memo, skipped)
+        done = 0
+        self.progress(name, done, len(places))
+        for finished in self._run(model, tasks):
+            done += self._store(name, finished.tables)
+            if finished.memo:
+                memo.update(finished.memo)
+                self.loaded.results.remember(family, finished.memo)
+            self.progress(name, done, len(places))
+        if skipped:
+            self.progress(name, done + self._store(name, stack_outcomes(skipped)), len(places))
+
+    def attempt(self, model: Model, snapshot: Snapshot, memo: Mapping[str, str]) -> dict[str, pd.DataFrame]:
+        """The tables of one fit that is not stored, with the same guards against faults as any other."""
+        study = self.loaded.study
+        (finished,) = self._run(model, [Task(model, [snapshot], (1,), (), memo, study.time_limit, study.folder)])
+        return finished.tables
+
+    def _run(self, model: Model, tasks: Iterable[Task]) -> Iterator[Finished]:
+        return map(_run_here, tasks) if model.cost == "trivial" else self.pool.run(tasks)
+
+    def _tasks(
+        self,
+        model: Model,
+        places: Sequence[Place],
+        horizons: Sequence[int],
+        memo: dict[str, str],
+        skipped: list[Outcome],
+    ) -> Iterator[Task]:
+        study = self.loaded.study
+        for batch in _batches(model, places):
+            snapshots = []
+            for target, origin in batch:
+                try:
+                    snapshots.append(self.loaded.dataset.snapshot(target, origin, model.reads))
+                except CannotForecast as reason:
+                    skipped.append(Outcome.without_forecast(target, origin, horizons, SKIPPED, str(reason)))
+            records = self.records(model, [(s.target, s.origin) for s in snapshots])
+            if snapshots:
+                yield Task(model, snapshots, horizons, records, dict(memo), study.time_limit, study.folder)
+
+    def records(self, model: Model, places: Sequence[Place]) -> list[Record]:
+        """A combination's record at each place, from its members' stored cells. Any other model has none."""
+        if not isinstance(model, Combination):
+            return []
+        needed = self.stored.member_grid(model, places)
+        paths: dict[str, list[dict[int, np.ndarray]]] = {target: [{} for _ in model.members] for target, _ in places}
+        for position, member in enumerate(model.members):
+            fitted = self.stored.fit_horizons(member, needed.horizons)
+            for target, origin in needed.places:
+                if stored := self.stored.current(member, (target, origin)):
+                    path = [stored.values.get(h, np.nan) if h in fitted else np.nan for h in HORIZONS]
+                    paths[target][position][origin] = np.array(path)
+        start = self.loaded.record_start
+        return [build_record(model.members, record_span(model, o, start), paths[target]) for target, o in places]
+
+    def _store(self, name: str, tables: dict[str, pd.DataFrame]) -> int:
+        cells = tables["cells"]
+        places = list(zip(cells["target"].tolist(), cells["origin"].tolist(), strict=True))
+        late = {place: _hindsight(self.stored.later_vintages(name, place)) for place in set(places)}
+        notes = ["; ".join(filter(None, (note, late[p]))) for note, p in zip(cells["note"], places, strict=True)]
+        fingerprints = [self.stored.fingerprint(name, place) for place in places]
+        self.stored.store(name).append(tables | {"cells": cells.assign(note=notes, fingerprint=fingerprints)})
+        return len(late)
+
+    def cells(self, name: str, grid: CellGrid) -> pd.DataFrame:
+        """The stored cells of a grid."""
+        cells = self.stored.store(name).cells()
+        asked = among(cells, pd.DataFrame(grid.places, columns=CELL[:2]), CELL[:2])
+        return cells[asked & cells["horizon"].isin(grid.horizons)]
+
+    def counts(self, grid: CellGrid) -> Counter[str]:
+        """The selection's cells: `computed` in this run, `reused`, `skipped` for a reason in the data, and `failed`."""
+        counts = Counter(computed=0, reused=0, skipped=0, failed=0)
+        for name in self.loaded.models:
+            computed = self._computed.get(name, set())
+            cells = self.cells(name, grid)
+            columns = (cells[column].tolist() for column in (*CELL, "status"))
+            for *cell, status in zip(*columns, strict=True):
+                counts[status if status != OK else "computed" if tuple(cell) in computed else "reused"] += 1
+        return counts
+
+
+def memo_family(model: Model) -> str:
+    """Models of one package and version share what they remember, such as a pass over a space of models."""
+    return f"{'_'.join(type(model).__module__.split('.')[2:3])}_{model.version}"
+
+
+def _run_here(task: Task) -> Finished:
+    with threadpool_limits(1):
+        return task.run()
+
+
+def _batches(model: Model, places: Sequence[Place]) -> list[list[Place]]:
+    """Newest first: those matter most on release day, and take longest."""
+    ordered = sorted(places)
+    if model.cost == "trivial" and model.batch != "all":
+        return [ordered[start : start + _TRIVIAL_BATCH] for start in range(0, len(ordered), _TRIVIAL_BATCH)]
+    groups = groupby(ordered, key=lambda place: (place[0], 0 if model.batch == "all" else place[1] // 12))
+    return sorted((list(group) for _, group in groups), key=lambda batch: -batch[-1][1])
+
+
+def _hindsight(series: Sequence[str]) -> str:
+    return f"a later vintage stands in for {first_few(series, 3)}" if series else ""

@@ -1,0 +1,167 @@
+"""Comparing stored cells with what they should be, without fitting anything."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from cpicast.assets.incremental.fingerprints import Slices
+from cpicast.assets.incremental.loaded_study import LoadedStudy
+from cpicast.models.backtest import record_span
+from cpicast.models.data.months import Month
+from cpicast.models.errors import InputError
+from cpicast.models.feature_matrix import FeatureMatrix
+from cpicast.models.memo import digest
+from cpicast.models.outcome import FAILED, horizons_to_fit
+from cpicast.models.protocol import Combination, Model
+from cpicast.resources.stores.model_results import STATE, ModelResults
+
+FEATURES = "(features)"
+"""The feature matrix goes through the same steps as a model, under a name that no model can have."""
+
+Place = tuple[str, Month]
+"""A target and an origin."""
+
+
+@dataclass(frozen=True)
+class CellGrid:
+    places: Sequence[Place]
+    horizons: Sequence[int]
+
+    @classmethod
+    def of(cls, loaded: LoadedStudy) -> "CellGrid":
+        return cls([(target, o) for target in loaded.targets for o in loaded.origins(target)], loaded.horizons)
+
+
+@dataclass
+class StoredPath:
+    fingerprint: str
+    statuses: dict[int, str] = field(default_factory=dict)
+    values: dict[int, float] = field(default_factory=dict)
+
+
+class StoredForecasts:
+    def __init__(self, loaded: LoadedStudy) -> None:
+        self.loaded = loaded
+        self._slices = Slices(loaded.dataset)
+        self._series: dict[str, list[tuple[bool, str]]] = {}
+        self._fingerprints: dict[str, dict[Place, str]] = {}
+        self._stored: dict[str, dict[Place, StoredPath]] = {}
+        self._origins = {target: set(loaded.dataset.origins(target)) for target in loaded.targets}
+
+    def model(self, name: str) -> Model:
+        return FeatureMatrix() if name == FEATURES else self.loaded.model(name)
+
+    def store(self, name: str) -> ModelResults:
+        return self.loaded.results.features if name == FEATURES else self.loaded.results.model(name)
+
+    def has_origin(self, target: str, origin: Month) -> bool:
+        if target not in self._origins:
+            known = target in self.loaded.dataset.targets
+            self._origins[target] = set(self.loaded.dataset.origins(target)) if known else set()
+        return origin in self._origins[target]
+
+    def by_place(self, name: str) -> Mapping[Place, StoredPath]:
+        if name not in self._stored:
+            found = self._stored[name] = {}
+            cells = self.store(name).cells()
+            columns = (cells[column].tolist() for column in (*STATE, "value"))
+            for target, origin, horizon, fingerprint, status, value in zip(*columns, strict=True):
+                one = found.get((target, origin)) or found.setdefault((target, origin), StoredPath(fingerprint))
+                one.statuses[horizon], one.values[horizon] = status, value
+        return self._stored[name]
+
+    def forget(self, name: str) -> None:
+        """After a model's store has changed. Combinations' fingerprints say which members failed, so they go too."""
+        self._stored.pop(name, None)
+        for other in [other for other in self._fingerprints if name in getattr(self.model(other), "members", ())]:
+            self._fingerprints.pop(other, None)
+            self.forget(other)
+
+    def current(self, name: str, place: Place) -> StoredPath | None:
+        stored = self.by_place(name).get(place)
+        return stored if stored and stored.fingerprint == self.fingerprint(name, place) else None
+
+    def fit_horizons(self, name: str, asked: Sequence[int]) -> tuple[int, ...]:
+        """Chosen so that a cell has the same numbers whether it is asked for alone or with the whole study."""
+        model, usual = self.model(name), {*self.loaded.study.horizons, *asked}
+        if isinstance(model, Combination):
+            return horizons_to_fit(model, sorted(usual))
+        unbroken = max((h for h in asked if usual.issuperset(range(1, h))), default=0)
+        return horizons_to_fit(model, sorted({*asked, *range(1, unbroken)}))
+
+    def record_places(self, combination: Combination, place: Place) -> list[Place]:
+        span = record_span(combination, place[1], self.loaded.record_start)
+        return [(place[0], origin) for origin in span if self.has_origin(place[0], origin)]
+
+    def member_grid(self, combination: Combination, places: Sequence[Place]) -> CellGrid:
+        needed = {earlier for place in places for earlier in self.record_places(combination, place)}
+        return CellGrid(sorted(needed), sorted({*self.loaded.study.horizons, *self.loaded.horizons}))
+
+    def fingerprint(self, name: str, place: Place) -> str:
+        known = self._fingerprints.setdefault(name, {})
+        if place not in known:
+            model = self.model(name)
+            if name not in self._series:
+                self._series[name] = self._slices.read_by(model.reads)
+            seen = self._slices.digest(*place, self._series[name])
+            parts = [model.identity(*place), seen, self.later_vintages(name, place)]
+            if isinstance(model, Combination):
+                places = self.record_places(model, place)
+                parts += [self._as_member(member, places) for member in model.members]
+            known[place] = digest(*parts)
+        return known[place]
+
+    def _as_member(self, name: str, places: Sequence[Place]) -> str:
+        horizons = self.fit_horizons(name, sorted({*self.loaded.study.horizons, *self.loaded.horizons}))
+        states = [str(horizons)]
+        for place in places:
+            current = self.current(name, place)
+            states.append(self.fingerprint(name, place))
+            if current and FAILED in current.statuses.values():
+                states.append(str([horizon for horizon in horizons if current.statuses.get(horizon) == FAILED]))
+        return " ".join(states)
+
+    def later_vintages(self, name: str, place: Place) -> list[str]:
+        """The series, of this model or its members, that had no vintage yet on release day."""
+        if self.loaded.dataset.mode == "latest":
+            return []
+        model = self.model(name)
+        late = self.loaded.dataset.later_vintages(*place, model.reads)
+        for member in getattr(model, "members", ()):
+            late += self.later_vintages(member, place)
+        return list(dict.fromkeys(late))
+
+    def unfitted(self, name: str, grid: CellGrid) -> list[Place]:
+        """Where a cell is missing, outdated or failed."""
+        horizons = self.fit_horizons(name, grid.horizons)
+        states = ((place, self.current(name, place)) for place in grid.places)
+        return [p for p, one in states if not one or any(one.statuses.get(h, FAILED) == FAILED for h in horizons)]
+
+    def pending(self, name: str, grid: CellGrid) -> set[tuple[Month, int]]:
+        """The partitions, as origin and horizon, that a run over this grid would materialize."""
+        model, unsettled = self.model(name), set[Place]()
+        if isinstance(model, Combination):
+            needed = self.member_grid(model, grid.places)
+            if behind := {place for member in model.members for place in self.unfitted(member, needed)}:
+                unsettled = {p for p in grid.places if not behind.isdisjoint(self.record_places(model, p))}
+        states = self.store(name).published()
+        published = set(zip(*(states[column].tolist() for column in STATE), strict=True))
+        pending = set()
+        for place in grid.places:
+            current = None if place in unsettled else self.current(name, place)
+            for horizon in grid.horizons:
+                status = current.statuses.get(horizon, FAILED) if current else FAILED
+                if not current or status == FAILED or (*place, horizon, current.fingerprint, status) not in published:
+                    pending.add((place[1], horizon))
+        return pending
+
+    def withdraw_outdated(self) -> None:
+        """Hide what a run left outdated outside its selection, so that no table mixes old data with new."""
+        for name in [FEATURES, *self.loaded.results.model_names()]:
+            cells = self.store(name).visible_cells()
+            places = list(zip(cells["target"].tolist(), cells["origin"].tolist(), strict=True))
+            try:
+                good = {place for place in set(places) if self.has_origin(*place) and self.current(name, place)}
+            except InputError:
+                good = set()  # the study no longer defines this model
+            if outdated := [position for position, place in enumerate(places) if place not in good]:
+                self.store(name).withdraw(cells.iloc[outdated])

@@ -1,0 +1,62 @@
+"""The tables of the asset `explanations`: why the forecast is what it is."""
+
+import pandas as pd
+
+from cpicast.assets.incremental.loaded_study import LoadedStudy
+from cpicast.assets.incremental.rolling_forecasts import RollingForecasts
+from cpicast.assets.tables.scenarios import run_scenarios
+from cpicast.assets.tables.update import update_table
+from cpicast.models.components.contributions import contributions
+from cpicast.models.data.months import parse_month
+from cpicast.models.errors import CannotForecast
+from cpicast.models.evaluation.importance import explain_combinations, importance
+
+
+def explanation_tables(rolling: RollingForecasts) -> dict[str, pd.DataFrame]:
+    """Models' own Shapley values are in their table `explanations`; these tables are built on them."""
+    loaded = rolling.loaded
+    forecasts = loaded.table("forecasts")
+    lead = forecasts[forecasts["target"] == loaded.target]
+    if lead.empty:
+        return {}
+    newest = lead[lead["origin"] == lead["origin"].max()]
+    path = newest[newest["model"] == loaded.recommended(list(newest["model"].unique()))]
+    tables = _drivers(loaded, lead) | {"contributions": _contributions(loaded, path)}
+    model, origin = path["model"].iloc[0], parse_month(path["origin"].iloc[0])
+    tables["update"] = update_table(rolling, loaded.target, model, origin)
+    if loaded.study.scenarios:
+        files = map(loaded.study.path, loaded.study.scenarios)
+        tables["scenarios"] = run_scenarios(loaded, files, origin)
+    return {name: table for name, table in tables.items() if len(table)}
+
+
+def _rows_of(table: pd.DataFrame, **wanted: str) -> pd.DataFrame:
+    return table if table.empty else table[(table[list(wanted)] == pd.Series(wanted)).all(axis=1)]
+
+
+def _drivers(loaded: LoadedStudy, forecasts: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    own, weights = (_rows_of(loaded.table(name), target=loaded.target) for name in ("explanations", "weights"))
+    if own.empty:
+        return {}
+    # A combination has all its members' features, so the whole history of many would dwarf every other table.
+    newest = forecasts["origin"].max()
+    combined = explain_combinations(*(_rows_of(table, origin=newest) for table in (own, weights, forecasts)))
+    return {
+        "drivers": pd.concat([_rows_of(own, origin=newest), combined], ignore_index=True),
+        "importance": importance(own, "feature"),
+        "series_importance": importance(own, "series"),
+        "group_importance": importance(own, "group"),
+    }
+
+
+def _contributions(loaded: LoadedStudy, path: pd.DataFrame) -> pd.DataFrame:
+    target, model, origin = path.iloc[0][["target", "model", "origin"]]
+    # A combination has no parts of its own, so the first member that forecasts by parts lends its own.
+    names = [model, *getattr(loaded.model(model), "members", ())]
+    tables = (_rows_of(loaded.results.table("components", [name]), target=target, origin=origin) for name in names)
+    parts = next((table for table in tables if len(table)), None)
+    try:
+        table = contributions(loaded.dataset.snapshot(target, parse_month(origin)), path, parts)
+    except CannotForecast:
+        return pd.DataFrame()
+    return pd.DataFrame({"target": target, "model": model, "origin": origin, **table})

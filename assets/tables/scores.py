@@ -1,0 +1,62 @@
+"""The tables of the asset `scores`: outcomes, each model's track record, and the state of the data."""
+
+from collections import defaultdict
+
+import pandas as pd
+
+from cpicast.assets.incremental.loaded_study import LoadedStudy
+from cpicast.assets.incremental.rolling_forecasts import RollingForecasts
+from cpicast.models.data.months import format_months
+from cpicast.models.data.quality import series_health
+from cpicast.models.evaluation.confidence_set import confidence_table
+from cpicast.models.evaluation.density import density_scores, pit_values, range_probabilities
+from cpicast.models.evaluation.scores import MEASURES, error_table, score_table, with_outcomes
+
+
+def scored_actuals(loaded: LoadedStudy, target: str) -> pd.DataFrame:
+    """The outcomes that forecasts are judged by: the latest figures or first releases, up to the study's last date."""
+    actuals = loaded.dataset.actuals(target, first_release=loaded.study.outcomes == "first-release")
+    return actuals.loc[: loaded.study.last_date]
+
+
+def score_tables(rolling: RollingForecasts) -> dict[str, pd.DataFrame]:
+    loaded = rolling.loaded
+    parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
+    quantiles = dict(list(loaded.results.table("quantiles").groupby("target")))
+    for target, forecasts in loaded.results.table("forecasts").groupby("target"):
+        published = loaded.dataset.actuals(target)
+        months = format_months(published.index.to_numpy())
+        parts["actuals"].append(pd.DataFrame({"target": target, "date": months, **published.reset_index(drop=True)}))
+        actuals = scored_actuals(loaded, target)
+        parts["scores"].append(_point_scores(with_outcomes(forecasts, actuals), loaded.study.benchmark))
+        if target in quantiles:
+            parts["pit"].append(pit_values(quantiles[target], actuals))
+            parts["density_scores"].append(density_scores(quantiles[target], actuals))
+        parts["year_end"].append(_year_end(forecasts, quantiles.get(target), loaded.study.year_end_range))
+    tables = {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
+    return tables | {"series": series_health(loaded.dataset)}
+
+
+def _year_end(
+    forecasts: pd.DataFrame, quantiles: pd.DataFrame | None, bounds: tuple[float, float] | None
+) -> pd.DataFrame:
+    """December on December from every origin, with its bands and the odds of the study's range where there are any."""
+    keys = ["target", "model", "origin", "horizon", "date"]
+    table = forecasts.loc[forecasts["date"].str.endswith("-12"), [*keys, "yoy"]].dropna()
+    if quantiles is None:
+        return table
+    december = quantiles[quantiles["date"].str.endswith("-12") & (quantiles["measure"] == "yoy")]
+    for level in (0.05, 0.25, 0.5, 0.75, 0.95):
+        band = december.loc[december["quantile"] == level, [*keys, "value"]]
+        table = table.merge(band.rename(columns={"value": f"q{100 * level:02.0f}"}), how="left")
+    return table.merge(range_probabilities(december, *bounds), how="left") if bounds and len(december) else table
+
+
+def _point_scores(scored: pd.DataFrame, benchmark: str) -> pd.DataFrame:
+    tables = []
+    for measure in MEASURES:
+        table = score_table(scored, benchmark, measure)
+        if measure != "log_mom" and len(table):
+            table = table.merge(confidence_table(error_table(scored, measure)), how="left")
+        tables.append(table)
+    return pd.concat([table for table in tables if len(table)] or tables, ignore_index=True)

@@ -1,0 +1,1 @@
+"""The hierarchical Bayesian VAR of Giannone, Lenza and Primiceri (2015)."""

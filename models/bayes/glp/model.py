@@ -1,0 +1,49 @@
+"""The large Bayesian VAR whose priors are as tight as the data ask."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from pydantic import Field
+
+from cpicast.models.bayes.chains import ChainSummary, diagnostic_rows
+from cpicast.models.bayes.glp.posterior import HYPERPARAMETERS, HierarchicalVar
+from cpicast.models.data.snapshot import Snapshot
+from cpicast.models.data.specs import PredictorSpec, SeriesSpec
+from cpicast.models.econometric.system import Measure, build_system, undifferenced
+from cpicast.models.econometric.vector import own_variances
+from cpicast.models.errors import CannotForecast
+from cpicast.models.protocol import Forecast, Forecaster
+
+
+class HierarchicalAutoregression(Forecaster):
+    """The target and the predictors, undifferenced, under the priors of Giannone, Lenza and Primiceri (2015)."""
+
+    lags: int = Field(6, ge=1, le=24)
+    measure: Measure = "yoy"
+    max_predictors: int = Field(20, ge=1)
+    """The study's first ones are taken. The cost of a draw grows with the cube of series times lags."""
+    draws: int = Field(1000, ge=50)
+
+    def reads(self, name: str, spec: SeriesSpec) -> bool:
+        return isinstance(spec, PredictorSpec)
+
+    def forecast(self, snapshot: Snapshot, horizons: Sequence[int]) -> Forecast:
+        system = build_system(undifferenced(snapshot), self.measure)
+        if not system.predictors:
+            raise CannotForecast("no predictor is available")
+        if len(system.target) < 2 * self.lags + 12:
+            raise CannotForecast(f"{len(snapshot.y)} months are too few for {self.lags} lags")
+        values = system.values[:, : 1 + self.max_predictors]
+        posterior = HierarchicalVar(values, self.lags, own_variances(values, self.lags))
+        generator = self.generator(snapshot)
+        hyper = posterior.sample_hyperparameters(self.draws, generator)
+        paths = posterior.sample_paths(hyper, generator)
+        expected, shocked = paths.expected[:, :, 0], paths.shocked[:, :, 0]
+        chain = ChainSummary.of(expected[:, 0], float(np.std(shocked[:, 0])))
+        statistics = dict(zip(HYPERPARAMETERS, hyper.mean(axis=0), strict=True)) | chain.statistics
+        forecast = system.forecast(expected.mean(axis=0), shocked, {"diagnostics": diagnostic_rows(1, statistics)})
+        notes = [*forecast.notes, *chain.warnings("draws")]
+        if beyond := list(system.predictors)[self.max_predictors :]:
+            notes.append(f"left out the {len(beyond)} predictors from {beyond[0]} on: raise max_predictors for them")
+        return replace(forecast, notes=notes)

@@ -1,0 +1,44 @@
+"""What a study declares about one part of the basket."""
+
+from collections.abc import Mapping
+from typing import Annotated
+
+from pydantic import AfterValidator, field_validator
+
+from cpicast.models.data.months import format_month, parse_month
+from cpicast.models.data.specs import SeriesSpec
+from cpicast.models.errors import InputError
+
+MonthText = Annotated[str, AfterValidator(lambda text: format_month(parse_month(text)))]
+
+
+class ComponentSpec(SeriesSpec):
+    weight: str | float | None = None
+    """The id of an annual series of basket weights in per cent, or one weight for all years."""
+    parent: str | None = None
+    """The component that this one is a part of. Without it, it is a part of the headline."""
+    first: MonthText | None = None
+    """Changes before this month belong to an older definition and are not used."""
+    last: MonthText | None = None
+    """The last month of a definition that was replaced."""
+    breaks: tuple[MonthText, ...] = ()
+    """Months whose change compares two definitions, and so is unknown."""
+
+    @field_validator("weight")
+    @classmethod
+    def _is_a_share(cls, weight: str | float | None) -> str | float | None:
+        if isinstance(weight, float) and not 0 <= weight < float("inf"):
+            raise ValueError(f"a weight cannot be {weight:g}")
+        return weight
+
+
+def check_tree(components: Mapping[str, ComponentSpec]) -> None:
+    """Raises InputError unless every chain of parents leads to the headline."""
+    for name in components:
+        chain = [name]
+        while (parent := components[chain[-1]].parent) is not None:
+            if parent not in components:
+                raise InputError(f"components.{chain[-1]}.parent: there is no component {parent!r}")
+            if parent in chain:
+                raise InputError(f"components.{parent} is a part of itself: {' in '.join([*chain, parent])}")
+            chain.append(parent)

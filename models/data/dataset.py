@@ -1,0 +1,237 @@
+"""Building each origin's snapshot from vintages. This is the one place that decides what an origin may see."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from cpicast.models.data.calendarise import on_months
+from cpicast.models.data.component_spec import ComponentSpec
+from cpicast.models.data.months import Days, Floats, Month, first_day, format_month
+from cpicast.models.data.snapshot import Component, Predictor, Snapshot, known_days
+from cpicast.models.data.specs import PredictorSpec, SeriesSpec, TargetSpec, Unit, sources_of
+from cpicast.models.data.transforms import (
+    LOOKBACK,
+    log100,
+    log_changes,
+    to_levels,
+    to_percent,
+    trailing_sum,
+    transformed,
+)
+from cpicast.models.data.units import detect_unit
+from cpicast.models.data.vintages import Observations, Vintage
+from cpicast.models.errors import CannotForecast, InputError
+
+
+@lru_cache(maxsize=4096)
+def _observations(vintage: Vintage) -> Observations:
+    return vintage.observations()
+
+
+def price_changes(values: Floats, unit: Unit) -> Floats:
+    """100 * log m/m. Over a hole in a level only the sum of the changes is known, so it is spread evenly."""
+    changes = log_changes(values, unit)
+    if unit == "level":
+        known = np.flatnonzero(values > 0)
+        for before in np.flatnonzero(np.diff(known) > 1):
+            left, right = known[before], known[before + 1]
+            changes[left + 1 : right + 1] = log100(values[right] / values[left]) / (right - left)
+    return changes
+
+
+@dataclass(eq=False)
+class Dataset:
+    """A study's series with their vintages. Entries whose source is not in `histories` are left out."""
+
+    histories: Mapping[str, Sequence[Vintage]]
+    targets: Mapping[str, TargetSpec]
+    predictors: Mapping[str, PredictorSpec] = field(default_factory=dict)
+    components: Mapping[str, ComponentSpec] = field(default_factory=dict)
+    """The parts of the first target."""
+    start: Month | None = None
+    mode: Literal["latest", "real-time"] = "latest"
+    release_day: int = 10
+    inflation_targets: Sequence[tuple[Month, float]] = ()
+    vintage_delay: int = 0
+    """Months by which an edition of a predictor or component came out after the date that it bears."""
+
+    def __post_init__(self) -> None:
+        self.predictors = {n: spec for n, spec in self.predictors.items() if (spec.source or n) in self.histories}
+        parents = {spec.parent for spec in self.components.values()}
+        self.components = {
+            n: spec for n, spec in self.components.items() if (spec.source or n) in self.histories or n in parents
+        }
+        self._units: dict[str, Unit] = {}
+        self._ends: dict[str, list[Month]] = {}
+        self._moments: dict[str, Days] = {}
+
+    @property
+    def series(self) -> list[str]:
+        """The stored series that are in use: targets, predictors, components and basket weights."""
+        names = sources_of(self.targets, self.predictors, self.components)
+        names += [spec.weight for spec in self.components.values() if isinstance(spec.weight, str)]
+        return [name for name in dict.fromkeys(names) if name in self.histories]
+
+    def source(self, target: str) -> str:
+        return self.targets[target].source or target
+
+    def latest(self, series: str) -> Observations:
+        return _observations(self.histories[series][-1])
+
+    def known_on(self, series: str, moment: np.datetime64) -> Observations:
+        """The edition in force at a moment or, before any existed, the first."""
+        return _observations(self.histories[series][max(self._in_force(series, moment), 0)])
+
+    def _in_force(self, series: str, moment: np.datetime64) -> int:
+        return int(self._released(series).searchsorted(moment, side="right")) - 1
+
+    def _released(self, series: str) -> Days:
+        if series not in self._moments:
+            self._moments[series] = np.array([one.released for one in self.histories[series]], "datetime64[us]")
+        return self._moments[series]
+
+    def unit(self, target: str) -> Unit:
+        if target not in self._units:
+            observations, declared = self.latest(self.source(target)), self.targets[target].unit
+            if observations.period != 1:
+                kind = {0: "daily or weekly", 3: "quarterly", 12: "annual"}[observations.period]
+                raise InputError(f"{self.source(target)}: a target must be monthly, and this series is {kind}")
+            self._units[target] = detect_unit(observations.values, target) if declared == "auto" else declared
+        return self._units[target]
+
+    def origins(self, target: str) -> list[Month]:
+        """The months with a published value and a change to go with it."""
+        months = self.latest(self.source(target)).months[int(self.unit(target) == "level") :]
+        return [int(month) for month in months if self.start is None or month >= self.start]
+
+    def _first_with(self, series: str, month: Month) -> int:
+        """The position of the first edition that reaches a month."""
+        if series not in self._ends:
+            editions = map(_observations, self.histories[series])
+            self._ends[series] = [int(edition.months[-1]) if len(edition) else 0 for edition in editions]
+        ends = self._ends[series]
+        return next((position for position, end in enumerate(ends) if end >= month), len(ends) - 1)
+
+    def release_moment(self, target: str, origin: Month) -> np.datetime64:
+        """The end of the usual release day or, if later, when the edition that added this month came out."""
+        usual = (first_day(origin + 1) + np.timedelta64(self.release_day, "D")) - np.timedelta64(1, "us")
+        source = self.source(target)
+        position = self._first_with(source, origin)
+        return max(usual, self._released(source)[position]) if self._ends[source][position] == origin else usual
+
+    def _target_edition(self, target: str, origin: Month) -> Vintage:
+        source = self.source(target)
+        if self.mode == "latest":
+            return self.histories[source][-1]
+        in_force = self._in_force(source, self.release_moment(target, origin))
+        first = self._first_with(source, origin)
+        return self.histories[source][
+            in_force if in_force > first and self._ends[source][in_force] >= origin else first
+        ]
+
+    def later_vintages(self, target: str, origin: Month, reads: Callable[[str, SeriesSpec], bool]) -> list[str]:
+        """In real time, the series that had no vintage yet on release day and so fall back to a later one."""
+        if self.mode == "latest":
+            return []
+        moment = self.release_moment(target, origin)
+        late = [target] if self._target_edition(target, origin).released > moment else []
+        moment = self._delayed(moment)
+        for name, spec in (*self.predictors.items(), *self.components.items()):
+            source = spec.source or name
+            if reads(name, spec) and source in self.histories and self.histories[source][0].released > moment:
+                late.append(name)
+        return late
+
+    def snapshot(
+        self, target: str, origin: Month, reads: Callable[[str, SeriesSpec], bool] = lambda name, spec: True
+    ) -> Snapshot:
+        observations = _observations(self._target_edition(target, origin))
+        first = int(observations.months[0]) if len(observations) else origin
+        changes = price_changes(on_months(observations, first, origin), self.unit(target))
+        if self.start is not None:
+            changes = changes[max(self.start - first, 0) :]
+        if not len(changes) or np.isnan(changes[-1]):
+            raise CannotForecast(f"{target} has no change for {format_month(origin)}")
+        changes = changes[np.argmax(~np.isnan(changes)) :]
+        start = origin - len(changes) + 1
+        moment = self.release_moment(target, origin) if self.mode == "real-time" else None
+        parts = self.components if target == next(iter(self.targets)) else {}
+        return Snapshot(
+            target=target,
+            origin=origin,
+            changes=changes,
+            predictors={
+                name: self._predictor(name, spec, start, origin, moment)
+                for name, spec in self.predictors.items()
+                if reads(name, spec)
+            },
+            components={
+                name: self._component(name, spec, start, origin, moment)
+                for name, spec in parts.items()
+                if reads(name, spec)
+            },
+            adjusted=self.targets[target].adjusted,
+            inflation_targets=tuple(sorted(entry for entry in self.inflation_targets if entry[0] <= origin)),
+            release_day=self.release_day,
+        )
+
+    def _edition(self, series: str, moment: np.datetime64 | None) -> Observations:
+        if series not in self.histories:
+            return Observations(np.array([], "datetime64[D]"), np.array([]))
+        return self.latest(series) if moment is None else self.known_on(series, self._delayed(moment))
+
+    def _delayed(self, moment: np.datetime64) -> np.datetime64:
+        return moment - np.timedelta64(31 * self.vintage_delay, "D")
+
+    def _predictor(
+        self, name: str, spec: PredictorSpec, start: Month, origin: Month, moment: np.datetime64 | None
+    ) -> Predictor:
+        observations, daily = self._edition(spec.source or name, moment), None
+        period = observations.period
+        if period == 0:
+            known = known_days(observations, origin, self.release_day, spec)
+            recent = known.dates >= first_day(start - LOOKBACK)
+            observations = daily = Observations(known.dates[recent], known.values[recent])
+        values = on_months(observations, start - LOOKBACK, origin, spec.aggregate)
+        values[max(len(values) - spec.lag, 0) :] = np.nan
+        changed = transformed(values, spec.unit, spec.transform, max(period, 1))
+        return Predictor(spec, changed[LOOKBACK:], to_levels(values, spec.unit)[LOOKBACK:], daily)
+
+    def _component(
+        self, name: str, spec: ComponentSpec, start: Month, origin: Month, moment: np.datetime64 | None
+    ) -> Component:
+        values = on_months(self._edition(spec.source or name, moment), start - 1, origin)
+        values[max(len(values) - spec.lag, 0) :] = np.nan
+        years = range(start // 12, origin // 12 + 1)
+        weights: dict[int, float] = {}
+        if isinstance(spec.weight, str):
+            annual = self._edition(spec.weight, moment)
+            known = zip(annual.months.tolist(), annual.values.tolist(), strict=True)
+            weights = {month // 12: weight for month, weight in known if month <= origin and month // 12 in years}
+        elif spec.weight is not None:
+            weights = dict.fromkeys(years, spec.weight)
+        return Component(spec, price_changes(values, spec.unit)[1:], weights)
+
+    def actuals(self, target: str, first_release: bool = False) -> pd.DataFrame:
+        """Published `mom` and `yoy` in per cent, indexed by month; NaN where a change was never published."""
+        source = self.source(target)
+        outcomes = self._outcomes(self.latest(source), self.unit(target))
+        if first_release:
+            positions = np.array([self._first_with(source, month) for month in outcomes.index])
+            for position in np.unique(positions):
+                months = outcomes.index[positions == position]
+                edition = _observations(self.histories[source][position])
+                outcomes.loc[months] = self._outcomes(edition, self.unit(target)).reindex(months)
+        return outcomes
+
+    @staticmethod
+    def _outcomes(observations: Observations, unit: Unit) -> pd.DataFrame:
+        first, last = int(observations.months[0]), int(observations.months[-1])
+        values = on_months(observations, first, last)
+        mom = log_changes(values, unit)
+        yoy = transformed(values, unit, "yoy") if unit == "level" else to_percent(trailing_sum(mom, 12))
+        return pd.DataFrame({"mom": to_percent(mom), "yoy": yoy}, index=pd.RangeIndex(first, last + 1, name="month"))

@@ -1,0 +1,73 @@
+"""Looking over a study's series for gaps, implausible values and series that have stopped."""
+
+import numpy as np
+import pandas as pd
+
+from cpicast.models.data.calendarise import on_months
+from cpicast.models.data.dataset import Dataset
+from cpicast.models.data.features import STALE_AFTER
+from cpicast.models.data.months import Floats, Month, format_month, format_months
+from cpicast.models.data.specs import PredictorSpec, SeriesSpec, Unit
+from cpicast.models.data.transforms import log_changes, transformed
+from cpicast.models.phrases import first_few
+
+# A slipped decimal point is a jump of 230 log points. Real shocks have stayed far below 60 outside hyperinflations,
+# in which the typical change is large too.
+_JUMP = 60.0
+_TYPICAL_CHANGES = 15
+
+
+def series_health(dataset: Dataset) -> pd.DataFrame:
+    """A row per series in use. `gaps` and `implausible` list months, and are empty where all is well."""
+    lead = next(iter(dataset.targets))
+    origin = int(dataset.latest(dataset.source(lead)).months[-1])
+    entries: list[tuple[str, str, SeriesSpec]] = [
+        (name, "target", SeriesSpec(source=spec.source, unit=dataset.unit(name), label=spec.label))
+        for name, spec in dataset.targets.items()
+    ]
+    entries += [(name, "predictor", spec) for name, spec in dataset.predictors.items()]
+    entries += [(name, "component", spec) for name, spec in dataset.components.items()]
+    rows = []
+    for name, use, spec in entries:
+        source = spec.source or name
+        if source not in dataset.histories:
+            continue
+        history = dataset.histories[source]
+        row = {"series": name, "source": source, "use": use, "label": spec.label or name, "vintages": len(history)}
+        row["released"] = str(history[-1].released.astype("datetime64[D]"))
+        rows.append(row | _examine(dataset, source, spec, origin))
+    return pd.DataFrame(rows)
+
+
+def _examine(dataset: Dataset, source: str, spec: SeriesSpec, origin: Month) -> dict[str, object]:
+    observations = dataset.latest(source)
+    if not len(observations):
+        return {"first": "", "last": "", "months_late": 0, "stale": True, "gaps": "", "implausible": ""}
+    first, last = int(observations.months[0]), int(observations.months[-1])
+    months = np.arange(max(first, dataset.start or first), last + 1)
+    values = on_months(observations, max(first, dataset.start or first), last)
+    inside = np.maximum.accumulate(~np.isnan(values)) & np.maximum.accumulate(~np.isnan(values[::-1]))[::-1]
+    late = max(origin - spec.lag - (last + max(2 * observations.period - 2, 0)), 0)
+    is_price = not isinstance(spec, PredictorSpec) or spec.transform in ("log", "log_diff", "log_diff2", "yoy")
+    odd = _implausible(values, spec.unit) if is_price else np.zeros(len(values), bool)
+    return {
+        "first": format_month(first),
+        "last": str(observations.dates[-1]) if observations.period == 0 else format_month(last),
+        "months_late": late,
+        "stale": late > STALE_AFTER,
+        "gaps": _listed(months[inside & np.isnan(values)]),
+        "implausible": _listed(months[odd]),
+    }
+
+
+def _implausible(values: Floats, unit: Unit) -> np.ndarray:
+    """Values that no price can take, and jumps that are huge both in themselves and beside the two years around."""
+    impossible = values <= 0 if unit == "level" else ~np.isnan(values) & np.isnan(log_changes(values, unit))
+    sizes = pd.Series(np.abs(transformed(values, unit, "log_diff")))
+    typical = sizes.rolling(25, center=True, min_periods=3).median()
+    return impossible | ((sizes > _JUMP) & (sizes > _TYPICAL_CHANGES * typical)).to_numpy()
+
+
+def _listed(months: np.ndarray, shown: int = 6) -> str:
+    """The newest matter most."""
+    return first_few(format_months(np.append(months[-shown:], months[:-shown])), shown, rest="earlier")

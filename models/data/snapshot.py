@@ -1,0 +1,133 @@
+"""All that may be known at one origin: the only data that a model ever receives."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from cpicast.models.data.component_spec import ComponentSpec
+from cpicast.models.data.months import Floats, Ints, Month, first_day
+from cpicast.models.data.specs import PredictorSpec, SeriesSpec
+from cpicast.models.data.transforms import carried_forward, trailing_sum
+from cpicast.models.data.vintages import Observations
+
+
+def _cut(values: Floats, length: int, lag: int) -> Floats:
+    out = values[:length].copy()
+    out[max(length - lag, 0) :] = np.nan
+    return out
+
+
+def fill_gaps(changes: Floats) -> Floats:
+    """Unknown monthly changes take the median of that calendar month in the five years before, else the last change."""
+    out = carried_forward(changes)
+    for gap in np.flatnonzero(np.isnan(changes)):
+        earlier = changes[gap % 12 : gap : 12][-5:]
+        if np.isfinite(earlier).any():
+            out[gap] = np.nanmedian(earlier)
+    return out
+
+
+@dataclass(frozen=True, eq=False)
+class Predictor:
+    """Arrays lie on the snapshot's months, NaN where nothing is known: before the start, in gaps, at the edge."""
+
+    spec: PredictorSpec
+    values: Floats
+    """After the declared transform."""
+    levels: Floats
+    """Before it; a series of monthly changes is chained into an index."""
+    daily: Observations | None = None
+    """A daily or weekly source up to release day, which lies in the month after the origin."""
+
+
+@dataclass(frozen=True, eq=False)
+class Component:
+    spec: ComponentSpec
+    y: Floats
+    """100 times the monthly log change on the snapshot's months; NaN where unknown, all NaN without a source."""
+    weights: Mapping[int, float]
+    """Basket weights in per cent by year, up to the origin's year. Years may be missing."""
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    target: str
+    origin: Month
+    changes: Floats
+    """The target's 100 * log m/m up to the origin. A hole in a level is spread evenly; other gaps are NaN."""
+    predictors: Mapping[str, Predictor] = field(default_factory=dict)
+    components: Mapping[str, Component] = field(default_factory=dict)
+    adjusted: bool = False
+    """The publisher has adjusted the target seasonally."""
+    inflation_targets: tuple[tuple[Month, float], ...] = ()
+    """(month of announcement, per cent a year) of the official targets announced by the origin, oldest first."""
+    release_day: int = 10
+    """The day of the month after the origin on which the forecast is made."""
+    scenario: Mapping[str, Floats] = field(default_factory=dict)
+    """Assumed `levels` of some predictors for the twelve months after the origin. Empty in any scored forecast."""
+
+    @property
+    def start(self) -> Month:
+        return self.origin - len(self.changes) + 1
+
+    @property
+    def months(self) -> Ints:
+        return np.arange(self.start, self.origin + 1)
+
+    @cached_property
+    def y(self) -> Floats:
+        """`changes` with every gap filled. This is what models forecast."""
+        return fill_gaps(self.changes)
+
+    @cached_property
+    def yoy(self) -> Floats:
+        """100 times the log change on twelve months before; NaN in the first eleven months."""
+        return trailing_sum(self.y, 12)
+
+    def only(self, reads: Callable[[str, SeriesSpec], bool]) -> Self:
+        """Without the series that a model does not declare."""
+        return replace(
+            self,
+            predictors={name: one for name, one in self.predictors.items() if reads(name, one.spec)},
+            components={name: one for name, one in self.components.items() if reads(name, one.spec)},
+        )
+
+    def until(self, origin: Month) -> Self:
+        """These data cut back to an earlier origin, lags included: for tuning, refits and inner backtests."""
+        if not self.start <= origin <= self.origin:
+            raise ValueError("a snapshot can only be cut back to one of its own months")
+        length = origin - self.start + 1
+        return replace(
+            self,
+            origin=origin,
+            changes=self.changes[:length],
+            predictors={
+                name: Predictor(
+                    one.spec,
+                    _cut(one.values, length, one.spec.lag),
+                    _cut(one.levels, length, one.spec.lag),
+                    None if one.daily is None else known_days(one.daily, origin, self.release_day, one.spec),
+                )
+                for name, one in self.predictors.items()
+            },
+            components={
+                name: Component(
+                    one.spec,
+                    _cut(one.y, length, one.spec.lag),
+                    {year: weight for year, weight in one.weights.items() if year <= origin // 12},
+                )
+                for name, one in self.components.items()
+            },
+            inflation_targets=tuple(entry for entry in self.inflation_targets if entry[0] <= origin),
+            scenario={},
+        )
+
+
+def known_days(daily: Observations, origin: Month, release_day: int, spec: PredictorSpec) -> Observations:
+    """The part of a daily series that is public on the origin's release day."""
+    last = first_day(origin + 1 - spec.lag) + np.timedelta64(release_day - 1 - spec.lag_days, "D")
+    stop = int(np.searchsorted(daily.dates, last, side="right"))
+    return Observations(daily.dates[:stop], daily.values[:stop])

@@ -1,0 +1,1 @@
+"""Classical time-series models: ARIMA, vector autoregressions, dynamic factors and Phillips curves."""

@@ -1,0 +1,68 @@
+"""Automatic seasonal ARIMA of the monthly changes."""
+
+from collections.abc import Sequence
+from typing import Literal, Self
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, NonNegativeInt
+
+from cpicast.models.data.features import require_months
+from cpicast.models.data.months import HORIZONS
+from cpicast.models.data.snapshot import Snapshot
+from cpicast.models.econometric.system import PATHS
+from cpicast.models.econometric.vector import draw_normal
+from cpicast.models.errors import CannotForecast
+from cpicast.models.memo import remembered
+from cpicast.models.protocol import Forecast, Forecaster
+
+_MIN_MONTHS = 30
+_Order = tuple[NonNegativeInt, NonNegativeInt, NonNegativeInt, NonNegativeInt, NonNegativeInt, NonNegativeInt, bool]
+
+
+class AutoArima(Forecaster):
+    """The order comes from Hyndman and Khandakar's search. The coefficients are estimated anew at every origin."""
+
+    seasonal: bool = True
+    search: Literal["yearly", "monthly"] = "yearly"
+    """`yearly` chooses the order on the data up to the last December."""
+    order: _Order | None = None
+    """p, d, q, P, D, Q and whether there is a constant. It replaces the search."""
+    window: int = Field(360, ge=_MIN_MONTHS)
+
+    def frozen_at(self, snapshot: Snapshot) -> Self:
+        return self.model_copy(update={"order": self._order(snapshot)})
+
+    def _order(self, snapshot: Snapshot) -> _Order:
+        if self.order is not None:
+            return self.order
+        require_months(snapshot, _MIN_MONTHS)
+        known = len(snapshot.y) - (snapshot.origin + 1) % 12
+        y = snapshot.y[: known if self.search == "yearly" and known >= _MIN_MONTHS else None][-self.window :]
+
+        def search() -> _Order:
+            from cpicast.models.econometric.arima.search import choose_order
+
+            return choose_order(y, self.seasonal)
+
+        return tuple(remembered(("auto_arima", y, self.seasonal), search))
+
+    def forecast(self, snapshot: Snapshot, horizons: Sequence[int]) -> Forecast:
+        require_months(snapshot, _MIN_MONTHS)
+        y = snapshot.y[-self.window :]
+        if np.ptp(y) < 1e-9:
+            raise CannotForecast("the target is constant")
+        from cpicast.models.econometric.arima.fit import PERIOD, Order, fit_exact
+
+        order = Order(*self._order(snapshot))
+        if len(y) - order.d - PERIOD * order.D <= order.size + 2:
+            raise CannotForecast(f"{len(y)} months are too few for ARIMA{order}")
+        fit = fit_exact(y, order)
+        if not np.isfinite(fit.deviance):
+            raise CannotForecast(f"ARIMA{order} could not be fitted")
+        mean, covariance = fit.forecast()
+        return Forecast(
+            dict(zip(HORIZONS, mean.tolist(), strict=True)),
+            paths=mean + draw_normal(covariance, (PATHS,), self.generator(snapshot)),
+            tables={"tuning": pd.DataFrame({"horizon": [1], "setting": ["order"], "value": [str(order)]})},
+        )

@@ -1,0 +1,1 @@
+"""Neural networks: the models, and their layers and training in torch."""

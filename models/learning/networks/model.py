@@ -1,0 +1,104 @@
+"""The five networks of Dzhunkeev (2026) as models: their settings and grids. The torch code is in `training`."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, ClassVar, Literal
+
+from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
+
+from cpicast.models.data.months import Floats
+from cpicast.models.learning.estimator import Grid
+from cpicast.models.learning.learner import Learner
+from cpicast.models.learning.networks.architecture import Architecture
+from cpicast.models.learning.problem import Choice, Fit, Fold, Problem
+from cpicast.models.learning.window_framing import WindowLayout
+
+Activation = Literal["linear", "relu", "tanh"]
+
+
+class Network(Learner):
+    """One hidden layer of the given kind, Glorot's uniform initial weights, and Adam."""
+
+    kind: ClassVar[str]
+    tunable = ("epochs", "units", "activation", "output_activation", "learning_rate")
+    inputs: Literal["windows"] = "windows"
+    window: int = Field(12, ge=4, le=120)
+    epochs: Grid[PositiveInt] = (30, 300)
+    """With `patience`, at most the largest; the first if the sample is too short to validate on."""
+    patience: NonNegativeInt = 20
+    """Epochs without a better fit on the folds after which training stops. With 0, `epochs` is a plain grid."""
+    units: Grid[PositiveInt] = (32,)
+    activation: Grid[Activation] = ("tanh",)
+    output_activation: Grid[Activation] = ("linear",)
+    learning_rate: Grid[PositiveFloat] = (0.003,)
+    batch_size: PositiveInt = 32
+    lasso: float = Field(0.02, ge=0)
+    """The penalty on the length of each input's weights, which mutes inputs that do not help."""
+    device: Literal["auto", "cpu"] = "auto"
+
+    @property
+    def needs_tuning(self) -> bool:
+        return self.patience > 0 or super().needs_tuning
+
+    def _layout(self) -> WindowLayout | None:
+        layout = super()._layout()
+        return layout and replace(layout, tensor=True)
+
+    def architecture(self) -> Architecture:
+        direct = self.strategy == "direct"
+        return Architecture(self.kind, self.window, direct, self.batch_size, self.lasso, self.device)
+
+    def fit(self, choice: Choice, x: Floats, y: Floats, seed: int) -> Fit:
+        from cpicast.models.learning.networks.training import Training
+
+        training = Training(self.architecture(), choice, x, y, seed)
+        for _ in range(int(choice["epochs"])):
+            training.run_epoch()
+        return training
+
+    def validate_choice(self, choice: Choice, problem: Problem, folds: Sequence[Fold], seed: int) -> tuple[float, Any]:
+        """The folds are trained side by side and stop together, so that they agree on one number of epochs."""
+        from cpicast.models.learning.networks.training import Training
+
+        runs = [
+            (Training(self.architecture(), choice, problem.x[train], problem.y[train], seed), test)
+            for train, test in folds
+        ]
+        best, best_epoch = float("inf"), self.stages[0]
+        for epoch in range(1, int(choice["epochs"]) + 1):
+            for training, _ in runs:
+                training.run_epoch()
+            if not self.patience and epoch not in self.stages:
+                continue
+            errors = [training.error(problem.x[test], problem.y[test]) for training, test in runs]
+            if (loss := float(sum(errors)) / len(runs)) < best:
+                best, best_epoch = loss, epoch
+            elif self.patience and epoch - best_epoch >= self.patience:
+                break
+        return best, best_epoch
+
+
+class Dense(Network):
+    kind = "dense"
+
+
+class Convolutional(Network):
+    kind = "convolutional"
+    filters: PositiveInt = 16
+    pooling: Literal[1, 2] = 1
+    """Pooling by two, as in the paper, blurs the newest month with the one before."""
+
+    def architecture(self) -> Architecture:
+        return replace(super().architecture(), filters=self.filters, pooling=self.pooling)
+
+
+class Recurrent(Network):
+    kind = "rnn"
+
+
+class Lstm(Network):
+    kind = "lstm"
+
+
+class Gru(Network):
+    kind = "gru"

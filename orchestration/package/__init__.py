@@ -1,0 +1,1 @@
+"""Inflation forecasts for release day."""

@@ -1,0 +1,191 @@
+"""Taking files and downloads into a study's vintage store."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, date, datetime
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from cpicast.models.errors import InputError
+from cpicast.models.phrases import first_few
+from cpicast.resources.atomic import checksum, sweep_drafts, write_atomically
+from cpicast.resources.intake.filing import file_readings
+from cpicast.resources.intake.ledger import Ledger, Receipt
+from cpicast.resources.intake.sources import SourceFile, input_files, is_candidate
+from cpicast.resources.publishers import bls_package
+from cpicast.resources.readers import NotASeriesFile, Reading, limits, read_bytes
+from cpicast.resources.safe_names import safe_name
+from cpicast.resources.stores.home import StudyFolders
+from cpicast.resources.stores.vintage_store import VintageStore
+from cpicast.resources.studies.study import Study
+
+
+@dataclass(frozen=True, eq=False)
+class Delivery:
+    name: str
+    checksum: str
+    read: Callable[[], Reading]
+    data: bytes | None = None
+    """Kept as received."""
+    file: SourceFile | None = None
+
+
+@dataclass
+class Intake:
+    added: list[str] = field(default_factory=list)
+    """The series that have a new vintage."""
+    notices: list[str] = field(default_factory=list)
+    passed_over: list[str] = field(default_factory=list)
+    downloaded: list[str] = field(default_factory=list)
+    held: dict[str, list[str]] = field(default_factory=dict)
+    """The series that were held back, by file."""
+
+
+def inbox_files(folders: StudyFolders) -> list[SourceFile]:
+    """Files at the top of the inbox feed every study; those in a study's folder feed that study alone."""
+    paths = [path for path in [*folders.home.inbox.glob("*"), *folders.inbox.rglob("*")] if is_candidate(path)]
+    # Of two files that end in the same month, the one that arrived later is the revision.
+    paths.sort(key=lambda path: (path.stat().st_mtime_ns, path))
+    return [SourceFile(path, path.relative_to(folders.home.root).as_posix(), strict=False) for path in paths]
+
+
+def last_notices(folders: StudyFolders) -> list[str]:
+    return _ledger(folders).notices
+
+
+def _ledger(folders: StudyFolders) -> Ledger:
+    """A study whose vintages were moved away starts afresh."""
+    return Ledger.read(folders.raw / "ledger.json") if folders.vintages.exists() else Ledger()
+
+
+def take_in(
+    folders: StudyFolders,
+    study: Study,
+    inputs: Iterable[str | Path] = (),
+    offline: bool = False,
+    accept: bool = False,
+    inbox: Sequence[SourceFile] | None = None,
+) -> Intake:
+    """Downloads, the inbox, the study's own inputs and these, in rising precedence. A faulty input stores nothing."""
+    intake = Intake()
+    given = input_files([*map(study.path, study.inputs), *inputs])
+    deliveries: list[Delivery] = []
+    for key in study.downloads:
+        if key == bls_package.KEY or not offline:
+            deliveries += fetch(folders, key, intake)
+    for file in [*(inbox_files(folders) if inbox is None else inbox), *given]:
+        try:
+            deliveries.append(_from_file(file))
+        except InputError as error:
+            if file.strict:
+                raise
+            intake.notices.append(f"Refused: {error}")
+    with folders.lock("intake"):
+        _store(folders, study, deliveries, accept, intake)
+    return intake
+
+
+def fetch(folders: StudyFolders, key: str, intake: Intake) -> list[Delivery]:
+    """What one of a study's `downloads` brings. A publisher that is down leaves a notice."""
+    if key == bls_package.KEY:
+        return [Delivery(key, bls_package.stamp(), bls_package.read_bls_package)]
+    from cpicast.resources.publishers import PublisherError, download
+
+    try:
+        got = download(key, since=_ledger(folders).downloaded.get(key))
+    except PublisherError as error:
+        intake.notices.append(f"{str(error).rstrip('.')}. Its last stored vintage, if any, stands")
+        return []
+    intake.downloaded.append(key)
+    return [Delivery(f"{key}/{one.name}", checksum(one.data), partial(_same, one.reading), one.data) for one in got]
+
+
+def _same(reading: Reading) -> Reading:
+    return reading
+
+
+def _from_file(file: SourceFile) -> Delivery:
+    data = limits.read_within_limit(file.path)
+    return Delivery(file.name, checksum(data), partial(read_bytes, str(file.path), data), data, file)
+
+
+def _store(folders: StudyFolders, study: Study, deliveries: Sequence[Delivery], accept: bool, intake: Intake) -> None:
+    store, ledger = VintageStore(folders.vintages), _ledger(folders)
+    if ledger.last_batch:
+        store.require(ledger.last_batch)
+    before = ledger.model_copy(deep=True)
+    checksums: dict[str, list[str]] = {}
+    for delivery in deliveries:
+        checksums.setdefault(delivery.name, []).append(delivery.checksum)
+    fresh = {name for name, sums in checksums.items() if ledger.is_new(name, sums)}
+    fresh |= {name for name in checksums if accept and name in ledger.receipts and ledger.receipts[name].held}
+    for name, sums in checksums.items():
+        if name in fresh or name not in ledger.receipts:
+            ledger.receipts[name] = Receipt(checksums=sums)
+
+    readings = []
+    for delivery in deliveries:
+        if delivery.name in fresh and (reading := _read(delivery, study, ledger.receipts[delivery.name], intake)):
+            readings.append((delivery, reading))
+    if readings:
+        now = np.datetime64(datetime.now(UTC).replace(tzinfo=None), "us")
+        filing = file_readings(store.load(), [(one.name, reading) for one, reading in readings], now, accept)
+        for name, reasons in filing.held.items():
+            ledger.receipts[name].held_series = list(reasons)
+            ledger.receipts[name].held.append(f"Held back from {name}: {_listed(reasons)}. --accept takes it anyway")
+        for name, reasons in filing.outdated.items():
+            ledger.receipts[name].held.append(f"Older edition in {name}: {_listed(reasons)}. --accept takes it anyway")
+        sweep_drafts(folders.raw)
+        sweep_drafts(folders.vintages)
+        for delivery, _ in readings:
+            _keep(folders, delivery)
+        ledger.taken |= {one.checksum for one, _ in readings if not ledger.receipts[one.name].held}
+        if filing.added:
+            ledger.last_batch = store.append(filing.added)
+        intake.added = list(filing.added)
+    intake.notices += [sentence for name in checksums for sentence in ledger.receipts[name].held]
+    intake.notices += [f"{name}: {note}" for name in checksums for note in ledger.receipts[name].notes]
+    intake.held = {name: ledger.receipts[name].held_series for name in checksums}
+    ledger.notices = intake.notices
+    # A download that was held back must come whole again, and not as the window since today.
+    unsettled = tuple(name for name, series in intake.held.items() if series)
+    settled = [key for key in intake.downloaded if not any(name.startswith(f"{key}/") for name in unsettled)]
+    ledger.downloaded |= dict.fromkeys(settled, date.today())
+    if ledger != before:
+        ledger.write(folders.raw / "ledger.json")
+
+
+def _read(delivery: Delivery, study: Study, receipt: Receipt, intake: Intake) -> Reading | None:
+    file = delivery.file
+    try:
+        reading = delivery.read()
+    except InputError as error:
+        harmless = isinstance(error, NotASeriesFile)
+        if file is None or file.named or (file.strict and not harmless):
+            raise
+        if file.strict:
+            intake.passed_over.append(str(error))
+        else:
+            receipt.held.append(f"Refused: {error}")
+        return None
+    if not study.accepts(reading.country):
+        mismatch = f"{delivery.name}: its data are of {str(reading.country).upper()}, the study's of {study.country}"
+        if file is not None and file.named:
+            raise InputError(mismatch)
+        intake.passed_over.append(mismatch)
+        return None
+    receipt.notes += reading.notes if file is None or file.named or not file.strict else ()
+    return study.respelt(reading)
+
+
+def _keep(folders: StudyFolders, delivery: Delivery) -> None:
+    name = Path(delivery.name)
+    path = folders.raw / f"{delivery.checksum}-{safe_name(name.stem)}.{safe_name(name.suffix.lower()[1:] or 'bin')}"
+    if delivery.data is not None and not path.exists():
+        write_atomically(path, delivery.data)
+
+
+def _listed(reasons: dict[str, str]) -> str:
+    return first_few((f"{series} ({reason})" for series, reason in reasons.items()), 3, "; ", "more series")

@@ -1,0 +1,92 @@
+"""Telling the row of column names from the titles, group names and units around it, and notes from lost data."""
+
+import re
+from collections.abc import Sequence
+
+from cpicast.resources.readers import dates
+from cpicast.resources.readers.cells import label, plain, shown
+from cpicast.resources.readers.general import headings
+from cpicast.resources.readers.general.date_axis import Axis
+from cpicast.resources.readers.general.table import Table
+from cpicast.resources.readers.numbers import is_missing, is_number
+
+_DEPTH = 12
+_DATE_THEN_NUMBER = re.compile(r"(.{6,20}?)[;,\t|] ?-?\d[\d.,;\t| -]*")
+
+
+def find_header(table: Table, axis: Axis, first: int, columns: Sequence[int]) -> int | None:
+    """The row above row `first` that names most of `columns`, if any does."""
+
+    def merit(row: int) -> tuple[bool, int, bool, bool, int]:
+        cells = [table.rows[row][column] for column in columns if table.rows[row][column] is not None]
+        corner = headings.role(table.rows[row][axis.column])
+        announced = row == axis.heading or corner in ("series", "label")
+        units = corner in ("unit", "counter") or all(headings.is_unit(cell) or is_number(cell) for cell in cells)
+        # On its side, a table starts with its names; upright, it has titles above them.
+        details = units or all(map(dates.readings, cells))
+        return announced or not details, len(set(cells)), announced, corner == "series", -row if table.turned else row
+
+    candidates = [row for row in range(max(first - _DEPTH, 0), first) if _may_be_header(table, axis, row, columns)]
+    if axis.heading is not None and axis.heading not in candidates and axis.heading < first:
+        candidates.append(axis.heading)
+    return max(candidates, key=merit, default=None)
+
+
+def _may_be_header(table: Table, axis: Axis, row: int, columns: Sequence[int]) -> bool:
+    cells = [table.rows[row][column] for column in columns if not is_missing(table.rows[row][column])]
+    corner = label(table.rows[row][axis.column])
+    if row != axis.heading and any(map(is_number, cells)) and re.search(r"\d", corner):
+        return False
+    # A title that a comma has cut in two, or "Source: | Rosstat", names no column.
+    if not table.turned and row != axis.heading and (corner.endswith(":") or corner.startswith("#")):
+        return bool(cells) and headings.role(corner) is not None and not corner.endswith(":")
+    return bool(cells)
+
+
+def column_names(table: Table, header: int | None, columns: Sequence[int]) -> dict[int, str]:
+    """Names that repeat are told apart by the group name above them, which a merged cell gives only once."""
+    if header is None:
+        return dict.fromkeys(columns, "")
+    names = {column: label(table.rows[header][column]) for column in columns}
+    written = [name for name in names.values() if name]
+    if len(set(written)) < len(written) and header > 0:
+        group = ""
+        for column in range(min(columns), max(columns) + 1):
+            group = label(table.rows[header - 1][column]) or group
+            if column in names:
+                names[column] = f"{group} {names[column]}".strip()
+    return names
+
+
+def check_undated_rows(table: Table, axis: Axis, header: int | None, dated: list[int], columns: Sequence[int]) -> None:
+    """Notes, totals and repeated headers may stand between the rows; a value whose date is unreadable may not."""
+    has_date = set(dated)
+    for row in range(0 if header is None else header + 1, len(table.rows)):
+        cells = table.rows[row]
+        if row in has_date or (header is not None and cells == table.rows[header]):
+            continue
+        when = cells[axis.column]
+        if dated[0] < row < dated[-1] and headings.role(when) == "date":
+            raise table.error(row, axis.column, "a second table starts here. Give it a sheet or file of its own.")
+        if (joined := _DATE_THEN_NUMBER.fullmatch(label(when))) and dates.readings(joined[1]):
+            raise table.error(row, axis.column, f"{shown(when)} is not split like the other rows. Use one separator.")
+        if not any(is_number(cells[column]) for column in columns):
+            continue
+        looks_like_date = re.search(r"\d", label(when)) and not label(when).startswith("#")
+        inside = dated[0] < row < dated[-1]
+        if any(headings.is_summary(cells[column]) or _spans_months(cells[column]) for column in axis.columns):
+            table.note(row, axis.column, f"{shown(when)} is not a date, so its values were left out.")
+        elif when is None and inside:
+            raise table.error(row, axis.column, "there are values but no date. Add the date or delete the values.")
+        elif not inside and headings.is_remark(when):
+            continue
+        elif looks_like_date or dates.parse_month(when) or (inside and not label(when).startswith("#")):
+            raise table.error(row, axis.column, f"{shown(when)} is not a date. Write it as YYYY-MM or YYYY-MM-DD.")
+        else:
+            table.note(row, axis.column, "values without a date were left out.")
+
+
+def _spans_months(cell: object) -> bool:
+    """As in "January-March 2024", a total for the year so far."""
+    span = re.match(r"(\w+)\.? ?- ?([^\W\d]+)", plain(label(cell)))
+    return bool(span and dates.parse_month(span[1]) and dates.parse_month(span[2]))

@@ -1,0 +1,1 @@
+"""The workbooks and tables of Rosstat, the Bank of Russia and the Moscow Exchange."""

@@ -1,0 +1,1 @@
+"""What a home keeps: vintages, results, the archive and reports, and queries over them."""

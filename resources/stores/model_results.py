@@ -1,0 +1,117 @@
+"""One model's stored results.
+
+Each finished batch of fits is appended as a numbered part, so that a killed run keeps it, and `compact` merges the
+parts. A later part supersedes an earlier one. A cell is shown to users once it is *published*: fits also yield cells
+that nobody asked for, such as the months between two horizons or the start of a combination's record.
+"""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from cpicast.resources.stores.checked_tables import CheckedTables
+
+CELL = ["target", "origin", "horizon"]
+STATE = [*CELL, "fingerprint", "status"]
+_TYPES = {"target": "str", "origin": "int64", "horizon": "int64", "fingerprint": "str", "status": "str"}
+_VALUES = {"value": "float64", "mom": "float64", "yoy": "float64", "note": "str"}
+
+
+def _empty(types: Mapping[str, str]) -> pd.DataFrame:
+    return pd.DataFrame({column: pd.Series(dtype=kind) for column, kind in types.items()})
+
+
+def among(rows: pd.DataFrame, others: pd.DataFrame, keys: list[str]) -> pd.Series:
+    """For each of `rows`, whether one of `others` has the same keys."""
+    known = set(zip(*(others[key].tolist() for key in keys), strict=True))
+    found = [row in known for row in zip(*(rows[key].tolist() for key in keys), strict=True)]
+    return pd.Series(found, rows.index, dtype=bool)
+
+
+class ModelResults:
+    def __init__(self, folder: Path) -> None:
+        self.tables = CheckedTables(folder)
+        self._cells: tuple[dict[int, str], pd.DataFrame] | None = None
+
+    def _parts(self, table: str) -> dict[int, str]:
+        named = ((name.partition("/"), file) for name, file in self.tables.files().items())
+        return {int(part): file for (part, _, name), file in named if name == table}
+
+    def _stacked(self, parts: Mapping[int, str]) -> pd.DataFrame:
+        frames = [self.tables.load(file).assign(part=part) for part, file in sorted(parts.items())]
+        return pd.concat(frames, ignore_index=True)
+
+    def table_names(self) -> list[str]:
+        return list(dict.fromkeys(name.partition("/")[2] for name in self.tables.files() if "/" in name))
+
+    def cells(self) -> pd.DataFrame:
+        """target, origin, horizon, fingerprint, status, value, mom, yoy, note and the part that each comes from."""
+        with self.tables.lock:
+            parts = self._parts("cells")
+            if self._cells is None or self._cells[0] != parts:
+                cells = self._stacked(parts) if parts else _empty(_TYPES | _VALUES | {"part": "int64"})
+                current = cells.groupby(["target", "origin"])["fingerprint"].transform("last")
+                self._cells = parts, cells[cells["fingerprint"] == current].drop_duplicates(CELL, keep="last")
+            return self._cells[1]
+
+    def published(self) -> pd.DataFrame:
+        """The state in which each cell was last published."""
+        published = self.tables.read("published")
+        return _empty(_TYPES) if published is None else published
+
+    def visible_cells(self) -> pd.DataFrame:
+        with self.tables.lock:
+            cells = self.cells()
+            return cells[among(cells, self.published(), STATE)]
+
+    def rows(self, table: str, cells: pd.DataFrame | None = None) -> pd.DataFrame | None:
+        """The rows of a further table that came with these cells, by default with the visible ones."""
+        with self.tables.lock:
+            if not (parts := self._parts(table)):
+                return None
+            rows, cells = self._stacked(parts), self.visible_cells() if cells is None else cells
+        newest = cells.groupby(["target", "origin"], as_index=False)["part"].max()
+        kept = among(rows, newest, ["target", "origin", "part"])
+        if "horizon" in rows:
+            by_horizon = rows["horizon"].between(1, 12).fillna(False).astype(bool)
+            keyed = rows[by_horizon].astype({"horizon": "int64"})
+            kept[by_horizon] = among(keyed, cells, [*CELL, "part"])
+        order = [column for column in CELL if column in rows]
+        return rows[kept].drop(columns="part").sort_values(order, kind="stable", ignore_index=True)
+
+    def append(self, tables: Mapping[str, pd.DataFrame]) -> None:
+        """`tables` holds `cells`, with their fingerprints, and whatever came with them."""
+        with self.tables.lock:
+            part = max(self._parts("cells"), default=0) + 1
+            self.tables.update({f"{part}/{name}": table for name, table in tables.items()})
+
+    def compact(self) -> None:
+        with self.tables.lock:
+            if len(self._parts("cells")) > 1:
+                cells = self.cells()
+                merged = {f"1/{name}": self.rows(name, cells) for name in self.table_names() if name != "cells"}
+                put = {name: rows for name, rows in merged.items() if rows is not None and len(rows)}
+                put["1/cells"] = cells.drop(columns="part").sort_values(CELL)
+                self.tables.update(put, drop=[name for name in self.tables.files() if "/" in name])
+
+    def publish(self, cells: pd.DataFrame) -> None:
+        with self.tables.lock:
+            published = pd.concat([self.published(), cells[STATE]]).drop_duplicates(CELL, keep="last")
+            self.tables.update({"published": published.sort_values(CELL)})
+
+    def withdraw(self, cells: pd.DataFrame) -> None:
+        """Hide cells whose inputs have changed. They stay stored, in case the change is undone."""
+        with self.tables.lock:
+            published = self.published()
+            self.tables.update({"published": published[~among(published, cells, CELL)]})
+
+    def repair(self) -> bool:
+        """Forget every part that has a damaged file, so that its cells are computed again. True if there was one."""
+        with self.tables.lock:
+            damaged = self.tables.damaged()
+            parts = {name.partition("/")[0] for name in damaged}
+            if lost := [name for name in self.tables.files() if name.partition("/")[0] in parts]:
+                self.tables.update({}, drop=lost)
+            self.tables.sweep()
+        return bool(damaged)

@@ -1,0 +1,128 @@
+"""A study's result tables, as users see them. Reading them needs neither the data nor the models."""
+
+import difflib
+import json
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from pathlib import Path
+
+import pandas as pd
+
+from cpicast.models.backtest import labelled, split_cells
+from cpicast.models.errors import InputError
+from cpicast.resources.atomic import write_atomically
+from cpicast.resources.safe_names import safe_name
+from cpicast.resources.stores.archive import Archive
+from cpicast.resources.stores.checked_tables import CheckedTables, DamagedResult
+from cpicast.resources.stores.forecast_evaluation import forecast_layout, outturn_layout
+from cpicast.resources.stores.home import StudyFolders
+from cpicast.resources.stores.model_results import ModelResults
+
+_CELL_TABLES = ("forecasts", "failures")
+# Tables that exist by contract, also when no model has filled them.
+_ALWAYS = {"quantiles": ["target", "model", "origin", "horizon", "date", "measure", "quantile", "value"]}
+_LAYOUTS = {"boe_forecasts": ("forecasts", forecast_layout), "boe_outturns": ("actuals", outturn_layout)}
+
+REVISION_TABLES = ("revisions", "revision_effects")
+"""Written by `cpicast revisions`, and dropped by the next run that changes anything."""
+
+
+class Results:
+    def __init__(self, folders: StudyFolders) -> None:
+        self.folders = folders
+        self._models: dict[str, ModelResults] = {}
+
+    @cached_property
+    def features(self) -> ModelResults:
+        return ModelResults(self.folders.results / "features")
+
+    @cached_property
+    def derived(self) -> CheckedTables:
+        """Tables of the whole study, such as `scores`."""
+        return CheckedTables(self.folders.results / "tables")
+
+    @cached_property
+    def memo(self) -> CheckedTables:
+        return CheckedTables(self.folders.results / "memo")
+
+    def model(self, name: str) -> ModelResults:
+        if name not in self._models:
+            folder = self.folders.results / "models" / safe_name(name)
+            self._models[name] = ModelResults(folder)
+            with self._models[name].tables.lock:
+                if _name_in(folder / "name.json") != name:
+                    write_atomically(folder / "name.json", json.dumps(name).encode())
+        return self._models[name]
+
+    def model_names(self) -> list[str]:
+        names = map(_name_in, (self.folders.results / "models").glob("*/name.json"))
+        return sorted(name for name in names if name is not None)
+
+    def table_names(self) -> list[str]:
+        further = {table for name in self.model_names() for table in self.model(name).table_names()}
+        derived = [name for name in self.derived.files() if not name.startswith(".")]
+        return sorted({*_CELL_TABLES, *_ALWAYS, *_LAYOUTS, "features", "archive", *further, *derived} - {"cells"})
+
+    def table(self, name: str, models: Iterable[str] | None = None) -> pd.DataFrame:
+        """Empty if nothing has filled it."""
+        if name == "archive":
+            return Archive(self.folders.archive).table()
+        if name in _LAYOUTS:
+            source, arrange = _LAYOUTS[name]
+            return arrange(self.table(source))
+        if name == "features":
+            rows = self.features.rows(name)
+            return pd.DataFrame() if rows is None else labelled(rows, "").drop(columns="model")
+        if (derived := self.derived.read(name)) is not None:
+            return derived
+        frames = []
+        for model in self.model_names() if models is None else models:
+            stored = self.model(model)
+            rows = stored.visible_cells() if name in _CELL_TABLES else stored.rows(name)
+            if rows is not None and len(rows):
+                frames.append(labelled(rows, model))
+        if name in _CELL_TABLES:
+            frames = frames or [labelled(self.features.cells().iloc[:0], "")]
+            return split_cells(pd.concat(frames).sort_values(["target", "model", "origin", "horizon"]))[name]
+        return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=_ALWAYS.get(name))
+
+    def existing_table(self, name: str) -> pd.DataFrame:
+        if name not in (names := self.table_names()):
+            near = difflib.get_close_matches(name, names, n=1)
+            hint = f"did you mean {near[0]!r}? " if near else ""
+            raise InputError(f"study {self.folders.study} has no table {name!r}; {hint}Its tables: {', '.join(names)}")
+        return self.table(name)
+
+    def remembered(self, family: str) -> dict[str, str]:
+        try:
+            entries = self.memo.read(family)
+        except DamagedResult:
+            return {}
+        return {} if entries is None else dict(zip(entries["key"].tolist(), entries["value"].tolist(), strict=True))
+
+    def remember(self, family: str, entries: Mapping[str, str], max_bytes: int = 16_000_000) -> None:
+        """The oldest entries give way: all of them travel to the workers with each task."""
+        with self.memo.lock:
+            table = pd.DataFrame((self.remembered(family) | dict(entries)).items(), columns=["key", "value"])
+            later_bytes = table["value"].str.len()[::-1].cumsum()[::-1]
+            self.memo.update({family: table[later_bytes <= max_bytes]})
+
+    def repair(self) -> list[str]:
+        """Drop whatever is damaged, so that it is rebuilt, and name it."""
+        repaired = [name for name in self.model_names() if self.model(name).repair()]
+        repaired += ["the feature matrix"] if self.features.repair() else []
+        for tables in (self.derived, self.memo):
+            with tables.lock:
+                if damaged := tables.damaged():
+                    tables.update({}, drop=damaged)
+                    repaired += damaged
+                tables.sweep()
+        return repaired
+
+
+def _name_in(path: Path) -> str | None:
+    try:
+        name = json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        return None
+    return name if isinstance(name, str) else None

@@ -1,0 +1,166 @@
+"""What a study file may say, and the models and dataset that follow from it."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self, TypeVar
+from zoneinfo import available_timezones
+
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, model_validator
+
+from cpicast.models.data.component_spec import ComponentSpec, check_tree
+from cpicast.models.data.dataset import Dataset
+from cpicast.models.data.months import HORIZONS, MAX_HORIZON, format_month, parse_month
+from cpicast.models.data.specs import PredictorSpec, Settings, TargetSpec, sources_of
+from cpicast.models.data.vintages import Vintage
+from cpicast.models.errors import InputError
+from cpicast.models.phrases import first_few
+from cpicast.models.protocol import Model
+from cpicast.resources.publishers import check_download
+from cpicast.resources.publishers.bls_package import KEY as BLS_PACKAGE
+from cpicast.resources.readers.reading import Reading
+from cpicast.resources.studies.building import build_with_members
+
+MonthText = Annotated[int, BeforeValidator(lambda text: parse_month(str(text))), PlainSerializer(format_month)]
+Horizons = Annotated[
+    tuple[Annotated[int, Field(ge=1, le=MAX_HORIZON)], ...],
+    Field(min_length=1),
+    AfterValidator(lambda horizons: tuple(sorted(set(horizons)))),
+]
+
+
+class TargetEntry(TargetSpec):
+    exclude: tuple[str, ...] = ()
+
+
+class PredictorEntry(PredictorSpec):
+    exclude: tuple[str, ...] = ()
+
+
+class ComponentEntry(ComponentSpec):
+    exclude: tuple[str, ...] = ()
+
+
+Spec = TypeVar("Spec", TargetSpec, PredictorSpec, ComponentSpec)
+
+
+class Study(Settings):
+    """The keys are described in docs/studies.md."""
+
+    name: str = Field(min_length=1)
+    folder: str | None = None
+    """Where relative paths and the user's own modules are looked for: by default, beside the study file."""
+    title: str | None = None
+    country: Annotated[str, AfterValidator(str.upper)] | None = None
+    language: Literal["en", "ru"] = "en"
+    start: MonthText | None = None
+    first_origin: MonthText | None = None
+    last_origin: MonthText | None = None
+    last_date: MonthText | None = None
+    horizons: Horizons = HORIZONS
+    data: Literal["latest", "real-time"] = "latest"
+    vintage_delay: int = Field(0, ge=0, le=12)
+    outcomes: Literal["latest", "first-release"] = "latest"
+    release_day: int = Field(10, ge=1, le=28)
+    time_zone: str | None = None
+    benchmark: str = "seasonal_naive"
+    models: tuple[str, ...] = Field(("naive", "seasonal_naive", "ols_ar1", "combined"), min_length=1)
+    time_limit: float = Field(600, gt=0)
+    inputs: tuple[str, ...] = ()
+    scenarios: tuple[str, ...] = ()
+    downloads: tuple[str, ...] = ()
+    inflation_targets: dict[MonthText, float] = Field(default_factory=dict)
+    year_end_range: tuple[float, float] | None = None
+    target: str | None = None
+    targets: dict[str, TargetEntry] = Field(min_length=1)
+    predictors: dict[str, PredictorEntry] = Field(default_factory=dict)
+    components: dict[str, ComponentEntry] = Field(default_factory=dict)
+    settings: dict[str, dict[str, Any]] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.first_origin and self.last_origin and self.first_origin > self.last_origin:
+            raise ValueError("first_origin lies after last_origin")
+        if self.year_end_range and self.year_end_range[0] > self.year_end_range[1]:
+            raise ValueError("year_end_range: the lower bound comes first")
+        check_tree(self.components)
+        for key in set(self.downloads) - {BLS_PACKAGE}:
+            check_download(key)
+        if self.time_zone is not None and self.time_zone not in available_timezones():
+            raise ValueError(f"time_zone: {self.time_zone!r} is not a time zone such as 'Europe/Moscow'")
+        return self
+
+    def path(self, relative: str) -> Path:
+        return Path(self.folder or ".") / Path(relative).expanduser()
+
+    def accepts(self, country: str | None) -> bool:
+        """Whether data of this country may feed the study. Publishers share ids such as `cpi_all`."""
+        return country is None or self.country is None or country.upper() == self.country
+
+    def has_target(self, name: str) -> bool:
+        return name in self.targets or name in _expanded(self.targets, TargetSpec, [name])
+
+    def respelt(self, reading: Reading) -> Reading:
+        """Series that the study knows in another letter case, such as CPI_ALL, take the study's spelling."""
+        sources = set(sources_of(self.targets, self.predictors, self.components))
+        found, by_case = set(reading.frame["series"].unique()), {source.casefold(): source for source in sources}
+        names = {name: by_case[name.casefold()] for name in found - sources if name.casefold() in by_case}
+        if not names or found & set(names.values()) or len(set(names.values())) < len(names):
+            return reading
+        frame = reading.frame.assign(series=reading.frame["series"].astype(str).replace(names))
+        return replace(reading, frame=frame, partial=frozenset(names.get(name, name) for name in reading.partial))
+
+    def build_models(
+        self, names: Iterable[str] | None = None, ready: Mapping[str, Model] | None = None
+    ) -> dict[str, Model]:
+        """These models, by default the study's, and their members. A member comes before its combination."""
+        return build_with_members(self.models if names is None else names, self.settings, self.folder, ready or {})
+
+    def dataset(self, histories: Mapping[str, Sequence[Vintage]]) -> Dataset:
+        targets = _expanded(self.targets, TargetSpec, histories)
+        present = {name: spec for name, spec in targets.items() if (spec.source or name) in histories}
+        if not present:
+            wanted = ", ".join(entry.source or name for name, entry in self.targets.items())
+            held = f"; the data hold {first_few(sorted(histories), 8)}" if histories else ""
+            raise NoTarget(f"study {self.name}: there are no data for its target {wanted}{held}")
+        first = next(iter(targets))
+        return Dataset(
+            histories,
+            present,
+            _expanded(self.predictors, PredictorSpec, histories),
+            _expanded(self.components, ComponentSpec, histories) if first in present else {},
+            self.start,
+            self.data,
+            self.release_day,
+            tuple(self.inflation_targets.items()),
+            self.vintage_delay,
+        )
+
+    def absent(self, stored: Collection[str]) -> list[str]:
+        """The series that the study names and the data lack."""
+        parents = {component.parent for component in self.components.values()}
+        leaves = {name: entry for name, entry in self.components.items() if name not in parents}
+        return [one for one in sources_of(self.targets, self.predictors, leaves) if not _matches(one, stored)]
+
+
+class NoTarget(InputError):
+    """No file or download has brought the series that the study forecasts."""
+
+
+def _matches(pattern: str, stored: Collection[str]) -> list[str]:
+    return [pattern] if pattern in stored else sorted(series for series in stored if fnmatchcase(series, pattern))
+
+
+def _expanded(entries: Mapping[str, Any], kind: type[Spec], stored: Collection[str]) -> dict[str, Spec]:
+    """A name with a wildcard stands for every stored series that it matches and that has no entry of its own."""
+    specs: dict[str, Spec] = {}
+    for name, entry in entries.items():
+        spec = kind(**entry.model_dump(exclude={"exclude"}))
+        if entry.source is not None or name in stored or not set(name) & set("*?["):
+            specs[name] = spec
+            continue
+        for series in _matches(name, stored):
+            if series not in entries and not any(fnmatchcase(series, pattern) for pattern in entry.exclude):
+                specs.setdefault(series, spec)
+    return specs

@@ -1,0 +1,97 @@
+"""Spreading tasks over worker processes on this machine. A worker may hang or die; the coordinator carries on."""
+
+import os
+import threading
+import time
+from collections import deque
+from collections.abc import Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from typing import Protocol
+
+from joblib import cpu_count
+from joblib.externals.loky import ProcessPoolExecutor
+
+from cpicast.resources.workers.tasks import GIVEN_UP, PATIENCE, Finished, Task, overrun
+
+ONE_THREAD = dict.fromkeys(
+    ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS", "NUMBA_NUM_THREADS"], "1"
+)
+"""Sums over several threads differ in their last digits, and workers already fill the cores."""
+GRACE_SECONDS = 20.0
+"""Beyond a task's time limit, for starting a worker and importing its libraries."""
+
+
+class Pool(Protocol):
+    def run(self, tasks: Iterable[Task]) -> Iterator[Finished]:
+        """One model's tasks, in the order in which they end. Every origin comes back, if only as a failure."""
+
+    def close(self) -> None: ...
+
+
+class LocalPool:
+    """Each worker has an executor of its own, so that a crash is known to belong to one task."""
+
+    def __init__(self, jobs: int | None = None) -> None:
+        self.jobs = jobs or cpu_count()
+        self._idle: list[ProcessPoolExecutor] = []
+
+    def run(self, tasks: Iterable[Task]) -> Iterator[Finished]:
+        waiting, retries = iter(tasks), deque[Task]()
+        running: dict[Future[Finished], tuple[Task, ProcessPoolExecutor, float]] = {}
+        losses = 0
+        try:
+            while True:
+                while len(running) < self.jobs and (task := retries.popleft() if retries else next(waiting, None)):
+                    if losses >= PATIENCE:
+                        yield task.failure(GIVEN_UP)
+                        continue
+                    worker = self._idle.pop() if self._idle else _start_worker()
+                    deadline = time.monotonic() + task.time_limit * len(task.snapshots) + GRACE_SECONDS
+                    running[worker.submit(task.run)] = task, worker, deadline
+                if not running:
+                    return
+                soonest = min(deadline for _, _, deadline in running.values())
+                wait(running, max(soonest - time.monotonic(), 0), FIRST_COMPLETED)
+                for future in [one for one in running if one.done() or running[one][2] <= time.monotonic()]:
+                    task, worker, _ = running.pop(future)
+                    if future.done() and future.exception() is None:
+                        self._idle.append(worker)
+                        losses = PATIENCE if future.result().hopeless else 0 if losses < PATIENCE else losses
+                        yield future.result()
+                        continue
+                    reason = _cause(future.exception()) if future.done() else overrun(task.time_limit)
+                    worker.shutdown(kill_workers=True)
+                    if len(task.snapshots) > 1 and task.model.batch != "all":
+                        retries += task.one_by_one()
+                    else:
+                        losses += 1
+                        yield task.failure(reason)
+        finally:
+            for _, worker, _ in running.values():
+                worker.shutdown(kill_workers=True)
+
+    def close(self) -> None:
+        while self._idle:
+            self._idle.pop().shutdown(kill_workers=True)
+
+
+def _cause(error: BaseException | None) -> str:
+    return f"its worker process was lost ({type(error).__name__}: {str(error).splitlines()[0] if str(error) else ''})"
+
+
+def _start_worker() -> ProcessPoolExecutor:
+    return ProcessPoolExecutor(1, initializer=_prepare_worker, initargs=(os.getpid(),), env=ONE_THREAD)
+
+
+def _prepare_worker(coordinator: int) -> None:
+    # Standard output belongs to the coordinator's tables and JSON.
+    os.dup2(2, 1)
+    # The coordinator may have been killed already, while this worker was starting. Windows never tells.
+    if os.name == "posix":
+        threading.Thread(target=_die_with, args=(coordinator,), daemon=True).start()
+
+
+def _die_with(coordinator: int) -> None:
+    while os.getppid() == coordinator:
+        time.sleep(0.5)
+    os._exit(1)

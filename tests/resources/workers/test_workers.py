@@ -1,0 +1,50 @@
+"""Fits that cannot be interrupted, and models that never come back."""
+
+import signal
+import time
+from contextlib import closing
+
+import pandas as pd
+import pytest
+from synthetic import START, dataset
+
+from cpicast.models.own.plugins import OwnFunction
+from cpicast.resources.workers import local as workers
+from cpicast.resources.workers.tasks import GIVEN_UP, PATIENCE, Task
+
+SNAPSHOTS = [dataset().snapshot("cpi_all", START + 50 + month, lambda name, spec: False) for month in range(5)]
+
+
+def task(function, snapshots):
+    return Task(OwnFunction(use=function), snapshots, (1,), (), {}, time_limit=0.3)
+
+
+def notes(finished):
+    return pd.concat([one.tables["cells"] for one in finished]).query("horizon == 1")["note"].tolist()
+
+
+@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs alarms")
+def test_a_model_that_always_hangs_is_given_up():
+    def asleep(history):
+        time.sleep(600)
+
+    with closing(workers.LocalPool(1)) as pool:
+        found = notes(pool.run([task(asleep, SNAPSHOTS[:4]), task(asleep, SNAPSHOTS[4:])]))
+    assert found == ["it ran past the time limit of 0.3 s"] * PATIENCE + [GIVEN_UP] * 2
+
+
+def test_a_hang_that_ignores_the_alarm_costs_its_worker_and_nothing_else(monkeypatch):
+    def deaf(history):
+        while True:
+            try:  # noqa: SIM105
+                time.sleep(600)
+            except Exception:
+                pass
+
+    healthy = [task(lambda history: [0.5], SNAPSHOTS[:1])]
+    with closing(workers.LocalPool(1)) as pool:
+        assert notes(pool.run(healthy)) == [""]
+        with monkeypatch.context() as patch:
+            patch.setattr(workers, "GRACE_SECONDS", 1)
+            assert notes(pool.run([task(deaf, SNAPSHOTS[:1])])) == ["it ran past the time limit of 0.3 s"]
+        assert notes(pool.run(healthy)) == [""]
