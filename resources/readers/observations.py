@@ -1,6 +1,6 @@
 """From the observations found in a table to a Reading: frequency, vintage labels, repeats and order."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -142,8 +142,10 @@ def _period_starts(days: np.ndarray) -> np.ndarray:
     return number.astype("M8[M]").astype("M8[D]")
 
 
-def to_reading(name: str, frame: pd.DataFrame, layout: str, notes: Sequence[str]) -> Reading:
-    """Takes what `settle` gave."""
+def to_reading(
+    name: str, frame: pd.DataFrame, layout: str, notes: Sequence[str], captions: Mapping[str, Sequence[str]]
+) -> Reading:
+    """Takes what `settle` gave, and the captions of every series that the file names."""
     changes_only = "vintage" in frame and _lists_changes(frame)
     if not changes_only and frame["value"].isna().any():
         frame = frame.dropna(subset="value").reset_index(drop=True)
@@ -151,7 +153,20 @@ def to_reading(name: str, frame: pd.DataFrame, layout: str, notes: Sequence[str]
         raise InputError(f"{name}: the table has no values.")
     most = 10
     listed = [*notes[:most], f"{name}: and {len(notes) - most} more such notes."] if len(notes) > most else notes
-    return Reading(frame, layout, changes_only=changes_only, notes=tuple(listed))
+    present = set(frame["series"].unique())
+    spellings = {series.casefold() for series in present}
+    return Reading(
+        frame,
+        layout,
+        changes_only=changes_only,
+        notes=tuple(listed),
+        captions={
+            series: tuple(dict.fromkeys(filter(None, texts)))
+            for series, texts in captions.items()
+            if series in present and any(texts)
+        },
+        empty=tuple(series for series in captions if series and series.casefold() not in spellings),
+    )
 
 
 def _lists_changes(frame: pd.DataFrame) -> bool:

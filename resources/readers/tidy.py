@@ -30,12 +30,13 @@ def read_tidy(document: Document) -> Reading | None:
     notes: list[str] = []
     word, first = ("row", 1) if document.kind == "parquet" else ("line", 2)
     frame = frame.assign(row=np.arange(len(frame)), column=0)
+    named = dict.fromkeys(frame["series"].unique() if frame["value"].isna().any() else (), ())
     if "vintage" not in frame:
         frame = frame[frame["value"].notna()]
     if frame.empty:
         return None
     frame = settle(document.name, frame, lambda row, _: f"{word} {row + first}", notes)
-    return to_reading(document.name, frame, "tidy", notes)
+    return to_reading(document.name, frame, "tidy", notes, named)
 
 
 def load_parquet(document: Document) -> "pa.Table":

@@ -10,7 +10,7 @@ from cpicast.resources.readers import dates
 from cpicast.resources.readers.cells import CellError, label, shown
 from cpicast.resources.readers.dates import Period
 from cpicast.resources.readers.document import NotASeriesFile
-from cpicast.resources.readers.general import date_axis, headings
+from cpicast.resources.readers.general import captions, date_axis, headings
 from cpicast.resources.readers.general.date_axis import Axis
 from cpicast.resources.readers.general.header import check_undated_rows, column_names, find_header
 from cpicast.resources.readers.general.table import Table
@@ -68,15 +68,28 @@ def read_dated_rows(table: Table, axis: Axis, span: range | None = None) -> pd.D
     for column in columns.empty:
         if not keys and columns.titles[column] is not None and headings.role(columns.titles[column]) is None:
             table.note(rows[0], column, f"{shown(columns.titles[column])} has no values.")
+            # On its side, a name with nothing after it is a subheading or a footnote.
+            if not table.turned or any(table.rows[row][column] is not None for row in rows):
+                table.captions.setdefault(label(columns.titles[column]), [])
 
     values = table.numbers(rows, list(names))
     prefixes = _row_names(table, rows, keys, values)
     editions = _editions_across(table, columns, names) if vintages is None else {}
+    above, titles = captions.above_columns(table, columns.header, rows[0], list(names), axis.column)
+    if table.turned:
+        titles = captions.titles([table.column(column) for column in range(min(axis.columns))])
+    units = columns.having("unit", columns.labels)
+    described = [*units, *keys, *(c for c in columns.labels if headings.role(columns.titles[c]) != "remark")]
+    beside_rows = captions.beside_rows(table, rows, prefixes or [""] * len(rows), described)
     parts = []
     for (column, name), numbers in zip(names.items(), values, strict=True):
         series: str | list[str] = UNNAMED if editions else name
         if prefixes:
             series = prefixes if len(names) == 1 or editions else [f"{prefix}_{name}" for prefix in prefixes]
+        for own, prefix in dict(zip(series, prefixes, strict=True) if prefixes else [(str(series), "")]).items():
+            # Beside several columns of values, a heading says more of the measure than what the row shares.
+            near = [*beside_rows[prefix], *above[column]] if len(names) == 1 else [*above[column], *beside_rows[prefix]]
+            table.captions[own] = near + titles
         known = [editions[column]] * len(rows) if editions else vintages
         parts.append(observations(series, days, numbers, rows, column, known))
     frame = pd.concat(parts)
@@ -131,7 +144,7 @@ def _sort_columns(table: Table, axis: Axis, rows: list[int], beside: list[int]) 
             other_dates.append(column)
         elif role in headings.CALENDAR and (numbers == 0 or all(label(cell).isdecimal() for cell in cells)):
             continue
-        elif 2 * numbers >= len(cells) and role != "unit":
+        elif 2 * numbers >= len(cells) and role not in ("unit", "remark"):
             values.append(column)
         else:
             labels.append(column)
@@ -199,9 +212,8 @@ def _key_columns(table: Table, columns: _Columns, rows: list[int], moments: list
         return column not in columns.having("label", columns.labels), column
 
     keys = columns.having("series", columns.labels)[:1]
-    others = sorted(
-        (c for c in columns.labels if c not in keys + columns.having("unit", columns.labels)), key=preference
-    )
+    details = columns.having("unit", columns.labels) + columns.having("remark", columns.labels)
+    others = sorted((column for column in columns.labels if column not in keys + details), key=preference)
     for column in others:
         # A column of remarks also tells two rows of one date apart, but it does not recur as a name does.
         recurs = 2 * len(set(cells[column])) <= len(rows) or columns.having("label", [column])

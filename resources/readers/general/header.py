@@ -21,7 +21,9 @@ def find_header(table: Table, axis: Axis, first: int, columns: Sequence[int]) ->
         cells = [table.rows[row][column] for column in columns if table.rows[row][column] is not None]
         corner = headings.role(table.rows[row][axis.column])
         announced = row == axis.heading or corner in ("series", "label")
-        units = corner in ("unit", "counter") or all(headings.is_unit(cell) or is_number(cell) for cell in cells)
+        units = corner in ("unit", "remark", "counter") or all(
+            headings.is_unit(cell) or is_number(cell) for cell in cells
+        )
         # On its side, a table starts with its names; upright, it has titles above them.
         details = units or all(map(dates.readings, cells))
         return announced or not details, len(set(cells)), announced, corner == "series", -row if table.turned else row

@@ -7,7 +7,19 @@ from typing import Literal
 from cpicast.resources.readers.cells import LONGEST, plain
 
 Role = Literal[
-    "date", "year", "month", "quarter", "day", "vintage", "series", "label", "value", "unit", "counter", "forecast"
+    "date",
+    "year",
+    "month",
+    "quarter",
+    "day",
+    "vintage",
+    "series",
+    "label",
+    "value",
+    "unit",
+    "remark",
+    "counter",
+    "forecast",
 ]
 
 _ROLES: dict[Role, str] = {
@@ -21,8 +33,8 @@ _ROLES: dict[Role, str] = {
     "series": "series|series (id|name|code)|unique id|indicator|variable|ряд|серия|показатель|индикатор",
     "label": "id|key|code|name|item|ticker|symbol|category|component|group|код|наименование|название|группа",
     "value": "values?|val|obs value|значение|значения|wert|valeur|valor|мәні",
-    "unit": "units?|unit of measure|frequency|freq|source|notes?|comments?"
-    "|ед изм|единица измерения|источник|примечание",
+    "unit": "units?|unit of measure|unit measure|uom|value unit|ед изм|единица измерения",
+    "remark": "frequency|freq|source|notes?|comments?|источник|примечание",
     "counter": "#|no|no п п|n|nr|row|unnamed 0|index|номер",
     "forecast": "horizon( q)?|origin|quantile|target (year|date|month)|survey (year|month|date)|горизонт",
 }

@@ -9,7 +9,7 @@ import pandas as pd
 from cpicast.resources.readers import dates
 from cpicast.resources.readers.cells import label, shown
 from cpicast.resources.readers.dates import Period, Unit
-from cpicast.resources.readers.general import headings
+from cpicast.resources.readers.general import captions, headings
 from cpicast.resources.readers.general.date_axis import SAMPLE_ROWS
 from cpicast.resources.readers.general.table import Table
 from cpicast.resources.readers.numbers import is_number
@@ -84,10 +84,24 @@ def _block(table: Table, header: int, below: range, calendar: Calendar, title: s
             table.note(row, year_column, "values without a year were left out.")
     rows = list(years)
     names = _row_names(table, header, rows, [column for column in left if column != year_column], years) or title
+    others = [column for column in left if column != year_column]
+    beside = captions.beside_rows(table, rows, [names] * len(rows) if isinstance(names, str) else names, others)
+    for name, own in beside.items():
+        table.captions[name] = own + _titles(table, header, year_column, rows[0])
     return [
         observations(names, [Period(date(years[row], month, 1), unit) for row in rows], values, rows, column, None)
         for (column, (month, unit)), values in zip(calendar.items(), table.numbers(rows, list(calendar)), strict=True)
     ]
+
+
+def _titles(table: Table, header: int, year_column: int, first: int) -> list[str]:
+    """The texts in the corner and above the grid, up to the grid before it."""
+    if table.turned:
+        return captions.titles([table.column(column) for column in range(year_column)])
+    filled = (row for row in reversed(range(header)) if sum(map(is_number, table.rows[row])) > 1)
+    above = table.rows[next(filled, -1) + 1 : header]
+    corner = [cell for cell in table.rows[header][: year_column + 1] if not headings.role(cell)]
+    return captions.titles([*above, corner, *table.rows[header + 1 : first]])
 
 
 def _row_names(table: Table, header: int, rows: list[int], columns: list[int], years: dict[int, int]) -> list[str]:

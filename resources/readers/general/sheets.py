@@ -26,6 +26,7 @@ _LONGEST_ON_ITS_SIDE = 20_000
 
 def read_general(document: Document) -> Reading:
     frames: dict[str, pd.DataFrame] = {}
+    described: dict[tuple[str, str], list[str]] = {}
     shapes, notes, refusals = [], [], []
     for sheet, table in _tables(document).items():
         try:
@@ -37,6 +38,7 @@ def read_general(document: Document) -> Reading:
         frames[sheet] = settle(table.name, frame, seen.place, table.notes)
         shapes.append(shape)
         notes += table.notes
+        described |= {(label(sheet), series): [*texts, label(sheet)] for series, texts in table.captions.items()}
     if cell := workbook.uncalculated_formula(document.content):
         advice = f"{document.name}, cell {cell}: a formula has no stored result. Open the workbook and save it again."
         if not frames:
@@ -46,8 +48,9 @@ def read_general(document: Document) -> Reading:
         if len(refusals) == 1:
             raise refusals[0]
         raise NotASeriesFile(f"{document.name}: no sheet has dates with numbers beside them.")
-    frame = _join(document.name, frames) if len(frames) > 1 else next(iter(frames.values()))
-    return to_reading(document.name, frame, shapes[0], notes + [str(refusal) for refusal in refusals])
+    frame, renamed = _join(document.name, frames) if len(frames) > 1 else (next(iter(frames.values())), {})
+    captions = {renamed.get(key, key[1]): texts for key, texts in described.items()}
+    return to_reading(document.name, frame, shapes[0], notes + [str(refusal) for refusal in refusals], captions)
 
 
 def _tables(document: Document) -> dict[str, Table]:
@@ -157,8 +160,11 @@ def _explain_missing_dates(table: Table) -> None:
                     raise table.error(index, column, f"{shown(cell)} is not a date. Write YYYY-MM or YYYY-MM-DD.")
 
 
-def _join(name: str, frames: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    """Sheets continue one another, as with a sheet per year. Series that clash take the names of their sheets."""
+def _join(name: str, frames: dict[str, pd.DataFrame]) -> tuple[pd.DataFrame, dict[tuple[str, str], str]]:
+    """Sheets continue one another, as with a sheet per year. Series that clash take the names of their sheets.
+
+    Also gives the final name of each sheet's series.
+    """
     if len({"vintage" in frame for frame in frames.values()}) > 1:
         raise InputError(f"{name}: only some sheets have vintages. Put those in a file of their own.")
     joined = pd.concat([frame.assign(sheet=label(sheet)) for sheet, frame in frames.items()], ignore_index=True)
@@ -169,8 +175,13 @@ def _join(name: str, frames: dict[str, pd.DataFrame]) -> pd.DataFrame:
     if joined.loc[unnamed, "sheet"].nunique() > 1 and not joined.loc[unnamed, "sheet"].str.contains(r"\d{4}").all():
         clashing.add(UNNAMED)
     renamed = (joined["sheet"] + "_" + joined["series"]).where(~unnamed, joined["sheet"])
-    joined["series"] = joined["series"].where(~joined["series"].isin(clashing), renamed)
+    joined["own"], joined["series"] = (
+        joined["series"],
+        joined["series"].where(~joined["series"].isin(clashing), renamed),
+    )
+    names = joined[["sheet", "own", "series"]].drop_duplicates().itertuples(index=False)
     joined = joined.drop_duplicates([*key, "value"])
     if (twice := joined[joined.duplicated(key)]).size:
         raise InputError(f"{name}: two sheets give different values of {twice['series'].iloc[0]!r}. Rename one.")
-    return joined.drop(columns="sheet").sort_values(key, ignore_index=True)
+    frame = joined.drop(columns=["sheet", "own"]).sort_values(key, ignore_index=True)
+    return frame, {(sheet, own): final for sheet, own, final in names}

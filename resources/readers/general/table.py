@@ -18,6 +18,8 @@ class Table:
     """What parts the cells of a text file; None for a workbook or Parquet."""
     turned: bool = False
     notes: list[str] = field(default_factory=list)
+    captions: dict[str, list[str]] = field(default_factory=dict)
+    """By series, as in `Reading.captions`. A series is listed even if it has no value."""
 
     @property
     def width(self) -> int:

@@ -29,6 +29,7 @@ STUDY_IDS = {
 }
 """FRED's codes of the series that the built-in studies know by another id. Other series keep their code."""
 
+_UNITS = {"pch": "Percent change from the previous period", "pc1": "Percent change from year ago"}
 _DATES = "observation date|date"
 
 
@@ -93,7 +94,9 @@ def read_api_reply(document: Document) -> Reading | None:
         return from_validity(document.name, "alfred", {code: rows}, asked[1])
     found = Found(document.name, "fred")
     found.series[code] = values
-    return replace(_reading(found), released=asked[0])
+    reading = _reading(found)
+    captions = dict.fromkeys(reading.frame["series"].unique(), (_UNITS[units],)) if units in _UNITS else {}
+    return replace(reading, released=asked[0], captions=captions)
 
 
 def _validity(row: dict[str, Any]) -> Validity:
