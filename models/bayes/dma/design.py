@@ -10,12 +10,15 @@ import numpy as np
 
 from cpicast.models.data.features import STALE_AFTER, require_months, trailing_gap
 from cpicast.models.data.months import Floats, Month
+from cpicast.models.data.outliers import with_limited_target
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.transforms import lagged, trailing_sum
 from cpicast.models.errors import CannotForecast
 
 ALWAYS = ("const", "lag_1", "lag_2")
 MIN_ROWS = 24
+_FEATURE_LIMIT = 3.0
+"""Standard deviations of the screening sample."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +57,9 @@ def _season(y: Floats, horizon: int) -> Floats:
     return lagged(means, 12 - horizon)
 
 
-def _candidates(snapshot: Snapshot, horizon: int, screened_rows: int) -> tuple[dict[str, Floats], dict[str, str]]:
+def _candidates(
+    snapshot: Snapshot, horizon: int, screened_rows: int, limit: float
+) -> tuple[dict[str, Floats], dict[str, str]]:
     """Features by name, and for those whose series has no value at the origin, that series."""
     series = {name: lagged(one.values, one.spec.lag) for name, one in snapshot.predictors.items()}
     series |= {name: lagged(one.y, one.spec.lag) for name, one in snapshot.components.items()}
@@ -71,7 +76,7 @@ def _candidates(snapshot: Snapshot, horizon: int, screened_rows: int) -> tuple[d
     for name, values in raw.items():
         seen = values[:screened_rows][~np.isnan(values[:screened_rows])]
         if np.ptp(seen) > 1e-9 * np.abs(seen).max():
-            features[name] = np.nan_to_num((values - seen.mean()) / seen.std(ddof=1))
+            features[name] = np.clip(np.nan_to_num((values - seen.mean()) / seen.std(ddof=1)), -limit, limit)
     return features, missing
 
 
@@ -93,25 +98,31 @@ def screen(x: Floats, y: Floats, count: int, max_correlation: float) -> list[int
 
 
 def filter_design(
-    snapshot: Snapshot, horizon: int, screened: int, screen_until: Month, max_correlation: float
+    snapshot: Snapshot,
+    horizon: int,
+    screened: int,
+    screen_until: Month,
+    max_correlation: float,
+    limit_outliers: bool = False,
 ) -> FilterDesign:
     """A constant, two lags and the `screened` best features. Scaling and screening stop at `screen_until`."""
     require_months(snapshot, MIN_ROWS + horizon + 1)
+    snapshot, notes = with_limited_target(snapshot) if limit_outliers else (snapshot, [])
     y = snapshot.y
     if np.ptp(y) < 1e-9:
         raise CannotForecast("the target is constant")
-    columns, notes = dict(zip(ALWAYS, (np.ones(len(y)), y, lagged(y, 1)), strict=True)), []
+    columns = dict(zip(ALWAYS, (np.ones(len(y)), y, lagged(y, 1)), strict=True))
     if screened:
         months = screen_until - snapshot.start + 1
         if months < MIN_ROWS + horizon:
             raise CannotForecast(f"screening needs {MIN_ROWS + horizon} months and has {max(months, 0)}")
-        features, missing = _candidates(snapshot, horizon, months)
+        features, missing = _candidates(snapshot, horizon, months, _FEATURE_LIMIT if limit_outliers else np.inf)
         # At some horizons the month a year before the target is one of the lags that every design has.
         names = [name for name in features if name != "year_before" or horizon < 11]
         table = np.column_stack([features[name][: months - horizon] for name in names])
         columns |= {names[j]: features[names[j]] for j in screen(table, y[horizon:months], screened, max_correlation)}
         stale = dict.fromkeys(missing[name] for name in columns if name in missing)
-        notes = [f"{name} has no value at the origin and stands at its mean" for name in stale]
+        notes += [f"{name} has no value at the origin and stands at its mean" for name in stale]
     table, targets = np.column_stack(list(columns.values()))[1:], y[1 + horizon :]
     # The filters' first row only sets the scale of the noise. A month near zero would make them so sure of their first
     # estimates that they never recover, so that row is a stand-in, with the typical size of the first two years.

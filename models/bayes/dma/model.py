@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Literal
 
 import numpy as np
 import pandas as pd
@@ -33,7 +33,7 @@ class _Cell:
 class ModelAveraging(Forecaster):
     """Direct regressions on a constant, the first lag and every subset of the second lag and the screened features."""
 
-    version = 2
+    version = 3
     cost = "per_horizon"
     batch = "all"
     screened: int = Field(18, ge=0, le=22)
@@ -49,8 +49,13 @@ class ModelAveraging(Forecaster):
     """Take the most probable model in place of the average."""
     forgetting: tuple[Factor, ...] = Field(tuple(step / 100 for step in range(90, 101)), min_length=1)
     """Of the coefficients. The factors are averaged by their own probabilities."""
+    forgetting_per: Literal["horizon", "month"] = "horizon"
+    """The span over which a factor applies. Errors h months ahead overlap, so a short memory seems to predict the next
+    row when it has only seen that row's shocks. Razin et al. (2025) forget by the month at every horizon."""
     model_forgetting: Factor = 0.99
     variance_decay: Factor = 0.96
+    limit_outliers: bool = True
+    """Hold the target and the features within limits. Razin et al. (2025) do not."""
 
     def reads(self, name: str, spec: SeriesSpec) -> bool:
         part = not isinstance(spec, PredictorSpec) or spec.role == "consumer_prices"
@@ -77,7 +82,9 @@ class ModelAveraging(Forecaster):
             for position, snapshot in enumerate(snapshots):
                 try:
                     until = self.screening_month(snapshot)
-                    designs[position] = filter_design(snapshot, horizon, self.screened, until, self.max_correlation)
+                    designs[position] = filter_design(
+                        snapshot, horizon, self.screened, until, self.max_correlation, self.limit_outliers
+                    )
                 except CannotForecast as reason:
                     reasons[position][horizon] = str(reason)
             for run in _nested_runs(designs):
@@ -88,11 +95,13 @@ class ModelAveraging(Forecaster):
     def _one_pass(self, designs: Sequence[FilterDesign], horizon: int) -> list[_Cell]:
         """The pass yields the average and the selection alike, and is remembered for whichever is asked for next."""
         longest, first = designs[-1], len(designs[0].y) - 1
+        span = horizon if self.forgetting_per == "horizon" else 1
         options = {
             "kept": len(ALWAYS) - 1 if self.subsets else len(longest.names),
             "horizon": horizon,
             "first": first,
-            **self.model_dump(include={"forgetting", "model_forgetting", "variance_decay"}),
+            "forgetting": tuple(factor ** (1 / span) for factor in self.forgetting),
+            **self.model_dump(include={"model_forgetting", "variance_decay"}),
         }
 
         def compute() -> list[list[list[float]]]:

@@ -159,3 +159,21 @@ def test_a_first_target_near_zero_does_not_freeze_the_coefficients(first):
 def test_a_malformed_screening_month_is_refused():
     with pytest.raises(InputError, match="screen_until"):
         build_model("dma", {"screen_until": "2014"})
+
+
+def test_an_extreme_month_drives_the_filters_only_where_outliers_are_not_limited():
+    snapshot = dataset().snapshot("cpi_all", START + 100)
+    spiked = [replace(snapshot, changes=np.append(snapshot.changes[:-1], size)) for size in (8.0, 16.0)]
+    limited, free = (
+        build_model("dma", {**SMALL, "limit_outliers": on}).forecast_many(spiked, [1]) for on in (True, False)
+    )
+    assert limited[0].mean == limited[1].mean
+    assert abs(free[1].mean[1] - free[0].mean[1]) > 1
+    assert "2016-05 is an outlier" in limited[0].notes[0]
+
+
+def test_a_factor_applies_over_the_horizon_unless_asked_by_the_month():
+    snapshot = dataset().snapshot("cpi_all", START + 100)
+    by_horizon = build_model("dma", {**SMALL, "forgetting": [0.98**6]}).forecast(snapshot, [6])
+    by_month = build_model("dma", {**SMALL, "forgetting": [0.98], "forgetting_per": "month"}).forecast(snapshot, [6])
+    assert by_horizon.mean == pytest.approx(by_month.mean)

@@ -1,0 +1,56 @@
+"""Limits that keep one extreme month from driving a model. A month's limits rest on no later month."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from cpicast.models.data.months import Floats, format_month
+from cpicast.models.data.snapshot import Snapshot
+
+LIMIT = 4.0
+"""Robust standard deviations."""
+_WINDOW, _MIN_MONTHS = 60, 24
+# Nine in ten normal values lie within 1.645 sd. The median deviation would be zero for a price that moves in steps.
+_SHARE, _NORMAL_QUANTILE = 0.9, 1.645
+
+
+def _windows(values: Floats, length: int, step: int = 1) -> Floats:
+    """A row per month: that month and earlier ones, `step` apart, NaN before the start."""
+    span = (length - 1) * step
+    return sliding_window_view(np.append(np.full(span, np.nan), values), span + 1)[:, ::step]
+
+
+def _row_quantiles(rows: Floats, share: float) -> Floats:
+    """As numpy's nanquantile along rows, which is a hundred times slower."""
+    ordered, each = np.sort(rows, axis=1), np.arange(len(rows))
+    place = share * np.maximum(np.count_nonzero(~np.isnan(rows), axis=1) - 1, 0)
+    below, above = ordered[each, np.floor(place).astype(int)], ordered[each, np.ceil(place).astype(int)]
+    return below + (place % 1) * (above - below)
+
+
+def without_outliers(values: Floats, limit: float = LIMIT) -> Floats:
+    """Monthly values, each held within `limit` robust sd of what is usual. NaN stays NaN.
+
+    Three medians count as usual: of five years, of the last three months, and of the calendar month in three years.
+    So a lasting shift passes from its second month, and a seasonal peak from its second year. The first two years
+    are left alone, as are series that hardly ever move.
+    """
+    if not len(values):
+        return values
+    recent = _windows(values, _WINDOW)
+    centre = _row_quantiles(recent, 0.5)
+    scale = _row_quantiles(np.abs(recent - centre[:, None]), _SHARE) / _NORMAL_QUANTILE
+    # A month that is missing, or lies before the start, counts as a usual one.
+    short = np.array([_windows(values, 3), _windows(values, 3, step=12)])
+    usual = np.vstack([centre, np.sort(np.where(np.isnan(short), centre[:, None], short))[:, :, 1]])
+    judged = (np.count_nonzero(~np.isnan(recent), axis=1) >= _MIN_MONTHS) & (scale > 1e-9)
+    room = np.where(judged, limit * scale, np.inf)
+    return np.clip(values, usual.min(axis=0) - room, usual.max(axis=0) + room)
+
+
+def with_limited_target(snapshot: Snapshot) -> tuple[Snapshot, list[str]]:
+    """The snapshot with its target `without_outliers`, and a note for the user if that changes the origin's month."""
+    y = without_outliers(snapshot.y)
+    note = f"{format_month(snapshot.origin)} is an outlier and counts as {y[-1]:.2f} in place of {snapshot.y[-1]:.2f}"
+    return replace(snapshot, changes=y), [note] if y[-1] != snapshot.y[-1] else []
