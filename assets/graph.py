@@ -3,14 +3,17 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from dagster import AssetsDefinition
+from dagster import AssetsDefinition, MetadataValue
 
-from cpicast.assets.data_assets import raw_assets, vintage_asset
-from cpicast.assets.forecast_assets import features_asset, model_asset, model_key
+from cpicast.assets.explanations import explanations_asset
+from cpicast.assets.forecasts import features_asset, model_asset
 from cpicast.assets.incremental.loaded_study import LoadedStudy
+from cpicast.assets.keys import model_key
 from cpicast.assets.partitions import horizons_by_origins, this_month
-from cpicast.assets.summary_assets import summary_assets
-from cpicast.assets.workbench import Workbench
+from cpicast.assets.raw import raw_assets
+from cpicast.assets.report.asset import report_asset
+from cpicast.assets.scores import scores_asset
+from cpicast.assets.vintage import vintage_asset
 from cpicast.models.data.months import Month
 from cpicast.models.data.specs import SeriesSpec, TargetSpec
 from cpicast.models.protocol import Model
@@ -52,14 +55,18 @@ class SeriesAndModels:
         return cls(series, study.build_models(), study.horizons, study.first_origin or last - 84, last)
 
 
-def build_assets(bench: Workbench, outline: SeriesAndModels) -> list[AssetsDefinition]:
-    closed = bench.study.last_origin is not None
-    partitions = horizons_by_origins(outline.horizons, outline.first_origin, outline.last_origin, closed)
-    series = outline.series or {"inbox": "Whatever the inbox and the downloads bring."}
+def build_assets(study: Study, listed: SeriesAndModels, report_address: str | None = None) -> list[AssetsDefinition]:
+    """In the order in which data flow through them."""
+    closed = study.last_origin is not None
+    partitions = horizons_by_origins(listed.horizons, listed.first_origin, listed.last_origin, closed)
+    series = listed.series or {"inbox": "Whatever the inbox and the downloads bring."}
+    links = {"open the report": MetadataValue.url(report_address)} if report_address else {}
     return [
-        raw_assets(bench, series),
-        vintage_asset(bench, list(series)),
-        features_asset(bench, partitions),
-        *(model_asset(bench, name, outline.models, partitions) for name in outline.models),
-        *summary_assets(bench, [model_key(bench, name, model) for name, model in outline.models.items()]),
+        raw_assets(study, series),
+        vintage_asset(study, list(series)),
+        features_asset(study, partitions),
+        *(model_asset(study, name, listed.models, partitions, links) for name in listed.models),
+        scores_asset(study, [model_key(study, name, model) for name, model in listed.models.items()]),
+        explanations_asset(study),
+        report_asset(study, links),
     ]

@@ -62,8 +62,9 @@ class Clock:
 
 
 def measure(series: int, origins: int, targets: int) -> dict[str, float]:
-    from cpicast.assets import data_assets, forecast_assets, report, summary_assets
-    from cpicast.assets.incremental import rolling_forecasts as rolling
+    from cpicast.assets import explanations, forecasts, scores, vintage
+    from cpicast.assets.incremental.rolling_forecasts import RollingForecasts
+    from cpicast.assets.report import asset, building
     from cpicast.orchestration import api, runner
 
     rng, months = np.random.default_rng(0), pd.period_range(end="2025-12", periods=MONTHS, freq="M")
@@ -74,16 +75,18 @@ def measure(series: int, origins: int, targets: int) -> dict[str, float]:
         frame.to_csv(data, index_label="date")
         study.write_text(STUDY.format(first=months[-origins]))
         clock = Clock()
-        for name in ("open_instance", "build_assets", "study_definitions", "execute"):
+        for name in ("open_instance", "materialize"):
             clock.charge(runner, name, "dagster")
         for owner, name in [
-            (rolling.RollingForecasts, "ensure"),
-            (rolling.RollingForecasts, "cells"),
-            (forecast_assets, "_partitions"),
-            (data_assets, "series_health"),
-            (summary_assets, "_derive"),
-            (summary_assets, "issue_forecast"),
-            (report, "build_report"),
+            (RollingForecasts, "ensure"),
+            (RollingForecasts, "cells"),
+            (forecasts, "_partitions"),
+            (forecasts, "model_page"),
+            (vintage, "series_health"),
+            (scores, "score_tables"),
+            (explanations, "explanation_tables"),
+            (asset, "issue_forecast"),
+            (building, "build_report"),
         ]:
             clock.charge(owner, name, "ours")
         clock.charge(api, "run_study", "ours")

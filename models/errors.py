@@ -1,4 +1,4 @@
-"""The two failures that are expected, and so are shown as a sentence and not as a traceback."""
+"""The failures that are expected, and so are shown as a sentence and not as a traceback."""
 
 
 class InputError(ValueError):
@@ -7,3 +7,15 @@ class InputError(ValueError):
 
 class CannotForecast(Exception):
     """The snapshot does not allow this model to forecast. The message is the reason that the user sees."""
+
+
+class ContractBroken(AssertionError):
+    """A model breaks a rule that every model must keep. `rule` names it."""
+
+    def __init__(self, rule: str, how: str) -> None:
+        super().__init__(f"the model breaks the rule {rule!r}: {how}")
+        self.rule = rule
+
+
+class DataWarning(UserWarning):
+    """What the command line prints as a notice, for callers from Python."""

@@ -1,21 +1,23 @@
 """cpicast from Python. docs/python.md has examples."""
 
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from cpicast.models.errors import CannotForecast, InputError
+from cpicast.models.errors import CannotForecast, DataWarning, InputError
 from cpicast.orchestration.frames import backtest, forecast, score
-from cpicast.orchestration.opening import prepare_study, stored_folders
+from cpicast.resources.readers import read_file
 from cpicast.resources.stores.queries import query
 from cpicast.resources.stores.results import Results
+from cpicast.resources.studies.finding import stored_folders
 
 if TYPE_CHECKING:
     from cpicast.orchestration.runner import RunResult
 
-__all__ = ["CannotForecast", "InputError", "backtest", "forecast", "read_table", "run_study", "score", "sql"]
+__all__ = ["CannotForecast", "InputError", "backtest", "forecast", "read", "read_table", "run_study", "score", "sql"]
 
 
 def run_study(
@@ -38,14 +40,40 @@ def run_study(
     cluster: str | None = None,
 ) -> "RunResult":
     """What `cpicast run` does, with its options. The result has the counts, the report's path and `table(name)`."""
-    from cpicast.orchestration.runner import open_pool, run
+    from cpicast.orchestration.run_options import open_run
+    from cpicast.orchestration.runner import run
 
-    prepared = prepare_study(
-        str(study), home, target, models, origins, horizons, unit, language, outcomes, year_end_range, scenarios
+    study_run = open_run(
+        str(study),
+        home=home,
+        target=target,
+        models=models,
+        origins=origins,
+        horizons=horizons,
+        unit=unit,
+        language=language,
+        outcomes=outcomes,
+        year_end_range=year_end_range,
+        scenarios=scenarios,
+        jobs=jobs,
+        cluster=cluster,
+        offline=offline,
+        accept=accept,
     )
-    return run(
-        *prepared, open_pool(jobs, cluster), [inputs] if isinstance(inputs, str | Path) else inputs, offline, accept
-    )
+    return run(study_run, [inputs] if isinstance(inputs, str | Path) else inputs)
+
+
+def read(path: str | Path) -> pd.DataFrame:
+    """What `cpicast read` understands of a file: `series`, `date`, `value` and, for an archive, `vintage`.
+
+    What the reader had to assume comes as warnings.
+    """
+    reading = read_file(Path(path))
+    for note in reading.notes:
+        warnings.warn(note, DataWarning, stacklevel=2)
+    return reading.frame[
+        [name for name in ("series", "date", "value", "vintage") if name in reading.frame]
+    ].reset_index(drop=True)
 
 
 def read_table(study: str | Path, table: str, *, home: str | Path | None = None) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from importlib import metadata
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -35,6 +36,21 @@ Cluster = Annotated[str | None, typer.Option(help="The address of a Dask schedul
 Scenarios = Annotated[list[Path] | None, typer.Option("--scenario", help="A scenario file; may be repeated.")]
 
 
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"cpicast {metadata.version('cpicast')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _before_any_command(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
 def _running_command(name: str, summary: str) -> None:
     """These commands all bring a study up to date first, and so share their options."""
 
@@ -57,6 +73,9 @@ def _running_command(name: str, summary: str) -> None:
         scenarios: Scenarios = None,
         accept: Accept = False,
         cluster: Cluster = None,
+        full: bool = typer.Option(
+            False, "--full", hidden=name != "replicate", help="All the paper's settings and origins."
+        ),
     ) -> None:
         options: dict[str, Any] = dict(locals())
         from cpicast.orchestration.commands import running
@@ -147,7 +166,7 @@ def studies() -> None:
 
 @app.command()
 def ui(
-    study: Study = "us",
+    studies: Annotated[list[str] | None, typer.Argument(help="One study or several.", show_default="us")] = None,
     home: Home = None,
     port: Annotated[int, typer.Option(min=1, max=65535)] = 3000,
     offline: Offline = False,
@@ -157,7 +176,7 @@ def ui(
     """Serve Dagster's UI on 127.0.0.1, with the daemon that runs the schedule and the sensor."""
     from cpicast.orchestration.commands import serving
 
-    raise typer.Exit(serving.ui(study, home, port, offline, jobs, cluster))
+    raise typer.Exit(serving.ui(studies or ["us"], home, port, offline, jobs, cluster))
 
 
 def main() -> None:

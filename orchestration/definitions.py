@@ -1,4 +1,4 @@
-"""What Dagster's UI and daemon load: the study named by CPICAST_STUDY, in the home named by CPICAST_HOME."""
+"""What Dagster's UI and daemon load: a study in the home named by CPICAST_HOME."""
 
 import os
 from dataclasses import replace
@@ -8,31 +8,37 @@ from dagster import Definitions, definitions
 from cpicast.assets.graph import SeriesAndModels, build_assets
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.incremental.selection import published_selection
-from cpicast.assets.workbench import Workbench
+from cpicast.assets.study_run import HomeResource, WorkersResource, study_resource
 from cpicast.orchestration.jobs import study_definitions
-from cpicast.orchestration.opening import resolve_study
-from cpicast.orchestration.runner import open_pool
+from cpicast.orchestration.report_server import report_address
 from cpicast.orchestration.schedule import release_schedule
 from cpicast.orchestration.sensor import vintage_sensor
-from cpicast.resources.stores.home import Home
-from cpicast.resources.studies.study import NoTarget
+from cpicast.resources.stores.home import Home, StudyFolders
+from cpicast.resources.studies.finding import resolve_study
+from cpicast.resources.studies.study import NoTarget, Study
 
 
-def build_definitions(bench: Workbench) -> Definitions:
-    assets = build_assets(bench, _outline(bench))
+def build_definitions(home: Home, study: Study, offline: bool = False, jobs: int = 0, cluster: str = "") -> Definitions:
+    folders = home.folders(study.name)
+    assets = build_assets(study, _series_and_models(folders, study), report_address(folders))
+    resources = {
+        "home": HomeResource(path=str(home.root)),
+        "workers": WorkersResource(jobs=jobs, cluster=cluster),
+        "study": study_resource(study, offline),
+    }
     keys = {key for one in assets for key in one.keys}
-    return study_definitions(bench, assets, [release_schedule(bench)], [vintage_sensor(bench, keys)])
+    schedules, sensors = [release_schedule(folders, study, offline)], [vintage_sensor(folders, study, keys)]
+    return study_definitions(study, assets, resources, schedules, sensors)
 
 
-def _outline(bench: Workbench) -> SeriesAndModels:
+def _series_and_models(folders: StudyFolders, study: Study) -> SeriesAndModels:
     """The whole study, and whatever else earlier runs in this home asked for."""
     try:
-        usual = SeriesAndModels.of(LoadedStudy(bench.folders, bench.study))
-        shown = SeriesAndModels.of(
-            LoadedStudy(bench.folders, bench.study, published_selection(bench.folders, bench.study))
-        )
+        loaded = LoadedStudy(folders, study)
     except NoTarget:
-        return SeriesAndModels.without_data(bench.study)
+        return SeriesAndModels.without_data(study)
+    usual = SeriesAndModels.of(loaded)
+    shown = SeriesAndModels.of(LoadedStudy(folders, study, published_selection(folders, study), loaded.models))
     return replace(
         shown,
         models=usual.models | shown.models,
@@ -41,9 +47,13 @@ def _outline(bench: Workbench) -> SeriesAndModels:
     )
 
 
+def definitions_of(reference: str) -> Definitions:
+    """Of a study as a command names it. All else comes from the environment."""
+    home, setting = Home.open(), os.environ.get
+    offline, jobs = bool(setting("CPICAST_OFFLINE")), int(setting("CPICAST_JOBS") or 0)
+    return build_definitions(home, resolve_study(reference, home), offline, jobs, setting("CPICAST_CLUSTER", ""))
+
+
 @definitions
 def defs() -> Definitions:
-    home, setting = Home.open(), os.environ.get
-    study = resolve_study(setting("CPICAST_STUDY", "us"), home)
-    pool = open_pool(int(setting("CPICAST_JOBS") or 0), setting("CPICAST_CLUSTER"))
-    return build_definitions(Workbench(home.folders(study.name), study, pool, offline=bool(setting("CPICAST_OFFLINE"))))
+    return definitions_of(os.environ.get("CPICAST_STUDY", "us"))

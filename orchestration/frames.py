@@ -17,7 +17,6 @@ from cpicast.models.errors import CannotForecast, InputError
 from cpicast.models.evaluation.scores import MEASURES, score_table, with_outcomes
 from cpicast.models.own.plugins import plug_in
 from cpicast.models.protocol import Model
-from cpicast.orchestration.opening import amended
 from cpicast.resources.studies.draft import draft_from
 from cpicast.resources.studies.study import Study
 
@@ -113,7 +112,7 @@ def _open(
         raise InputError(f"predictors: the data have no column {', '.join(unknown)}")
     entries = {name: entry.model_dump(exclude_unset=True) for name, entry in study.predictors.items()}
     entries |= {name: entries.get(name, {}) | dict(given) for name, given in (predictors or {}).items()}
-    study = amended(study, predictors=entries, settings=settings)
+    study = study.amended(predictors=entries, settings=settings)
     return study, study.dataset(stored)
 
 
@@ -143,4 +142,4 @@ def _models(study: Study, named: Mapping[str, Any]) -> dict[str, Model]:
     aliases = {
         n: {"use": one, **study.settings.get(n, {})} for n, one in named.items() if isinstance(one, str) and one != n
     }
-    return amended(study, settings=study.settings | aliases).build_models(named, own)
+    return study.amended(settings=study.settings | aliases).build_models(named, own)

@@ -1,7 +1,7 @@
 """The job that covers a study's assets, and running it in this process."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -19,11 +19,12 @@ from dagster import (
 )
 from filelock import Timeout
 
-from cpicast.assets.incremental.selection import Selection
-from cpicast.assets.workbench import Workbench
+from cpicast.assets.graph import SeriesAndModels, build_assets
+from cpicast.assets.study_run import StudyRun
 from cpicast.orchestration.outdated_assets import STUDY_TAG, OutdatedAssets
 from cpicast.resources.safe_names import safe_name
 from cpicast.resources.stores.home import StudyFolders
+from cpicast.resources.studies.study import Study
 
 JOB = "forecast"
 _COMMAND_TAG = "cpicast/command"
@@ -41,25 +42,29 @@ def console_level(level: str) -> dict[str, Any]:
 
 
 def study_definitions(
-    bench: Workbench,
+    study: Study,
     assets: Sequence[AssetsDefinition],
+    resources: Mapping[str, object],
     schedules: Sequence[ScheduleDefinition] = (),
     sensors: Sequence[SensorDefinition] = (),
 ) -> Definitions:
     """Steps share a process, and so the loaded data and the workers. It is the fits that run in parallel."""
-    job = define_asset_job(JOB, description=f"All of the study {bench.study.name}, from raw series to the report.")
-    return Definitions(assets, schedules, sensors, [job], executor=in_process_executor)
+    job = define_asset_job(JOB, description=f"All of the study {study.name}, from raw series to the report.")
+    return Definitions(assets, schedules, sensors, [job], resources, executor=in_process_executor)
 
 
-def execute(
-    definitions: Definitions, instance: DagsterInstance, bench: Workbench, plan: OutdatedAssets, selection: Selection
-) -> None:
-    tags = plan.tags(bench.study.name, selection) | {_COMMAND_TAG: safe_name(bench.study.name)}
-    job = definitions.resolve_job_def(JOB)
-    try:
-        job.execute_in_process(console_level("CRITICAL"), instance, asset_selection=plan.assets, tags=tags)
-    except DagsterExecutionInterruptedError:
-        raise KeyboardInterrupt from None
+def materialize(run: StudyRun, outdated: OutdatedAssets, instance: DagsterInstance) -> None:
+    """In this process, on the study as the caller has loaded it."""
+    loaded = run.rolling.loaded
+    study = loaded.study
+    assets = build_assets(study, SeriesAndModels.of(loaded))
+    job = study_definitions(study, assets, {"study": run}).resolve_job_def(JOB)
+    for part in outdated.split():
+        tags = part.tags(study.name, run.selection) | {_COMMAND_TAG: safe_name(study.name)}
+        try:
+            job.execute_in_process(console_level("CRITICAL"), instance, asset_selection=part.assets, tags=tags)
+        except DagsterExecutionInterruptedError:
+            raise KeyboardInterrupt from None
 
 
 @contextmanager

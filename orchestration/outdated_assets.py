@@ -4,13 +4,15 @@ from dataclasses import dataclass, field
 
 from dagster import AssetKey, AssetMaterialization, DagsterInstance
 
-from cpicast.assets.data_assets import series_version, vintage_version
-from cpicast.assets.forecast_assets import DATA_VERSION_TAG, model_key
+from cpicast.assets.forecasts import DATA_VERSION_TAG
+from cpicast.assets.incremental.rolling_forecasts import RollingForecasts
 from cpicast.assets.incremental.selection import SELECTION_TAG, Selection
 from cpicast.assets.incremental.stored_forecasts import FEATURES, CellGrid
+from cpicast.assets.incremental.summaries import SUMMARIES, outdated_summaries
+from cpicast.assets.keys import asset_key, model_key
 from cpicast.assets.partitions import Cell, partition_key
-from cpicast.assets.summary_assets import SUMMARIES, outdated_summaries
-from cpicast.assets.workbench import Workbench
+from cpicast.assets.raw import series_version
+from cpicast.assets.vintage import vintage_version
 from cpicast.models.data.months import format_month
 
 STUDY_TAG = "cpicast/study"
@@ -30,16 +32,16 @@ class OutdatedAssets:
         return [*self.data, *self.cells, *self.summaries]
 
     def split(self) -> list["OutdatedAssets"]:
-        """Plans whose assets share an outdated partition: a run materializes its own partitions in every asset."""
-        plans, shared = [OutdatedAssets(self.data)], None
+        """Parts whose assets share an outdated partition: a run materializes its own partitions in every asset."""
+        parts, shared = [OutdatedAssets(self.data)], None
         for key, cells in self.cells.items():
             if shared is not None and shared.isdisjoint(cells):
-                plans.append(OutdatedAssets())
+                parts.append(OutdatedAssets())
                 shared = None
             shared = cells if shared is None else shared & cells
-            plans[-1].cells[key] = cells
-        plans[-1].summaries = self.summaries
-        return [plan for plan in plans if plan.assets]
+            parts[-1].cells[key] = cells
+        parts[-1].summaries = self.summaries
+        return [part for part in parts if part.assets]
 
     def own_partitions(self) -> list[Cell]:
         """The run's partitions in Dagster's eyes: neighbouring horizons of the newest origin that most assets need."""
@@ -64,27 +66,31 @@ def range_tags(cells: list[Cell]) -> dict[str, str]:
     }
 
 
-def make_plan(bench: Workbench, selection: Selection, instance: DagsterInstance) -> OutdatedAssets:
-    rolling = bench.rolling(selection)
+def find_outdated(rolling: RollingForecasts, instance: DagsterInstance) -> OutdatedAssets:
+    study = rolling.loaded.study
     loaded, stored, grid = rolling.loaded, rolling.stored, CellGrid.of(rolling.loaded)
-    versions = {bench.key("raw", series): series_version(loaded.vintages[series]) for series in loaded.dataset.series}
-    versions[bench.key("vintage")] = vintage_version(loaded)
-    names = {model_key(bench, name, stored.model(name)): name for name in (FEATURES, *loaded.models)}
-    summaries = [bench.key(name) for name in SUMMARIES]
+    versions = {
+        asset_key(study, "raw", series): series_version(loaded.vintages[series]) for series in loaded.dataset.series
+    }
+    versions[asset_key(study, "vintage")] = vintage_version(loaded)
+    names = {model_key(study, name, stored.model(name)): name for name in (FEATURES, *loaded.models)}
+    summaries = [asset_key(study, name) for name in SUMMARIES]
     events = instance.get_latest_materialization_events([*versions, *names, *summaries])
     logged = {
         key: event.asset_materialization for key, event in events.items() if event and event.asset_materialization
     }
 
-    plan = OutdatedAssets([key for key, version in versions.items() if _version(logged.get(key)) != version])
+    outdated = OutdatedAssets([key for key, version in versions.items() if _version(logged.get(key)) != version])
     everything = {(origin, horizon) for _, origin in grid.places for horizon in grid.horizons}
     for key, name in names.items():
         # An instance that has never seen an asset, being new or wiped, is told all of it.
         if cells := stored.pending(name, grid) if key in logged else everything:
-            plan.cells[key] = cells
+            outdated.cells[key] = cells
     unseen = any(key not in logged for key in summaries)
-    plan.summaries = summaries if plan.cells or unseen else [bench.key(name) for name in outdated_summaries(loaded)]
-    return plan
+    outdated.summaries = (
+        summaries if outdated.cells or unseen else [asset_key(study, name) for name in outdated_summaries(loaded)]
+    )
+    return outdated
 
 
 def _version(materialization: AssetMaterialization | None) -> str | None:

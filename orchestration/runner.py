@@ -7,24 +7,18 @@ from pathlib import Path
 
 import pandas as pd
 
-from cpicast.assets.graph import SeriesAndModels, build_assets
 from cpicast.assets.incremental.loaded_study import LoadedStudy
-from cpicast.assets.incremental.rolling_forecasts import Progress
-from cpicast.assets.incremental.selection import Selection
 from cpicast.assets.incremental.stored_forecasts import CellGrid
-from cpicast.assets.workbench import Workbench
+from cpicast.assets.study_run import StudyRun
+from cpicast.models.data.specs import sources_of
 from cpicast.models.errors import CannotForecast, InputError
-from cpicast.orchestration.jobs import command_running, execute, study_definitions
-from cpicast.orchestration.opening import save_study, with_stored_targets
-from cpicast.orchestration.outdated_assets import make_plan
+from cpicast.orchestration.jobs import command_running, materialize
+from cpicast.orchestration.outdated_assets import find_outdated
 from cpicast.resources.instance import database_faults, open_instance
-from cpicast.resources.intake.taking_in import Intake, take_in
-from cpicast.resources.stores.home import Home
-from cpicast.resources.stores.vintage_store import VintageStore
+from cpicast.resources.intake.taking_in import Intake
+from cpicast.resources.studies.finding import save_study
 from cpicast.resources.studies.scenarios import read_scenarios
 from cpicast.resources.studies.study import NoTarget, Study
-from cpicast.resources.workers.cluster import ClusterPool
-from cpicast.resources.workers.local import LocalPool, Pool
 
 
 @dataclass(frozen=True)
@@ -42,57 +36,53 @@ class RunResult:
     notices: list[str]
     loaded: LoadedStudy
 
+    @property
+    def session(self) -> LoadedStudy:
+        """The name of `loaded` in version 0.1."""
+        return self.loaded
+
     def table(self, name: str) -> pd.DataFrame:
         """A result table, such as `forecasts`, `quantiles` or `scores`."""
         return self.loaded.results.existing_table(name)
 
 
-def open_pool(jobs: int | None, cluster: str | None) -> Pool:
-    """Workers start, or the cluster is contacted, when the first fit needs them."""
-    return ClusterPool(cluster) if cluster else LocalPool(jobs)
-
-
-def run(
-    study: Study,
-    home: Home,
-    selection: Selection,
-    pool: Pool,
-    inputs: Sequence[str | Path] = (),
-    offline: bool = False,
-    accept: bool = False,
-    progress: Progress | None = None,
-) -> RunResult:
+def run(study_run: StudyRun, inputs: Sequence[str | Path] = ()) -> RunResult:
+    folders, study = study_run.folders, study_run.study
     # Faults in the study show before anything is downloaded or stored.
-    study.build_models(selection.models)
+    _ = study_run.models
     if study.scenarios:
         read_scenarios(map(study.path, study.scenarios))
-    folders = home.folders(study.name)
-    with database_faults(home), open_instance(home) as instance, command_running(folders, instance), closing(pool):
-        intake = take_in(folders, study, inputs, offline, accept)
+    home = folders.home
+    with (
+        database_faults(home),
+        open_instance(home) as instance,
+        command_running(folders, instance),
+        closing(study_run.pool),
+    ):
+        intake = study_run.take_in(inputs)
         _refuse_held_target(study, intake)
-        if selection.targets:
-            study = with_stored_targets(study, selection.targets, list(VintageStore(folders.vintages).load()))
-        bench = Workbench(folders, study, pool, progress=progress, taken_in=True)
         try:
-            rolling = bench.rolling(selection)
+            rolling = study_run.rolling
         except NoTarget as error:
-            raise _explained(error, intake, bool(inputs or study.inputs), offline) from None
-        plan = make_plan(bench, selection, instance)
-        save_study(folders, study)
-        if plan.assets:
-            definitions = study_definitions(bench, build_assets(bench, SeriesAndModels.of(rolling.loaded)))
-            for part in plan.split():
-                execute(definitions, instance, bench, part, selection)
+            raise _explained(error, intake, bool(inputs or study.inputs), study_run.offline) from None
+        outdated = find_outdated(rolling, instance)
+        save_study(folders, rolling.loaded.study)
+        if outdated.assets:
+            materialize(study_run, outdated, instance)
         counts = rolling.counts(CellGrid.of(rolling.loaded))
-    notices = intake.notices + (
-        [f"Damaged results were rebuilt: {', '.join(bench.repaired)}"] if bench.repaired else []
+    repaired = [f"Damaged results were rebuilt: {', '.join(study_run.repaired)}"] if study_run.repaired else []
+    return RunResult(
+        **counts,
+        report=folders.report,
+        workbook=folders.workbook,
+        notices=intake.notices + repaired,
+        loaded=rolling.loaded,
     )
-    return RunResult(**counts, report=folders.report, workbook=folders.workbook, notices=notices, loaded=rolling.loaded)
 
 
 def _refuse_held_target(study: Study, intake: Intake) -> None:
     """A study that names its own files describes them, and may not fit the older vintage that would stand."""
-    sources = {entry.source or name for name, entry in study.targets.items()}
+    sources = set(sources_of(study.targets))
     for file in study.inputs:
         if sources & set(intake.held.get(Path(file).name, ())):
             raise InputError("\n".join(intake.notices))

@@ -50,7 +50,7 @@ def test_the_example_studies_run(folder, study):
     (folder / "my_models.py").write_text(re.search(r"def recent_median.*\n.*", text("python.md"))[0])
     result = api.run_study("example.toml", inputs=["prices.csv"], home="home", origins="2025-05", jobs=1)
     assert result.failed == 0
-    assert set(result.loaded.study.models) <= set(result.table("forecasts")["model"])
+    assert set(result.session.study.models) <= set(result.table("forecasts")["model"])
 
 
 def test_every_key_role_command_and_option_is_described():
@@ -59,6 +59,12 @@ def test_every_key_role_command_and_option_is_described():
     commands = get_command(app).commands
     for name in (*(f"cpicast {name}" for name in commands), *(one.opts[0] for one in commands["run"].params[1:])):
         assert f"`{name}" in text("commands.md")
+
+
+def test_the_architecture_names_real_modules():
+    paths = re.findall(r"`((?:models|resources|assets|orchestration)/[\w/.]*)`", text("architecture.md"))
+    assert len(paths) > 20
+    assert [path for path in paths if not (ROOT / path).exists()] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

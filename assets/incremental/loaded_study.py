@@ -29,19 +29,22 @@ class LoadedStudy:
         models: Mapping[str, Model] | None = None,
     ) -> None:
         """`models` stand in for those that the study would build."""
-        self.folders, self.study, self.selection = folders, study, selection or Selection()
+        self.folders, self.selection = folders, selection or Selection()
         self.vintages = VintageStore(folders.vintages).load()
-        self.dataset = study.dataset(self.vintages)
+        # `--target` may name any stored series, such as a sub-index, and not only the study's own targets.
+        self.study = study.with_targets([name for name in self.selection.targets or () if name in self.vintages])
+        self.dataset = self.study.dataset(self.vintages)
         self.results = Results(folders)
         self.models = study.build_models(self.selection.models, models)
         """The selection's models; a member comes before its combination."""
         self.horizons = self.selection.horizons or study.horizons
         self._all_models = dict(self.models)
+        self._outcomes: dict[str, pd.DataFrame] = {}
 
     def model(self, name: str) -> Model:
         """Any model that the study can build, in the selection or not."""
         if name not in self._all_models:
-            self._all_models = self.study.build_models([name]) | self._all_models
+            self._all_models = self.study.build_models([name], self._all_models) | self._all_models
         return self._all_models[name]
 
     @cached_property
@@ -82,6 +85,13 @@ class LoadedStudy:
             span = f"{format_month(published[0])} to {format_month(published[-1])}"
             raise InputError(f"no origin lies in the range that was asked for: {target} allows {span}")
         return origins
+
+    def outcomes(self, target: str) -> pd.DataFrame:
+        """What forecasts are judged by: the latest figures or first releases, up to the study's last date."""
+        if target not in self._outcomes:
+            actuals = self.dataset.actuals(target, first_release=self.study.outcomes == "first-release")
+            self._outcomes[target] = actuals.loc[: self.study.last_date]
+        return self._outcomes[target]
 
     def table(self, name: str) -> pd.DataFrame:
         """A result table, for the selection's targets. It is empty if nothing has filled it."""

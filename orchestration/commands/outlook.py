@@ -3,29 +3,9 @@
 import pandas as pd
 
 from cpicast.assets.incremental.loaded_study import LoadedStudy
-from cpicast.models.data.months import format_month
 from cpicast.models.data.units import DESCRIPTIONS
 from cpicast.models.phrases import first_few
 from cpicast.orchestration.commands.terminal import print_table
-
-
-def recommended_path(loaded: LoadedStudy) -> pd.DataFrame:
-    """The recommended model's rows from the selection's newest origin, with the 90% band of y/y where there is one."""
-    forecasts = loaded.results.table("forecasts", loaded.models)
-    last = format_month(loaded.origins(loaded.target)[-1])
-    forecasts = forecasts[(forecasts["target"] == loaded.target) & (forecasts["origin"] <= last)]
-    if forecasts.empty:
-        return forecasts
-    newest = forecasts[forecasts["origin"] == forecasts["origin"].max()]
-    model = loaded.recommended(list(newest["model"].unique()))
-    path = newest[newest["model"] == model]
-    quantiles = loaded.results.table("quantiles", [model])
-    for name, level in (("yoy_5%", 0.05), ("yoy_95%", 0.95)):
-        band = quantiles[(quantiles["measure"] == "yoy") & (quantiles["quantile"] == level)]
-        if len(band):
-            keys = ["target", "origin", "horizon"]
-            path = path.merge(band[[*keys, "value"]].rename(columns={"value": name}), on=keys, how="left")
-    return path
 
 
 def print_outlook(loaded: LoadedStudy, path: pd.DataFrame) -> None:

@@ -10,8 +10,8 @@ from cpicast.assets.incremental.selection import parse_selection
 from cpicast.assets.issuing import reproduce
 from cpicast.models.errors import InputError
 from cpicast.orchestration.commands.terminal import print_table
-from cpicast.orchestration.opening import stored_folders
 from cpicast.resources.stores.archive import Archive
+from cpicast.resources.studies.finding import stored_folders
 
 _TOLERANCE = 1e-8
 

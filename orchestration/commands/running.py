@@ -1,8 +1,6 @@
 """`cpicast run`, and the commands that run a study before they print something of their own."""
 
-import importlib
 import json
-import pkgutil
 import sys
 from collections.abc import Callable
 from contextlib import closing, redirect_stdout
@@ -14,31 +12,32 @@ import pandas as pd
 
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.incremental.rolling_forecasts import Progress
+from cpicast.assets.outlook import recommended_path
 from cpicast.models.errors import InputError
-from cpicast.orchestration import replication
-from cpicast.orchestration.commands.outlook import print_outlook, recommended_path, remarks
+from cpicast.orchestration.commands.outlook import print_outlook, remarks
 from cpicast.orchestration.commands.terminal import print_table, progress_bars
-from cpicast.orchestration.opening import prepare_study
 from cpicast.orchestration.replication.comparison import Comparison
-from cpicast.orchestration.runner import RunResult, open_pool, run
+from cpicast.orchestration.replication.papers import paper_of, replicated
+from cpicast.orchestration.run_options import open_run
+from cpicast.orchestration.runner import RunResult, run
 from cpicast.resources.studies.study import Study
 from cpicast.resources.workers.local import Pool
 
 Epilogue = Callable[[LoadedStudy], list[Comparison]]
 
 
-def command(name: str, study: str, as_json: bool, inputs: list[Path] | None, **options: Any) -> int:
-    offline, accept, pool = (
-        options.pop("offline"),
-        options.pop("accept"),
-        open_pool(options.pop("jobs"), options.pop("cluster")),
-    )
+def command(name: str, study: str, as_json: bool, inputs: list[Path] | None, full: bool, **options: Any) -> int:
     # Whatever a user's own model prints must not end up inside the JSON.
-    with redirect_stdout(sys.stderr), closing(pool):
-        opened, home, selection = prepare_study(study, **options)
-        with progress_bars() as progress:
-            epilogue = _epilogue(name, opened, pool, progress)
-            result = run(opened, home, selection, pool, inputs or (), offline, accept, progress)
+    with redirect_stdout(sys.stderr):
+        study_run = open_run(study, **options)
+        if name == "replicate":
+            study_run.study = replicated(study_run.study, study_run.selection.targets, full)
+        elif full:
+            raise InputError("--full goes with `cpicast replicate`")
+        with closing(study_run.pool), progress_bars() as progress:
+            study_run.progress = progress
+            epilogue = _epilogue(name, study_run.study, study_run.pool, progress)
+            result = run(study_run, inputs or ())
             made = result.computed + result.reused > 0
             comparisons = epilogue(result.loaded) if epilogue and made else []
         notices = [*result.notices, *remarks(result.loaded)]
@@ -55,10 +54,7 @@ def command(name: str, study: str, as_json: bool, inputs: list[Path] | None, **o
 
 def _epilogue(name: str, study: Study, pool: Pool, progress: Progress) -> Epilogue | None:
     if name == "replicate":
-        papers = sorted(one.name for one in pkgutil.iter_modules(replication.__path__) if one.name[-4:].isdecimal())
-        if study.name not in papers:
-            raise InputError(f"{study.name} is no paper's study; these are: {', '.join(papers)}")
-        return importlib.import_module(f"{replication.__name__}.{study.name}").compare
+        return paper_of(study).compare
     if name == "revisions":
         from cpicast.orchestration.replication.revisions import compare_vintages
 

@@ -1,76 +1,91 @@
-"""`cpicast ui`: Dagster's web server and daemon for one study."""
+"""`cpicast ui`: Dagster's web server and daemon for one or several studies of a home."""
 
+import json
 import os
 import signal
 import socket
 import subprocess
 import sys
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 from cpicast.models.errors import InputError
-from cpicast.orchestration.opening import resolve_study, save_study
+from cpicast.orchestration.report_server import ADDRESS_VARIABLE, serving_reports
 from cpicast.resources.atomic import write_atomically
 from cpicast.resources.instance import instance_environment, open_instance
 from cpicast.resources.intake.taking_in import take_in
 from cpicast.resources.safe_names import safe_name
 from cpicast.resources.stores.home import HOME_VARIABLE, Home
 from cpicast.resources.stores.vintage_store import VintageStore
-from cpicast.resources.studies.files import is_data_file
+from cpicast.resources.studies.files import built_in_names, is_data_file
+from cpicast.resources.studies.finding import resolve_study, save_study
 
 HOST = "127.0.0.1"
 
 
-def ui(reference: str, home_path: Path | None, port: int, offline: bool, jobs: int | None, cluster: str | None) -> int:
+def ui(
+    references: Sequence[str], home_path: Path | None, port: int, offline: bool, jobs: int | None, cluster: str | None
+) -> int:
     home = Home.open(home_path)
-    if is_data_file(reference) and home.folders(Path(reference).stem).saved_study.is_file():
-        # As it was last run, with the target and the unit that were settled then.
-        reference = Path(reference).stem
-    study = resolve_study(reference, home)
-    study.build_models()
-    folders = home.folders(study.name)
     with socket.socket() as probe:
         if probe.connect_ex((HOST, port)) == 0:
             raise InputError(f"port {port} is in use; choose another with --port")
-    if not VintageStore(folders.vintages).batches():
-        # Which series and origins there are follows from the data.
-        take_in(folders, study, offline=True)
-    save_study(folders, study)
+    served: dict[str, str] = {}
+    for given in dict.fromkeys(references):
+        name, reference = _prepare(given, home, served)
+        served[name] = reference
     open_instance(home).dispose()
     settings = {
         HOME_VARIABLE: home.root,
-        "CPICAST_STUDY": study.name if is_data_file(reference) else reference,
         "CPICAST_OFFLINE": "1" if offline else "",
         "CPICAST_JOBS": jobs or "",
         "CPICAST_CLUSTER": cluster or "",
     }
     environment = os.environ | instance_environment(home) | {name: str(value) for name, value in settings.items()}
-    workspace = home.dagster / f"workspace_{safe_name(study.name)}.yaml"
-    write_atomically(workspace, _workspace(safe_name(study.name)).encode())
-    print(f"Dagster for {study.name}: http://{HOST}:{port} (Ctrl+C stops it)", file=sys.stderr)
-    command = [
-        sys.executable,
-        "-W",
-        "ignore:Function `dev_command`",
-        "-m",
-        "dagster",
-        "dev",
-        "-w",
-        str(workspace),
-        "--host",
-        HOST,
-        "--port",
-        str(port),
-    ]
+    dagster = [sys.executable, "-W", "ignore:Function `dev_command`", "-m", "dagster", "dev"]
+    options = ["-w", str(_workspace(home, served)), "--host", HOST, "--port", str(port), "--log-level", "warning"]
+    print(f"Dagster for {', '.join(served)}: http://{HOST}:{port} (Ctrl+C stops it)", file=sys.stderr)
     # A shell starts background jobs with interrupts ignored. Dagster would inherit that, and ignore SIGTERM as well.
     signal.signal(signal.SIGINT, signal.default_int_handler)
-    return _wait(subprocess.Popen([*command, "--log-level", "warning"], env=environment))
+    with serving_reports([home.folders(name) for name in served], HOST, port + 1) as address:
+        return _wait(subprocess.Popen([*dagster, *options], env=environment | {ADDRESS_VARIABLE: address}))
 
 
-def _workspace(location: str) -> str:
-    return (
-        "load_from:\n  - python_module:\n      module_name: cpicast.orchestration.definitions\n"
-        f'      attribute: defs\n      location_name: "{location}"\n'
+def _prepare(reference: str, home: Home, taken: Collection[str]) -> tuple[str, str]:
+    """The study's name, and how Dagster's processes find it."""
+    if is_data_file(reference) and home.folders(Path(reference).stem).saved_study.is_file():
+        # As it was last run, with the target and the unit that were settled then.
+        reference = Path(reference).stem
+    study = resolve_study(reference, home)
+    if study.name in taken:
+        raise InputError(f"{reference}: another of these studies is named {study.name} too; give one another `name`")
+    study.build_models()
+    folders = home.folders(study.name)
+    if not VintageStore(folders.vintages).batches():
+        # Which series and origins there are follows from the data.
+        take_in(folders, study, offline=True)
+    save_study(folders, study)
+    if is_data_file(reference):
+        return study.name, study.name
+    return study.name, reference if reference in built_in_names() or not Path(reference).is_file() else str(
+        Path(reference).resolve()
     )
+
+
+def _workspace(home: Home, served: Mapping[str, str]) -> Path:
+    """A code location per study, so that a fault in one leaves the others running."""
+    locations = []
+    for name, reference in served.items():
+        file = home.dagster / f"definitions_{safe_name(name)}.py"
+        code = f"from cpicast.orchestration.definitions import definitions_of\n\ndefs = definitions_of({reference!r})\n"
+        write_atomically(file, code.encode())
+        locations.append(
+            {"python_file": {"relative_path": file.name, "attribute": "defs", "location_name": safe_name(name)}}
+        )
+    workspace = home.dagster / "workspace.yaml"
+    # JSON is YAML, with any name quoted rightly.
+    write_atomically(workspace, json.dumps({"load_from": locations}, indent=2).encode())
+    return workspace
 
 
 def _wait(server: "subprocess.Popen[bytes]") -> int:

@@ -3,10 +3,10 @@
 import sys
 from pathlib import Path
 
-from cpicast.orchestration.opening import stored_folders
 from cpicast.resources.csv_output import write_csv
 from cpicast.resources.stores.queries import query
 from cpicast.resources.stores.results import Results
+from cpicast.resources.studies.finding import stored_folders
 
 
 def export(study: str, table: str, home: Path | None) -> None:

@@ -11,7 +11,7 @@ import pandas as pd
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.incremental.rolling_forecasts import Progress, RollingForecasts
 from cpicast.assets.incremental.stored_forecasts import CellGrid
-from cpicast.assets.tables.scores import scored_actuals
+from cpicast.assets.scores import scored_actuals
 from cpicast.models.backtest import labelled
 from cpicast.models.data.dataset import Dataset
 from cpicast.models.data.months import Month

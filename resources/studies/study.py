@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeVar
 from zoneinfo import available_timezones
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, ValidationError, model_validator
 
 from cpicast.models.data.component_spec import ComponentSpec, check_tree
 from cpicast.models.data.dataset import Dataset
@@ -17,6 +17,7 @@ from cpicast.models.data.vintages import Vintage
 from cpicast.models.errors import InputError
 from cpicast.models.phrases import first_few
 from cpicast.models.protocol import Model
+from cpicast.models.validation import describe_errors
 from cpicast.resources.publishers import check_download
 from cpicast.resources.publishers.bls_package import KEY as BLS_PACKAGE
 from cpicast.resources.readers.reading import Reading
@@ -90,6 +91,20 @@ class Study(Settings):
         if self.time_zone is not None and self.time_zone not in available_timezones():
             raise ValueError(f"time_zone: {self.time_zone!r} is not a time zone such as 'Europe/Moscow'")
         return self
+
+    def amended(self, **changes: Any) -> Self:
+        """A value of None leaves the key as it is."""
+        given = {key: value for key, value in changes.items() if value is not None}
+        try:
+            return self.model_validate(self.model_dump(mode="json", exclude_unset=True) | given)
+        except ValidationError as error:
+            raise InputError(describe_errors(error, Study)) from None
+
+    def with_targets(self, series: Iterable[str]) -> Self:
+        if not (extra := [name for name in series if not self.has_target(name)]):
+            return self
+        targets = self.model_dump(mode="json", exclude_unset=True)["targets"]
+        return self.amended(targets=targets | {name: {} for name in extra})
 
     def path(self, relative: str) -> Path:
         return Path(self.folder or ".") / Path(relative).expanduser()

@@ -1,102 +1,92 @@
-"""What every registered model and combination must keep to."""
+"""Every registered model and combination keeps the contract, and the suite catches models that do not."""
 
 import numpy as np
-import pandas as pd
 import pytest
-from synthetic import START, dataset, economy
+from sklearn.linear_model import Ridge
+from synthetic import START, economy
 
-from cpicast.models.backtest import Backtest
-from cpicast.models.data.months import first_day
+from cpicast import CannotForecast, ContractBroken, Forecast, Forecaster, check_model
+from cpicast.models.contract import rules
+from cpicast.models.contract.rules import HORIZONS, ORIGIN, RULES, Trial
+from cpicast.models.data import dataset
 from cpicast.models.entries import REGISTRY
-from cpicast.models.protocol import Combination
-from cpicast.models.registry import build_model, lookup
-
-NAMES = [name.format(p=3) for name in REGISTRY]
-ORIGIN = START + 110
-HORIZONS = (1, 2)
-FRAME = economy()
 
 
-def with_members(name):
-    model = build_model(name, lookup(name)[0].quick)
-    models = {name: model}
-    for member in model.members if isinstance(model, Combination) else ():
-        models |= with_members(member)
-    return models
+@pytest.fixture(scope="module", params=[name.format(p=3) for name in REGISTRY])
+def trial(request):
+    return Trial.of(request.param)
 
 
-def run(name, frame, origins, horizons=HORIZONS):
-    return Backtest(dataset(frame), with_members(name), origins[-1] - 3, horizons).tables([name], origins)
+# `no_look_ahead` compares two runs exactly, so it fails wherever `repeatable` would.
+@pytest.mark.parametrize("rule", [rule for rule in RULES if rule is not rules.repeatable], ids=lambda one: one.__name__)
+def test_keeps_the_rule(trial, rule):
+    assert rule(trial) is None
 
 
-def at_origin(tables, horizon=None):
-    found = {}
-    for name, table in tables.items():
-        rows = table[table["origin"] == "2017-03"]
-        if horizon is not None:
-            rows = rows[rows["horizon"] == horizon] if "horizon" in rows else rows[:0]
-        if len(rows):
-            found[name] = rows.drop(columns="note", errors="ignore").reset_index(drop=True)
-    return found
-
-
-def assert_same(left, right, tolerance=0.0):
-    assert left.keys() == right.keys()
-    for name in left:
-        pd.testing.assert_frame_equal(left[name], right[name], rtol=0, atol=tolerance, obj=name)
-
-
-@pytest.fixture(scope="module", params=NAMES)
-def case(request):
-    return request.param, run(request.param, FRAME, [ORIGIN])
-
-
-def test_gives_plausible_and_consistent_forecasts(case):
-    _, tables = case
-    assert tables["failures"]["note"].tolist() == []
-    forecasts = tables["forecasts"]
+def test_forecasts_every_horizon_and_its_yoy_follows_from_the_path(trial):
+    forecasts = trial.ordinary["forecasts"]
     assert forecasts["horizon"].tolist() == list(HORIZONS)
-    assert forecasts["mom"].between(-3, 4).all()
-    past = FRAME.query("series == 'cpi_all'")["value"].to_numpy()[: ORIGIN - START + 1] / 100
+    past = economy().query("series == 'cpi_all'")["value"].to_numpy()[: ORIGIN - START + 1] / 100
     ratios = np.concatenate([past, 1 + forecasts["mom"] / 100])
     assert forecasts["yoy"].tolist() == pytest.approx(
         [100 * ratios[-13:-1].prod() - 100, 100 * ratios[-12:].prod() - 100]
     )
-    if "explanations" in tables:
-        totals = tables["explanations"].groupby("horizon")["contribution"].sum()
-        assert totals.tolist() == pytest.approx((100 * np.log1p(forecasts["mom"] / 100)).tolist(), abs=1e-4)
 
 
-def test_garbage_outside_the_snapshot_changes_nothing(case):
-    name, clean = case
-    lags = FRAME["series"].map({"money": 1, "output": 2}).fillna(0).astype(int)
-    hidden = FRAME["date"].to_numpy() >= np.array([first_day(ORIGIN + 1 - lag) for lag in lags])
-    public_days = (FRAME["series"] == "fx_daily") & (FRAME["date"] <= "2017-04-10")
-    garbage = np.random.default_rng(1).uniform(1, 900, len(FRAME))
-    spoilt = FRAME.assign(value=FRAME["value"].mask(hidden & ~public_days, garbage))
-    assert_same(at_origin(run(name, spoilt, [ORIGIN])), at_origin(clean))
+class LastYear(Forecaster):
+    def forecast(self, snapshot, horizons):
+        if len(snapshot.y) < 12:
+            raise CannotForecast("needs a year")
+        return Forecast.of_path(snapshot.y[-12:])
 
 
-def test_other_origins_and_horizons_change_nothing(case):
-    name, alone = case
-    backtest = Backtest(dataset(FRAME), with_members(name), ORIGIN - 3, (1,))
-    together = backtest.tables([name], [ORIGIN - 1, ORIGIN, ORIGIN + 1])
-    assert_same(at_origin(together, horizon=1), at_origin(alone, horizon=1), tolerance=1e-9)
+class Peeking(Forecaster):
+    """Serves all origins in one pass, and takes its mean from the newest of them."""
+
+    batch = "all"
+
+    def forecast_many(self, snapshots, horizons):
+        return [Forecast(dict.fromkeys(horizons, snapshots[-1].y.mean())) for _ in snapshots]
 
 
-HARD_CASES = {
-    "short": (lambda frame: frame, START + 4),
-    "constant": (lambda frame: frame.assign(value=100.0), ORIGIN),
-    "gappy": (lambda frame: frame[(frame.index % 17 != 3) | (frame["date"] == "2017-03-01")], ORIGIN),
-    "alone": (lambda frame: frame[frame["series"] == "cpi_all"], ORIGIN),
-}
+class ByHorizons(Forecaster):
+    def forecast(self, snapshot, horizons):
+        return Forecast(dict.fromkeys(horizons, snapshot.y[-max(horizons) :].mean()))
 
 
-@pytest.mark.parametrize("kind", HARD_CASES)
-def test_hard_series_give_a_forecast_or_a_named_reason(case, kind):
-    spoil, origin = HARD_CASES[kind]
-    tables = run(case[0], spoil(FRAME), [origin], horizons=(1,))
-    forecasts, failures = tables["forecasts"], tables["failures"]
-    assert len(forecasts) + len(failures) == 1
-    assert forecasts["mom"].between(-5, 5).all()
-    assert failures.query("status != 'skipped' or note == ''")["note"].tolist() == []
+@pytest.mark.parametrize("model", [LastYear, LastYear(), Ridge(), lambda history: [history.median()] * 3])
+def test_a_sound_model_of_the_users_passes(model):
+    assert check_model(model) is None
+
+
+@pytest.mark.parametrize(
+    ("model", "rule", "words"),
+    [
+        (lambda history: [100 + history.mean()] * 12, "plausible_forecast", "100% for a month"),
+        (lambda history: [np.nan] * 12, "plausible_forecast", "the model gave nan"),
+        (lambda history: np.random.default_rng().normal(0.4, 0.1, 12), "repeatable", "a second time"),
+        (Peeking(), "independent_of_the_run", "other origins"),
+        (ByHorizons(), "independent_of_the_run", "horizons"),
+        (lambda history: [history.iloc[-12]] * 12, "forecast_or_reason", "five months of data.*IndexError"),
+    ],
+)
+def test_a_broken_rule_is_named(model, rule, words):
+    with pytest.raises(ContractBroken, match=f"{rule}.*{words}") as caught:
+        check_model(model)
+    assert caught.value.rule == rule
+
+
+def test_a_gate_that_leaks_is_caught(monkeypatch):
+    def newest_quote(daily, *_, **__):
+        return daily
+
+    class OnQuotes(Forecaster):
+        def reads(self, name, spec):
+            return name == "fx"
+
+        def forecast(self, snapshot, horizons):
+            return Forecast(dict.fromkeys(horizons, snapshot.predictors["fx"].daily.values[-1] / 1000))
+
+    assert rules.no_look_ahead(Trial.of(OnQuotes)) is None
+    monkeypatch.setattr(dataset, "known_days", newest_quote)
+    assert "when later data change" in rules.no_look_ahead(Trial.of(OnQuotes))

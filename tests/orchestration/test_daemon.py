@@ -32,7 +32,7 @@ def served(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
     options = ["--home", str(home.root), "--port", str(port), "--offline", "--jobs", "1"]
-    server = subprocess.Popen([*COMMAND, "ui", "russia", *options], cwd=tmp_path)
+    server = subprocess.Popen([*COMMAND, "ui", "russia", "kazakhstan", *options], cwd=tmp_path)
     try:
         wait_for(lambda: is_up(f"http://127.0.0.1:{port}"), "the web server")
         with open_instance(home) as instance:
@@ -51,7 +51,11 @@ def finished_runs(instance, count):
 
 
 def sensor_said(instance, words, since):
-    (state,) = [one for one in instance.all_instigator_state() if one.instigator_name == "new_vintage"]
+    (state,) = [
+        one
+        for one in instance.all_instigator_state()
+        if (one.instigator_name, one.origin.location_name) == ("new_vintage", "russia")
+    ]
     ticks = instance.get_ticks(state.instigator_origin_id, state.selector_id, after=since)
     return [tick.timestamp for tick in ticks if words in (tick.skip_reason or "")]
 
@@ -75,6 +79,13 @@ def test_a_release_in_the_inbox_and_a_materialization_from_the_browser(served):
         page.goto(f"{address}/asset-groups")
         for group in ("raw", "forecasts", "combinations", "publication"):
             page.get_by_text(group, exact=True).first.wait_for()
+        page.goto(f"{address}/assets/kazakhstan/combination/combined")
+        page.get_by_text("The recommended forecast").first.wait_for()
+        page.goto(f"{address}/assets/russia/forecast/local_gap")
+        page.get_by_text("year-end, y/y %").first.wait_for()
+        link = page.locator("a[href$='report.html']").first.get_attribute("href")
+        assert httpx.get(link, trust_env=False).content == first.report.read_bytes()
+        assert httpx.get(link.replace("report.html", "../../format.json"), trust_env=False).status_code == 404
         page.goto(f"{address}/assets/russia/forecast/local_gap?view=partitions&partition=3|2025-06")
         page.get_by_text("Materialized (36)").wait_for()
 

@@ -1,17 +1,20 @@
 """A rerun recomputes exactly what a change can reach, and ends where a run from an empty home does."""
 
 import shutil
+from collections import Counter
 
 import pandas as pd
 import pytest
 from dagster import AssetKey
 from workshop import MODELS, ORIGINS, STUDY, Workshop, assert_same_tables, data, revised
 
-from cpicast.assets.workbench import Workbench
+from cpicast.assets.incremental.loaded_study import LoadedStudy
+from cpicast.assets.incremental.stored_forecasts import StoredForecasts
 from cpicast.models.data.months import parse_month
 from cpicast.orchestration.definitions import build_definitions
 from cpicast.orchestration.outdated_assets import range_tags
 from cpicast.resources.stores.home import Home
+from cpicast.resources.studies import building
 from cpicast.resources.studies.files import load_study
 
 CELLS = len(MODELS) * len(ORIGINS) * 2
@@ -98,7 +101,7 @@ def test_a_range_from_the_ui_gives_the_numbers_of_the_command(finished, tmp_path
     workshop = Workshop(tmp_path)
     workshop.run(models=["naive"], origins="2018-06")
     study = load_study(workshop.study)
-    job = build_definitions(Workbench(Home.open(workshop.home).folders("toy"), study)).resolve_job_def("forecast")
+    job = build_definitions(Home.open(workshop.home), study).resolve_job_def("forecast")
     tags = range_tags([(parse_month("2018-03"), 3), (parse_month("2018-04"), 3)])
     with workshop.instance() as instance:
         job.execute_in_process(instance=instance, asset_selection=[AssetKey(["toy", "combination", "mix"])], tags=tags)
@@ -133,3 +136,33 @@ def test_checks_name_a_gap_a_slipped_decimal_and_a_series_that_ended(tmp_path):
         "plausible_values": (False, {"oil": "2015-03, 2015-04"}),
         "not_stale": (False, {"money": "2016-12"}),
     }
+
+
+def test_the_assets_pages_show_the_forecast_and_its_record(finished):
+    keys = [AssetKey(["toy", *path]) for path in (["combination", "mix"], ["report"], ["scores"])]
+    with finished.instance() as instance:
+        events = instance.get_latest_materialization_events(keys)
+    mix, report, scores = ({k: v.value for k, v in events[key].asset_materialization.metadata.items()} for key in keys)
+    path = finished.table("forecasts").query("model == 'mix' and origin == '2018-06'")
+    score = finished.table("scores").query("model == 'mix' and horizon == 1 and measure == 'mom'").iloc[0]
+    for page in (mix, report):
+        assert page["next month, m/m %"] == round(path["mom"].iloc[0], 3)
+        assert f"| 2018-09 | {path['mom'].iloc[1]:.2f} | {path['yoy'].iloc[1]:.2f} |" in page["forecast"]
+    for page in (mix, report, scores):
+        assert page["RMSE at horizon 1 relative to seasonal_naive"] == round(score["rmse_ratio"], 3)
+    assert f"| mix | {score['rmse_ratio']:.2f} |" in scores["RMSE relative to seasonal_naive"]
+
+
+def test_a_command_loads_builds_and_withdraws_once(workshop, monkeypatch):
+    calls = Counter()
+    for owner, name in ((LoadedStudy, "__init__"), (building, "_build"), (StoredForecasts, "withdraw_outdated")):
+        original = getattr(owner, name)
+
+        def counted(*arguments, name=name, original=original):
+            calls[name] += 1
+            return original(*arguments)
+
+        monkeypatch.setattr(owner, name, counted)
+    workshop.write(data("2018-07"))
+    workshop.run(target="cpi_all")
+    assert calls == {"__init__": 1, "_build": len(MODELS), "withdraw_outdated": 1}

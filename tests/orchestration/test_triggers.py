@@ -4,12 +4,11 @@ from datetime import datetime
 from zoneinfo import ZoneInfo
 
 import pytest
-from dagster import RunRequest, build_schedule_context, build_sensor_context
+from dagster import AssetKey, RunRequest, build_schedule_context, build_sensor_context
 from replay_server import ReplayServer, page
 from shared_data import shared
 from workshop import MODELS, Workshop, data, revised
 
-from cpicast.assets.workbench import Workbench
 from cpicast.orchestration import sensor
 from cpicast.orchestration.definitions import build_definitions
 from cpicast.resources.stores.home import Home
@@ -32,9 +31,7 @@ class Daemon:
         self.definitions = self.load()
 
     def load(self):
-        return build_definitions(
-            Workbench(Home.open(self.workshop.home).folders("toy"), load_study(self.workshop.study))
-        )
+        return build_definitions(Home.open(self.workshop.home), load_study(self.workshop.study))
 
     def sense(self):
         context = build_sensor_context(self.instance, self.cursor, definitions=self.definitions)
@@ -154,3 +151,13 @@ def test_a_missing_release_or_a_publisher_that_is_down_launches_nothing(polled):
     result = workshop.run(inputs=[])
     assert (result.computed, result.reused) == (0, 36)
     assert "last stored vintage" in result.notices[0]
+
+
+def test_a_launchpad_run_can_stay_offline(polled):
+    _, daemon, server = polled
+    job, raw = daemon.definitions.resolve_job_def("forecast"), [AssetKey(["toy", "raw", "cpi_all"])]
+    config = {"resources": {"study": {"config": {"offline": True}}, "workers": {"config": {"jobs": 1}}}}
+    job.execute_in_process(config, daemon.instance, asset_selection=raw)
+    assert server.requests == []
+    job.execute_in_process(instance=daemon.instance, asset_selection=raw)
+    assert server.requests

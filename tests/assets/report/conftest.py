@@ -14,7 +14,8 @@ from synthetic import economy, tidy
 
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.incremental.selection import parse_selection
-from cpicast.assets.report import build_report
+from cpicast.assets.report.building import build_report
+from cpicast.assets.study_run import StudyRun
 from cpicast.orchestration.runner import run
 from cpicast.resources.stores.archive import Archive
 from cpicast.resources.stores.home import Home
@@ -37,9 +38,8 @@ class InlinePool:
 def run_on(folder, frame, study, **selection):
     file = folder / f"data_{len(frame)}.csv"
     frame.to_csv(file, index=False)
-    return run(
-        study, Home.open(folder / "home"), parse_selection(**selection), InlinePool(), [file], offline=True
-    ).loaded
+    folders = Home.open(folder / "home").folders(study.name)
+    return run(StudyRun(folders, study, parse_selection(**selection), InlinePool(), offline=True), [file]).loaded
 
 
 class Page(HTMLParser):

@@ -7,7 +7,12 @@ from browser import chromium
 
 FAULTS = (Path(__file__).parent / "layout_faults.js").read_text()
 # An A4 page within its margins is 695 pixels wide.
-VIEWS = [("screen", 1280), ("screen", 1050), ("screen", 750), ("screen", 360), ("print", 695)]
+VIEWS = [("screen", 1280), ("screen", 1050), ("screen", 830), ("screen", 750), ("screen", 360), ("print", 695)]
+# DejaVu is the fallback on a bare Linux, and about a seventh wider than the fonts that the page asks for.
+FONTS = {
+    "as installed": b"",
+    "DejaVu": b"<style>html { font-family: 'DejaVu Sans'; --serif: 'DejaVu Serif' !important }</style>",
+}
 
 
 @pytest.fixture(scope="module")
@@ -34,9 +39,10 @@ def opened(browser, tmp_path):
     tab.close()
 
 
+@pytest.mark.parametrize("font", FONTS)
 @pytest.mark.parametrize("report", ["full", "russian", "regions"])
-def test_no_error_no_request_and_no_text_clipped_or_overlapping(opened, request, report):
-    tab, events = opened(request.getfixturevalue(report).html)
+def test_no_error_no_request_and_no_text_clipped_or_overlapping(opened, request, report, font):
+    tab, events = opened(request.getfixturevalue(report).html.replace(b"<main>", FONTS[font] + b"<main>"))
     faults = []
     for media, width in VIEWS:
         tab.emulate_media(media=media)

@@ -68,7 +68,7 @@ def test_a_mistake_is_named_with_its_place(tmp_path, name, text, message):
 
 
 def test_a_missing_file_and_a_repeated_name_are_refused(tmp_path):
-    with pytest.raises(InputError, match="cannot read"):
+    with pytest.raises(InputError, match=r"a\.toml: cannot be read"):
         read_scenarios([tmp_path / "a.toml"])
     (tmp_path / "a.toml").write_text("brent.level = 5")
     with pytest.raises(InputError, match="has a scenario 'a' too"):

@@ -33,7 +33,7 @@ class _QuickRefits(_Refits):
 def update_table(rolling: RollingForecasts, target: str, name: str, origin: Month) -> pd.DataFrame:
     """Empty where there is no earlier forecast to compare with, or refitting the model would hold the report up."""
     loaded, stored = rolling.loaded, rolling.stored
-    models = loaded.study.build_models([name])
+    models = loaded.study.build_models([name], loaded.models)
     previous = max((one for one in loaded.dataset.origins(target) if one < origin), default=None)
     if previous is None or any(one.cost == "per_horizon" or one.batch == "all" for one in models.values()):
         return pd.DataFrame()

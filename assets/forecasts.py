@@ -1,14 +1,13 @@
 """The feature matrix, each model's rolling forecast and each combination, partitioned by horizon and origin."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from dagster import (
     AssetExecutionContext,
-    AssetKey,
     AssetMaterialization,
     AssetsDefinition,
     BackfillPolicy,
@@ -22,8 +21,10 @@ from dagster import (
 
 from cpicast.assets.incremental.selection import SELECTION_TAG
 from cpicast.assets.incremental.stored_forecasts import FEATURES, CellGrid
+from cpicast.assets.keys import asset_key, model_key
+from cpicast.assets.pages import Metadata, model_page
 from cpicast.assets.partitions import Cell, cell_of, partition_key
-from cpicast.assets.workbench import Workbench
+from cpicast.assets.study_run import RESOURCES, study_run
 from cpicast.models.data.months import format_month
 from cpicast.models.errors import InputError
 from cpicast.models.memo import digest
@@ -32,24 +33,18 @@ from cpicast.models.protocol import Combination, Model
 from cpicast.models.registry import lookup
 from cpicast.resources.event_log import batched_materializations
 from cpicast.resources.stores.model_results import STATE, among
+from cpicast.resources.studies.study import Study
 
 DATA_VERSION_TAG = "dagster/data_version"
 # Dagster's minor version is pinned, so the warning tells a user nothing.
 warnings.filterwarnings("ignore", "Parameter `backfill_policy`", BetaWarning)
 
 
-def model_key(bench: Workbench, name: str, model: Model) -> AssetKey:
-    if name == FEATURES:
-        return bench.key("features")
-    return bench.key("combination" if isinstance(model, Combination) else "forecast", name)
-
-
-def features_asset(bench: Workbench, partitions: MultiPartitionsDefinition) -> AssetsDefinition:
+def features_asset(study: Study, partitions: MultiPartitionsDefinition) -> AssetsDefinition:
     return _partitioned(
-        bench,
         FEATURES,
-        key=bench.key("features"),
-        deps=[bench.key("vintage")],
+        key=asset_key(study, "features"),
+        deps=[asset_key(study, "vintage")],
         partitions_def=partitions,
         group_name="data",
         description="What an origin may see: inflation's own past, and the predictors after transforms and lags.",
@@ -57,22 +52,21 @@ def features_asset(bench: Workbench, partitions: MultiPartitionsDefinition) -> A
 
 
 def model_asset(
-    bench: Workbench, name: str, models: dict[str, Model], partitions: MultiPartitionsDefinition
+    study: Study, name: str, models: Mapping[str, Model], partitions: MultiPartitionsDefinition, links: Metadata
 ) -> AssetsDefinition:
     model = models[name]
     # A combination also reads its members' earlier origins. Declaring that would cost seconds per member and run,
     # and the fingerprints, which decide what is recomputed, cover it.
     members = model.members if isinstance(model, Combination) else ()
     return _partitioned(
-        bench,
         name,
-        key=model_key(bench, name, model),
-        deps=[model_key(bench, member, models[member]) for member in members] or [bench.key("features")],
+        key=model_key(study, name, model),
+        deps=[model_key(study, member, models[member]) for member in members] or [asset_key(study, "features")],
         partitions_def=partitions,
         group_name="combinations" if members else "forecasts",
-        description=_summary(str(bench.study.settings.get(name, {}).get("use", name))),
+        description=_summary(str(study.settings.get(name, {}).get("use", name))),
         code_version=digest(model.identity("", 0))[:8],
-        metadata={"settings": model.model_dump(mode="json")},
+        metadata={**links, "settings": model.model_dump(mode="json")},
     )
 
 
@@ -83,16 +77,21 @@ def _summary(registered: str) -> str:
         return f"The study's own: {registered}"
 
 
-def _partitioned(bench: Workbench, name: str, **definition: Any) -> AssetsDefinition:
-    @asset(backfill_policy=BackfillPolicy.single_run(), kinds={"python", "parquet"}, **definition)
+def _partitioned(name: str, **definition: Any) -> AssetsDefinition:
+    @asset(
+        backfill_policy=BackfillPolicy.single_run(),
+        kinds={"python", "parquet"},
+        required_resource_keys=RESOURCES,
+        **definition,
+    )
     def rolling_forecast(context: AssetExecutionContext) -> Iterator[MaterializeResult]:
-        yield from _materialize(bench, name, context)
+        yield from _materialize(name, context)
 
     return rolling_forecast
 
 
-def _materialize(bench: Workbench, name: str, context: AssetExecutionContext) -> Iterator[MaterializeResult]:
-    rolling, own = bench.rolling_for(context), set(map(cell_of, context.partition_keys))
+def _materialize(name: str, context: AssetExecutionContext) -> Iterator[MaterializeResult]:
+    rolling, own = study_run(context).rolling, set(map(cell_of, context.partition_keys))
     if SELECTION_TAG in context.run.tags:
         grid = CellGrid.of(rolling.loaded)
     else:
@@ -119,9 +118,12 @@ def _materialize(bench: Workbench, name: str, context: AssetExecutionContext) ->
             context.log_event(AssetMaterialization(context.asset_key, None, metadata, partition_key(cell), tags))
     mine = [partitions[cell] for cell in sorted(own) if cell in partitions]
     versions = list(dict.fromkeys(version for version, _ in mine))
+    shown = {} if name == FEATURES else model_page(rolling, name, grid, max(own)[0])
     yield MaterializeResult(
         data_version=DataVersion(versions[0] if len(versions) == 1 else digest(versions)),
-        metadata=(mine[0][1] if len(own) == len(mine) == 1 else {}) | {"cells changed by this run": len(changed)},
+        metadata=shown
+        | (mine[0][1] if len(own) == len(mine) == 1 else {})
+        | {"cells changed by this run": len(changed)},
     )
     if len(changed):
         store.publish(changed)

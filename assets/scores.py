@@ -1,33 +1,55 @@
-"""The tables of the asset `scores`: outcomes, each model's track record, and the state of the data."""
+"""The asset `scores`: outcomes, each model's track record, and the state of the data."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 
 import pandas as pd
+from dagster import AssetExecutionContext, AssetKey, AssetsDefinition, DataVersion, MaterializeResult, asset
 
 from cpicast.assets.incremental.loaded_study import LoadedStudy
-from cpicast.assets.incremental.rolling_forecasts import RollingForecasts
+from cpicast.assets.incremental.summaries import inputs_version, store_summary
+from cpicast.assets.keys import asset_key
+from cpicast.assets.pages import scores_page
+from cpicast.assets.study_run import RESOURCES, study_run
 from cpicast.models.data.months import format_months
 from cpicast.models.data.quality import series_health
 from cpicast.models.evaluation.confidence_set import confidence_table
 from cpicast.models.evaluation.density import density_scores, pit_values, range_probabilities
 from cpicast.models.evaluation.scores import MEASURES, error_table, score_table, with_outcomes
+from cpicast.resources.studies.study import Study
+
+
+def scores_asset(study: Study, forecasts: Sequence[AssetKey]) -> AssetsDefinition:
+    @asset(
+        key=asset_key(study, "scores"),
+        deps=forecasts,
+        required_resource_keys=RESOURCES,
+        group_name="evaluation",
+        kinds={"duckdb", "parquet"},
+        description="Each model's track record: RMSE, MAE, ratios to the benchmark, significance and band coverage.",
+    )
+    def scores(context: AssetExecutionContext) -> MaterializeResult:
+        loaded = study_run(context).settled.loaded
+        version, tables = inputs_version(loaded), score_tables(loaded)
+        store_summary(loaded, "scores", version, tables)
+        return MaterializeResult(data_version=DataVersion(version), metadata=scores_page(loaded))
+
+    return scores
 
 
 def scored_actuals(loaded: LoadedStudy, target: str) -> pd.DataFrame:
     """The outcomes that forecasts are judged by: the latest figures or first releases, up to the study's last date."""
-    actuals = loaded.dataset.actuals(target, first_release=loaded.study.outcomes == "first-release")
-    return actuals.loc[: loaded.study.last_date]
+    return loaded.outcomes(target)
 
 
-def score_tables(rolling: RollingForecasts) -> dict[str, pd.DataFrame]:
-    loaded = rolling.loaded
+def score_tables(loaded: LoadedStudy) -> dict[str, pd.DataFrame]:
     parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
     quantiles = dict(list(loaded.results.table("quantiles").groupby("target")))
     for target, forecasts in loaded.results.table("forecasts").groupby("target"):
         published = loaded.dataset.actuals(target)
         months = format_months(published.index.to_numpy())
         parts["actuals"].append(pd.DataFrame({"target": target, "date": months, **published.reset_index(drop=True)}))
-        actuals = scored_actuals(loaded, target)
+        actuals = loaded.outcomes(target)
         parts["scores"].append(_point_scores(with_outcomes(forecasts, actuals), loaded.study.benchmark))
         if target in quantiles:
             parts["pit"].append(pit_values(quantiles[target], actuals))

@@ -1,0 +1,120 @@
+"""What the assets' pages in Dagster's UI show. Dagster plots every entry that is a number."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from dagster import MetadataValue
+
+from cpicast.assets.incremental.loaded_study import LoadedStudy
+from cpicast.assets.incremental.rolling_forecasts import RollingForecasts
+from cpicast.assets.incremental.stored_forecasts import CellGrid
+from cpicast.assets.outlook import recommended_path, with_band
+from cpicast.models.backtest import labelled
+from cpicast.models.data.months import Month
+from cpicast.models.evaluation.scores import score_table, with_outcomes
+from cpicast.models.outcome import OK
+
+Metadata = dict[str, Any]
+_HEADINGS = {"date": "month", "mom": "m/m %", "yoy": "y/y %", "yoy_5%": "y/y 5%", "yoy_95%": "y/y 95%"}
+_SHOWN_HORIZONS = (1, 3, 6, 12)
+
+
+def model_page(rolling: RollingForecasts, name: str, grid: CellGrid, origin: Month) -> Metadata:
+    """The first target's forecast from one origin, and its record over the origins of the run."""
+    loaded, store = rolling.loaded, rolling.stored.store(name)
+    own = CellGrid([(loaded.target, origin)], loaded.horizons)
+    cells = rolling.cells(name, own).query(f"status == '{OK}'")
+    if cells.empty:
+        return {}
+    quantiles = store.rows("quantiles", cells)
+    path = with_band(labelled(cells, name), None if quantiles is None else labelled(quantiles, name))
+    return _forecast(path) | _record(rolling, name, grid) | {"report file": MetadataValue.path(loaded.folders.report)}
+
+
+def _record(rolling: RollingForecasts, name: str, grid: CellGrid) -> Metadata:
+    loaded, benchmark = rolling.loaded, rolling.loaded.study.benchmark
+    lead = CellGrid([place for place in grid.places if place[0] == loaded.target], grid.horizons[:1])
+    if benchmark not in loaded.models or len(lead.places) < 2:
+        return {}
+    if loaded.models[benchmark].cost == "trivial":
+        # Its own step may come later in the run.
+        rolling.ensure(benchmark, grid)
+    current = CellGrid([place for place in lead.places if rolling.stored.current(benchmark, place)], lead.horizons)
+    cells = pd.concat([labelled(rolling.cells(one, current), one) for one in dict.fromkeys([name, benchmark])])
+    scores = score_table(with_outcomes(cells, loaded.outcomes(loaded.target)), benchmark, "mom")
+    return _accuracy(scores[scores["model"] == name], benchmark)
+
+
+def _accuracy(scores: pd.DataFrame, benchmark: str) -> Metadata:
+    """Of one model, at its nearest horizon."""
+    if scores.empty:
+        return {}
+    row = scores.sort_values("horizon").iloc[0]
+    label = f"RMSE at horizon {row['horizon']}"
+    return _numbers({label: row["rmse"], f"{label} relative to {benchmark}": row["rmse_ratio"]})
+
+
+def scores_page(loaded: LoadedStudy) -> Metadata:
+    if (scores := _lead_scores(loaded)).empty:
+        return {}
+    shown = scores[scores["horizon"].isin(_SHOWN_HORIZONS)] if scores["horizon"].nunique() > 4 else scores
+    column, title = "rmse_ratio", f"RMSE relative to {loaded.study.benchmark}"
+    if shown[column].isna().all():
+        column, title = "rmse", "RMSE"
+    table = shown.pivot(index="model", columns="horizon", values=column)
+    table = table.loc[table.mean(axis=1).sort_values().index].add_prefix("horizon ").reset_index()
+    leading = scores[scores["model"] == loaded.recommended(list(scores["model"].unique()))]
+    return {title: _markdown(table)} | _accuracy(leading, loaded.study.benchmark)
+
+
+def explanations_page(tables: Mapping[str, pd.DataFrame]) -> Metadata:
+    shown: Metadata = {"tables": ", ".join(tables) or "none"}
+    if (update := tables.get("update")) is not None:
+        yoy = update[update["measure"] == "yoy"]
+        figures = yoy.select_dtypes("float")
+        shown["change in y/y since the origin before"] = _markdown(pd.concat([yoy["date"], figures], axis=1))
+    return shown
+
+
+def report_page(loaded: LoadedStudy) -> Metadata:
+    folders, path = loaded.folders, recommended_path(loaded)
+    files = {"report": MetadataValue.path(folders.report), "workbook": MetadataValue.path(folders.workbook)}
+    if path.empty:
+        return files
+    scores, model = _lead_scores(loaded), path["model"].iloc[0]
+    own = scores[scores["model"] == model] if len(scores) else scores
+    return _forecast(path) | _accuracy(own, loaded.study.benchmark) | {"model": model} | files
+
+
+def _lead_scores(loaded: LoadedStudy) -> pd.DataFrame:
+    scores = loaded.results.table("scores")
+    return scores[(scores["target"] == loaded.target) & (scores["measure"] == "mom")] if len(scores) else scores
+
+
+def _forecast(path: pd.DataFrame) -> Metadata:
+    table = path[[column for column in _HEADINGS if column in path]].rename(columns=_HEADINGS)
+    figures = {
+        "next month, m/m %": path.loc[path["horizon"] == 1, "mom"].mean(),
+        "year-end, y/y %": path.loc[path["date"].str.endswith("-12"), "yoy"].head(1).mean(),
+    }
+    return {"forecast": _markdown(table), "origin": path["origin"].iloc[0], **_numbers(figures)}
+
+
+def _numbers(figures: Mapping[str, float]) -> Metadata:
+    return {label: round(float(value), 3) for label, value in figures.items() if np.isfinite(value)}
+
+
+def _markdown(table: pd.DataFrame) -> MetadataValue:
+    rule = ["--:" if kind.kind == "f" else ":--" for kind in table.dtypes]
+    rows = [map(_cell, table.columns), rule, *(map(_cell, row) for row in table.itertuples(index=False))]
+    return MetadataValue.md("\n".join(f"| {' | '.join(row)} |" for row in rows))
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return "" if np.isnan(value) else f"{round(value, 2) + 0:.2f}"
+    # A model's name is the user's text, not markup.
+    return re.sub(r"([\\`*\[\]<>|&~!#]|\b_|_\b)", r"\\\1", " ".join(str(value).split()))

@@ -1,1 +1,0 @@
-"""The tables that follow from the forecasts: scores, explanations, the update and scenarios."""

@@ -1,0 +1,78 @@
+"""The asset `vintage`, from which every snapshot is cut, and the checks on it."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+from dagster import (
+    AssetCheckResult,
+    AssetCheckSeverity,
+    AssetCheckSpec,
+    AssetExecutionContext,
+    AssetsDefinition,
+    DataVersion,
+    MaterializeResult,
+    MetadataValue,
+    asset,
+)
+
+from cpicast.assets.incremental.loaded_study import LoadedStudy
+from cpicast.assets.keys import asset_key
+from cpicast.assets.raw import series_version
+from cpicast.assets.study_run import RESOURCES, study_run
+from cpicast.models.data.quality import series_health
+from cpicast.models.memo import digest
+from cpicast.resources.studies.study import Study
+
+CHECKS = {
+    "no_gaps": ("gaps", "No month is missing between a series' first and last."),
+    "plausible_values": ("implausible", "No price is zero or negative, or jumps like a slipped decimal point."),
+    "not_stale": ("stale", "Every series reaches the month that its publication lag allows."),
+}
+
+
+def vintage_version(loaded: LoadedStudy) -> str:
+    versions = [(series, series_version(loaded.vintages[series])) for series in loaded.dataset.series]
+    return digest(versions, loaded.dataset.mode, loaded.dataset.predictors, loaded.dataset.components)
+
+
+def vintage_asset(study: Study, series: Sequence[str]) -> AssetsDefinition:
+    key = asset_key(study, "vintage")
+
+    @asset(
+        key=key,
+        deps=[asset_key(study, "raw", name) for name in series],
+        required_resource_keys=RESOURCES,
+        group_name="data",
+        kinds={"parquet"},
+        description="The stored editions of the study's series, from which every origin's snapshot is cut.",
+        check_specs=[AssetCheckSpec(name, asset=key, description=text) for name, (_, text) in CHECKS.items()],
+    )
+    def vintage(context: AssetExecutionContext) -> MaterializeResult:
+        loaded = study_run(context).rolling.loaded
+        health = series_health(loaded.dataset)
+        return MaterializeResult(
+            data_version=DataVersion(vintage_version(loaded)),
+            metadata={
+                "mode": loaded.dataset.mode,
+                "newest month": health["last"].iloc[0],
+                "series": len(loaded.dataset.series),
+                "absent": ", ".join(loaded.study.absent(loaded.vintages)) or "none",
+                "batches": len(loaded.vintages.batches),
+                "folder": MetadataValue.path(loaded.folders.vintages),
+            },
+            check_results=[_check(name, health, column) for name, (column, _) in CHECKS.items()],
+        )
+
+    return vintage
+
+
+def _check(name: str, health: pd.DataFrame, column: str) -> AssetCheckResult:
+    found = health[health[column].astype(bool)]
+    details = dict(zip(found["series"], found["last" if column == "stale" else column], strict=True))
+    return AssetCheckResult(
+        check_name=name,
+        passed=found.empty,
+        # The forecast is due whatever the data look like, so a finding warns and does not block.
+        severity=AssetCheckSeverity.WARN,
+        metadata={"series": len(found), "ends in" if column == "stale" else "months": MetadataValue.json(details)},
+    )

@@ -1,0 +1,57 @@
+"""Serving the reports beside Dagster's UI, since a browser follows no link from a web page to a file."""
+
+import mimetypes
+import os
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from http import HTTPStatus
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+
+from cpicast.resources.stores.home import StudyFolders
+
+ADDRESS_VARIABLE = "CPICAST_REPORTS"
+
+
+def report_address(folders: StudyFolders) -> str:
+    server = os.environ.get(ADDRESS_VARIABLE)
+    return f"{server}{_route(folders.report)}" if server else folders.report.as_uri()
+
+
+def _route(file: Path) -> str:
+    return f"/{file.parent.name}/{file.name}"
+
+
+@contextmanager
+def serving_reports(studies: Sequence[StudyFolders], host: str, port: int) -> Iterator[str]:
+    """The server's address: this port or, if it is taken, any. It gives these studies' reports and nothing else."""
+    files = {_route(file): file for folders in studies for file in (folders.report, folders.workbook)}
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self) -> None:
+            # A page elsewhere could point its own host name here, and so read a forecast before it is published.
+            if self.headers.get("Host", "").rpartition(":")[0] not in (host, "localhost"):
+                return self.send_error(HTTPStatus.FORBIDDEN)
+            if (file := files.get(self.path)) is None or not file.is_file():
+                return self.send_error(HTTPStatus.NOT_FOUND, explain="A report appears once `report` is materialized")
+            self.send_response(HTTPStatus.OK)
+            self.send_header("Content-Type", mimetypes.guess_type(file)[0] or "application/octet-stream")
+            self.send_header("Cache-Control", "no-store")
+            self.end_headers()
+            self.wfile.write(file.read_bytes())
+            return None
+
+        def log_message(self, *_: object) -> None:
+            pass
+
+    try:
+        server = ThreadingHTTPServer((host, port), Handler)
+    except (OSError, OverflowError):
+        server = ThreadingHTTPServer((host, 0), Handler)
+    threading.Thread(target=server.serve_forever, daemon=True).start()
+    try:
+        yield f"http://{host}:{server.server_port}"
+    finally:
+        server.shutdown()
+        server.server_close()

@@ -1,0 +1,40 @@
+"""From the options of `cpicast run` to the study that it runs."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from cpicast.assets.incremental.selection import parse_selection
+from cpicast.assets.study_run import StudyRun
+from cpicast.models.data.units import parse_unit
+from cpicast.resources.stores.home import Home
+from cpicast.resources.studies.finding import resolve_study
+from cpicast.resources.workers.opening import open_pool
+
+
+def open_run(
+    reference: str,
+    *,
+    home: str | Path | None = None,
+    target: str | None = None,
+    models: str | Sequence[str] | None = None,
+    origins: str | None = None,
+    horizons: str | Sequence[int] | None = None,
+    unit: str | None = None,
+    language: str | None = None,
+    outcomes: str | None = None,
+    year_end_range: str | Sequence[float] | None = None,
+    scenarios: Sequence[str | Path] | None = None,
+    jobs: int | None = None,
+    cluster: str | None = None,
+    offline: bool = False,
+    accept: bool = False,
+) -> StudyRun:
+    selection, opened = parse_selection(target, models, origins, horizons), Home.open(home)
+    study = resolve_study(reference, opened, target, parse_unit(unit))
+    study = study.amended(
+        language=language,
+        outcomes=outcomes,
+        year_end_range=year_end_range.split(":") if isinstance(year_end_range, str) else year_end_range,
+        scenarios=[str(Path(path).resolve()) for path in scenarios] if scenarios else None,
+    )
+    return StudyRun(opened.folders(study.name), study, selection, open_pool(jobs, cluster), offline, accept)

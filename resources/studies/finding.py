@@ -1,0 +1,47 @@
+"""From the STUDY of a command to a study, and the studies that a home has run."""
+
+from pathlib import Path
+
+from cpicast.models.data.specs import Unit
+from cpicast.models.errors import InputError
+from cpicast.resources.atomic import write_atomically
+from cpicast.resources.stores.home import Home, StudyFolders
+from cpicast.resources.studies.files import built_in_names, is_data_file, load_study, read_study, study_text
+from cpicast.resources.studies.study import Study
+
+
+def resolve_study(reference: str, home: Home, target: str | None = None, unit: Unit | None = None) -> Study:
+    """A built-in name, a study file, a data file, or the name of a study that this home has run."""
+    if is_data_file(reference):
+        from cpicast.resources.studies.draft import draft_study
+
+        return draft_study(Path(reference), target, unit)
+    saved = home.folders(reference).saved_study
+    if reference not in built_in_names() and not Path(reference).is_file() and saved.is_file():
+        study = read_study(saved, beside=False)
+    else:
+        study = load_study(reference)
+    if unit is None:
+        return study
+    targets = {name: entry.model_dump(exclude_unset=True) | {"unit": unit} for name, entry in study.targets.items()}
+    return study.amended(targets=targets)
+
+
+def save_study(folders: StudyFolders, study: Study) -> None:
+    text = study_text(study).encode()
+    if not folders.saved_study.is_file() or folders.saved_study.read_bytes() != text:
+        with folders.lock("study"):
+            write_atomically(folders.saved_study, text)
+
+
+def stored_folders(reference: str, home: str | Path | None) -> StudyFolders:
+    """The folders of a study that has been run, for commands that only read."""
+    opened, path = Home.open(home, create=False), Path(reference)
+    names = [reference, path.stem]
+    if path.suffix.lower() == ".toml" and path.is_file():
+        names = [read_study(path).name]
+    for name in names:
+        if opened.folders(name).saved_study.is_file():
+            return opened.folders(name)
+    known = ", ".join(sorted(read_study(one).name for one in (opened.root / "studies").glob("*.toml"))) or "none"
+    raise InputError(f"{opened.root}: the study {reference} has not been run in this home (those that have: {known})")
