@@ -49,8 +49,19 @@ def without_outliers(values: Floats, limit: float = LIMIT) -> Floats:
     return np.clip(values, usual.min(axis=0) - room, usual.max(axis=0) + room)
 
 
+def columns_without_outliers(table: Floats) -> Floats:
+    return np.apply_along_axis(without_outliers, 0, table) if table.size else table
+
+
 def with_limited_target(snapshot: Snapshot) -> tuple[Snapshot, list[str]]:
     """The snapshot with its target `without_outliers`, and a note for the user if that changes the origin's month."""
     y = without_outliers(snapshot.y)
     note = f"{format_month(snapshot.origin)} is an outlier and counts as {y[-1]:.2f} in place of {snapshot.y[-1]:.2f}"
     return replace(snapshot, changes=y), [note] if y[-1] != snapshot.y[-1] else []
+
+
+def within_experience(forecast: float, limited: Floats, horizon: int) -> tuple[float, list[str]]:
+    """The forecast held within the range of the limited target's last five years, and a note if that moves it."""
+    held = float(np.clip(forecast, limited[-_WINDOW:].min(), limited[-_WINDOW:].max()))
+    note = f"at horizon {horizon} the forecast of {forecast:.2f} is held at {held:.2f}, the extreme of recent years"
+    return held, [note] if held != forecast else []

@@ -1,7 +1,7 @@
 """Averages and selections over regressions with forgetting, and the single regressions that are their special cases."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Literal
 
 import numpy as np
@@ -11,6 +11,7 @@ from pydantic import Field
 from cpicast.models.bayes.chains import diagnostic_rows
 from cpicast.models.bayes.dma.design import ALWAYS, MIN_ROWS, FilterDesign, filter_design
 from cpicast.models.data.months import MAX_HORIZON, Month, parse_month
+from cpicast.models.data.outliers import within_experience
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.specs import PredictorSpec, SeriesSpec
 from cpicast.models.errors import CannotForecast
@@ -28,6 +29,7 @@ class _Cell:
     sd: float
     forgetting: float
     inclusion: Sequence[float]
+    notes: tuple[str, ...]
 
 
 class ModelAveraging(Forecaster):
@@ -55,16 +57,20 @@ class ModelAveraging(Forecaster):
     model_forgetting: Factor = 0.99
     variance_decay: Factor = 0.96
     limit_outliers: bool = True
-    """Hold the target and the features within limits. Razin et al. (2025) do not."""
+    """Hold the target, the features and the forecast within limits. Razin et al. (2025) do not."""
 
     def reads(self, name: str, spec: SeriesSpec) -> bool:
         part = not isinstance(spec, PredictorSpec) or spec.role == "consumer_prices"
         return self.screened > 0 and (self.components or not part)
 
     def screening_month(self, snapshot: Snapshot) -> Month:
-        """`screen_until` once it has passed; else the end of 2014, 2019, ..., or in a young sample of the last year."""
-        if self.screen_until is not None and parse_month(self.screen_until) <= snapshot.origin:
-            return parse_month(self.screen_until)
+        """`screen_until` once it has passed, if two years of data lie before it.
+
+        Else the end of 2014, 2019, ..., or in a young sample that of the last year.
+        """
+        fixed = None if self.screen_until is None else parse_month(self.screen_until)
+        if fixed is not None and snapshot.start + MIN_ROWS <= fixed <= snapshot.origin:
+            return fixed
         next_month = snapshot.origin + 1
         usual = next_month - next_month % (12 * _RESCREEN_YEARS) - 1
         return usual if usual - snapshot.start + 1 >= MIN_ROWS + MAX_HORIZON else next_month - next_month % 12 - 1
@@ -89,7 +95,7 @@ class ModelAveraging(Forecaster):
                     reasons[position][horizon] = str(reason)
             for run in _nested_runs(designs):
                 for position, cell in zip(run, self._one_pass([designs[one] for one in run], horizon), strict=True):
-                    cells[position][horizon] = cell
+                    cells[position][horizon] = _held(cell, horizon) if self.limit_outliers else cell
         return [_assemble(*pair) for pair in zip(cells, reasons, strict=True)]
 
     def _one_pass(self, designs: Sequence[FilterDesign], horizon: int) -> list[_Cell]:
@@ -113,7 +119,16 @@ class ModelAveraging(Forecaster):
 
         table = remembered(("dma", longest.x, longest.y, longest.ahead, options), compute)[self.select]
         rows = [table[len(design.y) - 1 - first] for design in designs]
-        return [_Cell(design, row[0], row[1], row[2], row[3:]) for design, row in zip(designs, rows, strict=True)]
+        return [
+            _Cell(design, row[0], row[1], row[2], row[3:], design.notes)
+            for design, row in zip(designs, rows, strict=True)
+        ]
+
+
+def _held(cell: _Cell, horizon: int) -> _Cell:
+    """Near-collinear regressors get large coefficients of opposite signs, which cancel until a shock parts them."""
+    mean, notes = within_experience(cell.mean, cell.design.y, horizon)
+    return replace(cell, mean=mean, notes=(*cell.notes, *notes))
 
 
 def _nested_runs(designs: dict[int, FilterDesign]) -> Iterator[list[int]]:
@@ -144,5 +159,5 @@ def _assemble(cells: dict[int, _Cell], reasons: dict[int, str]) -> Forecast:
         sd={horizon: cell.sd for horizon, cell in cells.items()},
         reasons=reasons,
         tables=tables | {"diagnostics": pd.concat(diagnostics, ignore_index=True)} if cells else {},
-        notes=list(dict.fromkeys(note for cell in cells.values() for note in cell.design.notes)),
+        notes=list(dict.fromkeys(note for cell in cells.values() for note in cell.notes)),
     )

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from synthetic import START, dataset
 
-from cpicast.models.data.outliers import with_limited_target, without_outliers
+from cpicast.models.data.outliers import with_limited_target, within_experience, without_outliers
 
 CALM = np.random.default_rng(0).normal(0.4, 0.2, 120)
 
@@ -52,3 +52,10 @@ def test_the_user_is_told_when_the_origin_is_limited():
     changes = np.append(snapshot.changes[:-1], 9.0)
     limited, (note,) = with_limited_target(replace(snapshot, changes=changes))
     assert note == f"2016-05 is an outlier and counts as {limited.y[-1]:.2f} in place of 9.00"
+
+
+def test_a_forecast_stays_in_the_range_of_the_last_five_years():
+    past = np.concatenate([[9.0], np.linspace(-1, 2, 60)])
+    assert within_experience(1.5, past, 3) == (1.5, [])
+    assert [within_experience(forecast, past, 3)[0] for forecast in (-5, 5)] == [-1, 2]
+    assert "at horizon 3 the forecast of 5.00 is held at 2.00" in within_experience(5, past, 3)[1][0]
