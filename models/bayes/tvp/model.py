@@ -11,8 +11,9 @@ from pydantic import Field
 
 from cpicast.models.bayes.chains import ChainSummary, diagnostic_rows, effective_size
 from cpicast.models.bayes.tvp.prior import NormalGamma
-from cpicast.models.data.features import Design, Panel, direct_design, predictor_panel
+from cpicast.models.data.features import Design, Panel, direct_design, month_dummies, predictor_panel
 from cpicast.models.data.months import Floats, format_months
+from cpicast.models.data.outliers import columns_without_outliers, with_limited_target, within_experience
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.specs import PredictorSpec, SeriesSpec
 from cpicast.models.errors import CannotForecast
@@ -29,6 +30,7 @@ _DUMMIES = 12
 class TimeVaryingRegression(Forecaster):
     """y[t + h] on a constant, month dummies, `lags` lags and, if asked, the standardised predictors."""
 
+    version = 2
     cost = "per_horizon"
     lags: int = Field(1, ge=1, le=36)
     predictors: bool = False
@@ -43,6 +45,8 @@ class TimeVaryingRegression(Forecaster):
     path_months: int = Field(1, ge=0)
     """The last months for which the table `coefficients` is filled. A large number gives the whole paths."""
     prior: NormalGamma = NormalGamma()
+    limit_outliers: bool = True
+    """Hold the target, the predictors and the forecast within limits. The paper does not."""
 
     def reads(self, name: str, spec: SeriesSpec) -> bool:
         return self.predictors and isinstance(spec, PredictorSpec)
@@ -51,6 +55,10 @@ class TimeVaryingRegression(Forecaster):
         panel = predictor_panel(snapshot)
         if self.predictors and not panel.names:
             raise CannotForecast("no predictor is available")
+        notes = panel.notes
+        if self.limit_outliers:
+            snapshot, limited = with_limited_target(snapshot)
+            panel, notes = replace(panel, values=columns_without_outliers(panel.values)), [*notes, *limited]
         parts, reasons = [], {}
         for horizon in horizons:
             try:
@@ -63,11 +71,11 @@ class TimeVaryingRegression(Forecaster):
             quantiles={horizon: values for part in parts for horizon, values in part.quantiles.items()},
             reasons=reasons,
             tables={name: pd.concat([part.tables[name] for part in parts], ignore_index=True) for name in names},
-            notes=[*panel.notes, *(note for part in parts for note in part.notes)],
+            notes=[*notes, *(note for part in parts for note in part.notes)],
         )
 
     def _at_horizon(self, snapshot: Snapshot, panel: Panel, horizon: int) -> Forecast:
-        design = direct_design(snapshot, horizon, self.lags, panel)
+        design = _dated_at_origin(direct_design(snapshot, horizon, self.lags, panel), horizon)
         if np.ptp(design.y) < 1e-9:
             raise CannotForecast("the target is constant")
         unit = 1.0 if self.units == "percent" else 100.0
@@ -81,17 +89,22 @@ class TimeVaryingRegression(Forecaster):
         }
         explained = explain_direct(snapshot, scaled, unit * posterior.expected_last.mean(axis=0), horizon)
         explained.loc[2:, "value"] = design.now[_DUMMIES:]
+        mean = unit * posterior.mean
+        held, notes = within_experience(mean, design.y, horizon) if self.limit_outliers else (mean, [])
+        if notes:
+            limit = {"feature": "limit", "value": held, "contribution": held - mean}
+            explained = pd.concat([explained, explained.iloc[[2]].assign(**limit)], ignore_index=True)
         in_percent = np.full(len(design.now), unit)
         in_percent[_DUMMIES : _DUMMIES + self.lags] = 1
         return Forecast(
-            mean={horizon: unit * posterior.mean},
-            quantiles={horizon: unit * posterior.quantiles(QUANTILES)},
+            mean={horizon: held},
+            quantiles={horizon: unit * posterior.quantiles(QUANTILES) + (held - mean)},
             tables={
                 "explanations": explained,
                 "coefficients": _coefficient_rows(design, posterior.paths * in_percent, horizon),
                 "diagnostics": diagnostic_rows(horizon, statistics),
             },
-            notes=chain.warnings("max_draws", f" at horizon {horizon}"),
+            notes=[*chain.warnings("max_draws", f" at horizon {horizon}"), *notes],
         )
 
     def _sample(
@@ -123,6 +136,16 @@ class TimeVaryingRegression(Forecaster):
         # A predictor that never moved in the training rows says nothing, whatever it does now.
         scale[_DUMMIES:first], scale[first:] = unit, np.where(np.ptp(design.x[:, first:], axis=0) > 0, spread, np.inf)
         return replace(design, x=(design.x - centre) / scale, y=design.y / unit, now=(design.now - centre) / scale)
+
+
+def _dated_at_origin(design: Design, horizon: int) -> Design:
+    """With the dummies of the origin's month, as the paper dates every regressor.
+
+    Least squares cannot tell. Shrinkage can, since it pulls each month towards the one that has no dummy.
+    """
+    rows, origins = np.vstack([design.x, design.now]), np.append(design.months - horizon, design.months[-1])
+    rows[:, 1:_DUMMIES] = month_dummies(origins)
+    return replace(design, x=rows[:-1], now=rows[-1])
 
 
 def _coefficient_rows(design: Design, paths: Floats, horizon: int) -> pd.DataFrame:

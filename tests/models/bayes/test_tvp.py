@@ -55,9 +55,10 @@ def test_posterior_sds_match_shrinktvp(reference):
     size, _, table, _ = reference
     tolerance = 0.25 if size == 6 else np.where(table["quantity"] == "abs_theta_sr", 0.6, 0.3)
     outside = table[(table["our_sd"] / table["sd"] - 1).abs() > tolerance]
-    # With 36 regressors there are rare modes, such as one in which fedfunds drifts in place of oil. A chain of this
-    # length visits one once or never, so a few of the 114 sds vary severalfold between seeds.
-    assert len(outside) <= {6: 0, 36: 4}[size], outside
+    # With 36 regressors these two coefficients drift only in rare modes. A chain of this length visits one once or
+    # never, so their sds vary severalfold between seeds.
+    exempt = {("abs_theta_sr", "fedfunds"), ("abs_theta_sr", "lag5")} if size == 36 else set()
+    assert set(zip(outside["quantity"], outside["name"], strict=True)) <= exempt, outside
 
 
 def test_the_forecast_matches_shrinktvp(reference):
@@ -172,7 +173,7 @@ def test_a_target_without_noise_gets_a_reason():
 
 def test_a_chain_grows_until_it_settles_and_warns_if_it_may_not():
     def run(**settings):
-        model = build_model("tvp_ar3", SHORT | settings)
+        model = build_model("tvp_ar3", SHORT | settings | {"limit_outliers": False})
         forecast = model.forecast(shocked, [1])
         return forecast.tables["diagnostics"].set_index("statistic").at["draws", "value"], list(forecast.notes)
 
@@ -181,3 +182,21 @@ def test_a_chain_grows_until_it_settles_and_warns_if_it_may_not():
     assert run(tolerance=1e-6, max_draws=700)[0] == 700
     assert run(tolerance=10, draws=3000, max_draws=9000)[0] == 3000
     assert "too short at horizon 1" in run(draws=50, burn_in=0, max_draws=50)[1][0]
+
+
+def test_the_month_dummies_are_those_of_the_origin():
+    # Every July is high, and three months ahead it is forecast from an April.
+    y = np.random.default_rng(0).normal(0.3, 0.05, 124) + (np.arange(124) % 12 == 6)
+    forecast = build_model("tvp_ar1", SHORT).forecast(Snapshot("cpi", 24003, y), [3])
+    assert forecast.mean[3] == pytest.approx(1.3, abs=0.1)
+    assert forecast.tables["coefficients"].set_index("feature")["value"].idxmax() == "month_04"
+
+
+def test_a_forecast_that_is_held_keeps_its_bands_and_its_explanation():
+    calm = dataset().snapshot("cpi_all", START + 110, lambda name, spec: False)
+    forecast = build_model("tvp_ar3", SHORT).forecast(
+        replace(calm, changes=np.append(calm.changes[:-2], [1.6, 9])), [1]
+    )
+    assert f"is held at {forecast.mean[1]:.2f}" in forecast.notes[-1]
+    assert forecast.tables["explanations"]["contribution"].sum() == pytest.approx(forecast.mean[1])
+    assert forecast.quantiles[1][5] < forecast.mean[1] < forecast.quantiles[1][-6]
