@@ -10,6 +10,7 @@ import numpy as np
 from cpicast.models.components.random_walk import DRAWS, walk
 from cpicast.models.components.regressions import Equation, SubsetRegressions, forecast_blocks
 from cpicast.models.data.months import Floats, Month
+from cpicast.models.linear.autoregression import Trend, around_trend
 
 Member = Literal["rw_drift", "rw_simulated", "ltar", "uc", "ols", "var", "bvar", "ridge"]
 MIN_MONTHS = 24
@@ -38,6 +39,7 @@ class Pool:
     """By subset and part: whether the part may use it."""
     equations: Mapping[Member, Equation]
     window: int
+    trend: Trend = "inflation"
 
     def outcomes(self, back: int) -> Floats:
         return self.y[len(self.y) - back :]
@@ -58,16 +60,14 @@ class Pool:
             shocks = np.random.default_rng([self.origin - back]).standard_normal((DRAWS, steps, parts))
             return walk(recent, shocks).mean(axis=0, keepdims=True)
         if member == "ltar":
-            time = np.arange(len(self.x), dtype=float)[:, None]
-            return self._regress(member, Equation(1, (0,)), time, np.ones((1, 1), bool), end, steps)
-        paths = self._regress(member, self.equations[member], self.x, self.subsets, end, steps)
+            return np.column_stack([around_trend(column, 1, self.trend, steps) for column in recent.T])[None]
+        paths = self._regress(member, end, steps)
         np.copyto(paths, np.nan, where=~self.allowed[:, None])
         return paths
 
-    def _regress(
-        self, member: Member, equation: Equation, x: Floats, subsets: np.ndarray, end: int, steps: int
-    ) -> Floats:
+    def _regress(self, member: Member, end: int, steps: int) -> Floats:
+        equation = self.equations[member]
         labels = np.array(self.groups) if member in _BY_GROUP else np.arange(len(self.groups))
         blocks = [np.flatnonzero(labels == label) for label in np.unique(labels)]
         rows = np.arange(max(end - self.window, equation.own_lags), end)
-        return forecast_blocks(SubsetRegressions(x, subsets, equation, rows, steps), self.y, blocks)
+        return forecast_blocks(SubsetRegressions(self.x, self.subsets, equation, rows, steps), self.y, blocks)

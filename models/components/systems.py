@@ -15,9 +15,12 @@ from cpicast.models.components.pool import MIN_MONTHS, Member, Pool
 from cpicast.models.components.regressions import Equation, Minnesota, all_subsets
 from cpicast.models.components.seasonal import Method, adjust
 from cpicast.models.data.months import HORIZONS, MAX_HORIZON, Floats
+from cpicast.models.data.outliers import columns_without_outliers
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.specs import PredictorSpec, SeriesSpec
 from cpicast.models.errors import CannotForecast
+from cpicast.models.linear.autoregression import Trend
+from cpicast.models.phrases import first_few
 from cpicast.models.protocol import Forecast, Forecaster
 
 Lags = Annotated[tuple[Annotated[int, Field(ge=0, le=12)], ...], Field(min_length=1)]
@@ -55,6 +58,10 @@ class PartsSystem(Forecaster):
     exogenous_lags: Lags = (0, 1, 2)
     lags: int = Field(default=2, ge=1, le=12)
     tightness: float = Field(default=0.2, gt=0)
+    trend: Trend = "inflation"
+    """Of the member `ltar`."""
+    limit_outliers: bool = True
+    """Hold each part's adjusted changes within limits. Neither paper does."""
 
     def reads(self, name: str, spec: SeriesSpec) -> bool:
         if not isinstance(spec, PredictorSpec):
@@ -79,10 +86,11 @@ class PartsSystem(Forecaster):
         adjusted, panel = adjust(basket, self.seasonal), exogenous_panel(snapshot, self.drivers(snapshot))
         subsets, allowed = self._subsets(panel.names, basket.groups)
         x = panel.values[basket.first :]
-        pool = Pool(
-            snapshot.origin, adjusted.changes, x, basket.groups, subsets, allowed, self.equations(), self.window
-        )
+        y = columns_without_outliers(adjusted.changes) if self.limit_outliers else adjusted.changes
+        pool = Pool(snapshot.origin, y, x, basket.groups, subsets, allowed, self.equations(), self.window, self.trend)
         notes = [adjusted.note, f"exogenous: {', '.join(panel.names) or 'none'}", *panel.notes, *basket.notes]
+        if limited := [name for name, moved in zip(basket.names, y[-1] != adjusted.changes[-1], strict=True) if moved]:
+            notes.append(f"the newest change is an outlier and is limited for {first_few(limited, 3)}")
         if absent := [name for name in self.exogenous or () if name not in snapshot.predictors]:
             notes.append(f"not in the data: {', '.join(absent)}")
         if self.depth and basket.names == (snapshot.target,):
@@ -126,6 +134,8 @@ class PassThrough(PartsSystem):
     window: int = Field(default=180, ge=MIN_MONTHS)
     exogenous_lags: Lags = (0, 1, 2, 3, 4, 5, 6)
     tightness: float = Field(default=0.3, gt=0)
+    limit_outliers: bool = False
+    """The largest shocks tell the most about pass-through, and the prior already restrains the lags."""
 
     def forecast(self, snapshot: Snapshot, horizons: Sequence[int]) -> Forecast:
         prepared = self.prepare(snapshot, 0)
@@ -140,7 +150,9 @@ def _single(variants: Floats) -> Floats:
 class TwoStage(PartsSystem):
     """Inverse-RMSE weights, first over each model's exogenous subsets and then over the models (Andreev, 2016)."""
 
+    version = 2
     every_subset = True
+    trend: Trend = "prices"
     models: Members = ("rw_drift", "ltar", "uc", "ols", "var", "bvar")
     test_months: int = Field(default=1, ge=1, le=36)
     drop: float = Field(default=0.75, ge=0, lt=1)
@@ -181,6 +193,7 @@ class TwoStage(PartsSystem):
 class Classical(PartsSystem):
     """One weight per model and part, from the errors of a path forecast `span` months back (Tuleuov, 2017)."""
 
+    version = 2
     models: Members = ("ltar", "rw_simulated", "ols", "bvar")
     span: int = Field(default=9, ge=1, le=36)
     loss: rules.Loss = "rmse"

@@ -1,29 +1,51 @@
 """Autoregressions that are fitted one month ahead and iterated."""
 
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 from pydantic import Field
+from scipy.linalg import solve_toeplitz
 
-from cpicast.models.data.features import changes_from_yoy, lag_matrix, require_months
+from cpicast.models.data.features import changes_from_yoy, require_months
 from cpicast.models.data.months import MAX_HORIZON, Floats
+from cpicast.models.data.outliers import with_limited_target
 from cpicast.models.data.seasonal_means import split_seasonal
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.transforms import from_percent, to_percent
 from cpicast.models.protocol import Forecast, Forecaster
 
+Trend = Literal["prices", "inflation"]
+"""What has a linear trend: the log price level (Andreev, 2016), or its monthly change (Tuleuov, 2017)."""
 
-def iterate_autoregression(values: Floats, lags: int, trend: bool) -> Floats:
-    """Twelve steps of x[t] = c (+ b t) + sum_j a_j x[t - j], fitted by least squares."""
-    count = len(values)
-    time = np.arange(count + MAX_HORIZON) / count
-    fixed = np.column_stack([np.ones_like(time), time])[:, : 1 + trend]
-    design = np.hstack([fixed[lags:count], lag_matrix(values, lags)[lags - 1 : -1]])
-    coefficients = np.linalg.lstsq(design, values[lags:], rcond=None)[0]
-    path = list(values[-lags:])
-    for row in fixed[count:]:
-        path.append(np.concatenate([row, path[: -lags - 1 : -1]]) @ coefficients)
-    return np.array(path[lags:])
+
+def _iterate_least_squares(values: Floats) -> Floats:
+    """Twelve steps of x[t] = c + a x[t - 1]."""
+    design = np.column_stack([np.ones(len(values) - 1), values[:-1]])
+    coefficients = np.linalg.lstsq(design, values[1:], rcond=None)[0]
+    path = [values[-1]]
+    for _ in range(MAX_HORIZON):
+        path.append(np.array([1.0, path[-1]]) @ coefficients)
+    return np.array(path[1:])
+
+
+def around_trend(changes: Floats, lags: int, trend: Trend, steps: int = MAX_HORIZON) -> Floats:
+    """The trend's path plus an autoregression of the distance from it, fitted by the Yule-Walker equations.
+
+    Their solution is always stationary. Least squares reads a spike in the last month as explosive growth, since
+    that month is never among the regressors.
+    """
+    count = len(changes)
+    fixed = np.vander(np.arange(count + steps) / count, 1 + (trend == "inflation"))
+    line = fixed @ np.linalg.lstsq(fixed[:count], changes, rcond=None)[0]
+    gaps = changes - line[:count]
+    covariances = np.array([gaps[lag:] @ gaps[: count - lag] for lag in range(lags + 1)])
+    if covariances[0] < 1e-18:
+        return line[count:]
+    coefficients, path = solve_toeplitz(covariances[:-1], covariances[1:]), list(gaps[-lags:])
+    for _ in range(steps):
+        path.append(coefficients @ path[: -lags - 1 : -1])
+    return line[count:] + path[lags:]
 
 
 class AnnualAutoregression(Forecaster):
@@ -33,18 +55,22 @@ class AnnualAutoregression(Forecaster):
 
     def forecast(self, snapshot: Snapshot, horizons: Sequence[int]) -> Forecast:
         require_months(snapshot, 23)
-        path = iterate_autoregression(to_percent(snapshot.yoy[11:]), lags=1, trend=False)
+        path = _iterate_least_squares(to_percent(snapshot.yoy[11:]))
         return Forecast.of_path(changes_from_yoy(snapshot, from_percent(path)))
 
 
 class TrendAutoregression(Forecaster):
-    """Monthly changes, less their seasonal means, regressed on a linear trend and their lags (Andreev, 2016)."""
+    """Monthly changes, less their seasonal means, follow an autoregression around a trend."""
 
+    version = 2
     cost = "trivial"
     lags: int = Field(1, ge=1, le=12)
     window: int = Field(120, ge=36)
+    trend: Trend = "inflation"
+    limit_outliers: bool = True
 
     def forecast(self, snapshot: Snapshot, horizons: Sequence[int]) -> Forecast:
         require_months(snapshot, 12 + 2 * self.lags)
+        snapshot, notes = with_limited_target(snapshot) if self.limit_outliers else (snapshot, [])
         adjusted, ahead = split_seasonal(snapshot, self.window)
-        return Forecast.of_path(iterate_autoregression(adjusted, self.lags, trend=True) + ahead)
+        return Forecast.of_path(around_trend(adjusted, self.lags, self.trend) + ahead, notes)

@@ -29,7 +29,7 @@ def test_classical_and_selective_weights_on_paper():
     # rw_drift is the mean of the last 24 months; uc on these flat runs is their last level. Both are 1 two months
     # back, when 3 and 3 follow: equal weights. One month back they are 26/24 and 3, and uc is exact.
     snapshot = Snapshot("all", 24000, np.array([*[1.0] * 30, 3, 3]), adjusted=True)
-    settings = {"models": ["rw_drift", "uc"], "span": 2, "window": 24}
+    settings = {"models": ["rw_drift", "uc"], "span": 2, "window": 24, "limit_outliers": False}
     drift = 28 / 24
     assert path(forecast("classical", snapshot, **settings))[:2] == pytest.approx([(drift + 3) / 2] * 2, abs=0.01)
     assert path(forecast("selective", snapshot, **settings))[:2] == pytest.approx([3, (drift + 3) / 2], abs=0.01)
@@ -94,6 +94,26 @@ def test_seasonality_is_put_back(by_publisher):
     parts = {name: Component(ComponentSpec(adjusted=by_publisher), own, {2000: 50}) for name in "ab"}
     result = forecast("two_stage", Snapshot("all", 2000 * 12 + 11, 0.3 + season, components=parts))
     assert path(result) == pytest.approx(0.3 + season[:12], abs=1e-6)
+
+
+@pytest.mark.parametrize("name", ["two_stage", "selective"])
+def test_the_size_of_an_outlier_in_a_part_does_not_matter(name):
+    def shocked(size, **settings):
+        food = SNAPSHOT.components["food"]
+        parts = {**SNAPSHOT.components, "food": replace(food, y=np.append(food.y[:-1], size))}
+        result = forecast(name, replace(SNAPSHOT, components=parts), **settings)
+        return result.tables["components"].query("component == 'food'")["mom"].tolist(), result.notes
+
+    assert shocked(8) == shocked(16)
+    assert "the newest change is an outlier and is limited for food" in shocked(8)[1]
+    assert shocked(16, limit_outliers=False)[0][0] > shocked(8, limit_outliers=False)[0][0] + 1
+
+
+@pytest.mark.parametrize(("name", "trend"), [("two_stage", "prices"), ("classical", "inflation")])
+def test_each_system_has_its_own_papers_trend(name, trend):
+    snapshot = replace(SNAPSHOT, components={}, adjusted=True)
+    alone = build_model("ltar", {"trend": trend}).forecast(snapshot, HORIZONS)
+    assert path(forecast(name, snapshot, models=["ltar"])) == pytest.approx(path(alone))
 
 
 def test_by_component_is_the_aggregate_of_its_model():

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 from statsmodels.tsa.ar_model import AutoReg
+from statsmodels.tsa.stattools import levinson_durbin
 from synthetic import START, dataset
 
 from cpicast.models.data.features import yoy_from_changes
@@ -35,9 +36,24 @@ def test_ar1_iterates_the_annual_rate():
 def test_the_models_of_an_adjusted_series():
     adjusted, y = replace(SNAPSHOT, adjusted=True), SNAPSHOT.y
     np.testing.assert_allclose(path("rw_drift", adjusted, window=60), y[-60:].mean())
-    np.testing.assert_allclose(path("ltar", adjusted, lags=2), AutoReg(y, 2, trend="ct").fit().forecast(12))
     level = sm.tsa.UnobservedComponents(y, "local level", use_exact_diffuse=True).fit(disp=False)
     np.testing.assert_allclose(path("uc", adjusted), level.forecast(12), atol=2e-3)
+
+
+@pytest.mark.parametrize(("trend", "degree"), [("prices", 0), ("inflation", 1)])
+def test_ltar_is_a_trend_and_a_yule_walker_autoregression(trend, degree):
+    y = SNAPSHOT.y
+    line = np.polynomial.Polynomial.fit(np.arange(len(y)), y, degree)(np.arange(len(y) + 12))
+    gaps = y - line[:-12]
+    coefficients = levinson_durbin(gaps, 2)[1]
+    expected = line[-12:] + AutoReg(gaps, 2, trend="n").predict(coefficients, len(y), len(y) + 11)
+    np.testing.assert_allclose(path("ltar", replace(SNAPSHOT, adjusted=True), lags=2, trend=trend), expected)
+
+
+def test_ltar_lets_a_jump_fade_where_least_squares_explodes():
+    jumped = replace(SNAPSHOT, adjusted=True, changes=np.append(SNAPSHOT.y[:-2], [3.0, 12.0]))
+    assert AutoReg(jumped.y, 1, trend="ct").fit().forecast(12)[-1] > 100
+    assert (np.diff(path("ltar", jumped, limit_outliers=False), prepend=12)[:3] < 0).all()
 
 
 @pytest.mark.parametrize("name", ["rw_drift", "ltar", "uc"])
