@@ -17,7 +17,7 @@ class ConfidenceSet(WeightedCombination):
 
     weighting: Literal["equal", "inverse_mse"] = "equal"
     alpha: float = Field(0.1, gt=0, lt=1)
-    statistic: Statistic = "max"
+    statistic: Statistic = "range"
     resamples: int = Field(1000, ge=100)
     min_errors: int = Field(MIN_PERIODS, ge=MIN_PERIODS)
 

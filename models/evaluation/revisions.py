@@ -9,11 +9,12 @@ from cpicast.models.data.dataset import Dataset
 from cpicast.models.data.months import Floats, Month, format_month
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.errors import CannotForecast
+from cpicast.models.evaluation.confidence_set import akaike
 from cpicast.models.evaluation.diebold_mariano import diebold_mariano
 
 _ROUNDING = 1e-9
 _EFFECTS = ["target", "model", "horizon", "measure", "n", "rmse_first", "rmse_revised", "rmse_change_pct", "dm_p"]
-_EFFECTS += ["mean_shift", "largest_shift"]
+_EFFECTS += ["mean_shift", "largest_shift", "aic_first", "aic_revised"]
 
 
 def _series(snapshot: Snapshot) -> dict[str, Floats]:
@@ -63,5 +64,6 @@ def revision_effects(first: pd.DataFrame, revised: pd.DataFrame, measure: str) -
         rmse = [np.sqrt(np.mean(one**2)) if known.any() else np.nan for one in errors]
         change = 100 * (rmse[1] / rmse[0] - 1) if rmse[0] > 0 else np.nan
         test, shifts = diebold_mariano(*errors, int(key[2])), np.abs(after - before)
-        rows.append((*key, measure, known.sum(), *rmse, change, test.p_two_sided, shifts.mean(), shifts.max()))
+        aic = [akaike(one) if known.any() else np.nan for one in errors]
+        rows.append((*key, measure, known.sum(), *rmse, change, test.p_two_sided, shifts.mean(), shifts.max(), *aic))
     return pd.DataFrame(rows, columns=_EFFECTS)

@@ -61,7 +61,10 @@ def compare_vintages(loaded: LoadedStudy, pool: Pool, progress: Progress | None 
 
     shown = effects[effects["horizon"].isin((1, 3, 6, 12) if len(loaded.horizons) > 4 else loaded.horizons)]
     more = [f"{len(series) - _SHOWN_SERIES} more series are in the table `revisions`."] * (len(series) > _SHOWN_SERIES)
-    notes = [f"Both are scored against {study.outcomes} outcomes. All horizons are in the table `revision_effects`."]
+    notes = [
+        f"Both are scored against {study.outcomes} outcomes. All horizons are in the table `revision_effects`.",
+        "AIC is n ln(MSE). Both have the same settings, so its penalty is left out.",
+    ]
     return [
         Comparison("What was revised, in the units that the models see", series.head(_SHOWN_SERIES), more),
         *(

@@ -38,7 +38,7 @@ def test_the_confidence_set_keeps_the_r_packages_survivors(reference):
     mse = pd.read_csv(shared("reference", "bates_granger_weights.csv"), index_col="model")["mse"][names]
     kept = ~mse.index.isin(["last", "phillips"])
     for name, expected in (("mcs_sa", kept * 1.0), ("mcs_bg", kept / mse.to_numpy())):
-        weights = combine(name, outcomes, forecasts, statistic="range", resamples=5000).tables["weights"]["weight"]
+        weights = combine(name, outcomes, forecasts, resamples=5000).tables["weights"]["weight"]
         assert weights.tolist() == pytest.approx((expected / expected.sum()).tolist())
 
 
