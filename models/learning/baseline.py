@@ -37,7 +37,7 @@ def slow_trend(adjusted: Floats) -> Floats:
     return pd.Series(adjusted).rolling(_TREND_MONTHS, min_periods=1).median().to_numpy()
 
 
-def without_outliers(values: Floats, limit: float = 4.0) -> Floats:
+def clipped_about_median(values: Floats, limit: float = 4.0) -> Floats:
     """Clipped at `limit` standard deviations from the median, as estimated from the median absolute deviation."""
     middle = np.median(values)
     reach = limit * 1.4826 * np.median(np.abs(values - middle))

@@ -82,15 +82,24 @@ class RandomForest(Learner):
     feature_share: Grid[Share] = (0.33,)
 
     def fit(self, choice: Choice, x: Floats, y: Floats, seed: int) -> ForestFit:
+        """The trees of scikit-learn's forest with this seed. Its own `fit` spends most of its time on copying and
+        checking each tree's settings, when the samples are as small as ours."""
+        from sklearn import config_context
         from sklearn.ensemble import RandomForestRegressor
+        from sklearn.tree import DecisionTreeRegressor
 
-        forest = RandomForestRegressor(
-            choice["trees"],
-            min_samples_leaf=choice["leaf_size"],
-            max_features=float(choice.get("feature_share", 1)),
-            random_state=seed,
-        )
-        return ForestFit(forest.fit(x, y))
+        shape = {"min_samples_leaf": choice["leaf_size"], "max_features": float(choice["feature_share"])}
+        forest, rng = RandomForestRegressor(choice["trees"], **shape), np.random.RandomState(seed)
+        rows, outputs = np.array(x, np.float32), np.array(y, float)
+        forest.estimators_, forest.n_features_in_ = [], rows.shape[1]
+        with config_context(skip_parameter_validation=True, assume_finite=True):
+            for own_seed in rng.randint(np.iinfo(np.int32).max, size=int(choice["trees"])):
+                rng.seed(own_seed)
+                draws = np.bincount(rng.randint(0, len(y), len(y)), minlength=len(y)).astype(float)
+                rng.seed(own_seed)
+                tree = DecisionTreeRegressor(**shape, random_state=rng)
+                forest.estimators_.append(tree.fit(rows, outputs, draws, check_input=False))
+        return ForestFit(forest)
 
     def staged(self, choice: Choice, x: Floats, y: Floats, unseen: Floats, seed: int) -> Iterable[Floats]:
         predictions = self.fit(choice, x, y, seed).each_tree(unseen)

@@ -12,11 +12,11 @@ from cpicast.models.data.months import Floats
 from cpicast.models.data.snapshot import Predictor, Snapshot
 from cpicast.models.data.specs import PredictorSpec
 from cpicast.models.explanations import CALENDAR, OWN_PAST, explanation_rows
-from cpicast.models.learning.baseline import without_outliers
+from cpicast.models.learning.baseline import clipped_about_median
 from cpicast.models.learning.problem import Fit, Problem
 from cpicast.models.learning.table import Feature, FeatureTable, compact_table, razin_table
 
-Explained = tuple[dict[int, float], list[pd.DataFrame]]
+Explained = tuple[dict[int, float], pd.DataFrame | None]
 """Forecasts by horizon, and rows of the table `explanations`."""
 
 
@@ -43,39 +43,49 @@ def components_as_predictors(snapshot: Snapshot) -> Snapshot:
 
 
 def feature_rows(
-    horizon: int, base: float, features: Sequence[Feature], values: Floats, contributions: Floats
+    horizons: Sequence[int], bases: Floats, features: Sequence[Feature], values: Floats, contributions: Floats
 ) -> pd.DataFrame:
+    """The arrays have a row per horizon. A frame for each would take longer to make than the Shapley values."""
     names, series, groups = zip(*features, strict=True)
-    return explanation_rows(horizon, base, names, series, groups, values, contributions)
+    first = explanation_rows(horizons[0], bases[0], names, series, groups, values[0], contributions[0])
+    rows = first.take(np.tile(np.arange(len(first)), len(horizons))).reset_index(drop=True)
+    return rows.assign(
+        horizon=np.repeat(horizons, len(first)),
+        value=np.column_stack([np.full(len(horizons), np.nan), values]).ravel(),
+        contribution=np.column_stack([bases, contributions]).ravel(),
+    )
 
 
 class TableFraming(Framing):
     """Direct forecasts from a feature table, with an estimator per horizon."""
 
-    def __init__(self, snapshot: Snapshot, panel: Panel, compact: bool) -> None:
-        self.snapshot, self.compact = snapshot, compact
+    def __init__(self, snapshot: Snapshot, panel: Panel, compact: bool, clipped: bool = False) -> None:
+        self.snapshot, self.compact, self.clipped = snapshot, compact, clipped
         self.table: FeatureTable = (compact_table if compact else razin_table)(snapshot, panel)
         self.columns = self.table.columns
 
     def problem(self, lead: int) -> Problem:
         table, y = self.table, self.snapshot.y
         gaps = y[lead:] - table.season[lead : len(y)] - table.trend[:-lead]
-        outputs = without_outliers(gaps) if self.compact else gaps
+        outputs = clipped_about_median(gaps) if self.clipped else gaps
         return Problem(table.rows(lead)[:-lead], outputs, self.snapshot.months[:-lead], lead)
 
     def forecast(self, trained_on: Self, fits: Mapping[int, Fit], horizons: Sequence[int], explain: bool) -> Explained:
-        mean, explained = {}, []
-        trend, usual = self.table.trend[-1], trained_on.table.trend.mean()
-        for horizon in horizons:
-            row, season = self.table.rows(horizon)[-1:], self.table.season[len(self.snapshot.y) - 1 + horizon]
-            mean[horizon] = float(fits[horizon].predict(row)[0] + trend + season)
-            if not explain:
-                continue
-            shares = fits[horizon].shapley(row)[0]
-            features, values, parts = self.columns, row[0], shares[:-1]
-            if self.compact:
-                known = [Feature("trend", self.snapshot.target, OWN_PAST), Feature("season", CALENDAR, CALENDAR)]
-                features = [*features, *known]
-                values, parts = np.append(values, [trend, season]), np.append(parts, [trend - usual, season])
-            explained.append(feature_rows(horizon, shares[-1] + usual, features, values, parts))
-        return mean, explained
+        rows = np.array([self.table.rows(horizon)[-1] for horizon in horizons])
+        trend, season = self.table.trend[-1], self.table.season[len(self.snapshot.y) - 1 + np.array(horizons)]
+        inputs = [(fits[horizon], row[None]) for horizon, row in zip(horizons, rows, strict=True)]
+        path = np.array([fit.predict(row)[0] for fit, row in inputs]) + trend + season
+        mean = dict(zip(horizons, path.tolist(), strict=True))
+        if not explain:
+            return mean, None
+        shares, usual = np.array([fit.shapley(row)[0] for fit, row in inputs]), trained_on.table.trend.mean()
+        features, parts = self.columns, shares[:, :-1]
+        if self.compact:
+            named = [Feature("trend", self.snapshot.target, OWN_PAST), Feature("season", CALENDAR, CALENDAR)]
+            known = np.column_stack([np.full(len(season), trend), season])
+            features, rows, parts = (
+                [*features, *named],
+                np.hstack([rows, known]),
+                np.hstack([parts, known - [usual, 0]]),
+            )
+        return mean, feature_rows(horizons, shares[:, -1] + usual, features, rows, parts)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache, partial
 from typing import Literal, Self
 
@@ -11,9 +12,11 @@ from pydantic import Field, model_validator
 
 from cpicast.models.data.features import Panel, predictor_panel, require_months
 from cpicast.models.data.months import HORIZONS, MAX_HORIZON, Month, format_month, parse_month
+from cpicast.models.data.outliers import with_limited_target, without_outliers
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.specs import PredictorSpec, SeriesSpec
 from cpicast.models.errors import CannotForecast
+from cpicast.models.learning.annual_framing import MONTHS_LOST, AnnualFraming
 from cpicast.models.learning.estimator import Estimator
 from cpicast.models.learning.framing import Framing, TableFraming, components_as_predictors
 from cpicast.models.learning.problem import MIN_ROWS, Choice, Fit, Problem
@@ -21,18 +24,24 @@ from cpicast.models.learning.window_framing import Rate, Scaling, WindowFraming,
 from cpicast.models.memo import digest, remembered
 from cpicast.models.protocol import Forecast
 
+_DIRECT_TABLES = ("compact", "razin")
+"""The inputs under which a horizon's m/m has an estimator of its own and needs no other."""
 _latest_fits: dict[int, tuple[str, Fit]] = {}
 """By lead, the last estimator fitted in this process, under a hash of all that it was fitted from."""
 
 
 class Learner(Estimator):
-    inputs: Literal["compact", "razin", "windows"] = "compact"
+    version = 2
+    inputs: Literal["compact", "razin", "dzhunkeev", "windows"] = "compact"
     predictors: bool = True
     components: bool = False
     strategy: Literal["direct", "recursive"] = "direct"
     window: int = Field(12, ge=1, le=120)
     rate: Rate = "adjusted"
     scaling: Scaling = "standard"
+    limit_outliers: bool = True
+    skip_horizons: bool = False
+    """Fit only the horizons that are asked for, at the price of having no y/y beyond the first gap."""
     refit_every: int = Field(12, ge=1)
     """Months between fits. They fall on months that this divides, counted from a January."""
     retune_every: int = Field(36, ge=1)
@@ -52,9 +61,15 @@ class Learner(Estimator):
             for name in ("strategy", "window", "rate", "scaling"):
                 if getattr(self, name) != Learner.model_fields[name].default:
                     raise ValueError(f'{name} applies to inputs = "windows" only')
+        if self.skip_horizons and self.inputs not in _DIRECT_TABLES:
+            raise ValueError('skip_horizons applies to inputs = "compact" or "razin" only')
         if any(set(choice) != set(self.tunable) for choice in self.chosen.values()):
             raise ValueError(f"each entry of chosen must set exactly {', '.join(self.tunable)}")
         return self
+
+    @property
+    def cost(self) -> Literal["normal", "per_horizon"]:  # type: ignore[override]
+        return "per_horizon" if self.skip_horizons else "normal"
 
     def reads(self, name: str, spec: SeriesSpec) -> bool:
         return self.predictors if isinstance(spec, PredictorSpec) else self.components
@@ -65,12 +80,21 @@ class Learner(Estimator):
         return WindowLayout(False, self.window, self.strategy == "recursive", self.rate, self.scaling)
 
     def _frame(self, snapshot: Snapshot, panel: Panel) -> Framing:
-        layout = self._layout()
+        if self.inputs == "compact":
+            return TableFraming(snapshot, panel, compact=True, clipped=self.limit_outliers)
+        snapshot = self._limited(snapshot)[0]
+        if self.limit_outliers and panel.names:
+            panel = replace(panel, values=np.apply_along_axis(without_outliers, 0, panel.values))
+        if layout := self._layout():
+            return WindowFraming(snapshot, panel, layout)
         return (
-            WindowFraming(snapshot, panel, layout)
-            if layout
-            else TableFraming(snapshot, panel, self.inputs == "compact")
+            TableFraming(snapshot, panel, compact=False) if self.inputs == "razin" else AnnualFraming(snapshot, panel)
         )
+
+    def _limited(self, snapshot: Snapshot) -> tuple[Snapshot, list[str]]:
+        """A y/y rate is left alone: it holds an extreme month for a year by arithmetic, and not by a model's choice."""
+        monthly = self.inputs == "razin" or (self.inputs == "windows" and self.rate != "yoy")
+        return with_limited_target(snapshot) if self.limit_outliers and monthly else (snapshot, [])
 
     def _lead(self, horizon: int) -> int:
         layout = self._layout()
@@ -78,7 +102,7 @@ class Learner(Estimator):
 
     def _months_needed(self, lead: int) -> int:
         layout = self._layout()
-        return MIN_ROWS + lead + (layout.months_lost if layout else 0)
+        return MIN_ROWS + lead + (layout.months_lost if layout else MONTHS_LOST * (self.inputs == "dzhunkeev"))
 
     def _on_calendar(self, snapshot: Snapshot, month: Month, every: int) -> Month:
         """The last calendar date by `month` or, if later, the first month with data enough for every horizon."""
@@ -93,7 +117,7 @@ class Learner(Estimator):
         return int(self.generator(sample, lead).integers(2**31))
 
     def _key(self, problem: Problem, seed: int) -> tuple[object, ...]:
-        settings = self.model_dump_json(exclude={"explain", "explain_training", "refit_every"})
+        settings = self.model_dump_json(exclude={"explain", "explain_training", "refit_every", "skip_horizons"})
         return type(self).__name__, self.version, settings, problem.x, problem.y, problem.lead, seed
 
     def _choice(self, sample: Snapshot, framing: Callable[[], Framing], lead: int) -> tuple[Choice, str]:
@@ -137,8 +161,8 @@ class Learner(Estimator):
         panel, training_panel = _shared_predictors(predictor_panel(snapshot), predictor_panel(sample))
         training, choose = self._frame(sample, training_panel), self._chooser(snapshot)
         fits, choices, reasons = {}, {}, {}
-        # A y/y path needs every month on the way to give m/m, so no horizon is passed over with windows.
-        wanted = range(1, max(horizons) + 1) if self._layout() else horizons
+        # A y/y path needs every month on the way to give m/m, so no horizon is passed over there.
+        wanted = horizons if self.inputs in _DIRECT_TABLES else range(1, max(horizons) + 1)
         for horizon in wanted:
             lead = self._lead(horizon)
             try:
@@ -154,12 +178,12 @@ class Learner(Estimator):
             return Forecast({}, reasons=reasons)
         mean, explained = self._frame(snapshot, panel).forecast(training, fits, served, self.explain)
         tables = {"tuning": _tuning_rows({horizon: choices[self._lead(horizon)] for horizon in served}, sample.origin)}
-        if explained:
-            tables["explanations"] = pd.concat(explained, ignore_index=True)
+        if explained is not None:
+            tables["explanations"] = explained
         if self.explain and training.columns and sample.origin == snapshot.origin:
             importance = [self._importance(training, fits[lead], lead) for lead in fits]
             tables["fit_importance"] = pd.concat(importance, ignore_index=True)
-        return Forecast(mean, reasons=reasons, tables=tables, notes=panel.notes)
+        return Forecast(mean, reasons=reasons, tables=tables, notes=[*panel.notes, *self._limited(snapshot)[1]])
 
     def _importance(self, training: Framing, fit: Fit, lead: int) -> pd.DataFrame:
         """What describes a fit rather than a forecast, and so is stored only at the origins of refits."""

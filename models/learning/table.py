@@ -40,6 +40,12 @@ class FeatureTable:
         return np.column_stack([self.values, *(column[ahead] for column in self.calendar.values())])
 
 
+def series_features(snapshot: Snapshot, panel: Panel) -> list[Feature]:
+    """A feature per predictor and, last, the target."""
+    others = [Feature(name, name, snapshot.predictors[name].spec.group) for name in panel.names]
+    return [*others, Feature(snapshot.target, snapshot.target, OWN_PAST)]
+
+
 def _earlier(values: Floats, months: int) -> Floats:
     """The first value stands in for the months before it, so that a short sample keeps its rows."""
     return values[np.maximum(np.arange(len(values)) - months, 0)]

@@ -14,7 +14,7 @@ from cpicast.models.learning.baseline import seasonal_factors
 from cpicast.models.learning.framing import Explained, Framing, feature_rows
 from cpicast.models.learning.problem import Fit, Problem
 from cpicast.models.learning.shapley import sampled_shapley
-from cpicast.models.learning.table import Feature
+from cpicast.models.learning.table import Feature, series_features
 from cpicast.models.learning.windows import block_matrix, roll_forward, window_tensor
 
 Rate = Literal["adjusted", "mom", "yoy"]
@@ -29,6 +29,8 @@ class WindowLayout:
     recursive: bool
     rate: Rate
     scaling: Scaling
+    changes: bool = False
+    """A tensor's outputs are differences from the last month of its window."""
 
     @property
     def months_lost(self) -> int:
@@ -55,8 +57,7 @@ class WindowFraming(Framing):
         self.scaled = (values - self.shift) / self.spread
         target = snapshot.target
         if layout.tensor:
-            others = [Feature(name, name, snapshot.predictors[name].spec.group) for name in panel.names]
-            self.players, self.columns = [*others, Feature(target, target, OWN_PAST)], []
+            self.players, self.columns = series_features(snapshot, panel), []
         else:
             lags = range(layout.window - 1, -1, -1)
             self.players = self.columns = [Feature(f"{target}_lag{lag}", target, OWN_PAST) for lag in lags]
@@ -66,17 +67,21 @@ class WindowFraming(Framing):
         known = self.snapshot.months[layout.months_lost : -lead]
         if layout.tensor:
             inputs, outputs = window_tensor(self.scaled, layout.window, lead)
+            outputs = outputs - inputs[:, -1:] if layout.changes else outputs
             return Problem(inputs, outputs[:, 0] if layout.recursive else outputs[:, :, -1], known, lead)
         inputs, outputs = block_matrix(self.scaled, layout.window, lead)
         return Problem(inputs, outputs[:, -1], np.repeat(known, self.scaled.shape[1]), lead)
 
     def _paths(self, fits: Mapping[int, Fit], windows: Floats, steps: int) -> Floats:
         """The target's rate over the months after each scaled window."""
+        changes = self.layout.changes
         if self.layout.recursive:
-            rolled = roll_forward(fits[1].predict, windows, steps)
+            rolled = roll_forward(
+                lambda known: fits[1].predict(known) + (known[:, -1] if changes else 0), windows, steps
+            )
             scaled = rolled[:, :, -1] if self.layout.tensor else rolled
         elif self.layout.tensor:
-            scaled = fits[MAX_HORIZON].predict(windows)[:, :steps]
+            scaled = fits[MAX_HORIZON].predict(windows)[:, :steps] + (windows[:, -1, -1:] if changes else 0)
         else:
             scaled = np.column_stack([fits[lead].predict(windows) for lead in range(1, steps + 1)])
         return scaled * self.spread[-1] + self.shift[-1]
@@ -103,17 +108,10 @@ class WindowFraming(Framing):
         path = changes(window[None])[0] + known[:steps]
         mean = {horizon: float(path[horizon - 1]) for horizon in horizons}
         if not explain:
-            return mean, []
+            return mean, None
         rng = np.random.default_rng(self.snapshot.origin)
         base, parts = sampled_shapley(changes, window, average[None], _ORDERS, rng)
-        values = recent[-1] if layout.tensor else recent[:, -1]
-        return mean, [
-            feature_rows(
-                horizon,
-                base[horizon - 1],
-                [*self.players, extra],
-                np.append(values, known[horizon - 1]),
-                np.append(parts[:, horizon - 1], known[horizon - 1]),
-            )
-            for horizon in horizons
-        ]
+        asked = np.array(horizons) - 1
+        values = np.tile(recent[-1] if layout.tensor else recent[:, -1], (len(asked), 1))
+        values, parts = (np.column_stack([block, known[asked]]) for block in (values, parts.T[asked]))
+        return mean, feature_rows(horizons, base[asked], [*self.players, extra], values, parts)

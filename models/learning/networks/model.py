@@ -34,6 +34,9 @@ class Network(Learner):
     batch_size: PositiveInt = 32
     lasso: float = Field(0.02, ge=0)
     """The penalty on the length of each input's weights, which mutes inputs that do not help."""
+    predict_change: bool = True
+    """With `rate = "yoy"`, learn the change from the window's last month. A few dozen examples cannot teach a network
+    that next month's y/y is nearly this month's, least of all at levels that it has never seen."""
     device: Literal["auto", "cpu"] = "auto"
 
     @property
@@ -42,7 +45,7 @@ class Network(Learner):
 
     def _layout(self) -> WindowLayout | None:
         layout = super()._layout()
-        return layout and replace(layout, tensor=True)
+        return layout and replace(layout, tensor=True, changes=self.predict_change and self.rate == "yoy")
 
     def architecture(self) -> Architecture:
         direct = self.strategy == "direct"

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from synthetic import START, dataset, economy
 
+from cpicast.models.backtest import Backtest
 from cpicast.models.data.features import predictor_panel
 from cpicast.models.data.months import HORIZONS
 from cpicast.models.data.snapshot import Predictor, Snapshot
@@ -59,6 +60,8 @@ FORMS = [
     *((name, {"inputs": "razin", "components": True}) for name in ("elastic_net", "xgboost", "gradient_boosting")),
     ("lightgbm", {"inputs": "windows", "rate": "yoy"}),
     ("ann", {"rate": "mom"}),
+    ("ann", {"rate": "yoy"}),
+    *((name, {"inputs": "dzhunkeev"}) for name in ("adaboost", "gradient_boosting")),
 ]
 
 
@@ -79,6 +82,54 @@ def test_a_linear_learner_continues_a_sine_wave(rate, strategy):
     settings = {"inputs": "windows", "rate": rate, "strategy": strategy, "penalty": 1e-3, "scaling": "minmax"}
     forecast = run(build_model("elastic_net", settings), Snapshot("cpi", START + 199, wave[:200]))
     assert list(forecast.mean.values()) == pytest.approx(wave[200:], abs=0.02)
+
+
+def test_a_linear_learner_on_the_annual_table_follows_a_leading_predictor():
+    rng = np.random.default_rng(0)
+    y = rng.normal(0.5, 0.3, 202)
+    yoy = np.convolve(y, np.ones(12))[: len(y)]
+    leads = {f"lead{h}": Predictor(PredictorSpec(), yoy[h : 200 + h], yoy[h : 200 + h]) for h in (1, 2)}
+    model = build_model("elastic_net", {"inputs": "dzhunkeev", "penalty": 1e-4, "limit_outliers": False})
+    forecast = run(model, Snapshot("cpi", START + 199, y[:200], leads), (1, 2))
+    assert list(forecast.mean.values()) == pytest.approx(y[200:], abs=0.02)
+
+
+@pytest.mark.parametrize("strategy", ["direct", "recursive"])
+def test_a_network_follows_yoy_to_a_level_that_it_has_never_seen(strategy):
+    y = np.random.default_rng(0).normal(0.4, 0.1, 116)
+    y[-5:-2] += 3
+    errors = {}
+    for change in (True, False):
+        settings = {"rate": "yoy", "strategy": strategy, "predict_change": change, "folds": 1, "explain": False}
+        errors[change] = abs(run(build_model("ann", settings), Snapshot("cpi", START + 115, y), (1,)).mean[1] - 0.4)
+    assert errors[True] < 0.5 < 4 < errors[False]
+
+
+@pytest.mark.parametrize("spiked", ["target", "x2"])
+def test_the_limits_keep_a_spike_from_a_network_that_is_linear(spiked):
+    calm = planted(months=124, predictors=3)
+    y, x = calm.changes.copy(), calm.predictors["x2"].values.copy()
+    if spiked == "target":
+        # Inflation that follows its own past, so that a spike in it matters.
+        y = 0.4 + np.convolve(y - 0.4, 0.7 ** np.arange(12))[: len(y)]
+    values = y if spiked == "target" else x
+    sd, values[-1] = y.std(), values[-1] + 15 * values.std()
+    snapshot = replace(calm, changes=y, predictors={"x2": replace(calm.predictors["x2"], values=x)})
+    settings = {"activation": "linear", "epochs": 60, "patience": 0, "window": 4, "explain": False}
+    limited, free = (run(build_model("ann", settings | {"limit_outliers": on}), snapshot, (1,)) for on in (True, False))
+    assert abs(limited.mean[1] - 0.4) < 5 * sd < abs(free.mean[1] - 0.4)
+    assert ["is an outlier" in note for note in limited.notes + free.notes] == [True] * (spiked == "target")
+
+
+def test_skipping_horizons_changes_none_of_the_others():
+    def forecasts(skip):
+        backtest = Backtest(dataset(), {"model": quick("lightgbm", skip_horizons=skip)}, JANUARY, (1, 3))
+        (outcome,) = backtest.outcomes("model", [JANUARY])
+        return {cell["horizon"]: cell["mom"] for cell in outcome.cells}
+
+    every = forecasts(False)
+    assert list(every) == [1, 2, 3]
+    assert forecasts(True) == {1: every[1], 3: every[3]}
 
 
 @pytest.mark.parametrize("build", [compact_table, razin_table])
@@ -127,12 +178,16 @@ def test_total_gain_is_the_fall_in_squared_error():
     assert fit.gain().sum() == pytest.approx(((y - y.mean()) ** 2).sum() - ((y - fit.predict(x)) ** 2).sum())
 
 
-@pytest.mark.parametrize("name", ["adaboost", "random_forest"])
+@pytest.mark.parametrize("name", ["adaboost", "random_forest", "bagging"])
 def test_predictions_are_scikit_learns_own(name):
+    from sklearn.base import clone
+
     rng = np.random.default_rng(0)
-    x, model = rng.normal(size=(90, 3)), build_model(name, {"trees": 15})
-    fit = model.fit(model.first_choice, x[:60], x[:60, 0] + rng.normal(size=60), seed=0)
-    assert fit.predict(x[60:]) == pytest.approx(fit.ensemble.predict(x[60:]))
+    x, model = rng.normal(size=(90, 6)), build_model(name, {"trees": 15})
+    y = x[:60, 0] + rng.normal(size=60)
+    fit = model.fit(model.first_choice, x[:60], y, seed=7)
+    peer = clone(fit.ensemble).set_params(random_state=7).fit(x[:60], y)
+    assert fit.predict(x[60:]) == pytest.approx(peer.predict(x[60:]), abs=1e-12)
 
 
 def test_a_predictor_that_ends_between_refits_is_named_and_left_out():

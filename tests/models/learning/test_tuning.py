@@ -117,6 +117,7 @@ def test_a_sample_too_short_to_tune_on_says_so():
         ("xgboost", {"learning_rate": [0.1, -1]}, "learning_rate"),
         ("xgboost", {"base_score": "median"}, "base_score"),
         ("lightgbm", {"strategy": "recursive"}, 'inputs = "windows"'),
+        ("lstm", {"skip_horizons": True}, "skip_horizons applies"),
         ("lstm", {"activation": "sigmoid"}, "activation"),
         ("lstm", {"last_tuning": "2020"}, "last_tuning"),
         ("elastic_net", {"chosen": {1: {"trees": 3}}}, "penalty, l1_ratio"),
