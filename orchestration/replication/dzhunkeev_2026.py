@@ -4,13 +4,21 @@ import numpy as np
 import pandas as pd
 
 from cpicast.assets.incremental.loaded_study import LoadedStudy
-from cpicast.models.data.months import HORIZONS, format_month
+from cpicast.models.data.months import HORIZONS, format_month, parse_month
 from cpicast.models.evaluation.confidence_set import confidence_table
 from cpicast.models.evaluation.scores import error_table, score_table, with_outcomes
 from cpicast.orchestration.replication.comparison import Comparison
+from cpicast.orchestration.replication.dzhunkeev_choices import (
+    SHOWN,
+    combination_weights,
+    prior_tightness,
+    tuned_settings,
+)
+from cpicast.orchestration.replication.dzhunkeev_drivers import drivers
+from cpicast.orchestration.replication.full_grids import with_grids
+from cpicast.resources.studies.study import Study
 
 FIRST_DATE, LAST_DATE = "2019-08", "2023-04"
-SHOWN = (1, 3, 6, 12)
 
 # Table 3.3.2: RMSE relative to AR(1) at 1 to 12 months.
 PUBLISHED_RATIOS = {
@@ -69,12 +77,44 @@ PUBLISHED_AIC = {
 PUBLISHED_DFM = (0.3, 0.3, 0.3, 0.3, 0.3, 0.7, 0.3, 0.5, 0.9, 0.6, 0.6, 0.8)
 BENCHMARKS = ("bvar_glp", "phillips_m2", "phillips_oil")
 LEARNERS = [name for name in PUBLISHED_RATIOS if name not in BENCHMARKS and not name.endswith(("_sa", "_bg"))]
+NETWORKS = ("ann", "cnn", "rnn", "lstm", "gru")
+
+# Tables 3.2.1 and 3.2.2. The paper names no learning rate, so it is that of Adam's authors.
+_TREE_GRID = {"trees": [200, 400, 600, 800, 1000]}
+_NETWORK_GRID = {
+    "units": [64, 128, 256, 512, 1024],
+    "activation": ["linear", "relu", "tanh"],
+    "output_activation": ["linear", "relu", "tanh"],
+    "epochs": 500,
+    "patience": 0,
+    "learning_rate": 0.001,
+    "last_tuning": "2018-01",
+}
+
+
+def in_full(study: Study) -> Study:
+    """The paper's grids. The networks' is searched once, before the first origin."""
+    return with_grids(study, {name: _NETWORK_GRID if name in NETWORKS else _TREE_GRID for name in LEARNERS})
 
 
 def compare(loaded: LoadedStudy) -> list[Comparison]:
-    forecasts = loaded.table("forecasts")
-    tested = forecasts[(forecasts["target"] == loaded.target) & forecasts["date"].between(FIRST_DATE, LAST_DATE)]
-    return comparisons(with_outcomes(tested, loaded.dataset.actuals(loaded.target)), _absent_note(loaded))
+    def own(name: str) -> pd.DataFrame:
+        table = loaded.table(name)
+        return table[table["target"] == loaded.target] if "target" in table else table
+
+    def tested(table: pd.DataFrame) -> pd.DataFrame:
+        return table[table["date"].between(FIRST_DATE, LAST_DATE)] if "date" in table else table
+
+    scored = with_outcomes(tested(own("forecasts")), loaded.dataset.actuals(loaded.target))
+    months = range(parse_month(FIRST_DATE), parse_month(LAST_DATE) + 1)
+    origins = [origin for origin in loaded.origins(loaded.target) if origin + 1 in months]
+    return [
+        *comparisons(scored, _absent_note(loaded)),
+        *tuned_settings(own("tuning")),
+        *combination_weights(own("weights")),
+        *prior_tightness(own("diagnostics")),
+        *drivers(loaded.dataset, loaded.target, loaded.models, origins, tested(own("explanations"))),
+    ]
 
 
 def _absent_note(loaded: LoadedStudy) -> str:
@@ -102,7 +142,7 @@ def comparisons(scored: pd.DataFrame, data_note: str) -> list[Comparison]:
             _two_rows_each(ratios.reindex([*published.index, "dfm", "seasonal_naive"]), published),
             [
                 data_note,
-                "Our grids are shorter than the paper's and our networks stop early; the study file has both.",
+                "Our networks predict the change of y/y, and the paper's its level. Only `--full` has its whole grids.",
                 "Every forecast of ours starts from its own origin, with a refit each January.",
                 _significance_note(scores),
             ],
@@ -161,7 +201,7 @@ def _against_benchmarks(scored: pd.DataFrame, published: pd.DataFrame) -> Compar
 
 def _information_criterion(scored: pd.DataFrame) -> Comparison:
     sets = confidence_table(error_table(scored, "yoy"))
-    aic, p_values = (_wide(sets, column).reindex(list(PUBLISHED_AIC)) for column in ("aic", "mcs_p_max"))
+    aic, p_values = (_wide(sets, column).reindex(list(PUBLISHED_AIC)) for column in ("aic", "mcs_p_range"))
     published = pd.DataFrame(PUBLISHED_AIC, index=SHOWN).T
     table = pd.DataFrame({"model": aic.index})
     for horizon in SHOWN:
@@ -169,7 +209,7 @@ def _information_criterion(scored: pd.DataFrame) -> Comparison:
         table[f"paper {horizon}"] = (published[horizon] - published.loc["ar1", horizon]).to_numpy()
         table[f"MCS p {horizon}"] = p_values[horizon].to_numpy()
     return Comparison(
-        "AIC less that of AR(1) (table 3.3.1), and our p-values of the model confidence set",
+        "AIC less that of AR(1) (table 3.3.1), and our p-values of the model confidence set by the range statistic",
         table,
         ["AIC is n ln(MSE) + 2k. The paper's differences fit n = 40 and one k for all models, so k drops out here."],
     )

@@ -1,16 +1,22 @@
 """Razin et al. (2025): our errors for a region beside table 1 and appendix A, and what drives XGBoost."""
 
+import glob
 from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
 from cpicast.assets.incremental.loaded_study import LoadedStudy
-from cpicast.models.data.months import format_month
+from cpicast.models.data.months import format_month, parse_month
+from cpicast.models.errors import InputError
 from cpicast.models.evaluation.importance import fit_importance_by, importance
 from cpicast.models.evaluation.scores import error_table, score_table, with_outcomes
 from cpicast.orchestration.replication.comparison import Comparison
+from cpicast.orchestration.replication.full_grids import with_grids
+from cpicast.resources.studies.study import PredictorEntry, Study, TargetEntry
 
-LAST_DATE = "2022-06"
+FIRST_ORIGIN, LAST_DATE = "2014-12", "2022-06"
+HEADLINE = " Все товары и услуги"
+"""In Rosstat's exports from EMISS a series is named by its region and its group, and this is the whole basket."""
 HORIZONS = (1, 3, 6, 12)
 
 # Table 1, for Stavropol, 2015-01 to 2022-06, at 1, 3, 6 and 12 months.
@@ -78,6 +84,41 @@ PUBLISHED_P = {
     "tvp_ks_no_components": (0.179, 0.073, 0.015, 0.092),
 }
 
+# Section 4.1.6. With early stopping, at most 600 trees is a part of at most 800, so the 84 points need 42 searches.
+_XGBOOST_GRID = {
+    "base_score": [0.35, 0.4, 0.45],
+    "depth": [2, 3],
+    "learning_rate": [0.017, 0.014, 0.012, 0.01, 0.008, 0.006, 0.003],
+    "trees": [800, 600],
+}
+# Once, at the first origin, on every whole year before it.
+_TUNING = {"retune_every": 1, "last_tuning": FIRST_ORIGIN, "folds": 12, "fold_months": 12}
+_LEARNERS = ("xgboost", "random_forest", "elastic_net", "gradient_boosting")
+
+
+def for_targets(study: Study, targets: Sequence[str]) -> Study:
+    """A region's headline from EMISS gets that region's own unadjusted groups in place of the national ones."""
+    if not any(name.endswith(HEADLINE) for name in targets):
+        return study
+    target, region = targets[0], targets[0].removesuffix(HEADLINE)
+    if len(targets) > 1 or glob.has_magic(region):
+        raise InputError(f"--target {','.join(targets)}: each region has its own components, so name one at a time")
+    groups = PredictorEntry(
+        unit="previous_100", role="consumer_prices", group="components", lag_days=0, exclude=(target,)
+    )
+    others = {name: entry for name, entry in study.predictors.items() if entry.role != "consumer_prices"}
+    own = {"target": target, "targets": {target: TargetEntry(unit="previous_100")}}
+    return study.model_copy(update=own | {"predictors": {f"{region} *": groups} | others})
+
+
+def in_full(study: Study) -> Study:
+    """The paper's 90 origins and its grid. The Bank's regional series begin too late, so the country is the default."""
+    settings: dict[str, dict[str, object]] = {name: {**_TUNING, "skip_horizons": True} for name in _LEARNERS}
+    settings["xgboost"] |= _XGBOOST_GRID
+    settings |= {name: {"screen_until": FIRST_ORIGIN} for name, own in study.settings.items() if "screen_until" in own}
+    target = "cpi_all" if (study.target or "").startswith("reg_mom_") else study.target
+    return with_grids(study, settings, first_origin=parse_month(FIRST_ORIGIN), target=target)
+
 
 def compare(loaded: LoadedStudy) -> list[Comparison]:
     def own(name: str) -> pd.DataFrame:
@@ -87,11 +128,16 @@ def compare(loaded: LoadedStudy) -> list[Comparison]:
     forecasts = own("forecasts")
     scored = with_outcomes(forecasts[forecasts["date"] <= LAST_DATE], loaded.dataset.actuals(loaded.target))
     first = format_month(loaded.dataset.origins(loaded.target)[0])
+    groups = [spec for spec in loaded.dataset.predictors.values() if spec.role == "consumer_prices"]
+    whose = "of its own" if loaded.target.endswith(HEADLINE) else "national"
     data_note = (
         f"The paper has Stavropol from 2002, with 453 of its components, and tests on 2015-01 to {LAST_DATE}. We have "
-        f"{loaded.target} from {first}, with national groups as components, and test on {scored['date'].min()} to "
-        f"{scored['date'].max()}. Only the ranking can be compared."
+        f"{loaded.target} from {first}, with {len(groups)} {whose} groups as components, and test on "
+        f"{scored['date'].min()} to {scored['date'].max()}, from {scored['origin'].nunique()} origins. Only the "
+        "ranking can be compared."
     )
+    if any(spec.adjusted for spec in groups):
+        data_note += " The national groups were seasonally adjusted with later data, which is a little hindsight."
     return [*accuracy(scored, data_note), *drivers(own("explanations"), own("fit_importance"))]
 
 
@@ -137,8 +183,7 @@ def accuracy(scored: pd.DataFrame, data_note: str) -> list[Comparison]:
     hindsight = (
         "Three things in the paper see later months: its derivatives are central differences, which hold the month "
         "after the origin; its high-inflation flag uses the whole sample's percentile; and eDMA's forecast over a grid "
-        "of forgetting factors has seen its own outcome. Ours use only the past. One hindsight remains in ours: the "
-        "national groups were seasonally adjusted with later data."
+        "of forgetting factors has seen its own outcome. Ours use only the past."
     )
     return [
         Comparison(
