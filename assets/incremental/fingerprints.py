@@ -74,7 +74,8 @@ class Slices:
 
 def _predictor_parts(predictor: Predictor) -> tuple[object, ...]:
     days = () if predictor.daily is None else (predictor.daily.dates, predictor.daily.values)
-    return predictor.values, predictor.levels, *days
+    weights = (sorted(predictor.weights.items()),) if predictor.weights else ()
+    return predictor.values, predictor.levels, *days, *weights
 
 
 def _component_parts(component: Component) -> tuple[object, ...]:

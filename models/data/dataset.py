@@ -1,7 +1,7 @@
 """Building each origin's snapshot from vintages. This is the one place that decides what an origin may see."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Literal
 
@@ -10,9 +10,17 @@ import pandas as pd
 
 from cpicast.models.data.calendarise import on_months
 from cpicast.models.data.component_spec import ComponentSpec
-from cpicast.models.data.months import Days, Floats, Month, first_day, format_month
-from cpicast.models.data.snapshot import Component, Predictor, Snapshot, known_days
-from cpicast.models.data.specs import PredictorSpec, SeriesSpec, TargetSpec, Unit, sources_of
+from cpicast.models.data.months import MAX_HORIZON, Days, Floats, Month, first_day, format_month
+from cpicast.models.data.snapshot import Component, Predictor, Snapshot, known_days, public_days, usual_release
+from cpicast.models.data.specs import (
+    NOWCAST_ROLES,
+    NowcastSpec,
+    PredictorSpec,
+    SeriesSpec,
+    TargetSpec,
+    Unit,
+    sources_of,
+)
 from cpicast.models.data.transforms import (
     LOOKBACK,
     log100,
@@ -26,10 +34,21 @@ from cpicast.models.data.units import detect_unit
 from cpicast.models.data.vintages import Observations, Vintage
 from cpicast.models.errors import CannotForecast, InputError
 
+_DAY, _TICK = np.timedelta64(1, "D"), np.timedelta64(1, "us")
+
 
 @lru_cache(maxsize=4096)
 def _observations(vintage: Vintage) -> Observations:
     return vintage.observations()
+
+
+def _end_of(day: np.datetime64) -> np.datetime64:
+    return day + _DAY - _TICK
+
+
+def _recent_days(edition: Observations, start: Month, day: np.datetime64, spec: PredictorSpec) -> Observations:
+    first = int(edition.dates.searchsorted(first_day(start - LOOKBACK)))
+    return known_days(Observations(edition.dates[first:], edition.values[first:]), day, spec)
 
 
 def price_changes(values: Floats, unit: Unit) -> Floats:
@@ -61,6 +80,7 @@ class Dataset:
 
     def __post_init__(self) -> None:
         self.predictors = {n: spec for n, spec in self.predictors.items() if (spec.source or n) in self.histories}
+        self._mark_nowcast_series()
         parents = {spec.parent for spec in self.components.values()}
         self.components = {
             n: spec for n, spec in self.components.items() if (spec.source or n) in self.histories or n in parents
@@ -69,11 +89,34 @@ class Dataset:
         self._ends: dict[str, list[Month]] = {}
         self._moments: dict[str, Days] = {}
 
+    def _mark_nowcast_series(self) -> None:
+        """Weekly and daily prices and, beside a pump price, an adjusted monthly fuel index, which shows its season."""
+        priced = {name: spec for name, spec in self.predictors.items() if spec.role in NOWCAST_ROLES}
+        read = {name for name, spec in priced.items() if self.latest(spec.source or name).period == 0}
+        if any(priced[name].role == "fuel_prices" for name in read):
+            read |= {name for name, spec in priced.items() if spec.role == "fuel_prices" and spec.adjusted}
+        marked = {
+            name: (NowcastSpec if name in read else PredictorSpec)(**spec.model_dump())
+            for name, spec in priced.items()
+            if (name in read) != isinstance(spec, NowcastSpec)
+        }
+        self.predictors = {**self.predictors, **marked}
+
+    def _weight_of(self, name: str, spec: PredictorSpec) -> str | float | None:
+        """With a `*` filled in: by the longest ending of the item's id for which there is such a series."""
+        if not isinstance(spec.weight, str) or "*" not in spec.weight:
+            return spec.weight
+        words = (spec.source or name).split("_")
+        ids = (spec.weight.replace("*", "_".join(words[first:])) for first in range(len(words)))
+        return next((one for one in ids if one in self.histories), None)
+
     @property
     def series(self) -> list[str]:
         """The stored series that are in use: targets, predictors, components and basket weights."""
         names = sources_of(self.targets, self.predictors, self.components)
-        names += [spec.weight for spec in self.components.values() if isinstance(spec.weight, str)]
+        weights = [spec.weight for spec in self.components.values()]
+        weights += [self._weight_of(name, spec) for name, spec in self.predictors.items()]
+        names += [weight for weight in weights if isinstance(weight, str)]
         return [name for name in dict.fromkeys(names) if name in self.histories]
 
     def source(self, target: str) -> str:
@@ -118,10 +161,50 @@ class Dataset:
 
     def release_moment(self, target: str, origin: Month) -> np.datetime64:
         """The end of the usual release day or, if later, when the edition that added this month came out."""
-        usual = (first_day(origin + 1) + np.timedelta64(self.release_day, "D")) - np.timedelta64(1, "us")
+        usual = _end_of(usual_release(origin, self.release_day))
         source = self.source(target)
         position = self._first_with(source, origin)
         return max(usual, self._released(source)[position]) if self._ends[source][position] == origin else usual
+
+    def release_date(self, target: str, origin: Month) -> np.datetime64:
+        """The usual release day or, in real time, the later day on which an edition added this month to others."""
+        if self.mode == "real-time" and self._first_with(self.source(target), origin):
+            return self.release_moment(target, origin).astype("datetime64[D]")
+        return usual_release(origin, self.release_day)
+
+    def origin_on(self, target: str, day: np.datetime64) -> Month | None:
+        """The newest origin whose CPI was out on a day."""
+        return next((one for one in reversed(self.origins(target)) if self.release_date(target, one) <= day), None)
+
+    def news_days(self, target: str, origin: Month) -> list[np.datetime64]:
+        """Release day, and each later day before the next release on which a weekly or fuel price becomes public.
+
+        While the next CPI is not in the data, the days run on for as long as prices keep coming, up to twelve months.
+        """
+        release, end = self.release_date(target, origin), first_day(origin + 1 + MAX_HORIZON)
+        if (following := next((one for one in self.origins(target) if one > origin), None)) is not None:
+            end = min(end, self.release_date(target, following))
+        days = [
+            self._days_with_news(spec.source or name, spec, release, end)
+            for name, spec in self.predictors.items()
+            if isinstance(spec, NowcastSpec) and self.latest(spec.source or name).period == 0
+        ]
+        return list(np.unique(np.concatenate([[release], *days])))
+
+    def _days_with_news(self, series: str, spec: PredictorSpec, after: np.datetime64, before: np.datetime64) -> Days:
+        def between(days: Days) -> Days:
+            return days[(days > after) & (days < before)]
+
+        if self.mode == "latest":
+            return between(public_days(self.latest(series).dates, spec))
+
+        def known(day: np.datetime64) -> Observations:
+            return known_days(self._edition(series, _end_of(day)), day, spec)
+
+        editions = (self._released(series) + 31 * self.vintage_delay * _DAY).astype("datetime64[D]")
+        due = [public_days(self._edition(series, _end_of(day)).dates, spec) for day in (after, *between(editions))]
+        days = between(np.unique(np.concatenate([editions, *due])))
+        return days[np.array([not known(day).same_as(known(day - _DAY)) for day in days], dtype=bool)]
 
     def _target_edition(self, target: str, origin: Month) -> Vintage:
         source = self.source(target)
@@ -147,8 +230,13 @@ class Dataset:
         return late
 
     def snapshot(
-        self, target: str, origin: Month, reads: Callable[[str, SeriesSpec], bool] = lambda name, spec: True
+        self,
+        target: str,
+        origin: Month,
+        reads: Callable[[str, SeriesSpec], bool] = lambda name, spec: True,
+        as_of: np.datetime64 | None = None,
     ) -> Snapshot:
+        """What is known on the origin's release day, or on a later day `as_of`."""
         observations = _observations(self._target_edition(target, origin))
         first = int(observations.months[0]) if len(observations) else origin
         changes = price_changes(on_months(observations, first, origin), self.unit(target))
@@ -160,7 +248,7 @@ class Dataset:
         start = origin - len(changes) + 1
         moment = self.release_moment(target, origin) if self.mode == "real-time" else None
         parts = self.components if target == next(iter(self.targets)) else {}
-        return Snapshot(
+        released = Snapshot(
             target=target,
             origin=origin,
             changes=changes,
@@ -178,6 +266,21 @@ class Dataset:
             inflation_targets=tuple(sorted(entry for entry in self.inflation_targets if entry[0] <= origin)),
             release_day=self.release_day,
         )
+        return released if as_of is None else self.advanced(released, as_of)
+
+    def advanced(self, released: Snapshot, as_of: np.datetime64) -> Snapshot:
+        """A release day's snapshot with the daily and weekly values that have come out by a later day, and no more."""
+        day, release = as_of.astype("datetime64[D]"), self.release_date(released.target, released.origin)
+        if day < release:
+            raise ValueError(f"{format_month(released.origin)} is not published before {release}")
+        if day == release:
+            return released
+        moment = _end_of(day) if self.mode == "real-time" else None
+        predictors = dict(released.predictors)
+        for name, one in released.predictors.items():
+            if (edition := self._edition(one.spec.source or name, moment)).period == 0:
+                predictors[name] = replace(one, daily=_recent_days(edition, released.start, day, one.spec))
+        return replace(released, predictors=predictors, as_of=day)
 
     def _edition(self, series: str, moment: np.datetime64 | None) -> Observations:
         if series not in self.histories:
@@ -193,28 +296,29 @@ class Dataset:
         observations, daily = self._edition(spec.source or name, moment), None
         period = observations.period
         if period == 0:
-            known = known_days(observations, origin, self.release_day, spec)
-            recent = known.dates >= first_day(start - LOOKBACK)
-            observations = daily = Observations(known.dates[recent], known.values[recent])
+            observations = daily = _recent_days(observations, start, usual_release(origin, self.release_day), spec)
         values = on_months(observations, start - LOOKBACK, origin, spec.aggregate)
         values[max(len(values) - spec.lag, 0) :] = np.nan
         changed = transformed(values, spec.unit, spec.transform, max(period, 1))
-        return Predictor(spec, changed[LOOKBACK:], to_levels(values, spec.unit)[LOOKBACK:], daily)
+        weights = self._weights(self._weight_of(name, spec), start, origin, moment)
+        return Predictor(spec, changed[LOOKBACK:], to_levels(values, spec.unit)[LOOKBACK:], daily, weights)
 
     def _component(
         self, name: str, spec: ComponentSpec, start: Month, origin: Month, moment: np.datetime64 | None
     ) -> Component:
         values = on_months(self._edition(spec.source or name, moment), start - 1, origin)
         values[max(len(values) - spec.lag, 0) :] = np.nan
+        return Component(spec, price_changes(values, spec.unit)[1:], self._weights(spec.weight, start, origin, moment))
+
+    def _weights(
+        self, weight: str | float | None, start: Month, origin: Month, moment: np.datetime64 | None
+    ) -> dict[int, float]:
         years = range(start // 12, origin // 12 + 1)
-        weights: dict[int, float] = {}
-        if isinstance(spec.weight, str):
-            annual = self._edition(spec.weight, moment)
-            known = zip(annual.months.tolist(), annual.values.tolist(), strict=True)
-            weights = {month // 12: weight for month, weight in known if month <= origin and month // 12 in years}
-        elif spec.weight is not None:
-            weights = dict.fromkeys(years, spec.weight)
-        return Component(spec, price_changes(values, spec.unit)[1:], weights)
+        if not isinstance(weight, str):
+            return {} if weight is None else dict.fromkeys(years, weight)
+        annual = self._edition(weight, moment)
+        known = zip(annual.months.tolist(), annual.values.tolist(), strict=True)
+        return {month // 12: value for month, value in known if month <= origin and month // 12 in years}
 
     def actuals(self, target: str, first_release: bool = False) -> pd.DataFrame:
         """Published `mom` and `yoy` in per cent, indexed by month; NaN where a change was never published."""

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from cpicast.models.data.component_spec import ComponentSpec
-from cpicast.models.data.months import Floats, Ints, Month, first_day
+from cpicast.models.data.months import Days, Floats, Ints, Month, first_day
 from cpicast.models.data.specs import PredictorSpec, SeriesSpec
 from cpicast.models.data.transforms import carried_forward, trailing_sum
 from cpicast.models.data.vintages import Observations
@@ -18,6 +18,10 @@ def _cut(values: Floats, length: int, lag: int) -> Floats:
     out = values[:length].copy()
     out[max(length - lag, 0) :] = np.nan
     return out
+
+
+def _years_until(weights: Mapping[int, float], origin: Month) -> dict[int, float]:
+    return {year: weight for year, weight in weights.items() if year <= origin // 12}
 
 
 def fill_gaps(changes: Floats) -> Floats:
@@ -40,7 +44,9 @@ class Predictor:
     levels: Floats
     """Before it; a series of monthly changes is chained into an index."""
     daily: Observations | None = None
-    """A daily or weekly source up to release day, which lies in the month after the origin."""
+    """A daily or weekly source as far as it is public on the as-of day. The monthly arrays are those of release day."""
+    weights: Mapping[int, float] = field(default_factory=dict)
+    """An item's basket weights in per cent by year, up to the origin's year. Years may be missing."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,9 +71,11 @@ class Snapshot:
     inflation_targets: tuple[tuple[Month, float], ...] = ()
     """(month of announcement, per cent a year) of the official targets announced by the origin, oldest first."""
     release_day: int = 10
-    """The day of the month after the origin on which the forecast is made."""
+    """The day of the month after the origin on which its CPI comes out."""
     scenario: Mapping[str, Floats] = field(default_factory=dict)
     """Assumed `levels` of some predictors for the twelve months after the origin. Empty in any scored forecast."""
+    as_of: np.datetime64 | None = None
+    """The day whose daily and weekly values are known, if it is later than release day."""
 
     @property
     def start(self) -> Month:
@@ -96,10 +104,10 @@ class Snapshot:
         )
 
     def until(self, origin: Month) -> Self:
-        """These data cut back to an earlier origin, lags included: for tuning, refits and inner backtests."""
+        """These data cut back to an origin's release day, lags included: for tuning, refits and inner backtests."""
         if not self.start <= origin <= self.origin:
             raise ValueError("a snapshot can only be cut back to one of its own months")
-        length = origin - self.start + 1
+        length, day = origin - self.start + 1, usual_release(origin, self.release_day)
         return replace(
             self,
             origin=origin,
@@ -109,25 +117,39 @@ class Snapshot:
                     one.spec,
                     _cut(one.values, length, one.spec.lag),
                     _cut(one.levels, length, one.spec.lag),
-                    None if one.daily is None else known_days(one.daily, origin, self.release_day, one.spec),
+                    None if one.daily is None else known_days(one.daily, day, one.spec),
+                    _years_until(one.weights, origin),
                 )
                 for name, one in self.predictors.items()
             },
             components={
-                name: Component(
-                    one.spec,
-                    _cut(one.y, length, one.spec.lag),
-                    {year: weight for year, weight in one.weights.items() if year <= origin // 12},
-                )
+                name: Component(one.spec, _cut(one.y, length, one.spec.lag), _years_until(one.weights, origin))
                 for name, one in self.components.items()
             },
             inflation_targets=tuple(entry for entry in self.inflation_targets if entry[0] <= origin),
             scenario={},
+            as_of=None,
         )
 
 
-def known_days(daily: Observations, origin: Month, release_day: int, spec: PredictorSpec) -> Observations:
-    """The part of a daily series that is public on the origin's release day."""
-    last = first_day(origin + 1 - spec.lag) + np.timedelta64(release_day - 1 - spec.lag_days, "D")
-    stop = int(np.searchsorted(daily.dates, last, side="right"))
+def usual_release(origin: Month, release_day: int) -> np.datetime64:
+    return first_day(origin + 1) + np.timedelta64(release_day - 1, "D")
+
+
+def public_days(dates: Days, spec: PredictorSpec) -> Days:
+    """The day on which each value of a daily or weekly series comes out, in ascending order like the dates."""
+    days = dates + np.timedelta64(spec.lag_days, "D")
+    if spec.lag:
+        months = days.astype("datetime64[M]")
+        later, after = ((months + np.timedelta64(spec.lag + step, "M")).astype(days.dtype) for step in (0, 1))
+        # The last days of a long month have no match in a short one, and wait for the next to begin.
+        days = np.minimum(later + (days - months), after)
+    if spec.release_weekdays:
+        days = np.busday_offset(days, 0, roll="forward", weekmask=" ".join(spec.release_weekdays))
+    return days
+
+
+def known_days(daily: Observations, day: np.datetime64, spec: PredictorSpec) -> Observations:
+    """The part of a daily or weekly series that is public on a day."""
+    stop = int(np.searchsorted(public_days(daily.dates, spec), day, side="right"))
     return Observations(daily.dates[:stop], daily.values[:stop])

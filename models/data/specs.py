@@ -1,7 +1,7 @@
 """What a study declares about its series. Models adapt through these declarations, never through series names."""
 
 from collections.abc import Mapping
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -33,6 +33,9 @@ Role = Literal[
     "budget",
     "other",
 ]
+NOWCAST_ROLES: tuple[Role, ...] = ("weekly_prices", "fuel_prices")
+
+Weekday = Literal["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
 
 
 class Settings(BaseModel):
@@ -66,7 +69,18 @@ class PredictorSpec(SeriesSpec):
     aggregate: Literal["mean", "last", "min", "max", "sum"] = "mean"
     """How a month's value comes from its days. For a monthly source it tells models how the publisher made it."""
     lag_days: int = Field(0, ge=0, le=366)
-    """For a daily or weekly source: days by which the newest value known on release day trails that day."""
+    """For a daily or weekly source: days from a value's date to the day on which it is public."""
+    release_weekdays: tuple[Weekday, ...] = ()
+    """If any are named, such a value comes out on the first of them that is at least `lag_days` after its date."""
+    weight: str | Annotated[float, Field(ge=0, le=100)] | None = None
+    """For an item among weekly or fuel prices: its per cent of the basket, or the id of an annual series of those.
+
+    A `*` in the id stands for the item's own id, or for its ending after an underscore: `item_w_*` for `weekly_111`.
+    """
+
+
+class NowcastSpec(PredictorSpec):
+    """A predictor that the nowcast reads. Only the data show whether a series is weekly, so `Dataset` makes these."""
 
 
 def sources_of(*entries: Mapping[str, TargetSpec | SeriesSpec]) -> list[str]:
