@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,6 +18,7 @@ from cpicast.models.data.specs import PredictorSpec, SeriesSpec
 from cpicast.models.data.transforms import from_percent
 from cpicast.models.errors import CannotForecast
 from cpicast.models.explanations import BASE, CALENDAR, OWN_PAST
+from cpicast.models.memo import digest
 from cpicast.models.protocol import Forecast, Forecaster
 from cpicast.models.recommended.drivers import ROLES, driver_terms, unused_roles
 from cpicast.models.recommended.regression import STEPS, Term, building, dying, fit_gaps
@@ -54,17 +57,22 @@ class Projection:
 
     def table(self, last_horizon: int = MAX_HORIZON) -> pd.DataFrame:
         """The table `explanations`, with the trend as its base value."""
-        features = np.tile(np.array(list(self.contributions), dtype=object), (last_horizon, 1))
-        return pd.DataFrame(
-            {
-                "horizon": np.repeat(STEPS[:last_horizon], len(self.contributions)),
-                "feature": features[:, 0],
-                "series": features[:, 1],
-                "group": features[:, 2],
-                "value": [self.values.get(feature, np.nan) for feature in self.contributions] * last_horizon,
-                "contribution": np.column_stack(list(self.contributions.values()))[:last_horizon].ravel(),
-            }
-        )
+        values = np.array([self.values.get(feature, np.nan) for feature in self.contributions])
+        contributions = np.column_stack(list(self.contributions.values()))[:last_horizon].ravel()
+        numbers = {"value": np.tile(values, last_horizon), "contribution": contributions}
+        return pd.DataFrame(_labels(tuple(self.contributions), last_horizon) | numbers)
+
+
+@lru_cache(maxsize=64)
+def _labels(features: tuple[Feature, ...], last_horizon: int) -> dict[str, Any]:
+    """The leading columns of `explanations`. They seldom differ between origins, and text columns are slow to make."""
+    table = pd.DataFrame(list(features) * last_horizon, columns=["feature", "series", "group"])
+    return {"horizon": np.repeat(STEPS[:last_horizon], len(features))} | {name: table[name].array for name in table}
+
+
+_fits: dict[tuple[type, str], Projection] = {}
+"""Recent fits, by all that they were made from: `combined` asks for its members' again in order to explain them."""
+_KEPT_FITS = 4096
 
 
 class GapModel(Forecaster):
@@ -86,6 +94,16 @@ class GapModel(Forecaster):
 
     def project_series(self, snapshot: Snapshot, drivers: Sequence[Term], target: str) -> Projection:
         require_months(snapshot, 12)
+        inputs = (snapshot.y, snapshot.origin, snapshot.adjusted, snapshot.inflation_targets, target)
+        terms = (part for term in drivers for part in vars(term).values())
+        key = type(self), digest(self.model_dump_json(), *inputs, *terms)
+        if (projection := _fits.get(key)) is None:
+            if len(_fits) >= _KEPT_FITS:
+                _fits.clear()
+            projection = _fits[key] = self._fit(snapshot, drivers, target)
+        return projection
+
+    def _fit(self, snapshot: Snapshot, drivers: Sequence[Term], target: str) -> Projection:
         y = snapshot.y[-self.window :]
         season = seasonal_factors(y, snapshot.adjusted)
         adjusted = y - season[: len(y)]

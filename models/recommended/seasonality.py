@@ -1,5 +1,7 @@
 """Seasonal factors that drift, resist outliers, and fade where they have not helped to predict."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from cpicast.models.data.months import MAX_HORIZON, Floats
@@ -13,17 +15,30 @@ _STRENGTHS = np.array([0.3, 0.6, 0.8, 1.0])[:, None]
 _LEVEL_KERNELS = (np.concatenate([[0.5], np.ones(11), [0.5]]), np.hanning(17)[1:-1])
 
 
-def _follow(by_year: Floats, scale: float) -> tuple[Floats, Floats]:
-    """The factors known before each year and after the last, by year, memory and month, and the years behind them."""
-    factors, evidence = np.zeros((2, len(by_year) + 1, len(_MEMORIES), 12))
-    for year, (row, known) in enumerate(zip(np.nan_to_num(by_year), ~np.isnan(by_year), strict=True)):
-        evidence[year + 1] = evidence[year] * _MEMORIES + known
-        years = np.maximum(evidence[year + 1], 1)
-        limit = 2 * scale * (1 + 2 / years**2)
-        surprise = known * np.clip(row - factors[year], -limit, limit)
-        # Half a year of evidence for no seasonality at all steadies a short series.
-        factors[year + 1] = factors[year] + surprise / (years + 0.5 * _MEMORIES ** (year + 1))
-    return factors, evidence
+@lru_cache(maxsize=512)
+def _schedule(count: int) -> tuple[Floats, Floats, Floats]:
+    """For `count` months, by year, direction in time, memory and month: the years of evidence before each year and
+    after the last, the bound on a surprise in scales, and the share of a surprise that the factor takes."""
+    known = (np.arange(count + -count % 12) >= -count % 12).reshape(-1, 1, 12)
+    known = np.stack([known, known[::-1]], axis=1)
+    evidence = np.zeros((len(known) + 1, 2, len(_MEMORIES), 12))
+    for year, row in enumerate(known):
+        evidence[year + 1] = evidence[year] * _MEMORIES + row
+    years = np.maximum(evidence[1:], 1)
+    # Half a year of evidence for no seasonality at all steadies a short series.
+    steadying = 0.5 * _MEMORIES ** np.arange(1, len(known) + 1)[:, None, None, None]
+    return evidence, 2 * (1 + 2 / years**2), known / (years + steadying)
+
+
+def _follow(deviations: Floats, scale: float) -> tuple[Floats, Floats]:
+    """The factors known before each year and after the last, and the years behind them, shaped as in `_schedule`."""
+    evidence, bounds, gains = _schedule(len(deviations))
+    by_year = np.concatenate([np.zeros(-len(deviations) % 12), deviations]).reshape(-1, 1, 12)
+    rows, limits = np.stack([by_year, by_year[::-1]], axis=1), scale * bounds
+    factors = [np.zeros(evidence.shape[1:])]
+    for row, low, high, gain in zip(rows, -limits, limits, gains, strict=True):
+        factors.append(factors[-1] + gain * np.minimum(np.maximum(row - factors[-1], low), high))
+    return np.array(factors), evidence
 
 
 def _by_month(factors: Floats, count: int) -> Floats:
@@ -34,9 +49,8 @@ def _by_month(factors: Floats, count: int) -> Floats:
 
 def _averaged_factors(deviations: Floats, scale: float) -> Floats:
     count = len(deviations)
-    by_year = np.concatenate([np.full(-count % 12, np.nan), deviations]).reshape(-1, 12)
-    before, years_before = _follow(by_year, scale)
-    after, years_after = (found[-2::-1] for found in _follow(by_year[::-1], scale))
+    factors, years = _follow(deviations, scale)
+    before, years_before, after, years_after = factors[:, 0], years[:, 0], factors[-2::-1, 1], years[-2::-1, 1]
     # A past month's factor rests on the other years alone, so adjusting does not absorb that month's own surprise.
     around = (before[:-1] * years_before[:-1] + after * years_after) / np.maximum(years_before[:-1] + years_after, 1e-9)
     candidates = _by_month(np.concatenate([around, before[-1:]]), count + MAX_HORIZON)
@@ -49,9 +63,16 @@ def _averaged_factors(deviations: Floats, scale: float) -> Floats:
 
 def seasonal_factors(y: Floats, adjusted: bool = False) -> Floats:
     """Additive factors for the months of `y` and the twelve after; zero for an adjusted or a too short series."""
-    factors: Floats = np.zeros(len(y) + MAX_HORIZON)
     if adjusted or len(y) < MIN_MONTHS:
-        return factors
+        return np.zeros(len(y) + MAX_HORIZON)
+    return _estimated(y.astype(float).tobytes()).copy()
+
+
+@lru_cache(maxsize=4096)
+def _estimated(changes: bytes) -> Floats:
+    """Every member, and the bands after them, ask for the factors of the same series."""
+    y = np.frombuffer(changes)
+    factors: Floats = np.zeros(len(y) + MAX_HORIZON)
     for kernel in _LEVEL_KERNELS:
         rest = y - factors[: len(y)]
         centre = running_median(rest, 6, 6)

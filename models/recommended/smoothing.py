@@ -1,18 +1,22 @@
 """Running means, medians and scales that outliers do not carry away."""
 
-import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from functools import lru_cache
 
-from cpicast.models.data.months import Floats
+import numpy as np
+
+from cpicast.models.data.months import Floats, Ints
 
 MAD_TO_SD = 1.48
 TINY = 1e-4
 """In log points: below any published precision, and keeps a constant series from dividing by zero."""
 
 
+@lru_cache(maxsize=4096)
 def discounts(count: int, half_life: float) -> Floats:
     """Weights for `count` months that end with one at the newest."""
-    return 0.5 ** (np.arange(count)[::-1] / half_life)
+    weights = 0.5 ** (np.arange(count)[::-1] / half_life)
+    weights.flags.writeable = False
+    return weights
 
 
 def fading_mean(values: Floats, half_life: float) -> Floats:
@@ -26,10 +30,15 @@ def centred_mean(values: Floats, kernel: Floats) -> Floats:
     return np.convolve(values, kernel, "same") / np.convolve(np.ones(len(values)), kernel, "same")
 
 
+@lru_cache(maxsize=64)
+def _windows(count: int, width: int) -> Ints:
+    return np.add.outer(np.arange(count), np.arange(width))
+
+
 def running_median(values: Floats, back: int, ahead: int = 0) -> Floats:
     """The median of each month with up to `back` months before it and `ahead` after."""
     padded = np.concatenate([np.full(back, np.nan), values, np.full(ahead, np.nan)])
-    ordered = np.sort(sliding_window_view(padded, back + ahead + 1), axis=1)
+    ordered = np.sort(padded[_windows(len(values), back + ahead + 1)], axis=1)
     count, rows = (~np.isnan(ordered)).sum(axis=1), np.arange(len(values))
     return (ordered[rows, (count - 1) // 2] + ordered[rows, count // 2]) / 2
 
@@ -40,7 +49,9 @@ def typical_size(deviations: Floats) -> float:
     Figures rounded to one decimal can make that median zero, so a share of the recent mean is the floor.
     """
     sizes = np.abs(deviations)
-    return float(max(MAD_TO_SD * np.median(sizes[..., -120:]), 0.3 * sizes[..., -36:].mean(), TINY))
+    ordered = np.sort(sizes[..., -120:], axis=None)
+    median = (ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
+    return float(max(MAD_TO_SD * median, 0.3 * sizes[..., -36:].mean(), TINY))
 
 
 def clip_outliers(values: Floats, window: int, limit: float) -> tuple[Floats, Floats]:
