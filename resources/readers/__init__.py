@@ -1,10 +1,11 @@
 """Files in, dated series out: a publisher's layout where one is recognised, else the general table reader."""
 
+from contextlib import suppress
 from pathlib import Path
 
 from cpicast.resources.readers import limits
 from cpicast.resources.readers.dates import parse_date
-from cpicast.resources.readers.document import Document, NotASeriesFile
+from cpicast.resources.readers.document import Document, NotASeriesFile, SeveralFiles
 from cpicast.resources.readers.general.sheets import read_general
 from cpicast.resources.readers.layouts import read_layout
 from cpicast.resources.readers.numbers import parse_number
@@ -26,6 +27,21 @@ def read_file(path: Path) -> Reading:
 
 def read_bytes(name: str, data: bytes) -> Reading:
     """As `read_file`. The name serves for messages only."""
-    document = Document(name, data)
+    try:
+        return _read(Document(name, data))
+    except SeveralFiles as archive:
+        # Lists of codes and flags come beside the data under any name.
+        readings = []
+        for member, content in archive.members.items():
+            with suppress(NotASeriesFile):
+                readings.append(_read(Document(f"{name}, {member}", content)))
+            if len(readings) > 1:
+                break
+        if len(readings) != 1:
+            raise NotASeriesFile(str(archive)) from None
+        return readings[0]
+
+
+def _read(document: Document) -> Reading:
     # No publisher uses the tidy header, and trying it first spares large tables from being cut into cells.
     return read_tidy(document) or read_layout(document) or read_general(document)

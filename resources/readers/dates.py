@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from cpicast.resources.readers.cells import LONGEST, CellError, label, plain, shown
+from cpicast.resources.readers.month_names import MONTHS
 
 Unit = Literal["day", "month", "quarter", "year"]
 
@@ -16,60 +17,54 @@ class Period(NamedTuple):
     unit: Unit
 
 
-_MONTH_NAMES = (
-    "january januar janvier enero январь января январе қаңтар",
-    "february februar février fevrier febrero февраль февраля феврале ақпан",
-    "march märz mär mrz mars marzo март марта марте наурыз",
-    "april avril abril апрель апреля апреле сәуір",
-    "may mai mayo май мая мае мамыр",
-    "june juni juin junio июнь июня июне маусым",
-    "july juli juillet julio июль июля июле шілде",
-    "august août aout agosto август августа августе тамыз",
-    "september septembre septiembre сентябрь сентября сентябре қыркүйек",
-    "october oktober octobre octubre октябрь октября октябре қазан",
-    "november novembre noviembre ноябрь ноября ноябре нояб қараша",
-    "december dezember décembre diciembre декабрь декабря декабре желтоқсан",
-)
-_MONTHS = {
-    name[:length]: month
-    for month, names in enumerate(_MONTH_NAMES, 1)
-    for name in names.split()
-    for length in range(3, len(name) + 1)
-    if name[:length] != "jui"
-}
 _LATIN_LOOKALIKES = str.maketrans("aceopxykm", "асеорхукм")
 ROMAN = {numeral: n for n, numeral in enumerate("i ii iii iv v vi vii viii ix x xi xii".split(), 1)}  # noqa: SIM905
 
 _YEAR = r"(?P<y>(?:1[89]|2[01])\d\d)"
 _ANY_YEAR = r"'?(?P<y>(?:1[89]|2[01])\d\d|\d\d)"
-_NAME = r"(?P<name>[^\W\d_]{3,9})\.?"
+_NAME = r"(?P<name>[^\W\d_]{3,12})\.?"
 _GAP = r"[-/., _]{0,2}"
 _DAY = r"(?P<d>\d\d?)(?:st|nd|rd|th)?"
-_QUARTER = r"(?:q|qtr|quarter|к|кв\.?|квартал)"
+_QUARTER = (
+    r"(?:q|qtr|quarter|quartal|t|tr|trim|trimestre|k|kv|kvartal|kw|kwartaal|kwartał|ç|çeyrek|triwulan|к|кв|квартал"
+    r"|季度|분기)\.?"
+)
+_NTH = r"(?P<q>[1-4]|i{1,3}|iv)(?:-?й|st|nd|rd|th|er|e|\.?[o°]|\.)? ?"
 _FORMS = [
     re.compile(form)
     for form in (
         rf"{_YEAR}(?P<gap>[-/. _])(?P<m>\d\d?)(?P=gap)(?P<d>\d\d?)",
-        rf"{_YEAR}(?:[-/:_ ]|[-_ ]?[mм])(?P<m>\d\d?)",
+        rf"{_YEAR}(?:[-/:_ ]|[-_ ]?(?:[mм]|mm)|\. )(?P<m>\d\d?)",
         rf"{_YEAR}\.?(?P<m>\d\d)",
         rf"{_YEAR}(?P<m>\d\d)(?P<d>\d\d)",
         rf"m?(?P<m>\d\d?)[-/. ]{_YEAR}",
+        rf"mo?(?P<m>\d\d){_YEAR}",
+        rf"{_YEAR} ?[年년] ?(?P<m>\d\d?) ?[月월]份?(?: ?(?P<d>\d\d?) ?[日일])?",
+        rf"tháng (?P<m>\d\d?)(?:/| năm ){_YEAR}",
         rf"{_NAME}{_GAP}{_ANY_YEAR}",
         rf"{_YEAR}{_GAP}{_NAME}(?:{_GAP}{_DAY})?",
         rf"{_DAY}{_GAP}{_NAME}{_GAP}{_ANY_YEAR}",
         rf"{_NAME}{_GAP}{_DAY}[-/, ]{{1,2}}{_ANY_YEAR}",
-        rf"{_YEAR}{_GAP}{_QUARTER} ?(?P<q>[1-4])",
-        rf"{_YEAR}{_GAP}(?P<q>[1-4]|i{{1,3}}|iv) ?{_QUARTER}",
+        rf"{_YEAR}{_GAP}{_QUARTER} ?0?(?P<q>[1-4])",
+        rf"{_YEAR}[年년]?{_GAP}第?{_NTH}{_QUARTER}",
+        rf"{_YEAR}[. ]{{1,2}}(?P<q>[1-4])/4",
         rf"{_QUARTER} ?(?P<q>[1-4]){_GAP}{_ANY_YEAR}",
-        rf"(?P<q>[1-4]|i{{1,3}}|iv)(?:-?й|st|nd|rd|th)? ?{_QUARTER}{_GAP}{_ANY_YEAR}",
-        _YEAR,
+        rf"{_NTH}{_QUARTER}{_GAP}{_ANY_YEAR}",
+        rf"(?P<last>mar|jun|sep|dec)[a-z]* (?:qtr|quarter){_GAP}{_ANY_YEAR}",
+        rf"{_YEAR}(?:年|년|jj00)?",
     )
 ]
+_LONE_QUARTER = re.compile(rf"{_QUARTER} ?0?([1-4])|{_NTH}{_QUARTER}")
 _DAY_AND_MONTH = re.compile(rf"(\d\d?)([-/.])(\d\d?)\2{_ANY_YEAR}")
 _TIME = re.compile(r"(?:t|,? )\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]m)?(?: ?(?:z|utc|[-+]\d\d:?(?:\d\d)?))?$")
 _WORDS = re.compile(
-    r"^(?:на|за|(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,?) |(?<=\d) ?(?:года?|г\.?|жыл|ж\.?)(?= |$)| ?\((?:[a-z]|\d)\)$"
+    r"^(?:на|за|(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,?) |(?<=\d) ?(?:года?|г\.?|жыл|ж\.?|рік|року|р\.|r\.)(?= |$)"
+    r"| ?\((?:[a-z]|\d)\)$| del?(?= )| \[\w+\]$| (?:/[a-z]\d?|[a-z]\d?/|[pre]\)?|\[[pr]\])$"
 )
+_ERA = re.compile(r"^(令和|平成|昭和|民國|(?=\d{3}年))(\d{1,3}|元)(?=年)")
+_YEAR_BEFORE_ERA = {"令和": 2018, "平成": 1988, "昭和": 1925, "民國": 1911, "": 1911}
+_RELEASE = re.compile(r"(.{8,}\d) ?\(([^\W\d_]{3,12}|q[1-4])\)")
+_NUMBERED_MONTH = re.compile(r"(?:m|mm|month ?|monat|tháng )(\d\d?)|(\d\d?) ?[月월]份?")
 _GLUED_NOTE = re.compile(r"(?<=\d{4}) ?\d\)$")
 # Most cells of a table are such numbers. Four decimals may be a year, as in 3.2024.
 _ONLY_A_NUMBER = re.compile(r"-?[0-9]{1,3}(?:[.,](?:[0-9]{1,3}|[0-9]{5,}))?")
@@ -96,18 +91,26 @@ def parse_month(cell: object) -> int | None:
     """The number of a month that is given by its name or abbreviation alone, or as M03."""
     if not isinstance(cell, str) or len(cell) > LONGEST or _ONLY_A_NUMBER.fullmatch(cell):
         return None
-    word = re.sub(r"\.?(?: ?\(?\d\))?$", "", plain(cell))
-    if re.fullmatch("m(?:0?[1-9]|1[0-2])", word):
-        return int(word[1:])
-    return _MONTHS.get(word) or (None if word.isascii() else _MONTHS.get(word.translate(_LATIN_LOOKALIKES)))
+    # Turkish İ keeps its dot in lower case.
+    word = re.sub(r"\.?(?: ?\(?\d\)| ?\([pre]\)| [pre])?$", "", plain(cell)).replace("i\u0307", "i")
+    if numbered := _NUMBERED_MONTH.fullmatch(word):
+        return number if 1 <= (number := int(numbered[1] or numbered[2])) <= 12 else None
+    month = MONTHS.get(word) or (None if word.isascii() else MONTHS.get(word.translate(_LATIN_LOOKALIKES)))
+    if month is None and len(both := re.split(" ?/ ?| - | ", word)) == 2:
+        # One month in two languages.
+        return MONTHS.get(both[0]) if MONTHS.get(both[0]) == MONTHS.get(both[1]) else None
+    return month
 
 
 def parse_quarter(cell: object) -> int | None:
     """The number of a quarter that is given without its year, as Q1 or "I кв."."""
-    found = isinstance(cell, str) and re.fullmatch(
-        rf"{_QUARTER} ?0?([1-4])|([1-4]|i{{1,3}}|iv) ?{_QUARTER}", plain(cell)
-    )
+    found = isinstance(cell, str) and not _ONLY_A_NUMBER.fullmatch(cell) and _LONE_QUARTER.fullmatch(plain(cell))
     return _small_number(found[1] or found[2]) if found else None
+
+
+def is_release(cell: object) -> bool:
+    """Whether a cell is a day of release with the period that it reports, as in "Mar 11, 2024 (Feb)"."""
+    return isinstance(cell, str) and cell.endswith(")") and bool(_RELEASE.fullmatch(plain(cell)) and readings(cell))
 
 
 def parse_year(cell: object) -> int | None:
@@ -135,6 +138,12 @@ def readings(cell: object) -> tuple[Period, ...]:
 def parse_periods(cells: Sequence[object]) -> tuple[list[Period | None], str | None]:
     """A column of cells, None where there is no date, and a note if the order of day and month was inferred."""
     found = [readings(cell) for cell in cells]
+    if any(isinstance(cell, str) and re.fullmatch(r"\d{4}\.(?:0\d|1[12])", cell) for cell in cells[:24]):
+        # A spreadsheet saves 2024.10 as 2024.1.
+        found = [
+            own or readings(f"{cell}0" if str(cell)[4:] == ".1" else None)
+            for cell, own in zip(cells, found, strict=True)
+        ]
     open_ones = [index for index, periods in enumerate(found) if len(periods) == 2]
     choice, note = _order(cells, found, open_ones) if open_ones else (0, None)
     return [periods[min(choice, len(periods) - 1)] if periods else None for periods in found], note
@@ -182,7 +191,9 @@ def _bare(text: str) -> str:
 
 @lru_cache(maxsize=2**16)
 def _text_readings(text: str) -> tuple[Period, ...]:
-    text = _bare(text)
+    if release := _RELEASE.fullmatch(plain(text)):
+        return _reported(_text_readings(release[1]), release[2])
+    text = _ERA.sub(lambda era: str(_YEAR_BEFORE_ERA[era[1]] + int(era[2].replace("元", "1"))), _bare(text))
     if match := _DAY_AND_MONTH.fullmatch(text):
         first, second, year = int(match[1]), int(match[3]), _full_year(match["y"])
         return tuple(dict.fromkeys(_period(year, second, first, "day") + _period(year, first, second, "day")))
@@ -190,16 +201,31 @@ def _text_readings(text: str) -> tuple[Period, ...]:
         text = text[:-2]
     for form in _FORMS:
         if match := form.fullmatch(text):
-            return _from_fields(match.groupdict())
+            fields = match.groupdict()
+            # "Qtr 1 2024" looks like a month's name and a day.
+            if "name" not in fields or parse_month(fields["name"]):
+                return _from_fields(fields)
     if _SERIAL.fullmatch(text) and (serial := int(re.split("[.,]", text)[0])) in _SERIALS:
         return (Period(_EXCEL_EPOCH + timedelta(serial), "day"),)
     return ()
+
+
+def _reported(released: tuple[Period, ...], name: str) -> tuple[Period, ...]:
+    """The last period of that name which had begun by the day of release."""
+    quarter = parse_quarter(name)
+    month = 3 * quarter - 2 if quarter else parse_month(name)
+    if not month or any(period.unit != "day" for period in released):
+        return ()
+    years = {day.year - (month > day.month) for day, _ in released}
+    return _period(years.pop(), month, 1, "quarter" if quarter else "month") if len(years) == 1 else ()
 
 
 def _from_fields(fields: dict[str, str | None]) -> tuple[Period, ...]:
     year = _full_year(fields["y"] or "")
     if quarter := fields.get("q"):
         return _period(year, 3 * _small_number(quarter) - 2, 1, "quarter")
+    if last := fields.get("last"):
+        return _period(year, MONTHS[last] - 2, 1, "quarter")
     if name := fields.get("name"):
         month = parse_month(name) or 0
     elif number := fields.get("m"):

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 import zipfile
 import zlib
 from dataclasses import dataclass
@@ -14,10 +15,19 @@ from cpicast.resources.readers import limits, text, workbook
 _OLE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 _ZIP = b"PK\x03\x04"
 _GZIP = b"\x1f\x8b"
+_DESCRIPTION = re.compile(r"meta[-_ ]?da[td]|caract[eé]ristiques|read[-_ ]?me|licen[cs]e|\.(?:pdf|docx?|html?)$", re.I)
 
 
 class NotASeriesFile(InputError):
     """The file is readable but holds no dated series. A scan of a folder skips it with a note."""
+
+
+class SeveralFiles(NotASeriesFile):
+    """An archive of several files, of which more than one may hold data by its name."""
+
+    def __init__(self, name: str, members: dict[str, bytes]) -> None:
+        super().__init__(f"{name}: this archive holds {len(members)} files. Unpack it and give the folder.")
+        self.members = members
 
 
 @dataclass(frozen=True)
@@ -101,6 +111,7 @@ class Document:
         names = [name for name in archive.namelist() if not name.endswith("/") and not name.startswith("__MACOSX")]
         if any(name.lower().startswith(("xl/", "xl\\", "content.xml", "[content_types]")) for name in names):
             return packed
+        names = [name for name in names if not _DESCRIPTION.search(name.rpartition("/")[2])] or names
         if len(names) != 1:
-            raise NotASeriesFile(f"{self.name}: this archive holds {len(names)} files. Unpack it and give the folder.")
+            raise SeveralFiles(self.name, {name: archive.read(name) for name in names})
         return archive.read(names[0])

@@ -8,13 +8,16 @@ from functools import lru_cache
 from cpicast.resources.readers.cells import LONGEST, CellError, plain, shown
 
 _MISSING = re.compile(
-    r"|[-.:_?*xх×]+|: [a-z]+|n[./]?[ad]\.?|<na>|nan|nat|null|none|missing|\\n|\((?:na|nd|x)\)|not available|no data"
+    r"|[-.:_?*xх×]+|: ?@?[a-z]+|[-.]+ ?\((?:[a-z]|\d\d?)\)|/+|\[[cuxz]\]|n/e|n\.?p\.?|n\.y\.a\.?|s/d"
+    r"|n[./]?[ad]\.?|<na>|nan|nat|null|none|missing|\\n|\((?:na|nd|x|o|-)\)|not available|no data"
     r"|н[./]? ?д\.?|нет|нет данных"
     r"|#(?:n/a(?: n/a)?|na|nv|н/д|div/0!|дел/0!|value!|знач!|ref!|ссылка!|num!|число!|name\?|имя\?|null!|пусто!)"
 )
 _SIMPLE = re.compile(r"-?[0-9]{1,15}(?:\.(?:[0-9]{1,2}|[0-9]{4,30}))?")
-# A status flag as in "101.2 p", a note as in "101.2 (2)", or a note digit and its bracket as in "105,252)".
-_NOTE = re.compile(r"(?<=\d)(?: ?\((?:[a-z]|\d{1,2})\)| ?[pr]| [bdeu]p?)$")
+# A status flag as in "101.2 p" or "101.2 du", a note as in "101.2 (2)", or a note digit as in "105,252)".
+_NOTE = re.compile(
+    r"(?<=\d)(?: ?\((?:[a-z]{1,2}|\d{1,2})\)| ?\[[a-z]\]| ?[pre]| [bdeipu]{1,3}| [pre][)/])$|^[pr] (?=-?\d)"
+)
 _GLUED_NOTE = re.compile(r"(?<=\d) ?\d\)$")
 _UNIT = re.compile(r" ?[%$€£₽₸] ?| ?руб\.?$")
 _GROUPED_BY_SPACES = re.compile(r"\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?")

@@ -8,6 +8,7 @@ import pandas as pd
 from cpicast.models.errors import InputError
 from cpicast.resources.readers.dates import Period
 from cpicast.resources.readers.reading import Reading
+from cpicast.resources.readers.stray_names import stray_names
 
 UNNAMED = "value"
 """The name of a series that its file does not name."""
@@ -16,6 +17,10 @@ _LENGTH = {"day": 0, "month": 0, "quarter": 1, "year": 2}
 _PLACEHOLDERS = (-999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -999999)
 _EPOCH = 719_163  # the ordinal of 1970-01-01
 Place = Callable[[int, int], str]
+
+
+class Repeats(InputError):
+    """A date, name or header comes twice. The sheet may hold several tables."""
 
 
 def observations(
@@ -27,8 +32,16 @@ def observations(
     vintages: Sequence[Period] | None,
 ) -> pd.DataFrame:
     """One column of values, each with the cell that it came from."""
-    frame = pd.DataFrame({"date": _days(periods), "value": np.array(values, dtype=float), "row": rows})
-    frame = frame.assign(series=series, column=column, length=[_LENGTH[period.unit] for period in periods])
+    frame = pd.DataFrame(
+        {
+            "date": _days(periods),
+            "value": np.array(values, dtype=float),
+            "row": np.array(rows),
+            "series": series,
+            "column": column,
+            "length": np.array([_LENGTH[period.unit] for period in periods]),
+        }
+    )
     if vintages is not None:
         frame["vintage"] = _days(vintages)
         # A label such as 2024Q1 is known by the end of its period at the latest.
@@ -62,12 +75,19 @@ def settle(name: str, frame: pd.DataFrame, place: Place, notes: list[str]) -> pd
         if not names[codes[start]].endswith("_daily"):
             days[start:stop] = _period_starts(days[start:stop])
 
+    for stray, usual in stray_names(list(names), starts, days):
+        row, column = frame[["row", "column"]].iloc[order[starts[stray]]]
+        notes.append(
+            f"{name}, {place(int(row), int(column))}: {names[stray]!r} was read as a series of its own. "
+            f"If it is {names[usual]!r}, correct the name."
+        )
+
     same = np.append(False, (codes[1:] == codes[:-1]) & (days[1:] == days[:-1]) & (known[1:] == known[:-1]))
     before = np.roll(values, 1)
     if (clash := np.flatnonzero(same & (values != before) & ~(np.isnan(values) & np.isnan(before)))).size:
         at = clash[0]
         first, second = (place(*map(int, frame[["row", "column"]].iloc[order[index]])) for index in (at - 1, at))
-        raise InputError(
+        raise Repeats(
             f"{name}, {second}: {names[codes[at]]!r} has a second value for {days[at]}: {values[at]:.10g}, against "
             f"{before[at]:.10g} in {first}. Delete one, or tell them apart in a column 'series' or 'vintage'."
         )

@@ -8,6 +8,7 @@ from collections import Counter
 
 from cpicast.models.errors import InputError
 from cpicast.resources.readers import limits
+from cpicast.resources.readers.code_pages import code_page
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -18,7 +19,6 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _SAMPLE = 200_000
-_COMMON_RUSSIAN_LETTERS = "оеаинтсрвл"
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 # Fixed-width exports pad names with NUL. Anywhere else it stands for bytes that were lost.
 _PADDING = re.compile(r'(?<=[^\W\d])\x00{1,32}(?=[,;\t"\r\n])')
@@ -39,7 +39,7 @@ def decode(name: str, data: bytes) -> str:
                 f"{name}: byte {error.start:,} is not valid {error.encoding.upper()}, so the file is cut short or "
                 "mixes encodings. Save it again as UTF-8."
             ) from None
-        text = data.decode(_code_page(data), errors="replace")
+        text = data.decode(code_page(data), errors="replace")
     text = text.rstrip("\x00\x1a")
     if "\x00" in text:
         text = _PADDING.sub("", text)
@@ -61,27 +61,6 @@ def _mostly_utf8(data: bytes) -> bool:
     text = data.decode("utf-8", errors="replace")
     broken = text.count("\ufffd")
     return len(text) - len(text.encode("ascii", errors="ignore")) - broken > broken
-
-
-def _code_page(data: bytes) -> str:
-    """Accented letters stand among plain Latin ones, while Cyrillic letters make up whole words.
-
-    General detectors go wrong on files that hold a few words among thousands of digits.
-    """
-    start = max(first.start() - 100, 0) if (first := re.search(rb"[\x80-\xff]", data)) else 0
-    words = [word for word in re.findall(rb"[A-Za-z\x80-\xff]+", data[start : start + _SAMPLE]) if not word.isascii()]
-    foreign = [word for word in words if not re.search(rb"[A-Za-z]", word) and (len(word) > 1 or word >= b"\xc0")]
-    latin = [word for word in words if re.search(rb"[A-Za-z]", word)]
-    if sum(map(len, foreign)) <= len(latin):
-        return "cp1252"
-    letters = b"".join(foreign)
-
-    def russian(encoding: str) -> float:
-        text = letters.decode(encoding, errors="replace").lower()
-        common = sum(map(text.count, _COMMON_RUSSIAN_LETTERS)) + len(re.findall("[а-яё]", text))
-        return common * (1.15 if encoding == "cp1251" else 1)
-
-    return max(("cp1251", "cp866", "koi8-r"), key=russian)
 
 
 def separator(text: str) -> str:

@@ -1,88 +1,117 @@
 """The texts around a series that may tell what it measures: units, headings, dimension values and titles."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from cpicast.resources.readers import dates
 from cpicast.resources.readers.cells import label
 from cpicast.resources.readers.general import headings
 from cpicast.resources.readers.general.table import Table
+from cpicast.resources.readers.general.tiers import DEPTH, Tier
 from cpicast.resources.readers.numbers import is_missing, is_number
 
-_TITLE_ROWS = 40
 _LONGEST_CAPTION = 400
-_BASE = re.compile(r"[(\[].*[)\]]|.*= ?100.*")
+_LEGEND_ROWS = 150
+_FLAG = re.compile("[A-Za-z]")
 
 
 def texts(cells: Iterable[object]) -> list[str]:
     """The cells that say something in words or codes, each once."""
     found = (label(cell) for cell in cells if isinstance(cell, str) and not is_missing(cell))
-    return [
-        text
-        for text in dict.fromkeys(found)
-        if len(text) <= _LONGEST_CAPTION
-        and not (is_number(text) or dates.readings(text) or headings.role(text) == "value")
-    ]
+    return [text for text in dict.fromkeys(found) if _says_something(text)]
+
+
+def _says_something(text: str) -> bool:
+    if len(text) > _LONGEST_CAPTION or is_number(text) or dates.readings(text) or dates.parse_month(text):
+        return False
+    # "Index" numbers the rows of one table and is the unit of another; "Month" may head dates or name a frequency.
+    return headings.role(text) in (None, "counter", "forecast") or bool(re.search(r"[%=]", text))
 
 
 def titles(lines: Sequence[Sequence[object]]) -> list[str]:
-    """The texts of the lines above a table, the nearest first. A title that commas have cut up is put together."""
+    """The texts of the lines above a table, the nearest first."""
     found = []
-    for line in reversed(lines[-_TITLE_ROWS:]):
-        cells = [label(cell) for cell in line if isinstance(cell, str)]
-        if cells and not headings.is_remark(cells[0].lstrip("(")):
-            found.append(", ".join(cells))
+    for line in reversed(lines[-DEPTH:]):
+        cells = [cell for cell in line if isinstance(cell, str)]
+        if cells and not headings.is_aside(cells[0]):
+            found += cells
     return texts(found)
 
 
 def above_columns(
-    table: Table, header: int | None, first: int, columns: Sequence[int], corner: int
-) -> tuple[dict[int, list[str]], list[str]]:
-    """What stands above row `first`: for each column its units, heading and tiers; and the titles of them all."""
-    units: dict[int, list[object]] = {column: [] for column in columns}
-    own: dict[int, list[object]] = {column: [] for column in columns}
-    common, edges = [], set()
-    top = first if header is None else header
-    for row in range(max(first - _TITLE_ROWS, 0), first):
-        cells = table.rows[row]
-        filled = [column for column in range(corner + 1, table.width) if cells[column] is not None]
-        if headings.is_about_the_file(cells[corner]) and row != header:
+    table: Table, tiers: Mapping[int, Tier], header: int | None, columns: Sequence[int], corner: int
+) -> dict[int, list[str]]:
+    """For each column its units, its heading, and the other tiers from the lowest up."""
+    found = {}
+    for column in columns:
+        own = {row: tiers[row][column] for row in sorted(tiers, reverse=True)}
+        units = [
+            cell
+            for row, cell in own.items()
+            if row != header and (headings.names_unit(table.rows[row][corner]) or headings.is_unit(cell))
+        ]
+        heading = [] if header is None else [own.get(header)]
+        found[column] = texts([*units, *heading, *own.values()])
+        if header is not None and "\\" in (packed := label(table.rows[header][corner])):
+            found[column] = _packed_codes(packed, label(own.get(header))) + found[column]
+    return found
+
+
+def _packed_codes(heading: str, cell: str) -> list[str]:
+    """Under a heading such as `freq,unit,geo\\time`, one cell holds the code of each dimension."""
+    names, codes = heading.partition("\\")[0].split(","), cell.split(",")
+    if len(names) != len(codes):
+        return []
+    return [
+        code for _, code in sorted(zip(names, codes, strict=True), key=lambda pair: not headings.names_unit(pair[0]))
+    ]
+
+
+def subheadings(table: Table, axis_column: int, columns: Collection[int], dated: Sequence[int]) -> dict[int, list[str]]:
+    """With dates across: for each row of numbers, the lines of text that open its part of the table."""
+    found: dict[int, list[str]] = {}
+    current: list[str] = []
+    opening = True
+    for column in range(axis_column + 1, max(columns) + 1):
+        if column in columns:
+            found[column], opening = current, False
             continue
-        if row < top and not table.turned and _is_title(cells, filled, columns):
-            common.append(cells)
-            continue
-        # A merged cell holds its text only in the first of its columns, and ends where the tier above it changes.
-        merged = row < top or (row > top and filled == [min(columns)] and not table.turned)
-        text = None
-        for column in range(corner + 1, max(columns) + 1):
-            text = cells[column] if cells[column] is not None or column in edges or not merged else text
-            if column in own:
-                is_unit = headings.role(cells[corner]) == "unit" or (row != header and headings.is_unit(text))
-                (units if is_unit else own)[column].insert(0, text)
-        edges.update(filled)
-    heading = {column: None if header is None else table.rows[header][column] for column in columns}
-    return {column: texts([*units[column], heading[column], *own[column]]) for column in columns}, titles(common)
+        stub = [cell for cell in table.column(column, range(dated[0])) if cell is not None]
+        over = [cell for cell in table.column(column, dated) if cell is not None]
+        # Several names, or marks for missing values, belong to a series without values.
+        if len(stub) < 2 and len(set(over)) < 2 and not any(map(is_missing, over)) and (said := titles([stub + over])):
+            current, opening = [*said, *(current if opening else ())], True
+    return found
 
 
-def _is_title(cells: Sequence[object], filled: Sequence[int], columns: Sequence[int]) -> bool:
-    over = [column for column in filled if column >= min(columns)]
-    if len(over) != 1:
-        return not over
-    # A base in brackets is often set flush right.
-    return over[0] == min(columns) or (over[0] >= max(columns) and bool(_BASE.fullmatch(label(cells[over[0]]))))
-
-
-def beside_rows(
-    table: Table, rows: Sequence[int], names: Sequence[str], columns: Sequence[int]
-) -> dict[str, list[str]]:
-    """For each name, the cells of `columns` that are the same in all of its rows, in the order of `columns`."""
+def beside_rows(names: Sequence[str], columns: Iterable[Sequence[object]]) -> dict[str, list[str]]:
+    """For each name, its cell in each of `columns` in which all of its rows agree."""
     found: dict[str, list[object]] = {name: [] for name in names}
     for column in columns:
-        seen: dict[str, set[object]] = {}
-        for name, cell in dict.fromkeys(zip(names, table.column(column, rows), strict=True)):
-            if cell is not None:
-                seen.setdefault(name, set()).add(cell)
+        seen: dict[str, list[object]] = {}
+        for name, cell in dict.fromkeys(zip(names, column, strict=True)):
+            if cell:
+                seen.setdefault(name, []).append(cell)
         for name, cells in seen.items():
-            if len(cells) == 1:
+            # A single letter is a flag.
+            if len(cells) == 1 and not _FLAG.fullmatch(str(cells[0])):
                 found[name] += cells
     return {name: texts(cells) for name, cells in found.items()}
+
+
+def legends(tables: Iterable[Table], names: Collection[str]) -> dict[str, str]:
+    """What a list above, below or beside the table says that a series' code stands for."""
+
+    def bare(text: str) -> str:
+        return re.sub(r"[\W_]+", "", text)
+
+    wanted = {bare(name): name for name in names}
+    found: dict[str, str] = {}
+    for table in tables:
+        for row in (*table.rows[:_LEGEND_ROWS], *table.rows[_LEGEND_ROWS:][-_LEGEND_ROWS:]):
+            cells = [cell for cell in row if cell is not None]
+            if 2 <= len(cells) <= 3 and (name := wanted.get(bare(str(cells[0])))) and len(texts(cells)) == len(cells):
+                is_header = any(bare(str(cell)) in wanted for cell in cells[1:])
+                if not is_header and (name.isupper() or re.search(r"\d", name)):
+                    found.setdefault(name, label(cells[1]))
+    return found

@@ -1,4 +1,4 @@
-"""The words, in English and Russian, by which a heading tells what its column is for."""
+"""The words, in the languages of statistical offices, by which a heading tells what its column is for."""
 
 import re
 from functools import lru_cache
@@ -18,30 +18,36 @@ Role = Literal[
     "value",
     "unit",
     "remark",
+    "flag",
     "counter",
     "forecast",
 ]
 
 _ROLES: dict[Role, str] = {
     "date": "dates?|periods?|time|time ?period|timestamp|datetime|ds|dt|datum|fecha|obs(ervation)? date|year ?month"
-    "|month ?year|yyyymm|ym|ref(erence)? (date|period|month)|trade ?date|дата|даты|период|отчетный период|күні|кезең",
-    "year": "years?|yr|yyyy|jahr|année|año|год|годы|жыл",
-    "month": "months?|mon|mm|monat|mois|mes|месяц|месяцы|мес|ай",
-    "quarter": "quarter|qtr|квартал",
+    "|month ?year|yyyymm|ym|ref(erence)? (date|period|month)|trade ?date|дата|даты|период|отчетный период|күні|кезең"
+    "|data|p[eé]riode[ns]?|per[ií]odos?|tarih|dönem|okres|zeit|tid|tanggal|період|时间|日期|年月|시점|날짜",
+    "year": "years?|yr|yyyy|jahr|année|año|год|годы|жыл"
+    "|ano|anno|rok|yıl|yil|år|jaar|vuosi|év|tahun|рік|年|年份|년|연도",
+    "month": "months?|mon|mm|monat|mois|mes|месяц|месяцы|мес|ай|monate|meses|mês|mese"
+    "|miesiąc|miesiac|ay|aylar|månad|måned|maand|kuukausi|měsíc|hónap|bulan|місяць|月|月份|월",
+    "quarter": "quarter|qtr|квартал|quartal|trimestre|kwartał|kwartaal|kvartal|çeyrek|triwulan|분기",
     "day": "day|dd|день|число",
     "vintage": "vintage|vintage date|edition|release date|realtime start|винтаж|выпуск|дата публикации",
-    "series": "series|series (id|name|code)|unique id|indicator|variable|ряд|серия|показатель|индикатор",
+    "series": "series|series (id|name|code)|unique id|cdid|indicator|variable|ряд|серия|показатель|индикатор",
     "label": "id|key|code|name|item|ticker|symbol|category|component|group|код|наименование|название|группа",
     "value": "values?|val|obs value|значение|значения|wert|valeur|valor|мәні",
-    "unit": "units?|unit of measure|unit measure|uom|value unit|ед изм|единица измерения",
+    "unit": "units?|unit of measure|value unit|ед изм|единица измерения",
     "remark": "frequency|freq|source|notes?|comments?|источник|примечание",
+    "flag": "flags?|flag codes?|flaga|(obs|conf|observation) (flag|status)|value q|footnotes?( codes?)?",
     "counter": "#|no|no п п|n|nr|row|unnamed 0|index|номер",
     "forecast": "horizon( q)?|origin|quantile|target (year|date|month)|survey (year|month|date)|горизонт",
 }
 _PATTERNS = {role: re.compile(words) for role, words in _ROLES.items()}
 _SUMMARY = re.compile(
     r"\b(totals?|subtotal|sum|average|avg|mean|median|min|max|annual|year|half\d?|h[12]|s0[1-3]|m13"
-    r"|итого?|всего|сумма|средн\w*|год|полугодие)\b"
+    r"|итого?|всего|сумма|средн\w*|год|полугодие|promedio|m[eé]dia|moyenne|\w*durchschnitt|insgesamt|ortalama|anual)\b"
+    r"|\d{4}[- ]?(?:[hs]|hj0)[12]$|年度|平均"
 )
 _UNITS = re.compile(
     r"[(\[].*[)\]]|.*(%|= ?100).*|(in |в )?(index|units?|per ?cent|pct|points?|pp|usd|eur|rub|kzt|mln|bn|million"
@@ -50,8 +56,15 @@ _UNITS = re.compile(
 _ABOUT_THE_FILE = re.compile(r"updat|releas|publi|creat|modif|load|end|обнов|публик|оконч")
 _REMARK = re.compile(
     r"[*†©(¹²³]|\d\) |(sources?|notes?|(last )?updated?|downloaded|retrieved|exported|generated|copyright"
-    r"|источник|примечани\w|обновлено)\b"
+    r"|источник|примечани\w|обновлено|fuente|fonte|quelle|stand|kaynak|źródło|sumber|notas?)\b|注|数据来源|資料|출처"
 )
+_ASIDE = re.compile(r"(important )?notes?\b|footnotes?\b|source\b|(next )?release|last update|aviso|https?:")
+_UNIT_HEADING = re.compile(
+    r"\b(units?|uom|unidade?|unité|einheit|jednostka miary|birim|satuan|одиниц\w+|ед изм|единица)\b"
+    r"|unit_|_unit|単位|单位|단위"
+)
+_CODE_HEADING = re.compile(r"(?:[ _](?:id|code)|コード)$")
+_WEIGHT = re.compile(r"weight|gewicht|pond[eé]ra|\bpesos?\b|\bwag[ai]|ağırlık|\bвес|ウエイト|ウェイト|가중치|权重")
 CALENDAR: tuple[Role, ...] = ("date", "year", "month", "quarter", "day")
 
 
@@ -63,8 +76,12 @@ def role(cell: object) -> Role | None:
 def _role(text: str) -> Role | None:
     # A remark in brackets or after a comma, as in "Date (month)" or "Значение, %", does not change the role.
     text = re.sub(r"(?<=\w) ?[(\[,].*", "", plain(text)).replace("ё", "е")
-    words = " ".join(re.split(r"[\W_]+", text)).strip() or text
-    return next((role for role, pattern in _PATTERNS.items() if pattern.fullmatch(words)), None)
+    for part in (text, re.split(" ?/ ?|:", text)[0]):
+        words = " ".join(re.split(r"[\W_]+", part)).strip() or part
+        if found := next((role for role, pattern in _PATTERNS.items() if pattern.fullmatch(words)), None):
+            # "Datum / Date" is one heading in two languages, and "TIME_PERIOD: Time" a code with its label.
+            return found if part == text or found in ("date", "flag") else None
+    return None
 
 
 def is_summary(cell: object) -> bool:
@@ -84,3 +101,27 @@ def is_unit(cell: object) -> bool:
 def is_about_the_file(cell: object) -> bool:
     """Whether a column of dates tells when a row was loaded or ends, and not which period it describes."""
     return isinstance(cell, str) and _ABOUT_THE_FILE.search(plain(cell)) is not None
+
+
+def is_aside(cell: object) -> bool:
+    """Whether a cell opens a line above a table that speaks of the file and not of what it measures."""
+    if not isinstance(cell, str):
+        return False
+    text = cell.strip().lower()
+    return _ASIDE.match(text) is not None or (not text.startswith("(") and is_remark(text))
+
+
+def names_unit(cell: object) -> bool:
+    return isinstance(cell, str) and _UNIT_HEADING.search(plain(cell)) is not None
+
+
+def names_frequency(cell: object) -> bool:
+    return isinstance(cell, str) and plain(cell).startswith("freq")
+
+
+def names_code(cell: object) -> bool:
+    return isinstance(cell, str) and _CODE_HEADING.search(plain(cell)) is not None
+
+
+def names_weights(cell: object) -> bool:
+    return isinstance(cell, str) and _WEIGHT.search(plain(cell)) is not None

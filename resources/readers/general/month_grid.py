@@ -3,17 +3,19 @@
 import re
 from collections.abc import Sequence
 from datetime import date
+from itertools import pairwise
 
 import pandas as pd
 
 from cpicast.resources.readers import dates
-from cpicast.resources.readers.cells import label, shown
+from cpicast.resources.readers.cells import label, plain, shown
 from cpicast.resources.readers.dates import Period, Unit
-from cpicast.resources.readers.general import captions, headings
-from cpicast.resources.readers.general.date_axis import SAMPLE_ROWS
+from cpicast.resources.readers.general import captions, dashes, headings
+from cpicast.resources.readers.general.dated.date_axis import SAMPLE_ROWS
+from cpicast.resources.readers.general.dated.header import counts_columns
 from cpicast.resources.readers.general.table import Table
 from cpicast.resources.readers.numbers import is_number
-from cpicast.resources.readers.observations import UNNAMED, observations
+from cpicast.resources.readers.observations import UNNAMED, Repeats, observations
 
 _WIDEST = 60
 Calendar = dict[int, tuple[int, Unit]]
@@ -26,11 +28,12 @@ def read_month_grid(table: Table) -> pd.DataFrame | None:
         return None
     headers = {row: calendar for row, cells in enumerate(table.rows) if (calendar := _calendar(cells))}
     ends = [*list(headers)[1:], len(table.rows)]
+    # A header in two languages has no rows under its first line.
+    spans = {header: range(header + 1, end) for header, end in zip(headers, ends, strict=True) if end > header + 1}
     parts = []
-    for (header, calendar), end in zip(headers.items(), ends, strict=True):
-        title = _title(table, header) if len(headers) > 1 else UNNAMED
-        parts += _block(table, header, range(header + 1, end), calendar, title)
-    return pd.concat(parts).dropna(subset="value") if parts else None
+    for header, below in spans.items():
+        parts += _block(table, header, below, headers[header], _title(table, header) if len(spans) > 1 else UNNAMED)
+    return dashes.with_zeros(table, pd.concat(parts, ignore_index=True)).dropna(subset="value") if parts else None
 
 
 def _calendar(cells: Sequence[object]) -> Calendar | None:
@@ -63,7 +66,16 @@ def _title(table: Table, header: int) -> str:
 def _block(table: Table, header: int, below: range, calendar: Calendar, title: str) -> list[pd.DataFrame]:
     left = range(min(calendar))
     filled = [row for row in below if any(is_number(table.rows[row][column]) for column in calendar)]
-    found = {column: sum(bool(dates.parse_year(cell)) for cell in table.column(column, filled)) for column in left}
+    if filled and counts_columns(table.rows[filled[0]][max(left, default=0) : max(calendar) + 1]):
+        filled = filled[1:]
+    months = [month for month, _ in calendar.values()]
+    # A fiscal year runs over the turn of the calendar year.
+    fiscal = 1 in months[1:] and months[0] > 1 and all((later - one) % 12 in (1, 3) for one, later in pairwise(months))
+    parse_year = fiscal_year if fiscal else dates.parse_year
+    found = {
+        column: sum(bool(parse_year(cell) or dates.parse_year(cell)) for cell in table.column(column, filled))
+        for column in left
+    }
     year_column = max(found, key=lambda column: found[column], default=None)
     if year_column is None or not found[year_column] or 2 * found[year_column] < len(filled):
         return []
@@ -71,13 +83,17 @@ def _block(table: Table, header: int, below: range, calendar: Calendar, title: s
         column = next(c for c in calendar if list(calendar.values()).count(calendar[c]) > 1)
         last = max(c for c in calendar if calendar[c] == calendar[column])
         cause = f"{shown(table.rows[header][last])} occurs twice. Keep one block of months, or use a sheet for each."
-        raise table.error(header, last, cause)
+        raise table.error(header, last, cause, Repeats)
+    _check_unknown_months(table, header, calendar, filled)
 
     years = {}
     for row in filled:
         cell = table.rows[row][year_column]
-        if year := dates.parse_year(cell):
+        if year := parse_year(cell):
             years[row] = year
+        elif dates.parse_year(cell):
+            cause = f"the months run over two years, and {shown(cell)} may be either. Write both, as in 2023-24."
+            raise table.error(row, year_column, cause)
         elif re.search(r"\d", label(cell)) and not headings.is_summary(cell):
             raise table.error(row, year_column, f"{shown(cell)} is not a year. Write it with four digits.")
         else:
@@ -85,13 +101,36 @@ def _block(table: Table, header: int, below: range, calendar: Calendar, title: s
     rows = list(years)
     names = _row_names(table, header, rows, [column for column in left if column != year_column], years) or title
     others = [column for column in left if column != year_column]
-    beside = captions.beside_rows(table, rows, [names] * len(rows) if isinstance(names, str) else names, others)
+    beside = captions.beside_rows(
+        [names] * len(rows) if isinstance(names, str) else names, (table.column(column, rows) for column in others)
+    )
     for name, own in beside.items():
         table.captions[name] = own + _titles(table, header, year_column, rows[0])
-    return [
-        observations(names, [Period(date(years[row], month, 1), unit) for row in rows], values, rows, column, None)
-        for (column, (month, unit)), values in zip(calendar.items(), table.numbers(rows, list(calendar)), strict=True)
-    ]
+    parts = []
+    for (column, (month, unit)), values in zip(calendar.items(), table.numbers(rows, list(calendar)), strict=True):
+        periods = [Period(date(years[row] + (fiscal and month < months[0]), month, 1), unit) for row in rows]
+        parts.append(observations(names, periods, values, rows, column, None))
+    return parts
+
+
+def fiscal_year(cell: object) -> int | None:
+    """The first of the two years in "2023-24" or "2023/2024"."""
+    found = re.fullmatch(r"(?:fy ?)?((?:1[89]|20)\d\d) ?[-/] ?(?:\d\d)?(\d\d)", plain(label(cell)))
+    return int(found[1]) if found and (int(found[1]) + 1) % 100 == int(found[2]) else None
+
+
+def _check_unknown_months(table: Table, header: int, calendar: Calendar, rows: list[int]) -> None:
+    """A column of numbers in the very place of a month that is missing has that month's name misspelt."""
+    months = {month for month, unit in calendar.values() if unit == "month"}
+    for column, (month, _) in calendar.items():
+        for step in (1, -1):
+            other, lacking = column + step, month + step in set(range(1, 13)) - months
+            if not lacking or not (len(months) == 11 or month + 2 * step in months) or not 0 <= other < table.width:
+                continue
+            name = table.rows[header][other]
+            numbers = any(is_number(cell) and not dates.parse_year(cell) for cell in table.column(other, rows))
+            if numbers and other not in calendar and isinstance(name, str) and not headings.is_summary(name):
+                raise table.error(header, other, f"{shown(name)} is not a month. Write it as Jan, Feb and so on.")
 
 
 def _titles(table: Table, header: int, year_column: int, first: int) -> list[str]:

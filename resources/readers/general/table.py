@@ -20,6 +20,10 @@ class Table:
     notes: list[str] = field(default_factory=list)
     captions: dict[str, list[str]] = field(default_factory=dict)
     """By series, as in `Reading.captions`. A series is listed even if it has no value."""
+    lines: Sequence[int] | None = None
+    """For a table that was cut out of a sheet, the sheet's number of each upright row."""
+    whole: "Table | None" = None
+    """That sheet."""
 
     @property
     def width(self) -> int:
@@ -29,12 +33,19 @@ class Table:
     def on_its_side(self) -> "Table":
         return replace(self, rows=list(zip(*self.rows, strict=True)), turned=not self.turned)
 
+    def part(self, rows: Sequence[int]) -> "Table":
+        """These rows of an upright table, with notes and captions of their own."""
+        lines = rows if self.lines is None else [self.lines[row] for row in rows]
+        chosen = [self.rows[row] for row in rows]
+        return Table(self.name, chosen, self.separator, lines=lines, whole=self.whole or self)
+
     def column(self, column: int, rows: Sequence[int] | None = None) -> list[object]:
         return [row[column] for row in self.rows] if rows is None else [self.rows[row][column] for row in rows]
 
     def place(self, row: int, column: int) -> str:
         if self.turned:
             row, column = column, row
+        row = row if self.lines is None else self.lines[row]
         if self.separator:
             return f"line {row + 1}, column {column + 1}"
         letters, number = "", column + 1
@@ -43,8 +54,8 @@ class Table:
             letters = chr(ord("A") + letter) + letters
         return f"cell {letters}{row + 1}"
 
-    def error(self, row: int, column: int, cause: object) -> InputError:
-        return InputError(f"{self.name}, {self.place(row, column)}: {cause}")
+    def error(self, row: int, column: int, cause: object, kind: type[InputError] = InputError) -> InputError:
+        return kind(f"{self.name}, {self.place(row, column)}: {cause}")
 
     def note(self, row: int, column: int, remark: str) -> None:
         self.notes.append(f"{self.name}, {self.place(row, column)}: {remark}")

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from itertools import pairwise
 
 from cpicast.resources.readers.cells import CellError, label, shown
-from cpicast.resources.readers.dates import Period
+from cpicast.resources.readers.dates import Period, is_release
 
 _THREE_PAIRS = re.compile(r"(\d\d)[-/.](\d\d)[-/.](\d\d)")
 _EVENING_IN_UTC = re.compile(r"[T ](?:1\d|2[0-3]):[03]0(?::00(?:\.0+)?)? ?(?:Z|UTC|\+00:?(?:00)?)$", re.IGNORECASE)
@@ -18,7 +18,7 @@ def check_sequence(cells: Sequence[object], periods: Sequence[Period | None]) ->
     """Raises CellError at the first doubtful cell."""
     dated = [(index, cells[index], period.start) for index, period in enumerate(periods) if period]
     if len(dated) > 1:
-        for check in (_year_first, _other_century, _shifted_to_utc, _mistyped_year):
+        for check in (_year_first, _other_century, _shifted_to_utc, _mistyped_year, _bare_release):
             check(dated)
 
 
@@ -71,6 +71,14 @@ def _mistyped_year(dated: Dated) -> None:
             index, cell, _ = dated[place]
             neighbours = f"{shown(dated[place - 1][1])} and {shown(dated[place + 1][1])}"
             raise CellError(f"{shown(cell)} stands between {neighbours}. Correct its year, or sort the rows.", index)
+
+
+def _bare_release(dated: Dated) -> None:
+    """Among days of release that name their month, one that does not would be taken for the month itself."""
+    if any(is_release(cell) for _, cell, _ in dated):
+        for index, cell, _ in dated:
+            if not is_release(cell):
+                raise CellError(f"{shown(cell)} does not name the month that it reports. Add it in brackets.", index)
 
 
 def _ends_month(day: date) -> bool:

@@ -1,16 +1,20 @@
 """Telling the row of column names from the titles, group names and units around it, and notes from lost data."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
+from datetime import date
+from itertools import pairwise
 
 from cpicast.resources.readers import dates
 from cpicast.resources.readers.cells import label, plain, shown
 from cpicast.resources.readers.general import headings
-from cpicast.resources.readers.general.date_axis import Axis
+from cpicast.resources.readers.general.dated.date_axis import Axis
 from cpicast.resources.readers.general.table import Table
+from cpicast.resources.readers.general.tiers import DEPTH, Tier
 from cpicast.resources.readers.numbers import is_missing, is_number
+from cpicast.resources.readers.observations import Repeats
 
-_DEPTH = 12
+_NEAR = 12
 _DATE_THEN_NUMBER = re.compile(r"(.{6,20}?)[;,\t|] ?-?\d[\d.,;\t| -]*")
 
 
@@ -28,7 +32,10 @@ def find_header(table: Table, axis: Axis, first: int, columns: Sequence[int]) ->
         details = units or all(map(dates.readings, cells))
         return announced or not details, len(set(cells)), announced, corner == "series", -row if table.turned else row
 
-    candidates = [row for row in range(max(first - _DEPTH, 0), first) if _may_be_header(table, axis, row, columns)]
+    candidates = [row for row in range(max(first - DEPTH, 0), first) if _may_be_header(table, axis, row, columns)]
+    near = [row for row in candidates if row >= first - _NEAR]
+    if not table.turned or any(merit(row)[1] == len(columns) for row in near):
+        candidates = near
     if axis.heading is not None and axis.heading not in candidates and axis.heading < first:
         candidates.append(axis.heading)
     return max(candidates, key=merit, default=None)
@@ -45,8 +52,8 @@ def _may_be_header(table: Table, axis: Axis, row: int, columns: Sequence[int]) -
     return bool(cells)
 
 
-def column_names(table: Table, header: int | None, columns: Sequence[int]) -> dict[int, str]:
-    """Names that repeat are told apart by the group name above them, which a merged cell gives only once."""
+def column_names(table: Table, header: int | None, tiers: Mapping[int, Tier], columns: Sequence[int]) -> dict[int, str]:
+    """Names that repeat or are blank are completed by the group name above them, or else by other tiers."""
     if header is None:
         return dict.fromkeys(columns, "")
     names = {column: label(table.rows[header][column]) for column in columns}
@@ -57,22 +64,53 @@ def column_names(table: Table, header: int | None, columns: Sequence[int]) -> di
             group = label(table.rows[header - 1][column]) or group
             if column in names:
                 names[column] = f"{group} {names[column]}".strip()
-    return names
+    if len(set(names.values()) - {""}) == len(columns) or header not in tiers:
+        return names
+    return _composed(tiers, header, columns) or {column: label(table.rows[header][column]) for column in columns}
 
 
-def check_undated_rows(table: Table, axis: Axis, header: int | None, dated: list[int], columns: Sequence[int]) -> None:
+def _composed(tiers: Mapping[int, Tier], header: int, columns: Sequence[int]) -> dict[int, str] | None:
+    """Names from as few tiers as will tell the columns apart; None if no tier adds to the header."""
+    worded = {
+        row: {column: label(cell) for column, cell in tier.items()}
+        for row, tier in tiers.items()
+        if row == header or not any(isinstance(cell, date) for cell in tier.values())
+    }
+
+    def names(rows: list[int]) -> dict[int, str]:
+        return {c: " ".join(dict.fromkeys(filter(None, (worded[row][c] for row in sorted(rows))))) for c in columns}
+
+    def count(rows: list[int]) -> int:
+        return len(set(names(rows).values()) - {""})
+
+    chosen = [header]
+    while count(chosen) < len(columns):
+        best = max(worded, key=lambda row: (count([*chosen, row]), -abs(row - header)))
+        if count([*chosen, best]) == count(chosen):
+            break
+        chosen.append(best)
+    return names(chosen) if len(chosen) > 1 else None
+
+
+def check_undated_rows(
+    table: Table, axis: Axis, header: int | None, dated: list[int], columns: Sequence[int], left_out: Collection[int]
+) -> None:
     """Notes, totals and repeated headers may stand between the rows; a value whose date is unreadable may not."""
-    has_date = set(dated)
+    has_date = {*dated, *left_out}
     for row in range(0 if header is None else header + 1, len(table.rows)):
         cells = table.rows[row]
         if row in has_date or (header is not None and cells == table.rows[header]):
             continue
         when = cells[axis.column]
         if dated[0] < row < dated[-1] and headings.role(when) == "date":
-            raise table.error(row, axis.column, "a second table starts here. Give it a sheet or file of its own.")
+            raise table.error(
+                row, axis.column, "a second table starts here. Give it a sheet or file of its own.", Repeats
+            )
         if (joined := _DATE_THEN_NUMBER.fullmatch(label(when))) and dates.readings(joined[1]):
             raise table.error(row, axis.column, f"{shown(when)} is not split like the other rows. Use one separator.")
         if not any(is_number(cells[column]) for column in columns):
+            continue
+        if row < dated[0] and _describes_columns(when, [cells[column] for column in columns]):
             continue
         looks_like_date = re.search(r"\d", label(when)) and not label(when).startswith("#")
         inside = dated[0] < row < dated[-1]
@@ -86,6 +124,23 @@ def check_undated_rows(table: Table, axis: Axis, header: int | None, dated: list
             raise table.error(row, axis.column, f"{shown(when)} is not a date. Write it as YYYY-MM or YYYY-MM-DD.")
         else:
             table.note(row, axis.column, "values without a date were left out.")
+
+
+def _describes_columns(when: object, cells: Sequence[object]) -> bool:
+    """Above the data, numbers may be the weights, codes or lengths of the series, or count the columns."""
+    if headings.names_weights(when) or counts_columns(cells if when is None else [when, *cells]):
+        return True
+    text = label(when)
+    return len(re.findall(r"[^\W\d]", text)) > 4 and not re.search(r"\d\d", text) and not dates.parse_month(when)
+
+
+def counts_columns(cells: Sequence[object]) -> bool:
+    """Whether a row reads 1, 2, 3 or (1), (2), (3), as printed tables number their columns."""
+    texts = [label(cell).strip("()") for cell in cells]
+    texts = texts[1:] if texts and texts[0] in ("A", "А", "a") else texts
+    if len(texts) < 2 or not all(text.isdecimal() and len(text) < 4 for text in texts):
+        return False
+    return int(texts[0]) <= 3 and all(int(later) - int(earlier) == 1 for earlier, later in pairwise(texts))
 
 
 def _spans_months(cell: object) -> bool:

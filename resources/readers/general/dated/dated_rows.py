@@ -1,0 +1,229 @@
+"""A table with a date to each row: wide (a column per series) or long (a column of series names)."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import pairwise
+
+import pandas as pd
+
+from cpicast.resources.readers import dates
+from cpicast.resources.readers.cells import CellError, label, shown
+from cpicast.resources.readers.dates import Period
+from cpicast.resources.readers.document import NotASeriesFile
+from cpicast.resources.readers.general import captions, dashes, headings
+from cpicast.resources.readers.general.dated import date_axis
+from cpicast.resources.readers.general.dated.columns import Columns, sort_columns, value_names, without_details
+from cpicast.resources.readers.general.dated.date_axis import Axis
+from cpicast.resources.readers.general.dated.header import check_undated_rows
+from cpicast.resources.readers.general.dated.row_names import Dimensions
+from cpicast.resources.readers.general.table import Table
+from cpicast.resources.readers.general.tiers import read_tiers
+from cpicast.resources.readers.numbers import is_missing, is_number
+from cpicast.resources.readers.observations import UNNAMED, Repeats, observations
+
+_FURTHEST_FORECAST_IN_DAYS = 10 * 366
+
+
+class SeveralDates(NotASeriesFile, Repeats):
+    """A catalogue, or tables one under another."""
+
+
+def read_dated_rows(table: Table, axis: Axis, span: range | None = None) -> pd.DataFrame:
+    """The observations in the columns of `span`; by default in all."""
+    periods = date_axis.periods(table, axis)
+    left_out = _early_years(table, axis, periods)
+    periods = {row: period for row, period in periods.items() if row not in left_out}
+    # Above a row of dates there are titles, and tiers where the dates repeat.
+    over = _tiers_over_dates(table, axis, periods) if table.turned and span is None else []
+    span = span or range(axis.column if table.turned else 0, table.width)
+    beside = [*over, *(column for column in span if column not in axis.columns)]
+    rows = _data_rows(table, axis, periods, beside)
+    columns = sort_columns(table, axis, rows, beside)
+    if columns.having("forecast", beside):
+        raise NotASeriesFile(f"{table.name}: this is a table of forecasts, not of observations.")
+    if starts := _further_tables(columns, axis):
+        edges = pairwise([span.start, *starts, span.stop])
+        axes = [axis, *(replace(axis, column=start, year=None, day=None) for start in starts)]
+        return pd.concat(read_dated_rows(table, own, range(*edge)) for own, edge in zip(axes, edges, strict=True))
+    _check_dates(table, axis, columns, rows)
+
+    days = [periods[row] for row in rows]
+    vintages = None if columns.vintage is None else _vintages(table, rows, columns.vintage)
+    dimensions = Dimensions(table, rows, list(zip(days, vintages or days, strict=True)), columns.titles)
+    for column in columns.labels:
+        if not table.turned or column in over or 2 * table.column(column, rows).count(None) < len(rows):
+            dimensions.add(column)
+    columns = replace(columns, values=dimensions.take_codes(without_details(table, axis, columns, rows)))
+    keys = dimensions.keys(columns.values)
+    tiers, title_rows = read_tiers(table, columns.header, rows[0], columns.values, axis.column)
+    names = value_names(table, columns, tiers, rows, bool(keys))
+    check_undated_rows(table, axis, columns.header, rows, list(names), left_out)
+    if not keys and not left_out:
+        _note_unread(table, columns, rows)
+
+    values = table.numbers(rows, list(names))
+    prefixes = dimensions.series(keys, values)
+    editions = _editions_across(table, columns, names, rows, days) if vintages is None else {}
+    above = captions.above_columns(table, tiers, columns.header, list(names), axis.column)
+    if table.turned:
+        sections = captions.subheadings(table, axis.column, names, rows)
+        above = {column: texts + sections.get(column, []) for column, texts in above.items()}
+        titles = captions.titles([table.column(column) for column in range(axis.column) if column not in over])
+    else:
+        titles = captions.titles([table.rows[row] for row in title_rows])
+    if keys and len(names) == 1:
+        # The heading of a long table's one column of values may be "Total", which says nothing of any series.
+        above = {column: [text for text in texts if text.lower() != "total"] for column, texts in above.items()}
+    shared = captions.beside_rows(prefixes or [""] * len(rows), dimensions.describing(keys))
+    parts = []
+    for (column, name), numbers in zip(names.items(), values, strict=True):
+        suffix = "" if editions or (prefixes and len(names) == 1) else name
+        ids = {prefix: "_".join(filter(None, (prefix, suffix))) or UNNAMED for prefix in shared}
+        for prefix, series in ids.items():
+            # Beside several columns of values, a heading says more of the measure than what the row shares.
+            near = [*shared[prefix], *above[column]] if len(names) == 1 else [*above[column], *shared[prefix]]
+            table.captions[series] = near + titles
+        known = [editions[column]] * len(rows) if editions else vintages
+        parts.append(observations([ids[p] for p in prefixes] or ids[""], days, numbers, rows, column, known))
+    frame = dashes.with_zeros(table, pd.concat(parts, ignore_index=True))
+    if keys and columns.having("unit", columns.labels) and vintages is None:
+        frame = _without_mixtures(table, frame)
+    # Only a long table can say that a vintage dropped an observation.
+    return frame if vintages and len(names) == 1 else frame.dropna(subset="value")
+
+
+def _early_years(table: Table, axis: Axis, periods: Mapping[int, Period]) -> set[int]:
+    """The rows of a long run of years that starts before any date that can be held."""
+    undated = (row for row in range(len(table.rows)) if row not in periods)
+    early = [row for row in undated if re.fullmatch(r"1[2-7]\d\d", label(table.rows[row][axis.column]))]
+    years = [row for row, period in periods.items() if period.unit == "year"]
+    if len(early) < 2 or not years:
+        return set()
+    finer = len(years) < len(periods)
+    table.note(early[0], axis.column, f"the figures for years{'' if finer else ' before 1800'} were left out.")
+    return {*early, *(years if finer else ())}
+
+
+def _tiers_over_dates(table: Table, axis: Axis, periods: Mapping[int, Period]) -> list[int]:
+    if len(set(periods.values())) == len(periods):
+        return []
+    lines = {column: table.column(column, list(periods)) for column in range(axis.column) if column not in axis.columns}
+    return [column for column, cells in lines.items() if cells[0] is not None and len(captions.texts(cells)) > 1]
+
+
+def _check_dates(table: Table, axis: Axis, columns: Columns, rows: list[int]) -> None:
+    others = [columns.titles[other] for other in columns.dates]
+    if axis.heading is None and not all(map(headings.is_about_the_file, others)):
+        raise SeveralDates(f"{table.name}: several columns hold dates. If one dates the values, name it 'date'.")
+    counted = any(re.search(r"\bobs", label(columns.titles[column]).lower()) for column in columns.values)
+    if axis.heading is None and others and counted and 2 * axis.distinct <= axis.count:
+        raise NotASeriesFile(f"{table.name}: this is a list of series with their first and last dates.")
+    if not columns.values:
+        raise NotASeriesFile(f"{table.name}: there are dates, but no numbers beside them.")
+    for column in columns.values if table.turned and len(rows) > 2 else ():
+        years = [dates.parse_year(table.rows[row][column]) or 0 for row in rows[:3]]
+        if all(years) and years[1] - years[0] == years[2] - years[1] in (1, -1):
+            raise table.error(rows[0], column, "a second table starts here. Give it a sheet of its own.", Repeats)
+
+
+def _note_unread(table: Table, columns: Columns, rows: list[int]) -> None:
+    for column in columns.labels:
+        title = columns.titles[column]
+        footnote = table.turned and 2 * table.column(column, rows).count(None) >= len(rows)
+        if title is not None and headings.role(title) is None and not footnote:
+            table.note(rows[0], column, f"{shown(title)} holds text and was left out.")
+    for column in columns.empty:
+        title = columns.titles[column]
+        # On its side, a name with nothing after it may be a subheading, and below the table it is a footnote.
+        bare = table.turned and all(cell is None for cell in table.column(column, rows))
+        if (
+            title is None
+            or headings.role(title)
+            or (bare and (column > max(columns.values) or label(title).count(" ") > 2))
+        ):
+            continue
+        table.note(rows[0], column, f"{shown(title)} has no values.")
+        table.captions.setdefault(label(title), [])
+
+
+def _without_mixtures(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
+    """An export may give two rates the very same labels. That need not spoil a series in another unit."""
+    twice = frame.duplicated(["series", "date", "length"], keep=False)
+    if not twice.any():
+        return frame
+    unlike = twice & ~frame.duplicated(["series", "date", "value"], keep=False)
+    groups = frame["series"]
+    mixed = (twice.groupby(groups).transform("mean") > 0.9) & (unlike.groupby(groups).transform("sum") > 5)
+    units = [{tuple(table.captions[series][:1]) for series in groups[part].unique()} for part in (mixed, ~mixed)]
+    if not units[1] - units[0]:
+        return frame
+    for series, row, column in frame[mixed].drop_duplicates("series")[["series", "row", "column"]].to_numpy():
+        table.note(row, column, f"{series!r} was left out: nothing tells its several values of each date apart.")
+        del table.captions[series]
+    return frame[~mixed]
+
+
+def _data_rows(table: Table, axis: Axis, periods: dict[int, Period], beside: list[int]) -> list[int]:
+    """The dated rows from the first that has a number: a date above it may be part of the title."""
+    rows = list(periods)
+    for index, row in enumerate(rows):
+        if any(is_number(table.rows[row][column]) for column in beside):
+            if axis.heading is None and len(rows) - index == 1 and len(table.rows) > 3 and not table.turned:
+                break
+            if axis.heading is None and index and _is_first_observation(rows, index, periods):
+                index -= 1
+            return rows if axis.heading is not None else rows[index:]
+    if axis.heading is None or not rows:
+        raise NotASeriesFile(f"{table.name}: there are dates, but no numbers beside them.")
+    return rows
+
+
+def _is_first_observation(rows: list[int], index: int, periods: dict[int, Period]) -> bool:
+    """Whether the dated row above `rows[index]` belongs to the same run of dates, and so is no header."""
+    if index + 1 == len(rows) or rows[index - 1] + 1 != rows[index]:
+        return False
+    above, first, second = (periods[row].start for row in rows[index - 1 : index + 2])
+    return abs((first - above).days - (second - first).days) <= 3
+
+
+def _further_tables(columns: Columns, axis: Axis) -> list[int]:
+    """Where tables stand side by side, the date column of each after the first."""
+    starts = [
+        column
+        for column in columns.dates
+        if any(axis.column < value < column for value in columns.values)
+        and column + 1 in columns.values
+        and not headings.is_about_the_file(columns.titles[column])
+    ]
+    return [] if columns.vintage is not None else starts
+
+
+def _vintages(table: Table, rows: list[int], column: int) -> list[Period]:
+    cells = table.column(column, rows)
+    try:
+        found, _ = dates.parse_periods(cells)
+    except CellError as error:
+        raise table.error(rows[error.index], column, error) from None
+    if None in found:
+        index = found.index(None)
+        raise table.error(rows[index], column, f"the vintage {shown(cells[index])} is not a date. Write YYYY-MM-DD.")
+    return [period for period in found if period]
+
+
+def _editions_across(
+    table: Table, columns: Columns, names: dict[int, str], rows: list[int], days: list[Period]
+) -> dict[int, Period]:
+    """Columns that are all headed by dates are vintages of one series."""
+    titles = [columns.titles[column] for column in names]
+    if columns.header is None or len(titles) < 2 or any(is_number(t) or not dates.readings(t) for t in titles):
+        return {}
+    try:
+        found, _ = dates.parse_periods(titles)
+    except CellError as error:
+        raise table.error(columns.header, list(names)[error.index], error) from None
+    editions = {column: period for column, period in zip(names, found, strict=True) if period}
+    # An index on several bases is headed by dates too, and its oldest column runs on to the present.
+    oldest = min(editions, key=lambda column: editions[column])
+    last = max(day.start for day, cell in zip(days, table.column(oldest, rows), strict=True) if not is_missing(cell))
+    return {} if (last - editions[oldest].start).days > _FURTHEST_FORECAST_IN_DAYS else editions

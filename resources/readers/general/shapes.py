@@ -1,0 +1,116 @@
+"""Finding the shape of one sheet and reading it: as one table or, where that gives repeats, as several."""
+
+import re
+from dataclasses import replace
+
+import pandas as pd
+
+from cpicast.resources.readers.cells import label, shown
+from cpicast.resources.readers.document import NotASeriesFile
+from cpicast.resources.readers.general import headings
+from cpicast.resources.readers.general.blocks import split_blocks
+from cpicast.resources.readers.general.dated.date_axis import SAMPLE_ROWS, Axis, find_axis
+from cpicast.resources.readers.general.dated.dated_rows import read_dated_rows
+from cpicast.resources.readers.general.joining import Part, join, labelled
+from cpicast.resources.readers.general.month_grid import fiscal_year, read_month_grid
+from cpicast.resources.readers.general.table import Table
+from cpicast.resources.readers.numbers import is_number
+from cpicast.resources.readers.observations import Repeats, settle
+
+_LONGEST_ON_ITS_SIDE = 20_000
+_PERIOD_IN_TEXT = re.compile(r"(.*?) ?\b(\d{4}(?:M\d\d|[QK][1-4]))\b\*? ?(.*)")
+
+
+def read_table(table: Table) -> Part:
+    try:
+        return _read_one(table)
+    except Repeats:
+        if part := _read_blocks(table):
+            return part
+        raise
+
+
+def _read_blocks(table: Table) -> Part | None:
+    blocks = split_blocks(table)
+    parts, labels, notes = [], [], []
+    for block in blocks if len(blocks) > 1 else ():
+        try:
+            part = _read_one(block.table)
+        except NotASeriesFile:
+            block.table.note(len(block.table.rows) - 1, 0, "numbers without dates were left out.")
+        else:
+            # What the block's own lines say comes before the titles that it shares with others.
+            own = [*block.subheadings, *filter(None, block.labels[:1])]
+            described = {series: [*texts[:1], *own, *texts[1:]] for series, texts in part.captions.items()}
+            parts.append(replace(part, captions=described))
+            labels.append(block.labels)
+        notes += block.table.notes
+    if len(parts) < 2 or (named := labelled(parts, labels)) is None:
+        return None
+    table.notes[:] = notes
+    return join(table.name, named)
+
+
+def _read_one(table: Table) -> Part:
+    shape, view, frame = _observations(table)
+    return Part("", shape, settle(table.name, frame, view.place, table.notes), table.captions)
+
+
+def _observations(table: Table) -> tuple[str, Table, pd.DataFrame]:
+    """The name of the shape, the table as it was held, and its observations."""
+    views, axes = _views(table)
+    if all(axis.count <= 2 for axis, _ in axes) and (unpacked := _with_periods_apart(table)):
+        views, axes = _views(unpacked)
+    if not any(_rules_out_a_grid(view, axis) for axis, view in axes):
+        for view in views:
+            if (frame := read_month_grid(view)) is not None:
+                return "years by months", view, frame
+    if not axes:
+        _explain_missing_dates(table)
+        raise NotASeriesFile(f"{table.name}: no column or row of dates was found.")
+    axes = [(axis, view) for axis, view in axes if not any(axis.yields_to(other) for other, _ in axes)]
+    axis, view = max(axes, key=lambda found: found[0].strength)
+    return "dates across" if view.turned else "dates down", view, read_dated_rows(view, axis)
+
+
+def _views(table: Table) -> tuple[list[Table], list[tuple[Axis, Table]]]:
+    views = [table, table.on_its_side] if 0 < len(table.rows) <= _LONGEST_ON_ITS_SIDE else [table]
+    return views, [(axis, view) for view in views if (axis := find_axis(view))]
+
+
+def _rules_out_a_grid(table: Table, axis: Axis) -> bool:
+    # A table with a year and a month to each row may well have the months of one year in a column.
+    if axis.count <= 2 or not axis.spelled or (axis.year is not None and axis.count <= 13):
+        return False
+    # The fiscal years 2008-09 to 2011-12 look like months.
+    return sum(fiscal_year(row[axis.column]) is not None for row in table.rows[:SAMPLE_ROWS]) < axis.count
+
+
+def _with_periods_apart(table: Table) -> Table | None:
+    """Headings such as "Index 2024M01" become a row of periods and a row of names."""
+    for row, cells in enumerate(table.rows[:20]):
+        found = [_PERIOD_IN_TEXT.fullmatch(label(cell)[:300]) for cell in cells]
+        if sum(map(bool, found)) >= 3:
+            periods = [match[2] if match else cell for match, cell in zip(found, cells, strict=True)]
+            names = [(f"{match[1]} {match[3]}".strip() or None) if match else None for match in found]
+            doubled = table.part([*range(row + 1), *range(row, len(table.rows))])
+            rows = [*table.rows[:row], periods, names, *table.rows[row + 1 :]]
+            return replace(doubled, rows=rows, notes=table.notes, captions=table.captions)
+    return None
+
+
+def _explain_missing_dates(table: Table) -> None:
+    """A column that is headed as dates and has numbers beside it was meant as data, so it is an error."""
+    for row, cells in enumerate(table.rows[:SAMPLE_ROWS]):
+        filled = [column for column, cell in enumerate(cells) if cell is not None]
+        for column in filled:
+            if len(filled) < 2 or not re.fullmatch("dates?|month|дата|месяц", label(cells[column]).lower()):
+                continue
+            below = [index for index in range(row + 1, len(table.rows)) if any(table.rows[index])]
+            if not below and table.separator and all(isinstance(cells[other], str) for other in filled):
+                raise table.error(row, column, "the table has a header but no rows.")
+            for index in below[:3]:
+                cell = table.rows[index][column]
+                has_value = any(is_number(table.rows[index][other]) for other in filled if other != column)
+                if has_value and headings.role(cell) is None:
+                    raise table.error(index, column, f"{shown(cell)} is not a date. Write YYYY-MM or YYYY-MM-DD.")
