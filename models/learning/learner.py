@@ -12,7 +12,7 @@ from pydantic import Field, model_validator
 
 from cpicast.models.data.features import Panel, predictor_panel, require_months
 from cpicast.models.data.months import HORIZONS, MAX_HORIZON, Month, format_month, parse_month
-from cpicast.models.data.outliers import with_limited_target, without_outliers
+from cpicast.models.data.outliers import columns_without_outliers, with_limited_target
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.specs import PredictorSpec, SeriesSpec
 from cpicast.models.errors import CannotForecast
@@ -82,9 +82,8 @@ class Learner(Estimator):
     def _frame(self, snapshot: Snapshot, panel: Panel) -> Framing:
         if self.inputs == "compact":
             return TableFraming(snapshot, panel, compact=True, clipped=self.limit_outliers)
-        snapshot = self._limited(snapshot)[0]
-        if self.limit_outliers and panel.names:
-            panel = replace(panel, values=np.apply_along_axis(without_outliers, 0, panel.values))
+        if self.limit_outliers:
+            snapshot, panel = self._limited(snapshot)[0], replace(panel, values=columns_without_outliers(panel.values))
         if layout := self._layout():
             return WindowFraming(snapshot, panel, layout)
         return (
