@@ -1,16 +1,19 @@
 """Rolling forecasts in memory, with no store and no Dagster: for notebooks, benchmarks and tests."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 
 from cpicast.models.data.dataset import Dataset
 from cpicast.models.data.months import HORIZONS, MAX_HORIZON, Floats, Month, format_months
-from cpicast.models.errors import CannotForecast
+from cpicast.models.errors import CannotForecast, InputError
 from cpicast.models.memo import remembering
 from cpicast.models.outcome import OK, SKIPPED, Outcome, horizons_to_fit, run_model, stack_outcomes
 from cpicast.models.protocol import Combination, Model
+from cpicast.models.recommended.combined import Combined
+from cpicast.models.recommended.nowcasts import nowcast_tables, nowcasts
 from cpicast.models.record import Record
 
 
@@ -102,6 +105,18 @@ class Backtest:
                 parts.setdefault(table, []).append(labelled(asked, name))
         tables = {table: pd.concat(frames, ignore_index=True) for table, frames in parts.items()}
         return split_cells(tables.pop("cells")) | tables
+
+    def nowcasts(self, origins: Sequence[Month], name: str = "combined") -> dict[str, pd.DataFrame]:
+        """`nowcasts` and `nowcast_moves`, on every day with news of those origins that have a forecast."""
+        model, found = self.models[name], []
+        if not isinstance(model, Combined):
+            raise InputError(f"{name} makes no nowcasts: only `combined` does")
+        origins = sorted(set(origins) & set(self.dataset.origins(self.target)))
+        for record in self.records(model, origins):
+            with suppress(CannotForecast):
+                found += nowcasts(model, record, self.dataset, self.target)
+        tables = {table: labelled(rows, name) for table, rows in nowcast_tables(found).items()}
+        return {table: rows[rows["horizon"] <= max(self.horizons)] for table, rows in tables.items()}
 
 
 def _path(outcome: Outcome, horizons: Sequence[int]) -> Floats:

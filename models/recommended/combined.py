@@ -1,6 +1,7 @@
-"""`combined`: the members weighted by their recent errors, with its drivers and its predictive distribution."""
+"""`combined`: the members weighted by their recent errors, moved by weekly and daily prices, with its bands."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,13 +10,16 @@ from pydantic import Field, PositiveFloat
 from cpicast.models.data.features import require_months
 from cpicast.models.data.months import MAX_HORIZON, Floats
 from cpicast.models.data.snapshot import Snapshot
-from cpicast.models.data.specs import SeriesSpec
+from cpicast.models.data.specs import NowcastSpec, SeriesSpec
 from cpicast.models.errors import CannotForecast
+from cpicast.models.nowcast.news import News
+from cpicast.models.nowcast.recipe import Recipe
 from cpicast.models.protocol import Combination, Forecast
-from cpicast.models.recommended.distribution import draw_errors
+from cpicast.models.recommended.distribution import ErrorScales, volatility
 from cpicast.models.recommended.drivers import NEW_LOW
 from cpicast.models.recommended.members import AnchoredGap, GapModel, LocalGap, PartsGap, Projection, data_notes
 from cpicast.models.recommended.regression import STEPS
+from cpicast.models.recommended.seasonality import seasonal_factors
 from cpicast.models.recommended.smoothing import TINY, discounts
 from cpicast.models.record import Record
 
@@ -24,6 +28,8 @@ OWN_MEMBERS: dict[str, GapModel] = {"anchored_gap": AnchoredGap(), "parts_gap": 
 _BORROWED = np.tril(np.exp(-0.5 * np.subtract.outer(np.log(STEPS), np.log(STEPS)) ** 2))
 _BORROWED /= _BORROWED.sum(axis=1, keepdims=True)
 _PRIOR_ERRORS = 6
+FRESH_PRICES = "prices of the unpublished months"
+"""Ends the name of the nowcast's lines in `explanations`."""
 
 
 class Combined(Combination):
@@ -39,7 +45,8 @@ class Combined(Combination):
     half_life: float = Field(8, gt=0)
 
     def reads(self, name: str, spec: SeriesSpec) -> bool:
-        return any(OWN_MEMBERS[member].reads(name, spec) for member in self.members if member in OWN_MEMBERS)
+        own = (OWN_MEMBERS[member] for member in self.members if member in OWN_MEMBERS)
+        return isinstance(spec, NowcastSpec) or any(member.reads(name, spec) for member in own)
 
     def weights(self, errors: Floats, record: Record) -> Floats:
         """By member and horizon; zero for a member without a forecast, and for all where nobody has one."""
@@ -57,33 +64,72 @@ class Combined(Combination):
         return weights / np.where(present.any(axis=0), weights.sum(axis=0), 1.0)
 
     def combine(self, snapshot: Snapshot, record: Record, horizons: Sequence[int]) -> Forecast:
+        fit = CombinedFit(self, snapshot if snapshot.as_of is None else snapshot.until(snapshot.origin), record)
+        broken = {horizon: "its members give no unbroken path to here" for horizon in horizons if horizon > fit.last}
+        forecast, news = fit.forecast(snapshot)
+        return replace(forecast, reasons=broken, tables=fit.tables(news))
+
+
+class CombinedFit:
+    """All of `combined` that stays the same between two releases, from release day's snapshot."""
+
+    def __init__(self, model: Combined, snapshot: Snapshot, record: Record) -> None:
         require_months(snapshot, 12)
         served = ~np.isnan(record.current).all(axis=0)
-        last = int(np.cumprod(served).sum())
-        if not last:
+        self.last = int(np.cumprod(served).sum())
+        if not self.last:
             raise CannotForecast("none of its members has a forecast")
         errors = record.errors(snapshot)
-        weights = self.weights(errors, record)
+        self._members, self._weights = record.members, model.weights(errors, record)
         explained = [_explained(*member, snapshot) for member in zip(record.members, record.current, strict=True)]
-        projection = Projection.mixed(explained, list(weights))
-        mean = (weights * np.nan_to_num(record.current)).sum(axis=0)
+        self._projection = Projection.mixed(explained, list(self._weights))
+        self._path = (self._weights * np.nan_to_num(record.current)).sum(axis=0)
 
         # Devaluations are too rare for past errors to show how unsure their effect is.
-        doubt = sum((part for (name, _, _), part in projection.contributions.items() if NEW_LOW in name), 0 * mean) / 2
-        paths = mean + draw_errors(snapshot, _weighted_errors(errors, weights), doubt)
+        falls = (part for (name, _, _), part in self._projection.contributions.items() if NEW_LOW in name)
+        errors = _weighted_errors(errors, self._weights)
+        self._scales = ErrorScales(snapshot, errors, sum(falls, np.zeros(MAX_HORIZON)) / 2)
+        self._recipe = Recipe(snapshot, _OwnMix(record.members, self._weights, self._scales.over_prior), errors[:-1, 0])
 
-        steps, members = np.nonzero(weights.T[:last])
-        table = {"horizon": steps + 1, "member": np.array(record.members)[members], "weight": weights[members, steps]}
-        absent = [member for member, own in zip(record.members, weights, strict=True) if not own.any()]
+        absent = [member for member, own in zip(record.members, self._weights, strict=True) if not own.any()]
         if not snapshot.components and "parts_gap" in absent:
             absent.remove("parts_gap")
-        return Forecast(
-            dict(enumerate(mean[:last].tolist(), start=1)),
-            paths=paths[:, :last],
-            reasons={horizon: "its members give no unbroken path to here" for horizon in horizons if horizon > last},
-            tables={"weights": pd.DataFrame(table), "explanations": projection.table(last)},
-            notes=[*data_notes(snapshot), *([f"without {', '.join(absent)}"] if absent else [])],
-        )
+        self._notes = [*data_notes(snapshot), *([f"without {', '.join(absent)}"] if absent else [])]
+
+    def forecast(self, snapshot: Snapshot) -> tuple[Forecast, list[News]]:
+        """As of the day of a snapshot of this origin, with what its weekly and daily prices have added."""
+        news = self._recipe.news(snapshot, self._path)
+        mean = sum((one.move for one in news), self._path)
+        # A weekly basket holds fuel too, so the two sources' gains do not multiply.
+        paths = mean + self._scales.draw(np.min([np.ones(MAX_HORIZON), *(one.narrowing for one in news)], axis=0))
+        means = dict(enumerate(mean[: self.last].tolist(), start=1))
+        return Forecast(means, paths=paths[:, : self.last], notes=[*self._notes, *self._recipe.notes]), news
+
+    def tables(self, news: Sequence[News]) -> dict[str, pd.DataFrame]:
+        steps, members = np.nonzero(self._weights.T[: self.last])
+        weights = {"member": np.array(self._members)[members], "weight": self._weights[members, steps]}
+        fresh = {(f"{one.source}: {FRESH_PRICES}", one.source, one.group): one.move for one in news}
+        projection = replace(self._projection, contributions=self._projection.contributions | fresh)
+        return {"weights": pd.DataFrame({"horizon": steps + 1, **weights}), "explanations": projection.table(self.last)}
+
+
+class _OwnMix:
+    """The members under their weights, for a series without parts: `anchored_gap` stands for all but `local_gap`."""
+
+    def __init__(self, members: Sequence[str], weights: Floats, record: float) -> None:
+        self._record = record
+        self._local = weights[members.index("local_gap")] if "local_gap" in members else np.zeros(MAX_HORIZON)
+
+    def season(self, changes: Floats) -> Floats:
+        return seasonal_factors(changes)
+
+    def path(self, snapshot: Snapshot) -> Floats:
+        local, anchored = (OWN_MEMBERS[name].project(snapshot).path for name in ("local_gap", "anchored_gap"))
+        return self._local * local + (1 - self._local) * anchored
+
+    def error_ratio(self, calmer: Snapshot, snapshot: Snapshot) -> float:
+        # Where the members have done better than usual, as with oil prices, that need not hold for the part.
+        return float(volatility(calmer)[-1, 0] / volatility(snapshot)[-1, 0]) / min(self._record, 1)
 
 
 def _weighted_errors(errors: Floats, weights: Floats) -> Floats:

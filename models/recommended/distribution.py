@@ -89,18 +89,30 @@ def loadings_for(monthly: Floats, summed: Floats) -> Floats:
     return loadings
 
 
-def draw_errors(snapshot: Snapshot, errors: Floats, doubt: Floats) -> Floats:
-    """A row per draw and a column per horizon.
+class ErrorScales:
+    """The sizes of the next twelve months' errors and of their sums.
 
     `errors` has a row per origin up to the snapshot's, NaN where unknown. `doubt` is a further scale by horizon,
     for a risk that those errors do not show.
     """
-    known = volatility(snapshot)[-len(errors) :]
-    errors = errors[-len(known) :]
-    monthly = known * _student_scale(errors / known, _PRIOR_SCALE)
-    summed = _scale_of_sums(monthly)
-    summed *= _student_scale(np.cumsum(errors, axis=1) / summed, np.ones(MAX_HORIZON))
-    loadings = loadings_for(np.hypot(monthly[-1], doubt), np.hypot(summed[-1], np.cumsum(doubt)))
-    # Stretching the price level's error, and not each month's, leaves the point forecast the median of y/y.
-    level = _shocks() @ np.cumsum(loadings, axis=0).T
-    return np.diff(level + _skew(errors[:, 0] / known[:, 0]) * np.abs(level), axis=1, prepend=0)
+
+    def __init__(self, snapshot: Snapshot, errors: Floats, doubt: Floats) -> None:
+        known = volatility(snapshot)[-len(errors) :]
+        errors = errors[-len(known) :]
+        monthly = known * _student_scale(errors / known, _PRIOR_SCALE)
+        summed = _scale_of_sums(monthly)
+        summed *= _student_scale(np.cumsum(errors, axis=1) / summed, np.ones(MAX_HORIZON))
+        self._monthly, self._summed = np.hypot(monthly[-1], doubt), np.hypot(summed[-1], np.cumsum(doubt))
+        self.over_prior = float(monthly[-1, 0] / known[-1, 0] / _PRIOR_SCALE[0])
+        """The size of the one-month errors so far, over what volatility alone would suggest."""
+        self._skew = _skew(errors[:, 0] / known[:, 0])
+
+    def draw(self, narrowing: Floats | float = 1.0) -> Floats:
+        """A row per draw and a column per horizon. `narrowing` is the share of each month's error that is left."""
+        monthly = narrowing * self._monthly
+        summed = self._summed * (_scale_of_sums(monthly) / _scale_of_sums(self._monthly))
+        # Stretching the price level's error, and not each month's, leaves the point forecast the median of y/y.
+        level = np.cumsum(loadings_for(monthly, summed), axis=0) @ _shocks().T
+        level += self._skew * np.abs(level)
+        level[1:] -= level[:-1].copy()
+        return level.T

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from cpicast.models.data.features import STALE_AFTER, trailing_gap
 from cpicast.models.data.months import MAX_HORIZON, Floats, first_day
-from cpicast.models.data.snapshot import Snapshot
+from cpicast.models.data.snapshot import Snapshot, public_days
 from cpicast.models.data.specs import Role
 from cpicast.models.data.transforms import carried_forward, lagged, log100, trailing_sum
 from cpicast.models.recommended.regression import STEPS, Term, building, dying
@@ -69,10 +69,11 @@ def _newest_quotes(snapshot: Snapshot, name: str) -> Floats:
     if one.daily is None or one.spec.unit != "level":
         return log100(one.levels)
     firsts = np.arange(first_day(snapshot.start + 1), first_day(snapshot.origin + 2), dtype="datetime64[M]")
-    days = firsts.astype("datetime64[D]") + np.timedelta64(snapshot.release_day - 1 - one.spec.lag_days, "D")
-    newest = np.searchsorted(one.daily.dates, days, side="right") - 1
+    days = firsts.astype("datetime64[D]") + np.timedelta64(snapshot.release_day - 1, "D")
+    public = public_days(one.daily.dates, one.spec)
+    newest = np.searchsorted(public, days, side="right") - 1
     # A quote from before a long silence says nothing about that month.
-    recent = (newest >= 0) & (days - one.daily.dates[newest] < np.timedelta64(45, "D"))
+    recent = (newest >= 0) & (days - public[newest] < np.timedelta64(45, "D"))
     return np.where(recent, log100(one.daily.values[newest]), np.nan)
 
 

@@ -12,6 +12,7 @@ from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.transforms import to_percent
 from cpicast.models.errors import CannotForecast
 from cpicast.models.protocol import Combination, Forecast, Forecaster, Model
+from cpicast.models.recommended.combined import FRESH_PRICES
 from cpicast.models.record import Record
 
 PARTS = ("revisions", "cpi_surprise", "other_data", "weights")
@@ -55,6 +56,15 @@ def _weights(forecast: Forecast, members: tuple[str, ...]) -> Floats:
     return weights
 
 
+def _from_fresh_prices(forecast: Forecast) -> Floats:
+    """The part of a path that comes from weekly and daily prices, which no member reads."""
+    table = forecast.tables.get("explanations")
+    if table is None:
+        return np.zeros(MAX_HORIZON)
+    rows = table[table["feature"].str.endswith(FRESH_PRICES)]
+    return np.bincount(rows["horizon"] - 1, rows["contribution"], MAX_HORIZON).astype(float)
+
+
 def explain_update(
     models: Mapping[str, Model],
     name: str,
@@ -75,6 +85,11 @@ def explain_update(
     revised = current.until(previous.origin)
     released = _with_old_predictors(current, revised)
 
+    def on_old_months(paths: Floats) -> Floats:
+        """From the current origin's horizons to the previous one's, with outcomes for the months between."""
+        outcomes = np.broadcast_to(current.y[len(current.y) - passed :], (*paths.shape[:-1], passed))
+        return np.concatenate([outcomes, paths[..., : MAX_HORIZON - passed]], axis=-1)
+
     if isinstance(model, Combination):
         if previous_record is None or current_record is None:
             raise ValueError("a combination is explained from its members' records")
@@ -84,17 +99,14 @@ def explain_update(
         oldest = np.array([_refit(one, previous, path) for one, path in zip(members, stored, strict=True)])
         history = np.concatenate([previous_record.forecasts[:, :-1], oldest[:, None]], axis=1)
         before = model.combine(previous.only(model.reads), replace(previous_record, forecasts=history), HORIZONS)
-        start, end = _path(before), _path(model.combine(current.only(model.reads), current_record, HORIZONS))
-        weights = _weights(before, model.members)
+        after = model.combine(current.only(model.reads), current_record, HORIZONS)
+        start, end, weights = _path(before), _path(after), _weights(before, model.members)
+        fresh = on_old_months(_from_fresh_prices(after)) - _from_fresh_prices(before)
     else:
         assert isinstance(model, Forecaster)
         start, end = (_path(model.forecast(one.only(model.reads), HORIZONS)) for one in (previous, current))
         members, oldest, newest, weights = [model], start[None], end[None], np.ones((1, MAX_HORIZON))
-
-    def on_old_months(paths: Floats) -> Floats:
-        """From the current origin's horizons to the previous one's, with outcomes for the months between."""
-        outcomes = np.broadcast_to(current.y[len(current.y) - passed :], (*paths.shape[:-1], passed))
-        return np.concatenate([outcomes, paths[..., : MAX_HORIZON - passed]], axis=-1)
+        fresh = np.zeros(MAX_HORIZON)
 
     after_revisions = np.array([_refit(one, revised, path) for one, path in zip(members, oldest, strict=True)])
     after_release = on_old_months(
@@ -104,6 +116,7 @@ def explain_update(
     for paths in (after_revisions, after_release, on_old_months(newest)):
         steps.append(steps[-1] + (weights * np.nan_to_num(paths - known)).sum(axis=0))
         known = np.where(np.isnan(paths), known, paths)
+    steps[-1] = steps[-1] + fresh
     steps.append(on_old_months(end))
     for step in steps[2:4]:
         step[:passed] = steps[-1][:passed]

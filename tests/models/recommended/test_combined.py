@@ -11,7 +11,7 @@ from cpicast.models.data.specs import PredictorSpec
 from cpicast.models.data.vintages import Observations
 from cpicast.models.errors import CannotForecast
 from cpicast.models.recommended.combined import Combined
-from cpicast.models.recommended.distribution import draw_errors, loadings_for
+from cpicast.models.recommended.distribution import ErrorScales, loadings_for
 from cpicast.models.recommended.drivers import NEW_LOW, driver_terms, unused_roles
 from cpicast.models.recommended.members import AnchoredGap, LocalGap, PartsGap
 from cpicast.models.recommended.regression import Term, fit_gaps
@@ -171,7 +171,7 @@ def test_bands_hold_on_fat_tailed_errors():
     for origin in range(130, len(ahead), 6):
         errors = ahead[origin - 120 : origin + 1].copy()
         errors[np.arange(121)[:, None] + HORIZONS > 120] = np.nan
-        draws = draw_errors(snapshot(y[: origin + 1], adjusted=True), errors, np.zeros(12))
+        draws = ErrorScales(snapshot(y[: origin + 1], adjusted=True), errors, np.zeros(12)).draw()
         bounds = np.quantile(draws, [0.05, 0.25, 0.75, 0.95], axis=0)
         covered.append((bounds[:2] < ahead[origin]) & (ahead[origin] < bounds[:1:-1]))
     wide, narrow = np.mean(covered, axis=(0, 2))
@@ -181,6 +181,6 @@ def test_bands_hold_on_fat_tailed_errors():
 def test_bands_follow_volatility_and_keep_the_forecast_as_the_median_of_the_year():
     calm, unknown = noise(120), np.full((1, 12), np.nan)
     stormy = calm * np.where(np.arange(120) >= 110, 6, 1)
-    before, after = (draw_errors(snapshot(y, adjusted=True), unknown, np.zeros(12)) for y in (calm, stormy))
+    before, after = (ErrorScales(snapshot(y, adjusted=True), unknown, np.zeros(12)).draw() for y in (calm, stormy))
     assert stats.iqr(after[:, 0]) > 2 * stats.iqr(before[:, 0])
     assert np.median(after.sum(axis=1)) == pytest.approx(0, abs=1e-3)

@@ -1,0 +1,53 @@
+"""Telling a weekly price level from weekly changes. `level` is the default unit, so it may not have been meant."""
+
+from collections.abc import Sequence
+from typing import get_args
+
+import numpy as np
+
+from cpicast.models.data.months import Floats
+from cpicast.models.data.specs import Unit
+from cpicast.models.data.transforms import log_changes
+
+_WILDEST_WEEK = 5.0
+"""In log points: no reading under which the typical change is larger can be right."""
+ENOUGH = 26
+_UNCHANGED: dict[Unit, float] = {"previous_100": 100.0, "ratio": 1.0}
+DESCRIPTIONS: dict[Unit, str] = {
+    "previous_100": "previous value = 100",
+    "percent": "per cent changes",
+    "ratio": "ratios to the previous value",
+    "fraction": "changes as fractions",
+}
+
+
+def _plausible(series: Sequence[Floats], unit: Unit) -> bool:
+    changes = np.concatenate([log_changes(values, unit)[int(unit == "level") :] for values in series])
+    if unit == "level" and (np.concatenate(series) <= 0).mean() > 0.02:
+        return False
+    return not len(changes) or bool(np.median(np.nan_to_num(np.abs(changes), nan=np.inf)) < _WILDEST_WEEK)
+
+
+def possible_units(series: Sequence[Floats], declared: Unit) -> list[Unit]:
+    """The units that these series may share, as far as their values show. Only `level` is open to doubt."""
+    series = [values for values in series if len(values)]
+    if not series:
+        return [] if declared == "level" else [declared]
+    units = [unit for unit in (get_args(Unit) if declared == "level" else [declared]) if _plausible(series, unit)]
+    if "level" in units and max(map(len, series)) >= ENOUGH:
+        for unit in set(units) & set(_UNCHANGED):
+            # Changes fall back to "unchanged" within weeks; a level that has left its base stays away.
+            steps = sum(np.abs(np.diff(values)).sum() for values in series)
+            distance = sum(np.abs(values[1:] - _UNCHANGED[unit]).sum() for values in series)
+            if steps > 0.45 * distance:
+                return [unit]
+            if steps <= 0.15 * distance:
+                units.remove(unit)
+    return units
+
+
+def unit_notes(name: str, declared: Unit, unit: Unit | None) -> list[str]:
+    if unit is None:
+        doubt = "its values do not show its `unit`" if declared == "level" else f"its values are not `{declared}`"
+        return [f"the nowcast leaves out {name}: {doubt}"]
+    return [] if unit == declared else [f'{name} is read as {DESCRIPTIONS[unit]}: declare `unit = "{unit}"`']

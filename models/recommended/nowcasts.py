@@ -1,0 +1,100 @@
+"""`combined` on each day between two releases, and the tables `nowcasts` and `nowcast_moves`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from cpicast.models.data.dataset import Dataset
+from cpicast.models.data.draws import column_quantiles
+from cpicast.models.data.features import yoy_from_changes
+from cpicast.models.data.months import MAX_HORIZON, Floats, Month, months_of
+from cpicast.models.data.snapshot import Snapshot
+from cpicast.models.data.transforms import to_percent
+from cpicast.models.nowcast.news import News
+from cpicast.models.protocol import Forecast
+from cpicast.models.recommended.combined import Combined, CombinedFit
+from cpicast.models.record import Record
+
+BANDS = {"q05": 0.05, "q25": 0.25, "q75": 0.75, "q95": 0.95}
+_VALUES = ["mom", "yoy", *(f"{measure}_{band}" for measure in ("mom", "yoy") for band in BANDS)]
+_KEYS = ["target", "origin", "as_of", "horizon"]
+
+
+@dataclass(frozen=True, eq=False)
+class Nowcast:
+    """One day's. It keeps no draws, so that a whole backtest fits in memory."""
+
+    target: str
+    origin: Month
+    as_of: np.datetime64
+    values: Floats
+    """In per cent, by horizon and by the columns of `nowcasts` from `mom` on."""
+    moves: dict[str, Floats]
+    """By series or item and horizon: points of m/m that add up to the nowcast's move since release day."""
+    notes: Sequence[str]
+
+
+class Nowcaster:
+    """Does the costly fit once, on release day's snapshot; any day of that origin then takes milliseconds."""
+
+    def __init__(self, model: Combined, released: Snapshot, record: Record) -> None:
+        self._fit = CombinedFit(model, released, record)
+        first, news = self._fit.forecast(released)
+        self._first_path, self._first_moves = np.array(list(first.mean.values())), _by_series(news)
+
+    def forecast(self, snapshot: Snapshot) -> tuple[Forecast, dict[str, Floats]]:
+        """The forecast with its joint paths, and the moves as in `Nowcast`."""
+        forecast, news = self._fit.forecast(snapshot)
+        path, now, none = np.array(list(forecast.mean.values())), _by_series(news), np.zeros(MAX_HORIZON)
+        # From log points to points, in one proportion for all series.
+        moved = (path - self._first_path) / 100
+        to_points = np.exp(self._first_path / 100) * np.divide(
+            np.expm1(moved), moved, np.ones(len(path)), where=moved != 0
+        )
+        moves = {
+            name: (now.get(name, none) - self._first_moves.get(name, none))[: len(path)] * to_points
+            for name in self._first_moves | now
+        }
+        return forecast, moves
+
+    def on(self, snapshot: Snapshot, day: np.datetime64) -> Nowcast:
+        forecast, moves = self.forecast(snapshot)
+        assert forecast.paths is not None
+        path, levels = np.array(list(forecast.mean.values())), np.array(list(BANDS.values()))
+        bands = [
+            column_quantiles(draws, levels) for draws in (forecast.paths, yoy_from_changes(snapshot, forecast.paths))
+        ]
+        values = to_percent(np.vstack([path, yoy_from_changes(snapshot, path), *bands]).T)
+        return Nowcast(snapshot.target, snapshot.origin, day, values, moves, forecast.notes)
+
+
+def _by_series(news: Sequence[News]) -> dict[str, Floats]:
+    return {name: move for one in news for name, move in one.moves.items()}
+
+
+def nowcasts(
+    model: Combined, record: Record, dataset: Dataset, target: str, days: Sequence[np.datetime64] | None = None
+) -> list[Nowcast]:
+    """At the record's origin, on these days or else on those with news. Raises CannotForecast as `combined` does."""
+    released = dataset.snapshot(target, record.origin, model.reads)
+    nowcaster = Nowcaster(model, released, record)
+    days = dataset.news_days(target, record.origin) if days is None else days
+    return [nowcaster.on(dataset.advanced(released, day), day) for day in days]
+
+
+def nowcast_tables(found: Sequence[Nowcast]) -> dict[str, pd.DataFrame]:
+    """`nowcasts` has every horizon; `nowcast_moves` has the months that have begun, and the series that moved them."""
+    rows, moves = [], []
+    for one in found:
+        keys, note = (one.target, one.origin, str(one.as_of)), "; ".join(one.notes)
+        rows += [(*keys, step + 1, *values, note) for step, values in enumerate(one.values.tolist())]
+        begun = int(months_of(np.array([one.as_of]))[0]) - one.origin
+        for step in range(min(begun, len(one.values))):
+            moves += [(*keys, step + 1, name, move[step]) for name, move in one.moves.items() if move[step]]
+    numbers = {"origin": int, "horizon": int}
+    return {
+        "nowcasts": pd.DataFrame(rows, columns=[*_KEYS, *_VALUES, "note"]).astype(numbers),
+        "nowcast_moves": pd.DataFrame(moves, columns=[*_KEYS, "series", "contribution"]).astype(numbers),
+    }
