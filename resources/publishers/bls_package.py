@@ -11,8 +11,9 @@ from cpicast.models.errors import InputError
 from cpicast.resources.readers.reading import Reading
 
 KEY = "bls_package"
-# All urban consumers, US city average, not seasonally adjusted.
-_PREFIX = "CUUR0000"
+# All urban consumers, US city average: not seasonally adjusted, and adjusted.
+_PREFIX, _ADJUSTED_PREFIX = "CUUR0000", "CUSR0000"
+_ADJUSTED_ITEMS = {"SA0": "cpi_sa_all", "SA0L1E": "cpi_sa_core", "SETB01": "cpi_sa_gasoline"}
 _ITEMS = {
     "SA0": "cpi_all",
     "SA0L1E": "cpi_core",
@@ -45,6 +46,7 @@ def stamp() -> str:
 
 def read_bls_package() -> Reading:
     names = {_PREFIX + item: name for item, name in _ITEMS.items()}
+    names |= {_ADJUSTED_PREFIX + item: name for item, name in _ADJUSTED_ITEMS.items()}
     query = (
         "SELECT DISTINCT series, year, CAST(substr(period, 2) AS INTEGER) AS month, value FROM indexes "
         f"WHERE series IN ({', '.join('?' * len(names))}) AND period BETWEEN 'M01' AND 'M12'"
