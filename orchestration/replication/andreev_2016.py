@@ -1,7 +1,8 @@
 """Table 1 and figure 2 of Andreev (2016), with the exogenous variables forecast and with their realised paths."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -10,13 +11,15 @@ from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.models.components.systems import TwoStage
 from cpicast.models.data.dataset import Dataset
 from cpicast.models.data.features import yoy_from_changes
-from cpicast.models.data.months import MAX_HORIZON, Floats, format_month, parse_month
+from cpicast.models.data.months import MAX_HORIZON, Floats, Month, format_month, parse_month
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.transforms import to_percent
 from cpicast.models.errors import CannotForecast
 from cpicast.models.evaluation.scores import with_outcomes
 from cpicast.models.memo import remembering
+from cpicast.models.phrases import first_few
 from cpicast.models.protocol import Forecaster
+from cpicast.orchestration.replication.andreev_groups import ROSSTAT_NAMES, absent_groups, with_unadjusted_groups
 from cpicast.orchestration.replication.comparison import Comparison
 
 HORIZONS = (1, 2, 3, 4, 5, 6)
@@ -76,34 +79,64 @@ def _rows(snapshot: Snapshot, path: Floats, **labels: object) -> Iterator[dict[s
         yield {**labels, **months, "horizon": horizon, "yoy": yoy}
 
 
-def _conditional_rows(models: Mapping[str, Forecaster], snapshot: Snapshot) -> Iterator[dict[str, object]]:
-    for name, model in models.items():
+def _forecasts(models: Mapping[str, Forecaster], snapshots: list[Snapshot]) -> pd.DataFrame:
+    rows: list[dict[str, object]] = []
+    for snapshot, (name, model) in product(snapshots, models.items()):
         try:
             mean = model.forecast(snapshot.only(model.reads), HORIZONS).mean
         except CannotForecast:
             continue
-        yield from _rows(snapshot, np.array([mean.get(horizon, np.nan) for horizon in HORIZONS]), model=name)
+        rows += _rows(snapshot, np.array([mean.get(horizon, np.nan) for horizon in HORIZONS]), model=name)
+    return pd.DataFrame(rows)
+
+
+def _systems(loaded: LoadedStudy) -> dict[str, TwoStage]:
+    return {name: model for name, model in loaded.models.items() if name in PUBLISHED and isinstance(model, TwoStage)}
+
+
+def _responding(models: Mapping[str, TwoStage]) -> dict[str, TwoStage]:
+    return {name: model for name, model in models.items() if model.exogenous != ()}
+
+
+def _beside_published(names: Iterable[str], ours: Mapping[str, pd.DataFrame], actuals: pd.DataFrame) -> pd.DataFrame:
+    """`ours` holds forecasts by the kind of their exogenous paths."""
+    scores = {paths: relative_u(rows, actuals, ["model"]) for paths, rows in ours.items() if len(rows)}
+    table: list[tuple[object, ...]] = []
+    for name in names:
+        table.append((name, "published", *PUBLISHED[name]))
+        table += [(name, paths, *one.loc[name].round(3)) for paths, one in scores.items() if name in one.index]
+    return pd.DataFrame(table, columns=["model", "exogenous paths", *(f"h={horizon}" for horizon in HORIZONS)])
 
 
 def _table_one(loaded: LoadedStudy, issued: pd.DataFrame, realised: list[Snapshot]) -> Comparison:
-    responding = {
-        name: model
-        for name, model in loaded.models.items()
-        if name in PUBLISHED and isinstance(model, TwoStage) and model.exogenous != ()
-    }
-    actuals = loaded.dataset.actuals(loaded.target)
-    ours = {FORECAST: relative_u(issued, actuals, ["model"])}
-    if rows := [row for snapshot in realised for row in _conditional_rows(responding, snapshot)]:
-        ours[REALISED] = relative_u(pd.DataFrame(rows), actuals, ["model"])
-    table: list[tuple[object, ...]] = []
-    for name, published in PUBLISHED.items():
-        table.append((name, "published", *published))
-        table += [(name, paths, *scores.loc[name].round(3)) for paths, scores in ours.items() if name in scores.index]
-    columns = ["model", "exogenous paths", *(f"h={horizon}" for horizon in HORIZONS)]
+    ours = {FORECAST: issued, REALISED: _forecasts(_responding(_systems(loaded)), realised)}
+    table = _beside_published(PUBLISHED, ours, loaded.dataset.actuals(loaded.target))
     absent = [name for name in loaded.study.predictors if name not in loaded.dataset.predictors]
     notes = [*TABLE_NOTES, *([f"Not in the data, and left out: {', '.join(absent)}."] if absent else [])]
     title = f"Table 1: Theil's U of y/y inflation, origins {ORIGINS[0]} to {ORIGINS[1]}"
-    return Comparison(title, pd.DataFrame(table, columns=columns), notes)
+    if lacking := absent_groups(loaded.dataset):
+        notes.append(f"The table on Rosstat's unadjusted groups needs the series {first_few(lacking, 3, '; ')}.")
+    return Comparison(title, table, notes)
+
+
+def _on_unadjusted_groups(loaded: LoadedStudy, origins: list[Month]) -> Comparison:
+    dataset = with_unadjusted_groups(loaded.study, loaded.dataset)
+    models = {name: model for name, model in _systems(loaded).items() if model.depth}
+    snapshots = [dataset.snapshot(loaded.target, origin) for origin in origins]
+    realised = [with_realised_paths(dataset, snapshot) for snapshot in snapshots]
+    ours = {FORECAST: _forecasts(models, snapshots), REALISED: _forecasts(_responding(models), realised)}
+    table = _beside_published(models, ours, dataset.actuals(loaded.target))
+    first = min(int(dataset.latest(name).months[0]) for name in ROSSTAT_NAMES.values())
+    notes = [
+        f"The {len(ROSSTAT_NAMES)} groups begin in {format_month(first)}, and the paper's in 2002-01. Rye bread stands "
+        "for all bread, and tourism has the weight of sanatoria.",
+        f"Origins with a forecast from every model: {_complete(ours[FORECAST], len(models))} of {len(origins)}.",
+    ]
+    return Comparison("Table 1 on Rosstat's unadjusted groups, adjusted inside each snapshot", table, notes)
+
+
+def _complete(forecasts: pd.DataFrame, models: int) -> int:
+    return int((forecasts.groupby("origin")["model"].nunique() == models).sum()) if len(forecasts) else 0
 
 
 def _sweep(model: TwoStage, snapshots: Mapping[str, list[Snapshot]], actuals: pd.DataFrame) -> list[Comparison]:
@@ -141,6 +174,8 @@ def compare(loaded: LoadedStudy) -> list[Comparison]:
     realised = [with_realised_paths(dataset, snapshot) for snapshot in snapshots]
     with remembering({}):
         comparisons = [_table_one(loaded, issued, realised)]
+        if not absent_groups(dataset):
+            comparisons.append(_on_unadjusted_groups(loaded, origins))
         if isinstance(model := loaded.models.get("two_stage"), TwoStage):
             comparisons += _sweep(model, {FORECAST: snapshots, REALISED: realised}, dataset.actuals(loaded.target))
     return comparisons

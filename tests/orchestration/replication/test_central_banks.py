@@ -7,6 +7,7 @@ from cpicast.models.backtest import Backtest
 from cpicast.models.components.basket import Basket
 from cpicast.models.data.months import parse_month
 from cpicast.orchestration.replication import andreev_2016, tuleuov_2017
+from cpicast.orchestration.replication.andreev_groups import with_unadjusted_groups
 from cpicast.resources.intake.in_memory import open_study
 
 RUSSIAN_FILES = ("cpi.csv", "cpi_groups_sa.csv", "cpi_weights.csv", "predictors.csv")
@@ -58,3 +59,35 @@ def test_a_window_of_tuleuov_is_scored_on_its_own_nine_months():
     actual = dataset.actuals("cpi_all").loc[parse_month("2016-09") : parse_month("2017-05"), "mom"]
     assert row["mae"] == pytest.approx((actual - ours).abs().mean(), abs=5e-4)
     assert row["rmse"] < 0.3
+
+
+def test_ltar_with_its_trend_in_prices_is_close_to_andreevs(russia):
+    study, dataset = russia
+    (table_one,) = andreev_2016.compare(
+        loaded(study, dataset, ["ltar"], range(study.first_origin, study.last_origin + 1))
+    )
+    rows = table_one.table.set_index(["model", "exogenous paths"])
+    assert rows.loc["ltar", "forecast"].tolist()[3:] == pytest.approx(rows.loc["ltar", "published"][3:], abs=0.03)
+
+
+def test_unadjusted_groups_give_the_same_sub_indices_and_a_table_of_their_own():
+    files = [*(shared("ru", "tidy", name) for name in RUSSIAN_FILES), shared("ru_groups", "tidy", "cpi_groups_nsa.csv")]
+    study, dataset = open_study("andreev_2016", files)
+    snapshot = with_unadjusted_groups(study, dataset).snapshot("cpi_all", study.last_origin)
+    basket = Basket.of(snapshot, depth=2)
+    assert basket.names == Basket.of(dataset.snapshot("cpi_all", study.last_origin), depth=2).names
+    assert not any(basket.adjusted)
+    assert abs(basket.history - snapshot.y)[basket.first :].mean() < 0.07
+    run = loaded(study, dataset, ["rw_drift"], [study.last_origin])
+    run.models["rw_drift"] = run.models["rw_drift"].model_copy(update={"seasonal": "means"})
+    _, unadjusted = andreev_2016.compare(run)
+    assert unadjusted.table["exogenous paths"].tolist() == ["published", "forecast"]
+    assert unadjusted.notes[1].endswith("1 of 1.")
+
+
+def test_the_jump_of_october_2015_is_not_read_as_explosive_growth():
+    study, dataset = open_study("tuleuov_2017", [shared("kz", "tidy")])
+    run = loaded(study, dataset, ["classical", "selective", "ltar"], [parse_month("2015-10")])
+    rmse = tuleuov_2017.compare(run)[0].table.set_index(["window", "model"]).loc["2015-11 to 2016-07", "rmse"]
+    assert rmse["ltar"] < 0.8
+    assert max(rmse["classical"], rmse["selective"]) <= 1.2
