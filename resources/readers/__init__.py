@@ -15,7 +15,7 @@ from cpicast.resources.readers.tidy import read_tidy
 __all__ = ["SUFFIXES", "NotASeriesFile", "Reading", "parse_date", "parse_number", "read_bytes", "read_file"]
 
 SUFFIXES = frozenset(
-    {".csv", ".tsv", ".txt", ".json", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet", ".gz", ".zip"}
+    {".csv", ".tsv", ".txt", ".json", ".px", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet", ".gz", ".zip"}
 )
 """The file endings, in lower case, that are worth trying when a folder is scanned."""
 

@@ -68,11 +68,13 @@ def _latin(words: set[bytes]) -> str:
         text = letters.decode(encoding, errors="replace")
         return sum(letter in alphabet or letter.lower() in alphabet for letter in text)
 
-    encoding = max(_ALPHABETS, key=fit)[0]
+    best = max(_ALPHABETS, key=fit)
     # Western text may mix its languages, and has signs such as ³ that are letters elsewhere.
-    western = "".join(alphabet for _, alphabet in _ALPHABETS[:6])
-    unusual = len(letters) - fit(("cp1252", western)) - sum(word.endswith((b"m\xb3", b"m\xb2")) for word in words)
-    return encoding if unusual > 0 else "cp1252"
+    western = [language for language in _ALPHABETS if language[0] == "cp1252"]
+    mixed = fit(("cp1252", "".join(alphabet for _, alphabet in western[:-1])))
+    mixed += sum(word.endswith((b"m\xb3", b"m\xb2")) for word in words)
+    surely = fit(best) == len(letters) >= max(map(fit, western)) + 2
+    return best[0] if surely or mixed < len(letters) else "cp1252"
 
 
 def _cyrillic(letters: bytes) -> str:

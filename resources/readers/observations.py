@@ -1,6 +1,8 @@
 """From the observations found in a table to a Reading: frequency, vintage labels, repeats and order."""
 
 from collections.abc import Callable, Mapping, Sequence
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -23,31 +25,36 @@ class Repeats(InputError):
     """A date, name or header comes twice. The sheet may hold several tables."""
 
 
-def observations(
-    series: str | Sequence[str],
-    periods: Sequence[Period],
-    values: Sequence[float | None],
-    rows: Sequence[int],
-    column: int,
-    vintages: Sequence[Period] | None,
-) -> pd.DataFrame:
-    """One column of values, each with the cell that it came from."""
+class ValueColumn(NamedTuple):
+    """One column of a table's values. Each sequence has an item for each row."""
+
+    column: int
+    series: str | Sequence[str]
+    periods: Sequence[Period]
+    values: Sequence[float | None]
+    vintages: Sequence[Period] | None = None
+
+
+def observations(rows: Sequence[int], columns: Sequence[ValueColumn]) -> pd.DataFrame:
+    """The values of all columns, each with the cell that it came from."""
+    periods = [period for column in columns for period in column.periods]
+    names = [[column.series] * len(rows) if isinstance(column.series, str) else column.series for column in columns]
     frame = pd.DataFrame(
         {
             "date": _days(periods),
-            "value": np.array(values, dtype=float),
-            "row": np.array(rows),
-            "series": series,
-            "column": column,
-            "length": np.array([_LENGTH[period.unit] for period in periods]),
+            "value": np.array([column.values for column in columns], dtype=float).ravel(),
+            "row": np.tile(np.array(rows, dtype=int), len(columns)),
+            "series": list(chain.from_iterable(names)),
+            "column": np.repeat([column.column for column in columns], len(rows)),
+            "length": np.array([_LENGTH[period.unit] for period in periods], dtype=int),
         }
     )
-    if vintages is not None:
+    if vintages := [period for column in columns for period in column.vintages or ()]:
         frame["vintage"] = _days(vintages)
         # A label such as 2024Q1 is known by the end of its period at the latest.
-        months = [{"month": 1, "quarter": 3, "year": 12}.get(period.unit, 0) for period in vintages]
-        ends = (frame["vintage"].to_numpy().astype("M8[M]") + np.array(months, dtype="m8[M]")).astype("M8[D]") - 1
-        frame["vintage"] = frame["vintage"].where(np.array(months) == 0, ends.astype("M8[ns]"))
+        months = np.array([{"month": 1, "quarter": 3, "year": 12}.get(period.unit, 0) for period in vintages])
+        ends = (frame["vintage"].to_numpy().astype("M8[M]") + months.astype("m8[M]")).astype("M8[D]") - 1
+        frame["vintage"] = frame["vintage"].where(months == 0, ends.astype("M8[ns]"))
     return frame
 
 
@@ -150,6 +157,8 @@ def _period_starts(days: np.ndarray) -> np.ndarray:
     else:
         # Decisions on a policy rate also come at most once a month, but on any day and not in every month.
         steady = np.ptp(into) <= 6 or left.max() <= 6
+        # A long quarterly series may date its early years by the month's first day and the later ones by its last.
+        steady = steady or (np.mean(steps == 3) >= 0.9 and not np.minimum(into, left).any())
         monthly = steady or (len(steps) >= 3 and np.mean(steps == 1) >= 0.9)
     if not monthly:
         return days

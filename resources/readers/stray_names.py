@@ -7,6 +7,7 @@ from difflib import get_close_matches
 import numpy as np
 
 _MOST_STRAY_ROWS = 2
+_LONGEST_TYPED = 40
 _MOST_STRAYS = 50
 """A table with more short series than this has them on purpose."""
 
@@ -23,7 +24,10 @@ def stray_names(names: Sequence[str], starts: np.ndarray, days: np.ndarray) -> I
     longer = {_bare(names[index]): index for index in np.flatnonzero(sizes > 2 * _MOST_STRAY_ROWS).tolist()}
     for stray in short:
         bare = _bare(names[stray])
-        for match in get_close_matches(bare, longer, cutoff=0.65 if len(bare) <= 4 else 0.8):
+        # Long descriptions differ in a word, and are pasted, not typed.
+        typed = len(bare) <= _LONGEST_TYPED
+        near = [name for name in longer if name == bare or (typed and abs(len(name) - len(bare)) <= 2)]
+        for match in get_close_matches(bare, near, cutoff=0.65 if len(bare) <= 4 else 0.8):
             usual = longer[match]
             own, other = (days[starts[index] : starts[index] + sizes[index]] for index in (stray, usual))
             # Neighbouring codes differ in a digit.

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import lru_cache
 
 from cpicast.resources.readers import dates
 from cpicast.resources.readers.cells import label
@@ -21,6 +22,7 @@ def texts(cells: Iterable[object]) -> list[str]:
     return [text for text in dict.fromkeys(found) if _says_something(text)]
 
 
+@lru_cache(maxsize=2**14)
 def _says_something(text: str) -> bool:
     if len(text) > _LONGEST_CAPTION or is_number(text) or dates.readings(text) or dates.parse_month(text):
         return False
@@ -79,7 +81,12 @@ def subheadings(table: Table, axis_column: int, columns: Collection[int], dated:
         stub = [cell for cell in table.column(column, range(dated[0])) if cell is not None]
         over = [cell for cell in table.column(column, dated) if cell is not None]
         # Several names, or marks for missing values, belong to a series without values.
-        if len(stub) < 2 and len(set(over)) < 2 and not any(map(is_missing, over)) and (said := titles([stub + over])):
+        if (
+            len(stub) < 2
+            and len(set(over)) < 2
+            and not any(is_missing(cell) or _FLAG.fullmatch(str(cell)) for cell in over)
+            and (said := titles([stub + over]))
+        ):
             current, opening = [*said, *(current if opening else ())], True
     return found
 

@@ -15,7 +15,7 @@ from cpicast.resources.readers.general.dated.date_axis import SAMPLE_ROWS
 from cpicast.resources.readers.general.dated.header import counts_columns
 from cpicast.resources.readers.general.table import Table
 from cpicast.resources.readers.numbers import is_number
-from cpicast.resources.readers.observations import UNNAMED, Repeats, observations
+from cpicast.resources.readers.observations import UNNAMED, Repeats, ValueColumn, observations
 
 _WIDEST = 60
 Calendar = dict[int, tuple[int, Unit]]
@@ -47,6 +47,9 @@ def _calendar(cells: Sequence[object]) -> Calendar | None:
             heading = cells[start - 1]
             if not is_number(heading) and not dates.readings(heading):
                 return {start + month - 1: (month, "month") for month in range(1, 13)}
+    # A table that is written from right to left.
+    if numbers[:12] == list(range(12, 0, -1)) and not any(map(is_number, cells[12:_WIDEST])):
+        return {12 - month: (month, "month") for month in range(12, 0, -1)}
     quarters = {column: number for column, cell in enumerate(cells[:_WIDEST]) if (number := dates.parse_quarter(cell))}
     if len(set(quarters.values())) == 4:
         return {column: (3 * quarter - 2, "quarter") for column, quarter in quarters.items()}
@@ -64,9 +67,9 @@ def _title(table: Table, header: int) -> str:
 
 
 def _block(table: Table, header: int, below: range, calendar: Calendar, title: str) -> list[pd.DataFrame]:
-    left = range(min(calendar))
+    left = range(min(calendar)) or range(max(calendar) + 1, table.width)
     filled = [row for row in below if any(is_number(table.rows[row][column]) for column in calendar)]
-    if filled and counts_columns(table.rows[filled[0]][max(left, default=0) : max(calendar) + 1]):
+    if filled and counts_columns(table.rows[filled[0]][max(min(calendar) - 1, 0) : max(calendar) + 1]):
         filled = filled[1:]
     months = [month for month, _ in calendar.values()]
     # A fiscal year runs over the turn of the calendar year.
@@ -105,12 +108,12 @@ def _block(table: Table, header: int, below: range, calendar: Calendar, title: s
         [names] * len(rows) if isinstance(names, str) else names, (table.column(column, rows) for column in others)
     )
     for name, own in beside.items():
-        table.captions[name] = own + _titles(table, header, year_column, rows[0])
+        table.captions[name] = own + _titles(table, header, calendar, year_column, rows[0])
     parts = []
     for (column, (month, unit)), values in zip(calendar.items(), table.numbers(rows, list(calendar)), strict=True):
         periods = [Period(date(years[row] + (fiscal and month < months[0]), month, 1), unit) for row in rows]
-        parts.append(observations(names, periods, values, rows, column, None))
-    return parts
+        parts.append(ValueColumn(column, names, periods, values))
+    return [observations(rows, parts)] if rows else []
 
 
 def fiscal_year(cell: object) -> int | None:
@@ -133,13 +136,13 @@ def _check_unknown_months(table: Table, header: int, calendar: Calendar, rows: l
                 raise table.error(header, other, f"{shown(name)} is not a month. Write it as Jan, Feb and so on.")
 
 
-def _titles(table: Table, header: int, year_column: int, first: int) -> list[str]:
+def _titles(table: Table, header: int, calendar: Calendar, year_column: int, first: int) -> list[str]:
     """The texts in the corner and above the grid, up to the grid before it."""
     if table.turned:
         return captions.titles([table.column(column) for column in range(year_column)])
     filled = (row for row in reversed(range(header)) if sum(map(is_number, table.rows[row])) > 1)
     above = table.rows[next(filled, -1) + 1 : header]
-    corner = [cell for cell in table.rows[header][: year_column + 1] if not headings.role(cell)]
+    corner = [cell for cell in table.rows[header][: min(year_column + 1, min(calendar))] if not headings.role(cell)]
     return captions.titles([*above, corner, *table.rows[header + 1 : first]])
 
 

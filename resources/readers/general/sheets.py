@@ -7,7 +7,7 @@ from datetime import date
 from decimal import Decimal
 
 from cpicast.models.errors import InputError
-from cpicast.resources.readers import limits, text, workbook
+from cpicast.resources.readers import cubes, limits, text, workbook
 from cpicast.resources.readers.cells import label
 from cpicast.resources.readers.document import Document, NotASeriesFile
 from cpicast.resources.readers.general import captions
@@ -68,7 +68,8 @@ def _tables(document: Document) -> dict[str, Table]:
     if document.kind == "parquet":
         return {"": _parquet_table(document)}
     if document.text is not None:
-        _refuse_other_text(document.name, document.text)
+        if rows := _described_rows(document.name, document.text):
+            return {"": Table(document.name, _padded(rows), listed=True)}
         return {"": Table(document.name, document.sheets[0].rows, text.separator(document.text))}
     sheets = [sheet for sheet in document.sheets if sheet.rows]
     percents = workbook.percent_cells(document.content)
@@ -88,9 +89,13 @@ def _split_single_column(table: Table) -> Table:
         return table
     lines = "\n".join(str(row[0] or "").replace("\n", " ") for row in table.rows)
     rows = text.split(table.name, lines)
+    limits.check_cells(table.name, len(rows), max(map(len, rows), default=0))
+    return Table(table.name, _padded(rows), text.separator(lines))
+
+
+def _padded(rows: list[list[object]]) -> list[list[object]]:
     width = max(map(len, rows), default=0)
-    limits.check_cells(table.name, len(rows), width)
-    return Table(table.name, [row + [None] * (width - len(row)) for row in rows], text.separator(lines))
+    return [row + [None] * (width - len(row)) for row in rows]
 
 
 def _as_shown(row: list[object], index: int, percents: set[tuple[int, int]]) -> list[object]:
@@ -122,7 +127,8 @@ def _parquet_table(document: Document) -> Table:
     return Table(document.name, list(zip(*columns, strict=True)))
 
 
-def _refuse_other_text(name: str, content: str) -> None:
+def _described_rows(name: str, content: str) -> cubes.Rows | None:
+    """The rows of a text in a format of its own; None for delimited text. Other formats are refused."""
     start = content.lstrip()[:2000].lower()
     if not start:
         raise InputError(f"{name}: the file is empty.")
@@ -132,7 +138,10 @@ def _refuse_other_text(name: str, content: str) -> None:
         raise NotASeriesFile(f"{name}: this XML is in no known layout. Save the data as CSV or xlsx.")
     if re.match(r'\{\s*["}]|\[\s*[\[{\]]', start):
         try:
-            json.loads(content)
+            parsed = json.loads(content)
         except (ValueError, RecursionError) as error:
             raise InputError(f"{name}: the JSON is damaged or was not completely written ({error}).") from None
+        if rows := cubes.from_json(name, parsed):
+            return rows
         raise NotASeriesFile(f"{name}: this JSON is in no known layout. Save the data as CSV or xlsx.")
+    return cubes.from_px(name, content)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from cpicast.models.errors import InputError
-from cpicast.resources.readers.cells import CellError
+from cpicast.resources.readers.cells import CellError, label
 from cpicast.resources.readers.numbers import decimal_marks, parse_numbers
 
 
@@ -24,6 +24,8 @@ class Table:
     """For a table that was cut out of a sheet, the sheet's number of each upright row."""
     whole: "Table | None" = None
     """That sheet."""
+    listed: bool = False
+    """The rows were made from the values of a JSON or PX file, and have no lines or cells there."""
 
     @property
     def width(self) -> int:
@@ -43,6 +45,8 @@ class Table:
         return [row[column] for row in self.rows] if rows is None else [self.rows[row][column] for row in rows]
 
     def place(self, row: int, column: int) -> str:
+        if self.listed:
+            return f"entry {' | '.join(label(cell) for cell in self.rows[row] if cell is not None)[:120]!r}"
         if self.turned:
             row, column = column, row
         row = row if self.lines is None else self.lines[row]

@@ -33,6 +33,21 @@ CELLS = SCRAPS | st.floats() | st.none() | st.booleans() | st.dates()
         "наурыз 2024",
         "2024:03",
         "03/2024",
+        "março de 2024",
+        "marzec 2024",
+        "MART 2024",
+        "березень 2024 р.",
+        "2024 maart*",
+        "2024年3月",
+        "令和6年3月",
+        "113年3月",
+        "2024년 03월",
+        "2024. 03 p)",
+        "2024/03 /p1",
+        "2024MM03",
+        "2024M03 [2024M03]",
+        "MO032024",
+        "Apr 10, 2024 (Mar)",
         "45352",
         45352.0,
         "2024-03-01T00:00:00+03:00",
@@ -40,6 +55,13 @@ CELLS = SCRAPS | st.floats() | st.none() | st.booleans() | st.dates()
 )
 def test_ways_to_write_march_2024(cell):
     assert parse_date(cell) == date(2024, 3, 1)
+
+
+@pytest.mark.parametrize(
+    "cell", ["2024K2", "2024-T2", "2024KW02", "2º trimestre 2024", "II kw. 2024", "2024. 2/4", "June quarter 2024"]
+)
+def test_a_quarter_is_dated_by_its_first_day(cell):
+    assert parse_date(cell) == date(2024, 4, 1)
 
 
 @pytest.mark.parametrize("cell", ["2024-13", "31.02.2024", "100.5", 100.5, "Marx 2024", "-45352", "", None, True])
@@ -76,7 +98,12 @@ def test_slashes_give_the_right_day_or_ask(day):
         ("1'234.5", 1234.5),
         ("1,5E-3", 0.0015),
         ("0,125", 0.125),
+        ("101.2 [r]", 101.2),
+        ("p 101.2", 101.2),
         ("…", None),
+        ("N/E", None),
+        ("///", None),
+        ("[x]", None),
     ],
 )
 def test_ways_to_write_a_number(cell, value):

@@ -151,6 +151,8 @@ def _distinct(table: Table, header: int, rows: list[int], names: dict[int, str])
             again.append(column)
     # In a long list a group and one of its items may share a name. Many repeats are another table.
     if 8 * len(again) > len(names):
+        if nested := _under_parents(names):
+            return nested
         raise table.error(header, again[0], f"the name {shown(names[again[0]])} is used twice. Rename one.", Repeats)
     counts: Counter[str] = Counter()
     for column in again:
@@ -159,3 +161,15 @@ def _distinct(table: Table, header: int, rows: list[int], names: dict[int, str])
         table.note(header, column, f"the name {shown(names[column])} is used twice; this one is {shown(name)}.")
         seen[name] = column
     return dict(sorted((column, name) for name, column in seen.items()))
+
+
+def _under_parents(names: dict[int, str]) -> dict[int, str] | None:
+    """In "All items", "% change", "Food", "% change", a name that repeats belongs to the one before it."""
+    counts = Counter(names.values())
+    nested, parent = {}, None
+    for column, name in names.items():
+        parent = name if counts[name] == 1 else parent
+        if not parent or not name:
+            return None
+        nested[column] = name if counts[name] == 1 else f"{parent} {name}"
+    return nested if len(set(nested.values())) == len(nested) else None

@@ -47,7 +47,8 @@ class Axis:
         """Days of release, first and last periods or bases stand in a line too, but do not advance as dates do."""
         if other.distinct < 3 or other.distinct <= self.distinct:
             return False
-        if not (other.spelled or other.heading is not None or other.distinct >= 12):
+        is_stamp = self.count <= 2 and self.heading is None
+        if not (other.spelled or other.heading is not None or other.distinct >= 12 or is_stamp):
             return False
         stands_still = not self.regular or 2 * self.distinct <= self.count
         return self.distinct <= 2 or (stands_still and other.regular and other.distinct > 2 * self.distinct)
@@ -61,10 +62,14 @@ def find_axis(table: Table) -> Axis | None:
     whole = [axis for axis in whole if axis.count > 2 or not any(map(axis.yields_to, whole))]
     annual = {axis.column for axis in whole if all(dates.parse_year(cell) for cell in _dated(sample[axis.column]))}
     finer = [axis for axis in whole if axis.column not in annual]
-    if named := [axis for axis in finer if axis.heading is not None]:
+    if named := [axis for axis in finer if axis.heading is not None and (axis.spelled or axis.regular)]:
         return named[0]
     if split := _split_axis(sample):
         return split
+    if named := [
+        axis for axis in finer if axis.heading is not None and 2 * axis.count >= max(other.count for other in whole)
+    ]:
+        return named[0]
     most = max((axis.count for axis in whole), default=0)
     full = [axis for axis in whole if 2 * axis.count >= most or axis.heading is not None]
     return max(full, key=lambda axis: (axis.spelled, axis.heading is not None, -axis.column), default=None)

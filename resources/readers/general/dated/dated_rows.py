@@ -20,7 +20,7 @@ from cpicast.resources.readers.general.dated.row_names import Dimensions
 from cpicast.resources.readers.general.table import Table
 from cpicast.resources.readers.general.tiers import read_tiers
 from cpicast.resources.readers.numbers import is_missing, is_number
-from cpicast.resources.readers.observations import UNNAMED, Repeats, observations
+from cpicast.resources.readers.observations import UNNAMED, Repeats, ValueColumn, observations
 
 _FURTHEST_FORECAST_IN_DAYS = 10 * 366
 
@@ -48,11 +48,17 @@ def read_dated_rows(table: Table, axis: Axis, span: range | None = None) -> pd.D
         return pd.concat(read_dated_rows(table, own, range(*edge)) for own, edge in zip(axes, edges, strict=True))
     _check_dates(table, axis, columns, rows)
 
+    if columns.vintage is not None:
+        # A release that never took place has neither a day nor a value.
+        cells = [columns.vintage, *columns.values]
+        rows = [row for row in rows if not all(is_missing(table.rows[row][column]) for column in cells)] or rows
     days = [periods[row] for row in rows]
     vintages = None if columns.vintage is None else _vintages(table, rows, columns.vintage)
     dimensions = Dimensions(table, rows, list(zip(days, vintages or days, strict=True)), columns.titles)
     for column in columns.labels:
-        if not table.turned or column in over or 2 * table.column(column, rows).count(None) < len(rows):
+        # On its side, a table has its tiers before its values, and flags or footnotes after them.
+        is_tier = column < min(columns.values) and 2 * table.column(column, rows).count(None) < len(rows)
+        if not table.turned or column in over or is_tier:
             dimensions.add(column)
     columns = replace(columns, values=dimensions.take_codes(without_details(table, axis, columns, rows)))
     keys = dimensions.keys(columns.values)
@@ -85,8 +91,8 @@ def read_dated_rows(table: Table, axis: Axis, span: range | None = None) -> pd.D
             near = [*shared[prefix], *above[column]] if len(names) == 1 else [*above[column], *shared[prefix]]
             table.captions[series] = near + titles
         known = [editions[column]] * len(rows) if editions else vintages
-        parts.append(observations([ids[p] for p in prefixes] or ids[""], days, numbers, rows, column, known))
-    frame = dashes.with_zeros(table, pd.concat(parts, ignore_index=True))
+        parts.append(ValueColumn(column, [ids[p] for p in prefixes] or ids[""], days, numbers, known))
+    frame = dashes.with_zeros(table, observations(rows, parts))
     if keys and columns.having("unit", columns.labels) and vintages is None:
         frame = _without_mixtures(table, frame)
     # Only a long table can say that a vintage dropped an observation.
@@ -130,8 +136,10 @@ def _check_dates(table: Table, axis: Axis, columns: Columns, rows: list[int]) ->
 def _note_unread(table: Table, columns: Columns, rows: list[int]) -> None:
     for column in columns.labels:
         title = columns.titles[column]
-        footnote = table.turned and 2 * table.column(column, rows).count(None) >= len(rows)
-        if title is not None and headings.role(title) is None and not footnote:
+        cells = set(table.column(column, rows))
+        # A constant is among the captions. On its side, only a row with some numbers is more than a remark.
+        matters = any(map(is_number, cells)) if table.turned else len(cells) > 1
+        if title is not None and headings.role(title) is None and matters:
             table.note(rows[0], column, f"{shown(title)} holds text and was left out.")
     for column in columns.empty:
         title = columns.titles[column]

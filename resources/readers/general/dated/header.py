@@ -15,6 +15,7 @@ from cpicast.resources.readers.numbers import is_missing, is_number
 from cpicast.resources.readers.observations import Repeats
 
 _NEAR = 12
+_MOST_LINES = 5
 _DATE_THEN_NUMBER = re.compile(r"(.{6,20}?)[;,\t|] ?-?\d[\d.,;\t| -]*")
 
 
@@ -89,6 +90,9 @@ def _composed(tiers: Mapping[int, Tier], header: int, columns: Sequence[int]) ->
         if count([*chosen, best]) == count(chosen):
             break
         chosen.append(best)
+    if (len(chosen) > 2 or any(map(str.isdecimal, names(chosen).values()))) and 1 < len(worded) <= _MOST_LINES:
+        # These are the lines of one heading that is broken over several rows.
+        return names(list(worded))
     return names(chosen) if len(chosen) > 1 else None
 
 
@@ -97,9 +101,11 @@ def check_undated_rows(
 ) -> None:
     """Notes, totals and repeated headers may stand between the rows; a value whose date is unreadable may not."""
     has_date = {*dated, *left_out}
+    # A printed table repeats all the rows of its header on every page.
+    top = [] if header is None else table.rows[max(dated[0] - DEPTH, 0) : dated[0]]
     for row in range(0 if header is None else header + 1, len(table.rows)):
         cells = table.rows[row]
-        if row in has_date or (header is not None and cells == table.rows[header]):
+        if row in has_date or (header is not None and cells == table.rows[header]) or (row > dated[0] and cells in top):
             continue
         when = cells[axis.column]
         if dated[0] < row < dated[-1] and headings.role(when) == "date":
@@ -128,6 +134,12 @@ def check_undated_rows(
 
 def _describes_columns(when: object, cells: Sequence[object]) -> bool:
     """Above the data, numbers may be the weights, codes or lengths of the series, or count the columns."""
+    if (
+        when is None
+        and len(cells) > 1
+        and 2 * sum(isinstance(c, str) and not is_number(c) and not is_missing(c) for c in cells) >= len(cells)
+    ):
+        return True
     if headings.names_weights(when) or counts_columns(cells if when is None else [when, *cells]):
         return True
     text = label(when)

@@ -1,0 +1,126 @@
+"""Formats that describe their own dimensions (JSON-stat, PX) and lists of JSON records, laid out as flat tables."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from itertools import product
+from typing import Any
+
+from cpicast.models.errors import InputError
+from cpicast.resources.readers import dates, limits
+
+Rows = list[list[object]]
+
+_PX_START = re.compile(r"\s*(?:CHARSET|AXIS-VERSION|CODEPAGE|DECIMALS|MATRIX|CREATION-DATE|LANGUAGE) ?=")
+_PX_ENTRY = re.compile(r'\s*((?:[^="]|"[^"]*")++)=((?:[^;"]|"[^"]*")*+);')
+_PX_DATA = re.compile(r"^DATA ?=", re.MULTILINE)
+
+
+def from_json(name: str, content: Any) -> Rows | None:
+    """None unless the content is one JSON-stat dataset or a list of flat records."""
+    if isinstance(content, list):
+        return _records(name, content)
+    # The first version of JSON-stat wraps the dataset in an object.
+    found = [
+        one for one in (content, *content.values()) if isinstance(one, dict) and {"dimension", "value"} <= set(one)
+    ]
+    if len(found) != 1:
+        return None
+    try:
+        return _json_stat(name, found[0])
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError, IndexError, AttributeError) as error:
+        raise InputError(f"{name}: this JSON-stat dataset is damaged or incomplete ({error!r}).") from None
+
+
+def _records(name: str, records: list[Any]) -> Rows | None:
+    if not records or not all(isinstance(record, dict) for record in records):
+        return None
+    fields = list(dict.fromkeys(field for record in records for field in record))
+    limits.check_cells(name, len(records), len(fields))
+    if any(isinstance(value, dict | list) for record in records for value in record.values()):
+        return None
+    return [list(fields), *([_cell(record.get(field)) for field in fields] for record in records)]
+
+
+def _json_stat(name: str, dataset: dict[str, Any]) -> Rows:
+    described = dataset["dimension"]
+    role = dataset.get("role") or described.get("role") or {}
+    dimensions, times = {}, []
+    units: dict[str, str | None] = {}
+    for key in dataset.get("id") or described["id"]:
+        category = described[key]["category"]
+        index = category.get("index", list(category.get("label", ())))
+        codes = sorted(index, key=index.__getitem__) if isinstance(index, dict) else index
+        labels = [str(category.get("label", {}).get(code, code)) for code in codes]
+        dimensions[key] = labels
+        if key in role.get("time", ()) or _are_dates(codes) or _are_dates(labels):
+            dimensions[key] = codes if _are_dates(codes) else labels
+            times.append(key)
+        for code, text in zip(codes, labels, strict=True):
+            unit = category.get("unit", {}).get(code, {})
+            units[text] = unit.get("base") or unit.get("label") or units.get(text)
+    values = dataset["value"]
+    size = math.prod(map(len, dimensions.values()))
+    limits.check_cells(name, size, len(dimensions) + 2)
+    if isinstance(values, dict):
+        values = [values.get(str(position)) for position in range(size)]
+    return _flat(name, dataset.get("label"), dimensions, times[-1:], units, list(map(_cell, values)))
+
+
+def from_px(name: str, text: str) -> Rows | None:
+    """None unless the text is a PX file. Of several languages the file's main one is read."""
+    if not _PX_START.match(text) or not (data := _PX_DATA.search(text)):
+        return None
+    entries, place = {}, 0
+    while entry := _PX_ENTRY.match(text, place, data.start()):
+        # A long text is written in pieces, with no comma between them.
+        entries[entry[1].strip()] = re.findall(r'"([^"]*)"', re.sub(r'"\s*\n\s*"', "", entry[2]))
+        place = entry.end()
+    if any(key.startswith("KEYS") for key in entries):
+        raise InputError(f"{name}: this PX file lists its rows by keys. Save the table as CSV or JSON-stat.")
+    try:
+        dimensions = {key: entries[f'VALUES("{key}")'] for key in entries.get("STUB", []) + entries.get("HEADING", [])}
+    except KeyError as error:
+        raise InputError(f"{name}: this PX file is damaged: {error} is missing.") from None
+    times = [key for key, labels in dimensions.items() if _are_dates(labels)]
+    units = {key[len('UNITS("') : -2]: " ".join(texts) for key, texts in entries.items() if key.startswith('UNITS("')}
+    cells = re.findall(r'"[^"]*"|[^\s;,]+', text[data.end() :])
+    # In this format a dash is an exact zero, and dots are missing values.
+    values: list[object] = ["0" if cell == '"-"' else cell.strip('"') for cell in cells]
+    title = " ".join(entries.get("CONTENTS") or entries.get("TITLE") or ())
+    if not units:
+        units = {text: " ".join(entries.get("UNITS", ())) for key in times for text in dimensions[key]}
+    return _flat(name, title, dimensions, times[-1:], units, values)
+
+
+def _flat(
+    name: str,
+    title: object,
+    dimensions: Mapping[str, Sequence[str]],
+    time: Sequence[str],
+    units: Mapping[str, str | None],
+    values: Sequence[object],
+) -> Rows:
+    """A title, a header, and a row for each value. The last dimension changes fastest."""
+    size = math.prod(map(len, dimensions.values()))
+    if size != len(values):
+        raise InputError(f"{name}: its dimensions call for {size:,} values, but it has {len(values):,}.")
+    limits.check_cells(name, size, len(dimensions) + 2)
+    split = any(all(map(dates.parse_month, labels)) for labels in dimensions.values())
+    header = [("year" if split else "date") if key in time else key for key in dimensions]
+    rows: Rows = [[_cell(title)], [*header, "unit of measure", "value"]]
+    for labels, value in zip(product(*dimensions.values()), values, strict=True):
+        rows.append([*labels, next(filter(None, map(units.get, labels)), None), value])
+    return rows
+
+
+def _are_dates(labels: Sequence[object]) -> bool:
+    return all(dates.readings(text) and re.search(r"(?:^|\D)(?:19|20)\d\d", str(text)) for text in labels)
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, float) or (isinstance(value, int) and not isinstance(value, bool) and abs(value) < 1e300):
+        return float(value)
+    return None if value is None else str(value).strip() or None
