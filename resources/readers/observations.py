@@ -1,5 +1,6 @@
 """From the observations found in a table to a Reading: frequency, vintage labels, repeats and order."""
 
+import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from itertools import chain
 from typing import NamedTuple
@@ -70,7 +71,7 @@ def settle(name: str, frame: pd.DataFrame, place: Place, notes: list[str]) -> pd
         if (count := int((coarse & frame["value"].notna().to_numpy()).sum())) > 0:
             notes.append(f"{name}: {count} figures for whole years or quarters among finer ones were left out.")
         frame = frame[~coarse]
-    frame = _without_placeholders(name, _one_spelling(name, frame, notes), place, notes)
+    frame = _without_placeholders(name, _one_spelling(name, frame, place, notes), place, notes)
     codes, names = pd.factorize(frame["series"], sort=True)
     days = frame["date"].to_numpy().astype("M8[D]")
     known = _vintage_days(frame["vintage"].to_numpy().astype("M8[D]")) if "vintage" in frame else np.zeros_like(days)
@@ -107,17 +108,23 @@ def settle(name: str, frame: pd.DataFrame, place: Place, notes: list[str]) -> pd
     return settled.assign(vintage=known[keep].astype("M8[ns]")) if "vintage" in frame else settled
 
 
-def _one_spelling(name: str, frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    """Names that differ only in letter case and share no date are one series, named as most of its rows are."""
+def _one_spelling(name: str, frame: pd.DataFrame, place: Place, notes: list[str]) -> pd.DataFrame:
+    """Names that differ only in their spelling and share no date are one series, named as most of its rows are."""
     commonest: dict[str, str] = {}
     for series in frame["series"].value_counts().index:
-        usual = commonest.setdefault(series.casefold(), series)
+        usual = commonest.setdefault(_spelling(series), series)
         if usual != series:
             rows = (frame["series"] == series).to_numpy()
             if not frame.loc[rows, "date"].isin(frame.loc[frame["series"] == usual, "date"]).any():
+                row, column = frame.loc[rows, ["row", "column"]].iloc[0]
                 frame = frame.assign(series=frame["series"].mask(rows, usual))
-                notes.append(f"{name}: {series!r} was read as {usual!r}.")
+                notes.append(f"{name}, {place(int(row), int(column))}: {series!r} was read as {usual!r}.")
     return frame
+
+
+def _spelling(series: str) -> str:
+    """A name whatever its letter case, the width of its letters and a full stop after it."""
+    return unicodedata.normalize("NFKC", series).casefold().rstrip(".,;")
 
 
 def _without_placeholders(name: str, frame: pd.DataFrame, place: Place, notes: list[str]) -> pd.DataFrame:
@@ -183,7 +190,7 @@ def to_reading(
     most = 10
     listed = [*notes[:most], f"{name}: and {len(notes) - most} more such notes."] if len(notes) > most else notes
     present = set(frame["series"].unique())
-    spellings = {series.casefold() for series in present}
+    spellings = set(map(_spelling, present))
     return Reading(
         frame,
         layout,
@@ -194,7 +201,7 @@ def to_reading(
             for series, texts in captions.items()
             if series in present and any(texts)
         },
-        empty=tuple(series for series in captions if series and series.casefold() not in spellings),
+        empty=tuple(series for series in captions if series and _spelling(series) not in spellings),
     )
 
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import Literal
 
 from cpicast.resources.readers import dates
@@ -65,12 +65,18 @@ def _kind(cells: Sequence[object]) -> Kind:
         return "blank"
     rest = [cell for cell in cells[1:] if cell is not None]
     if any(is_number(cell) and not dates.parse_year(cell) for cell in rest):
-        return "data"
+        return "periods" if _are_months(rest) else "data"
     periods = [dates.readings(cell) or dates.parse_month(cell) or dates.parse_quarter(cell) for cell in rest]
     if len(set(filter(None, periods))) > 1:
         return "periods"
     dated = dates.readings(filled[0]) or dates.parse_month(filled[0]) or dates.parse_quarter(filled[0])
     return "data" if dated or any(is_number(cell) or is_missing(cell) for cell in rest) else "text"
+
+
+def _are_months(cells: Sequence[object]) -> bool:
+    """Whether numbers such as 202401 or a spreadsheet's 45292 count off one month after another."""
+    days = [found[0].start for cell in cells if (found := dates.readings(cell))]
+    return len(days) == len(cells) > 2 and all(28 <= abs((later - one).days) <= 31 for one, later in pairwise(days))
 
 
 def _header_rows(table: Table, gap: list[int], data: list[int], kinds: dict[int, Kind], across: bool) -> list[int]:

@@ -127,9 +127,10 @@ def _check_unknown_months(table: Table, header: int, calendar: Calendar, rows: l
     months = {month for month, unit in calendar.values() if unit == "month"}
     for column, (month, _) in calendar.items():
         for step in (1, -1):
-            other, lacking = column + step, month + step in set(range(1, 13)) - months
-            if not lacking or not (len(months) == 11 or month + 2 * step in months) or not 0 <= other < table.width:
+            if month + step not in set(range(1, 13)) - months or not (len(months) == 11 or month + 2 * step in months):
                 continue
+            beside = (other for other in (column + step, column + 2 * step) if 0 <= other < table.width)
+            other = next((other for other in beside if table.rows[header][other] is not None), column)
             name = table.rows[header][other]
             numbers = any(is_number(cell) and not dates.parse_year(cell) for cell in table.column(other, rows))
             if numbers and other not in calendar and isinstance(name, str) and not headings.is_summary(name):

@@ -78,6 +78,7 @@ def test_rates_that_the_export_does_not_tell_apart_are_left_out_with_a_note():
     assert any("'in' was left out" in note for note in read("12_destatis_flat.csv").notes)
 
 
-def test_a_stray_name_is_given_with_its_line():
-    [note] = read_file(shared("user_cases/11_stray_name.csv")).notes
-    assert "line 61: 'cpi.'" in note
+def test_a_name_with_a_stray_full_stop_joins_its_series_and_is_given_with_its_line():
+    reading = read_file(shared("user_cases/11_stray_name.csv"))
+    assert values(reading, "cpi")["2025-10-01"] == 122.83
+    assert "line 61: 'cpi.'" in reading.notes[0]

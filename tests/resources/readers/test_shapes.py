@@ -112,6 +112,19 @@ SHAPES = {
         "Period,cpi\n2023 Dec,1.0\n2024 Jan,1.1\nFeb,1.2\nMar,1.3",
         {"cpi": ("2023-12", 1.0, 1.1, 1.2, 1.3)},
     ),
+    "a period that counts the months": (
+        "Year,Period,cpi\n2023,11,1\n2023,12,2\n2024,1,4\n2024,2,5",
+        {"cpi": ("2023-11", 1, 2, 4, 5)},
+    ),
+    "years with a thousands mark": (
+        "Rok;Miesiąc;cpi\n2 024;1;1,1\n2 024;2;1,2\n2 024;3;1,3",
+        {"cpi": ONE},
+    ),
+    "a header on every page": (
+        "ANO,MÊS,ÍNDICE,VARIAÇÃO\n,,(1993=100),12\n2023,DEZ,6500.5,4.5\nANO,MÊS,ÍNDICE,VARIAÇÃO\n,,(1993=100),12\n"
+        "2024,JAN,6510.5,4.25\n,FEV,6590.5,4",
+        {"ÍNDICE": ("2023-12", 6500.5, 6510.5, 6590.5), "VARIAÇÃO": ("2023-12", 4.5, 4.25, 4)},
+    ),
     "October as a spreadsheet saves it": (
         "Period,cpi\n2024.09,1\n2024.1,2\n2024.11,4",
         {"cpi": ("2024-09", 1, 2, 4)},

@@ -52,16 +52,16 @@ def sort_columns(table: Table, axis: Axis, rows: list[int], beside: list[int]) -
             values.append(column)
         elif (role in ("counter", "label") or titles[column] is None) and _counts(cells):
             counters.append(column)
-        elif role in ("series", "label") or (headings.names_code(titles[column]) and _are_whole(cells)):
+        elif role in ("series", "label") or (headings.names_code(titles[column]) and _are_codes(cells)):
             labels.append(column)
         elif _holds_dates(cells, role, numbers):
             other_dates.append(column)
-        elif role in headings.CALENDAR and (numbers == 0 or _are_whole(cells)) and not _is_data(titles[column]):
+        elif role in headings.CALENDAR and (numbers == 0 or _repeats_the_date(titles[column], cells)):
             continue
         elif numbers == 0 and all(dates.parse_month(cell) for cell in set(cells)):
             # The months again, in another language.
             continue
-        elif 2 * numbers >= len(cells) and role not in ("unit", "remark", "flag"):
+        elif 2 * numbers >= len(cells) and role not in ("unit", "remark"):
             values.append(column)
         else:
             labels.append(column)
@@ -79,13 +79,15 @@ def _holds_dates(cells: list[object], role: headings.Role | None, numbers: int) 
     return 2 * sum(not is_number(cell) and bool(dates.readings(cell)) for cell in cells) > len(cells)
 
 
-def _is_data(title: object) -> bool:
-    """In several languages "data" heads the dates, and in English the values."""
-    return label(title).lower() == "data"
+def _repeats_the_date(title: object, cells: list[object]) -> bool:
+    """In several languages "data" heads the dates, and "year" or "month" may head the change over one."""
+    if not all(label(cell).isdecimal() for cell in cells) or label(title).lower() == "data":
+        return False
+    return headings.role(title) != "year" or all(map(dates.parse_year, cells))
 
 
-def _are_whole(cells: list[object]) -> bool:
-    return all(label(cell).isdecimal() for cell in cells)
+def _are_codes(cells: list[object]) -> bool:
+    return all(label(cell).isdecimal() and len(label(cell)) > 5 for cell in cells)
 
 
 def _counts(cells: list[object]) -> bool:

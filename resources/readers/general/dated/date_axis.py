@@ -6,7 +6,7 @@ from datetime import date
 from itertools import pairwise
 
 from cpicast.resources.readers import dates
-from cpicast.resources.readers.cells import CellError, label
+from cpicast.resources.readers.cells import CellError, label, plain
 from cpicast.resources.readers.dates import Period, Unit
 from cpicast.resources.readers.general import headings
 from cpicast.resources.readers.general.dated.date_checks import check_sequence
@@ -51,7 +51,8 @@ class Axis:
         if not (other.spelled or other.heading is not None or other.distinct >= 12 or is_stamp):
             return False
         stands_still = not self.regular or 2 * self.distinct <= self.count
-        return self.distinct <= 2 or (stands_still and other.regular and other.distinct > 2 * self.distinct)
+        outnumbered = other.distinct > 2 * self.distinct or (self.count <= 4 and other.count > 2 * self.count)
+        return self.distinct <= 2 or (stands_still and other.regular and outnumbered)
 
 
 def find_axis(table: Table) -> Axis | None:
@@ -59,17 +60,18 @@ def find_axis(table: Table) -> Axis | None:
         [row[column] for row in table.rows[:SAMPLE_ROWS]] for column in range(min(table.width, _SEARCHED_COLUMNS))
     ]
     whole = [axis for column, cells in enumerate(sample) if (axis := _date_column(column, cells))]
-    whole = [axis for axis in whole if axis.count > 2 or not any(map(axis.yields_to, whole))]
+    whole = [
+        axis for axis in whole if (axis.count > 2 and axis.heading is not None) or not any(map(axis.yields_to, whole))
+    ]
     annual = {axis.column for axis in whole if all(dates.parse_year(cell) for cell in _dated(sample[axis.column]))}
     finer = [axis for axis in whole if axis.column not in annual]
-    if named := [axis for axis in finer if axis.heading is not None and (axis.spelled or axis.regular)]:
-        return named[0]
+    for axis in finer:
+        # Under "12 months" or "Year", large numbers in no order are values, though they may look like days.
+        heading = None if axis.heading is None else headings.role(sample[axis.column][axis.heading])
+        if heading == "date" or (heading and (axis.spelled or axis.regular)):
+            return axis
     if split := _split_axis(sample):
         return split
-    if named := [
-        axis for axis in finer if axis.heading is not None and 2 * axis.count >= max(other.count for other in whole)
-    ]:
-        return named[0]
     most = max((axis.count for axis in whole), default=0)
     full = [axis for axis in whole if 2 * axis.count >= most or axis.heading is not None]
     return max(full, key=lambda axis: (axis.spelled, axis.heading is not None, -axis.column), default=None)
@@ -90,7 +92,8 @@ def _date_column(column: int, cells: list[object]) -> Axis | None:
     above = max((row for row in filled if row < dated[0]), default=-1)
     if heading is None and above >= 0 and any(dates.is_release(cells[row]) for row in dated):
         heading, roles[above] = above, "date"
-    if heading is None and {roles.get(filled[0]), roles.get(above)} & {"vintage", "value"}:
+    tops = {roles.get(filled[0]), roles.get(above)}
+    if heading is None and ("vintage" in tops or ("value" in tops and all(is_number(cells[row]) for row in dated))):
         return None
     if heading is not None:
         # "Date | 1 May 2024" among the details of an export is not the heading of the table.
@@ -132,7 +135,7 @@ def _is_regular(days: list[date]) -> bool:
 
 def _split_axis(sample: list[list[object]]) -> Axis | None:
     """Months or quarters without their year, which stands in another column or on a row of its own above them."""
-    return _headed_split(sample) or _named_split(sample) or _numbered_split(sample)
+    return _headed_split(sample) or _named_split(sample) or _numbered_split(sample) or _counted_split(sample)
 
 
 def _headed_split(sample: list[list[object]]) -> Axis | None:
@@ -147,11 +150,7 @@ def _headed_split(sample: list[list[object]]) -> Axis | None:
         if counts in columns and (year := columns.get("year", columns.get("date"))) is not None:
             years, parts = sample[year][row + 1 :], sample[columns[counts]][row + 1 :]
             count = sum(cell is not None for cell in parts)
-            if (
-                count
-                and 3 * sum(bool(_part(cell, counts)) for cell in parts) >= count
-                and any(map(dates.parse_year, years))
-            ):
+            if count and 3 * sum(bool(_part(cell, counts)) for cell in parts) >= count and any(map(_year, years)):
                 distinct = len(set(zip(years, parts, strict=True)))
                 found.append(Axis(columns[counts], count, row, True, year, columns.get("day"), counts, distinct))
     # Of headings in two languages, the English or Russian ones give the names.
@@ -191,8 +190,31 @@ def _numbered_split(sample: list[list[object]]) -> Axis | None:
     return None
 
 
+def _counted_split(sample: list[list[object]]) -> Axis | None:
+    """A year on every row, and beside it a number that counts the months through the turn of a year."""
+    for column in range(1, len(sample)):
+        years, parts = sample[column - 1], sample[column]
+        rows = [
+            row for row, cell in enumerate(years) if dates.parse_year(cell) and 0 < (_number(parts[row]) or 0) <= 12
+        ]
+        # Under a heading of their own, the numbers 1 to 12 may as well be the divisions of the basket.
+        if not rows or (rows[0] and parts[rows[0] - 1] is not None and headings.role(parts[rows[0] - 1]) != "date"):
+            continue
+        months = [12 * (dates.parse_year(years[row]) or 0) + (_number(parts[row]) or 0) for row in rows]
+        steps = [abs(later - earlier) for earlier, later in pairwise(months)]
+        if len({years[row] for row in rows}) > 1 and steps.count(1) >= max(0.9 * len(steps), 3):
+            heading = rows[0] - 1 if rows[0] and parts[rows[0] - 1] is not None else None
+            return Axis(column, len(rows), heading, True, column - 1, None, "month", len(set(months)))
+    return None
+
+
+def _year(cell: object) -> int | None:
+    """In a column that is known to hold years, one may have been formatted as a number, with a thousands mark."""
+    return dates.parse_year(cell) or dates.parse_year(re.sub(r"^([12])[ ,.](?=\d{3}$)", r"\1", plain(label(cell))))
+
+
 def _number(cell: object) -> int | None:
-    text = label(cell).lower().rstrip(".")
+    text = plain(label(cell)).removesuffix(".0").rstrip(".")
     return int(text) if text.isdecimal() and len(text) < 3 else dates.ROMAN.get(text)
 
 
@@ -253,7 +275,7 @@ def _split_periods(table: Table, axis: Axis, year_column: int, rows: range) -> d
     year, last = None, None
     for row in rows:
         cells = table.rows[row]
-        stated = dates.parse_year(cells[year_column])
+        stated = (dates.parse_year if axis.counts is None else _year)(cells[year_column])
         # A year is often written once, in a merged cell, for all of its months.
         if stated or (cells[year_column] is not None and year_column != axis.column):
             year, last = stated, None

@@ -8,7 +8,7 @@ from itertools import pairwise
 import pandas as pd
 
 from cpicast.resources.readers import dates
-from cpicast.resources.readers.cells import CellError, label, shown
+from cpicast.resources.readers.cells import CellError, label, plain, shown
 from cpicast.resources.readers.dates import Period
 from cpicast.resources.readers.document import NotASeriesFile
 from cpicast.resources.readers.general import captions, dashes, headings
@@ -22,6 +22,8 @@ from cpicast.resources.readers.general.tiers import read_tiers
 from cpicast.resources.readers.numbers import is_missing, is_number
 from cpicast.resources.readers.observations import UNNAMED, Repeats, ValueColumn, observations
 
+_EARLY_YEAR = re.compile(r"1[2-7]\d\d(?:\.0)?")
+_COUNT = re.compile(r"(?:no\.?|n|number)(?: of)? ?obs\w*\.?|observations", re.IGNORECASE)
 _FURTHEST_FORECAST_IN_DAYS = 10 * 366
 
 
@@ -102,7 +104,7 @@ def read_dated_rows(table: Table, axis: Axis, span: range | None = None) -> pd.D
 def _early_years(table: Table, axis: Axis, periods: Mapping[int, Period]) -> set[int]:
     """The rows of a long run of years that starts before any date that can be held."""
     undated = (row for row in range(len(table.rows)) if row not in periods)
-    early = [row for row in undated if re.fullmatch(r"1[2-7]\d\d", label(table.rows[row][axis.column]))]
+    early = [row for row in undated if _EARLY_YEAR.fullmatch(plain(label(table.rows[row][axis.column])))]
     years = [row for row, period in periods.items() if period.unit == "year"]
     if len(early) < 2 or not years:
         return set()
@@ -122,7 +124,7 @@ def _check_dates(table: Table, axis: Axis, columns: Columns, rows: list[int]) ->
     others = [columns.titles[other] for other in columns.dates]
     if axis.heading is None and not all(map(headings.is_about_the_file, others)):
         raise SeveralDates(f"{table.name}: several columns hold dates. If one dates the values, name it 'date'.")
-    counted = any(re.search(r"\bobs", label(columns.titles[column]).lower()) for column in columns.values)
+    counted = any(_COUNT.fullmatch(label(columns.titles[column])) for column in columns.values)
     if axis.heading is None and others and counted and 2 * axis.distinct <= axis.count:
         raise NotASeriesFile(f"{table.name}: this is a list of series with their first and last dates.")
     if not columns.values:

@@ -21,14 +21,15 @@ _DATE_THEN_NUMBER = re.compile(r"(.{6,20}?)[;,\t|] ?-?\d[\d.,;\t| -]*")
 
 def find_header(table: Table, axis: Axis, first: int, columns: Sequence[int]) -> int | None:
     """The row above row `first` that names most of `columns`, if any does."""
+    numeric = [column for column in columns if is_number(table.rows[first][column])]
 
     def merit(row: int) -> tuple[bool, int, bool, bool, int]:
         cells = [table.rows[row][column] for column in columns if table.rows[row][column] is not None]
         corner = headings.role(table.rows[row][axis.column])
         announced = row == axis.heading or corner in ("series", "label")
-        units = corner in ("unit", "remark", "counter") or all(
-            headings.is_unit(cell) or is_number(cell) for cell in cells
-        )
+        over = [cell for column in numeric if (cell := table.rows[row][column]) is not None]
+        units = all(headings.is_unit(cell) or is_number(cell) for cell in (over if len(over) > 1 else cells))
+        units = units or corner in ("unit", "remark", "counter")
         # On its side, a table starts with its names; upright, it has titles above them.
         details = units or all(map(dates.readings, cells))
         return announced or not details, len(set(cells)), announced, corner == "series", -row if table.turned else row
