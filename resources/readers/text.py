@@ -24,6 +24,7 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 _PADDING = re.compile(r'(?<=[^\W\d])\x00{1,32}(?=[,;\t"\r\n])')
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*(?:\n|$)', re.IGNORECASE)
 _QUOTED = re.compile(r'"[^"]*"')
+_DATES_AMONG_COMMAS = re.compile(r"(?:,\d{4}(?:-?[MQ]?\d\d?)? ?){3}")
 BLANKS = " "
 """The separator of a table whose columns are set apart by spaces."""
 
@@ -76,6 +77,8 @@ def separator(text: str) -> str:
     def share(mark: str) -> float:
         return sum(mark in line for line in numeric) / len(numeric)
 
+    if _DATES_AMONG_COMMAS.search(lines[0]) and "\t" not in lines[0]:
+        return ","
     # A comma may be a decimal mark, so it is the separator only where nothing else is.
     best = max("\t;|", key=share)
     if share(best) >= 0.5 or share(best) > share(","):

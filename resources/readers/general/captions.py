@@ -24,8 +24,11 @@ def texts(cells: Iterable[object]) -> list[str]:
 
 @lru_cache(maxsize=2**14)
 def _says_something(text: str) -> bool:
-    if len(text) > _LONGEST_CAPTION or is_number(text) or dates.readings(text) or dates.parse_month(text):
+    if len(text) > _LONGEST_CAPTION or is_number(text) or dates.readings(text):
         return False
+    if dates.parse_month(text):
+        # MAR and CZE are countries too.
+        return len(text) == 3 and text.isupper()
     # "Index" numbers the rows of one table and is the unit of another; "Month" may head dates or name a frequency.
     return headings.role(text) in (None, "counter", "forecast") or bool(re.search(r"[%=]", text))
 
@@ -61,7 +64,7 @@ def above_columns(
 
 def _packed_codes(heading: str, cell: str) -> list[str]:
     """Under a heading such as `freq,unit,geo\\time`, one cell holds the code of each dimension."""
-    names, codes = heading.partition("\\")[0].split(","), cell.split(",")
+    names, codes = re.split("[,;]", heading.partition("\\")[0]), re.split("[,;]", cell)
     if len(names) != len(codes):
         return []
     return [
@@ -122,3 +125,10 @@ def legends(tables: Iterable[Table], names: Collection[str]) -> dict[str, str]:
                 if not is_header and (name.isupper() or re.search(r"\d", name)):
                     found.setdefault(name, label(cells[1]))
     return found
+
+
+def stated_unit(tables: Iterable[Table]) -> list[str]:
+    """The unit that sheets of metadata state for the whole workbook, if they state just one."""
+    lines = ([cell for cell in row if cell is not None] for table in tables for row in table.rows[:DEPTH])
+    units = texts(cells[1] for cells in lines if len(cells) == 2 and headings.names_unit(cells[0]))
+    return units if len(units) == 1 else []

@@ -38,7 +38,10 @@ def read_month_grid(table: Table) -> pd.DataFrame | None:
 
 def _calendar(cells: Sequence[object]) -> Calendar | None:
     months = {column: month for column, cell in enumerate(cells[:_WIDEST]) if (month := dates.parse_month(cell))}
-    if len(set(months.values())) >= 3:
+    # Among the codes of countries, AGO, CZE and MAR stand far apart.
+    if len(set(months.values())) >= 3 and 3 * len(months) > sum(
+        cell is not None for cell in cells[min(months) : max(months)]
+    ):
         return {column: (month, "month") for column, month in months.items()}
     texts = [label(cell).lower() for cell in cells[:_WIDEST]]
     numbers = [int(text) if text.isdecimal() and len(text) < 3 else dates.ROMAN.get(text) for text in texts]
@@ -144,6 +147,7 @@ def _titles(table: Table, header: int, calendar: Calendar, year_column: int, fir
     filled = (row for row in reversed(range(header)) if sum(map(is_number, table.rows[row])) > 1)
     above = table.rows[next(filled, -1) + 1 : header]
     corner = [cell for cell in table.rows[header][: min(year_column + 1, min(calendar))] if not headings.role(cell)]
+    above = [line for line in above if not _calendar(line)]
     return captions.titles([*above, corner, *table.rows[header + 1 : first]])
 
 

@@ -50,6 +50,10 @@ def read_general(document: Document) -> Reading:
     whole = join(document.name, _without_contents(document.name, parts, notes))
     for series, meaning in captions.legends(tables.values(), whole.captions).items():
         whole.captions[series].insert(0, meaning)
+    if len(parts) == 1:
+        unit = captions.stated_unit(table for sheet, table in tables.items() if label(sheet) != parts[0].label)
+        for texts in whole.captions.values():
+            texts += unit
     return to_reading(document.name, whole.frame, whole.shape, notes + list(map(str, refusals)), whole.captions)
 
 

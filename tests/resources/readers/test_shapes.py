@@ -4,6 +4,7 @@ import io
 import json
 import zipfile
 
+import openpyxl
 import pytest
 
 from cpicast.models.errors import InputError
@@ -125,6 +126,10 @@ SHAPES = {
         "2024,JAN,6510.5,4.25\n,FEV,6590.5,4",
         {"ÍNDICE": ("2023-12", 6500.5, 6510.5, 6590.5), "VARIAÇÃO": ("2023-12", 4.5, 4.25, 4)},
     ),
+    "dimensions joined by semicolons in a file of commas": (
+        "freq;unit;geo\\TIME_PERIOD,2024-01 ,2024-02 ,2024-03 \nM;RCH_M;IT,1.1 ,1.2 ,1.3 p",
+        {"M;RCH_M;IT": ONE},
+    ),
     "October as a spreadsheet saves it": (
         "Period,cpi\n2024.09,1\n2024.1,2\n2024.11,4",
         {"cpi": ("2024-09", 1, 2, 4)},
@@ -215,6 +220,7 @@ def test_json_stat_gives_its_series_with_their_units():
     [
         ("Year,Nov,Dec,Jan,Feb\n2023,1,2,3,4", "line 2, column 1: the months run over two years"),
         ("Year,Jan,Feb,Mra,Apr\n2023,1,2,3,4", "line 1, column 4: 'Mra' is not a month"),
+        ("year,month,cpi\n2024,Marcrh,1\n2024,Feb,2\n2024,Jan,4", "line 2, column 2: 'Marcrh' is not a date"),
         ("year,month,cpi\n2023,Nov,1\n,Dec,2\n,Jan,4", "line 4, column 1: a new year begins here"),
         ("date,v\n2024-01,1\n2024-02,2\n2024-03,4\nRevised\n2024-03,5\n2024-04,6", "line 6, column 2: .* second value"),
         ("date,v\nA\n2024-01,1\n2024-02,2\nB\n2024-01,3\n2024-02,x4", "line 7, column 2: 'x4' is not a number"),
@@ -231,6 +237,22 @@ def test_a_name_used_twice_in_a_long_list_is_numbered():
     found = reading("date,a,b,c,d,e,f,g,g\n2024-01,1,2,3,4,5,6,7,8")
     assert list(found.frame["series"][-2:]) == ["g", "g (2)"]
     assert "'g' is used twice" in found.notes[0]
+
+
+def test_codes_of_countries_are_no_months():
+    codes = "AGO ALB ARG AUS AUT BEL BRA CAN CZE DEU FRA GBR ITA JPN MAR".split()  # noqa: SIM905
+    wide = [",".join(["year", *codes]), *(f"{year}{',1.5' * len(codes)}" for year in (2022, 2023, 2024))]
+    long = ["iso,year,cpi", *(f"{code},{year},1.5" for code in codes for year in (2022, 2023, 2024))]
+    assert list(read("\n".join(wide))) == list(read("\n".join(long))) == codes
+
+
+def test_a_sheet_of_metadata_gives_the_unit():
+    book = openpyxl.Workbook()
+    for row in (["region", "2024.01", "2024.02"], ["All", 1.1, 1.2]):
+        book.active.append(row)
+    book.create_sheet("About").append(["Unit", "2020=100"])
+    book.save(saved := io.BytesIO())
+    assert reading(saved.getvalue()).captions["All"][-1] == "2020=100"
 
 
 def test_a_legend_describes_a_code():

@@ -58,7 +58,7 @@ def sort_columns(table: Table, axis: Axis, rows: list[int], beside: list[int]) -
             other_dates.append(column)
         elif role in headings.CALENDAR and (numbers == 0 or _repeats_the_date(titles[column], cells)):
             continue
-        elif numbers == 0 and all(dates.parse_month(cell) for cell in set(cells)):
+        elif numbers == 0 and len(set(cells)) > 1 and all(map(dates.parse_month, set(cells))):
             # The months again, in another language.
             continue
         elif 2 * numbers >= len(cells) and role not in ("unit", "remark"):

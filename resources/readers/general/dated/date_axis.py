@@ -163,6 +163,10 @@ def _named_split(sample: list[list[object]]) -> Axis | None:
         named = [row for row, cell in enumerate(cells) if _part(cell, None)]
         if len(named) < 3:
             continue
+        # Among the codes of countries, AGO, CZE and MAR are few.
+        others = {cell for cell in cells[named[0] :] if isinstance(cell, str) and re.fullmatch("[A-Z]{3}", cell)}
+        if sum(not _part(cell, None) for cell in others) > len({cells[row] for row in named}):
+            continue
         headed = [
             other for other, own in enumerate(sample) if {"year", "date"} & set(map(headings.role, own[: named[0]]))
         ]

@@ -117,9 +117,10 @@ def check_undated_rows(
             raise table.error(row, axis.column, f"{shown(when)} is not split like the other rows. Use one separator.")
         if not any(is_number(cells[column]) for column in columns):
             continue
-        if row < dated[0] and _describes_columns(when, [cells[column] for column in columns]):
+        has_year = axis.year is not None and dates.parse_year(cells[axis.year]) and when is not None
+        if row < dated[0] and not has_year and _describes_columns(when, [cells[column] for column in columns]):
             continue
-        looks_like_date = re.search(r"\d", label(when)) and not label(when).startswith("#")
+        looks_like_date = has_year or (re.search(r"\d", label(when)) and not label(when).startswith("#"))
         inside = dated[0] < row < dated[-1]
         if any(headings.is_summary(cells[column]) or _spans_months(cells[column]) for column in axis.columns):
             table.note(row, axis.column, f"{shown(when)} is not a date, so its values were left out.")
