@@ -12,12 +12,13 @@ from cpicast.resources.intake.in_memory import open_study
 EXACT = ["naive", "seasonal_naive", "ols_ar1", "ols_ar12"]
 
 
-def test_the_rows_without_chains_or_predictors_equal_the_published_ones():
+def replicated(names, **chain):
     study, dataset = open_study("polbin_2023", [shared("ru", "tidy", "cpi.csv")])
     assert list(study.models) == list(PUBLISHED)
     origins = range(study.first_origin, study.last_origin + 1)
-    models = {name: model for name, model in study.build_models().items() if name in EXACT}
-    tables = Backtest(dataset, models, study.first_origin, study.horizons).tables(EXACT, origins)
+    models = study.build_models(names)
+    models |= {name: model.model_copy(update=chain) for name, model in models.items() if name.startswith("tvp")}
+    tables = Backtest(dataset, models, study.first_origin, study.horizons).tables(names, origins)
     loaded = SimpleNamespace(
         study=study,
         dataset=dataset,
@@ -25,7 +26,11 @@ def test_the_rows_without_chains_or_predictors_equal_the_published_ones():
         origins=lambda target: origins,
         table=lambda name: tables.get(name, pd.DataFrame()),
     )
-    msfe, mafe = compare(loaded)
+    return compare(loaded)[:2]
+
+
+def test_the_rows_without_chains_or_predictors_equal_the_published_ones():
+    msfe, mafe = replicated(EXACT)
     for comparison in (msfe, mafe):
         table = comparison.table.set_index("model")
         assert len(table) == 18
@@ -33,6 +38,14 @@ def test_the_rows_without_chains_or_predictors_equal_the_published_ones():
         assert table.loc["tvp_ar1"].iloc[::2].isna().all()
     assert msfe.notes[0].startswith("Forecasts scored: 144, 142, 139, 133.")
     assert "miacr" in msfe.notes[1]
+
+
+def test_the_row_of_tvp_ar1_is_close_to_the_published_one():
+    tables = replicated(["seasonal_naive", "tvp_ar1"], draws=100, burn_in=100, max_draws=100)
+    # At one month and at twelve a few origins after a shock have several modes, of which so short a chain sees one.
+    for comparison, tolerances in zip(tables, ([0.1, 0.02, 0.02, 0.25], [0.03, 0.02, 0.02, 0.12]), strict=True):
+        row = comparison.table.set_index("model").loc["tvp_ar1"].to_numpy()
+        assert (np.abs(row[::2] - row[1::2]) < tolerances).all(), row
 
 
 def test_the_monte_carlo_error_of_a_ratio_is_that_of_a_simulation():
