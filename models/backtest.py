@@ -35,13 +35,19 @@ def build_record(members: Sequence[str], span: range, paths: Sequence[Mapping[Mo
     return Record(tuple(members), span[-1], forecasts)
 
 
+def _as_text(months: pd.Series) -> pd.api.extensions.ExtensionArray:
+    """Each month is written out once, since a table of quantiles repeats it hundreds of times."""
+    distinct, positions = np.unique(months.to_numpy(), return_inverse=True)
+    return pd.Series(format_months(distinct)).array.take(positions)
+
+
 def labelled(table: pd.DataFrame, model: str) -> pd.DataFrame:
     """Rows as users see them: with the model's name, months as text, and the month that is forecast."""
     table = table.copy()
     if "horizon" in table and "date" not in table:
         position = list(table.columns).index("horizon") + 1
-        table.insert(position, "date", format_months((table["origin"] + table["horizon"]).to_numpy()))
-    table["origin"] = format_months(table["origin"].to_numpy())
+        table.insert(position, "date", _as_text(table["origin"] + table["horizon"]))
+    table["origin"] = _as_text(table["origin"])
     table.insert(1, "model", model)
     return table
 

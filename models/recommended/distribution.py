@@ -54,9 +54,10 @@ def _student_scale(ratios: Floats, prior: Floats) -> Floats:
     """For each column, the scale of a Student distribution by discounted likelihood, starting from a prior."""
     weights = ~np.isnan(ratios) * discounts(len(ratios), _HALF_LIFE)[:, None]
     squares, variance = np.nan_to_num(ratios) ** 2, prior**2
+    weighted, believed = (DEGREES + 1) * weights * squares, _PRIOR_MONTHS * variance
+    months = weights.sum(axis=0) + _PRIOR_MONTHS
     for _ in range(12):
-        tamed = (DEGREES + 1) * squares / (DEGREES + squares / variance)
-        variance = ((weights * tamed).sum(axis=0) + _PRIOR_MONTHS * prior**2) / (weights.sum(axis=0) + _PRIOR_MONTHS)
+        variance = ((weighted / (DEGREES + squares / variance)).sum(axis=0) + believed) / months
     return np.sqrt(variance)
 
 

@@ -54,9 +54,11 @@ def _usable(snapshot: Snapshot, role: Role) -> list[str]:
     """Current, positive series of a role: the freshest first, then means before other aggregates, then as declared."""
     found = {}
     for name, one in snapshot.predictors.items():
+        if one.spec.role != role:
+            continue
         known, gap = one.levels[~np.isnan(one.levels)], trailing_gap(one.levels)
         current = gap <= one.spec.lag + STALE_AFTER
-        if one.spec.role == role and current and len(known) >= _MIN_MONTHS and (known > 0).all():
+        if current and len(known) >= _MIN_MONTHS and (known > 0).all():
             found[name] = (gap, one.spec.aggregate != "mean")
     return sorted(found, key=found.__getitem__)
 

@@ -1,7 +1,7 @@
 """The members of `combined`: inflation as season, trend, and a gap that recent months and the drivers predict."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import lru_cache
 from typing import Any
 
@@ -94,9 +94,13 @@ class GapModel(Forecaster):
 
     def project_series(self, snapshot: Snapshot, drivers: Sequence[Term], target: str) -> Projection:
         require_months(snapshot, 12)
-        inputs = (snapshot.y, snapshot.origin, snapshot.adjusted, snapshot.inflation_targets, target)
+        if type(self).__module__ != __name__:
+            return self._fit(snapshot, drivers, target)  # a user's own terms may read any series
+        inputs = (
+            getattr(snapshot, one.name) for one in fields(snapshot) if one.name not in ("predictors", "components")
+        )
         terms = (part for term in drivers for part in vars(term).values())
-        key = type(self), digest(self.model_dump_json(), *inputs, *terms)
+        key = type(self), digest(self.model_dump_json(), target, *inputs, *terms)
         if (projection := _fits.get(key)) is None:
             if len(_fits) >= _KEPT_FITS:
                 _fits.clear()

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from cpicast.models.data.months import HORIZONS, MAX_HORIZON, Floats
-from cpicast.models.recommended.smoothing import discounts
+from cpicast.models.recommended.smoothing import discounts, windows
 
 STEPS = np.array(HORIZONS)
 _HUBER = 2.0
@@ -47,10 +46,10 @@ def fit_gaps(y: Floats, trend: Floats, scale: Floats, terms: Sequence[Term], hal
     """
     count, x = len(y), np.column_stack([term.values[-len(y) :] for term in terms])
     prior = np.array([term.prior for term in terms])
-    later = sliding_window_view(np.concatenate([y[1:], np.full(MAX_HORIZON, np.nan)]), MAX_HORIZON)
+    later = np.concatenate([y[1:], np.full(MAX_HORIZON, np.nan)])[windows(count, MAX_HORIZON)]
     unexplained = later - trend[:, None] - x @ prior
     usable = ~np.isnan(unexplained) & (np.arange(count) >= _SETTLING_MONTHS)[:, None]
-    unexplained = np.nan_to_num(unexplained)
+    unexplained = np.where(usable, unexplained, 0.0)
     precision = usable * (discounts(count, half_life) / scale**2)[:, None]
     products = (x[:, :, None] * x[:, None, :]).reshape(count, -1)
     prior_precision = np.diag([term.prior_sd**-2 for term in terms])

@@ -30,15 +30,16 @@ def centred_mean(values: Floats, kernel: Floats) -> Floats:
     return np.convolve(values, kernel, "same") / np.convolve(np.ones(len(values)), kernel, "same")
 
 
-@lru_cache(maxsize=64)
-def _windows(count: int, width: int) -> Ints:
+@lru_cache(maxsize=128)
+def windows(count: int, width: int) -> Ints:
+    """Positions of `width` consecutive values, a row from each of the first `count`."""
     return np.add.outer(np.arange(count), np.arange(width))
 
 
 def running_median(values: Floats, back: int, ahead: int = 0) -> Floats:
     """The median of each month with up to `back` months before it and `ahead` after."""
     padded = np.concatenate([np.full(back, np.nan), values, np.full(ahead, np.nan)])
-    ordered = np.sort(padded[_windows(len(values), back + ahead + 1)], axis=1)
+    ordered = np.sort(padded[windows(len(values), back + ahead + 1)], axis=1)
     count, rows = (~np.isnan(ordered)).sum(axis=1), np.arange(len(values))
     return (ordered[rows, (count - 1) // 2] + ordered[rows, count // 2]) / 2
 
