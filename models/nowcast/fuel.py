@@ -19,6 +19,8 @@ _PRIOR, _PRIOR_SD = np.array([0.04, 0.0, 0.0]), np.array([0.02, 0.012, 0.007])
 """Of the change in the month's mean price (motor fuel is 3 to 5% of most baskets), of the excess over it of the change
 between the months' first halves, and of last month's change. The last two allow for when prices are collected."""
 _PRIOR_LEFT = 0.85
+_HINDSIGHT = 1.05
+"""The rest looks calmer than it will prove, since fuel's part was fitted to the same months."""
 _SEASON_YEARS = 3
 
 
@@ -71,7 +73,7 @@ class Fuel:
         rest[-count:] -= x @ self._effects
         without = replace(snapshot, changes=rest)
         self._expected = monthly.path(snapshot) - monthly.path(without)
-        self._left, self._months = monthly.error_ratio(without, snapshot), int(known.sum())
+        self._left, self._months = _HINDSIGHT * monthly.error_ratio(without, snapshot), int(known.sum())
 
     def _units(self, snapshot: Snapshot) -> dict[str, Unit]:
         units: dict[str, Unit] = {}

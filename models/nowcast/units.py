@@ -28,6 +28,11 @@ def _plausible(series: Sequence[Floats], unit: Unit) -> bool:
     return not len(changes) or bool(np.median(np.nan_to_num(np.abs(changes), nan=np.inf)) < _WILDEST_WEEK)
 
 
+def unlike_a_price(values: Floats) -> bool:
+    """No price is negative, or typically moves by a fifth in a week."""
+    return len(values) > 1 and bool((values <= 0).any() or np.median(np.abs(np.diff(values))) > 0.2 * np.median(values))
+
+
 def possible_units(series: Sequence[Floats], declared: Unit) -> list[Unit]:
     """The units that these series may share, as far as their values show. Only `level` is open to doubt."""
     series = [values for values in series if len(values)]
@@ -48,6 +53,10 @@ def possible_units(series: Sequence[Floats], declared: Unit) -> list[Unit]:
 
 def unit_notes(name: str, declared: Unit, unit: Unit | None) -> list[str]:
     if unit is None:
-        doubt = "its values do not show its `unit`" if declared == "level" else f"its values are not `{declared}`"
+        doubt = "the values do not show their `unit`" if declared == "level" else f"the values are not `{declared}`"
         return [f"the nowcast leaves out {name}: {doubt}"]
-    return [] if unit == declared else [f'{name} is read as {DESCRIPTIONS[unit]}: declare `unit = "{unit}"`']
+    return (
+        []
+        if unit == declared
+        else [f'the values of {name} are read as {DESCRIPTIONS[unit]}: declare `unit = "{unit}"`']
+    )

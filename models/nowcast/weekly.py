@@ -55,7 +55,7 @@ class Weekly:
 
     def news(self, snapshot: Snapshot, path: Floats) -> News | None:
         """`path` is the forecast so far. Each month's value is taken to accrue evenly over its days."""
-        if not self._usable:
+        if not self._usable or not any(one.daily for one in timely(snapshot, "weekly_prices").values()):
             return None
         days = calendar(snapshot.origin, snapshot.origin + _months_begun(snapshot))
         pace = self._basket.pace(snapshot, days)

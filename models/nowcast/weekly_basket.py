@@ -9,7 +9,7 @@ from cpicast.models.data.snapshot import Predictor, Snapshot
 from cpicast.models.data.specs import Unit
 from cpicast.models.nowcast.days import Calendar, calendar
 from cpicast.models.nowcast.news import timely, weight_in
-from cpicast.models.nowcast.units import possible_units, unit_notes
+from cpicast.models.nowcast.units import possible_units, unit_notes, unlike_a_price
 
 ITEMS = "weekly items"
 _FEWEST_ITEMS = 3
@@ -43,8 +43,8 @@ class WeeklyBasket:
         self._weighted = any(one.weights for one in series.values())
         groups: dict[tuple[Unit, bool, bool], dict[str, Predictor]] = {}
         for name, one in series.items():
-            signed = one.spec.unit == "level" and bool((_values(one) <= 0).any())
-            groups.setdefault((one.spec.unit, signed, one.spec.weight is not None), {})[name] = one
+            jumpy = one.spec.unit == "level" and unlike_a_price(_values(one))
+            groups.setdefault((one.spec.unit, jumpy, one.spec.weight is not None), {})[name] = one
         for (declared, _, weighted), group in groups.items():
             if weighted or len(group) >= _FEWEST_ITEMS:
                 self.items |= self._read(ITEMS, group, declared, snapshot)
@@ -53,6 +53,8 @@ class WeeklyBasket:
                     self.headlines |= self._read(name, {name: one}, declared, snapshot)
         if self._weighted:
             self.items = {name: unit for name, unit in self.items.items() if series[name].weights}
+        elif self.items and not self.headlines:
+            self.notes.append("the weekly items have no `weight`, so they count equally")
         total = sum(weight_in(series[name], snapshot.origin // 12) for name in self.items) / 100
         # Weekly items are the basket's restless part: the rest follows them, but only some of the way.
         self._scale = float(np.sqrt(min(total, 1) if self._weighted else _UNWEIGHTED_SHARE))

@@ -1,5 +1,7 @@
 """What a nowcast must keep to on every day."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -29,9 +31,14 @@ def until(table, day):
     return table[table["as_of"] <= day].reset_index(drop=True)
 
 
-@pytest.fixture(scope="module")
+@cache
+def unspoilt(adjusted):
+    return tables(adjusted=adjusted)
+
+
+@pytest.fixture
 def clean():
-    return tables()
+    return unspoilt(False)
 
 
 def test_there_is_a_row_for_each_day_with_news_and_each_day_differs(clean):
@@ -46,7 +53,7 @@ def test_there_is_a_row_for_each_day_with_news_and_each_day_differs(clean):
 def test_garbage_in_everything_published_after_the_day_changes_nothing(day, adjusted):
     day, garbage = f"2019-{day}", np.random.default_rng(1).uniform(1, 900, len(FRAME))
     spoilt = FRAME.assign(value=FRAME["value"].mask(PUBLISHED.gt(day), garbage))
-    expected = tables(adjusted=adjusted)
+    expected = unspoilt(adjusted)
     for frame in (spoilt, FRAME[PUBLISHED.le(day)]):
         for name, table in tables(frame, adjusted=adjusted).items():
             pd.testing.assert_frame_equal(

@@ -141,3 +141,11 @@ def test_values_that_cannot_be_understood_are_left_out_with_a_note(values, spec)
     found = on("2019-06-26", WEEKLY | {"print": values}, {"print": spec})
     np.testing.assert_array_equal(found.values, on("2019-06-26", WEEKLY, {}).values)
     assert any("the nowcast leaves out" in note for note in found.notes)
+
+
+def test_a_print_is_told_from_items_when_neither_has_a_unit_or_a_weight():
+    bare = dict.fromkeys([*ITEMS, "print"], PredictorSpec(role="weekly_prices", lag_days=2))
+    series = WEEKLY | {"print": WEEKLY["print"].abs()}
+    together, alone = on("2019-06-26", series, bare), on("2019-06-26", series, {"print": PRINT})
+    np.testing.assert_allclose(together.values, alone.values, atol=1e-9)
+    assert set(together.moves) == set(bare)
