@@ -11,7 +11,7 @@ from cpicast.models.data.transforms import from_percent
 from cpicast.models.evaluation.diebold_mariano import diebold_mariano
 
 
-def _compared(ours: list[float], theirs: list[float], overlap: int) -> dict[str, float]:
+def compared(ours: list[float], theirs: list[float], overlap: int) -> dict[str, float]:
     errors = np.array([ours, theirs])
     errors = errors[:, ~np.isnan(errors).any(axis=0)]
     rmse, mae = np.sqrt((errors**2).mean(axis=1)), np.abs(errors).mean(axis=1)
@@ -41,11 +41,11 @@ def bank_of_russia(file: Path, forecasts: pd.DataFrame, dataset: Dataset) -> pd.
             outcome = outcomes.get(parse_month(f"{year}-12"), np.nan)
             own.append(outcome - ours.get((format_month(parse_month(month) - behind), f"{year}-12"), np.nan))
             theirs.append(outcome - median)
-        rows[f"CPI to {behind} month(s) before the round"] = _compared(own, theirs, overlap=8)
+        rows[f"CPI to {behind} month(s) before the round"] = compared(own, theirs, overlap=8)
     return pd.DataFrame(rows).T
 
 
-def _quarterly_rates(changes: np.ndarray) -> np.ndarray:
+def quarterly_rates(changes: np.ndarray) -> np.ndarray:
     """Annualised growth of the quarterly mean index, from log changes that start with a quarter's first month."""
     means = np.exp(np.cumsum(changes) / 100).reshape(-1, 3).mean(axis=1)
     return 100 * ((means[1:] / means[:-1]) ** 4 - 1)
@@ -70,9 +70,9 @@ def professional_forecasters(file: Path, forecasts: pd.DataFrame, dataset: Datas
             if format_month(origin) in paths.index:
                 past = dataset.snapshot("cpi_all", origin, lambda name, spec: False).y[-3 - known :]
                 path = np.concatenate([past, from_percent(paths.loc[format_month(origin)].to_numpy())])[:15]
-                outcome = _quarterly_rates(from_percent(published.reindex(range(first - 3, first + 12)).to_numpy()))
-                own.append(outcome - _quarterly_rates(path))
+                outcome = quarterly_rates(from_percent(published.reindex(range(first - 3, first + 12)).to_numpy()))
+                own.append(outcome - quarterly_rates(path))
                 theirs.append(outcome - median.to_numpy())
         for ahead in range(4):
-            rows[label, ahead] = _compared([e[ahead] for e in own], [e[ahead] for e in theirs], overlap=ahead + 1)
+            rows[label, ahead] = compared([e[ahead] for e in own], [e[ahead] for e in theirs], overlap=ahead + 1)
     return pd.DataFrame(rows).T.rename_axis(["combined knows", "quarters ahead"])
