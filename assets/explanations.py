@@ -48,7 +48,7 @@ def explanation_tables(rolling: RollingForecasts) -> dict[str, pd.DataFrame]:
     tables = _drivers(loaded, lead) | {"contributions": _contributions(loaded, path)}
     model, origin = path["model"].iloc[0], parse_month(path["origin"].iloc[0])
     tables["update"] = update_table(rolling, loaded.target, model, origin)
-    if loaded.study.scenarios:
+    if loaded.study.scenarios and loaded.dataset.target(loaded.target).is_monthly:
         files = map(loaded.study.path, loaded.study.scenarios)
         tables["scenarios"] = run_scenarios(loaded, files, origin)
     return {name: table for name, table in tables.items() if len(table)}
@@ -75,6 +75,8 @@ def _drivers(loaded: LoadedStudy, forecasts: pd.DataFrame) -> dict[str, pd.DataF
 
 def _contributions(loaded: LoadedStudy, path: pd.DataFrame) -> pd.DataFrame:
     target, model, origin = path.iloc[0][["target", "model", "origin"]]
+    if not loaded.dataset.target(target).is_monthly:
+        return pd.DataFrame()
     # A combination has no parts of its own, so the first member that forecasts by parts lends its own.
     names = [model, *getattr(loaded.model(model), "members", ())]
     tables = (_rows_of(loaded.results.table("components", [name]), target=target, origin=origin) for name in names)

@@ -25,7 +25,7 @@ from cpicast.assets.keys import asset_key, model_key
 from cpicast.assets.pages import Metadata, model_page
 from cpicast.assets.partitions import Cell, cell_of, partition_key
 from cpicast.assets.study_run import RESOURCES, study_run
-from cpicast.models.data.months import format_month
+from cpicast.models.data.months import format_month, horizons_of_period
 from cpicast.models.errors import InputError
 from cpicast.models.memo import digest
 from cpicast.models.outcome import FAILED, OK
@@ -97,6 +97,7 @@ def _materialize(name: str, context: AssetExecutionContext) -> Iterator[Material
     else:
         origins, horizons = (sorted(set(values)) for values in zip(*own, strict=True))
         places = [(target, origin) for target in rolling.loaded.targets for origin in origins]
+        horizons = list(horizons_of_period(horizons, rolling.loaded.dataset.period(rolling.loaded.target)))
         grid = CellGrid([place for place in places if rolling.stored.has_origin(*place)], horizons)
         if not grid.places:
             months = " to ".join(dict.fromkeys(map(format_month, (origins[0], origins[-1]))))

@@ -14,7 +14,7 @@ from cpicast.assets.raw import raw_assets
 from cpicast.assets.report.asset import report_asset
 from cpicast.assets.scores import scores_asset
 from cpicast.assets.vintage import vintage_asset
-from cpicast.models.data.months import Month
+from cpicast.models.data.months import Month, horizons_of_period
 from cpicast.models.data.specs import SeriesSpec, TargetSpec
 from cpicast.models.protocol import Model
 from cpicast.resources.studies.study import Study
@@ -42,7 +42,7 @@ class SeriesAndModels:
         return cls(
             {series: labels.get(series) or f"The series {series}, as published." for series in dataset.series},
             loaded.models,
-            tuple({*study.horizons, *loaded.horizons}),
+            horizons_of_period({*study.horizons, *loaded.horizons}, dataset.period(loaded.target)),
             min(first, study.first_origin or first),
             max(last, study.last_origin or last),
         )

@@ -27,3 +27,11 @@ def with_band(path: pd.DataFrame, quantiles: pd.DataFrame | None) -> pd.DataFram
             keys = ["target", "origin", "horizon"]
             path = path.merge(band[[*keys, "value"]].rename(columns={"value": name}), on=keys, how="left")
     return path
+
+
+def path_table(path: pd.DataFrame, loaded: LoadedStudy) -> pd.DataFrame:
+    """Under headings for people."""
+    names = {"date": "month", "mom": "m/m %", "yoy": "y/y %", "yoy_5%": "y/y 5%", "yoy_95%": "y/y 95%"}
+    if loaded.dataset.period(loaded.target) == 3:
+        names |= {"date": "quarter to", "mom": "q/q %"}
+    return path[[column for column in names if column in path]].rename(columns=names)

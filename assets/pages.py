@@ -11,14 +11,13 @@ from dagster import MetadataValue
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.incremental.rolling_forecasts import RollingForecasts
 from cpicast.assets.incremental.stored_forecasts import CellGrid
-from cpicast.assets.outlook import recommended_path, with_band
+from cpicast.assets.outlook import path_table, recommended_path, with_band
 from cpicast.models.backtest import labelled
 from cpicast.models.data.months import Month
 from cpicast.models.evaluation.scores import score_table, with_outcomes
 from cpicast.models.outcome import OK
 
 Metadata = dict[str, Any]
-_HEADINGS = {"date": "month", "mom": "m/m %", "yoy": "y/y %", "yoy_5%": "y/y 5%", "yoy_95%": "y/y 95%"}
 _SHOWN_HORIZONS = (1, 3, 6, 12)
 
 
@@ -31,7 +30,11 @@ def model_page(rolling: RollingForecasts, name: str, grid: CellGrid, origin: Mon
         return {}
     quantiles = store.rows("quantiles", cells)
     path = with_band(labelled(cells, name), None if quantiles is None else labelled(quantiles, name))
-    return _forecast(path) | _record(rolling, name, grid) | {"report file": MetadataValue.path(loaded.folders.report)}
+    return (
+        _forecast(path, loaded)
+        | _record(rolling, name, grid)
+        | {"report file": MetadataValue.path(loaded.folders.report)}
+    )
 
 
 def _record(rolling: RollingForecasts, name: str, grid: CellGrid) -> Metadata:
@@ -44,7 +47,7 @@ def _record(rolling: RollingForecasts, name: str, grid: CellGrid) -> Metadata:
         rolling.ensure(benchmark, grid)
     current = CellGrid([place for place in lead.places if rolling.stored.current(benchmark, place)], lead.horizons)
     cells = pd.concat([labelled(rolling.cells(one, current), one) for one in dict.fromkeys([name, benchmark])])
-    scores = score_table(with_outcomes(cells, loaded.outcomes(loaded.target)), benchmark, "mom")
+    scores = score_table(with_outcomes(cells, loaded.outcomes(loaded.target)), benchmark, loaded.first_measure)
     return _accuracy(scores[scores["model"] == name], benchmark)
 
 
@@ -86,18 +89,24 @@ def report_page(loaded: LoadedStudy) -> Metadata:
         return files
     scores, model = _lead_scores(loaded), path["model"].iloc[0]
     own = scores[scores["model"] == model] if len(scores) else scores
-    return _forecast(path) | _accuracy(own, loaded.study.benchmark) | {"model": model} | files
+    return _forecast(path, loaded) | _accuracy(own, loaded.study.benchmark) | {"model": model} | files
 
 
 def _lead_scores(loaded: LoadedStudy) -> pd.DataFrame:
     scores = loaded.results.table("scores")
-    return scores[(scores["target"] == loaded.target) & (scores["measure"] == "mom")] if len(scores) else scores
+    return (
+        scores[(scores["target"] == loaded.target) & (scores["measure"] == loaded.first_measure)]
+        if len(scores)
+        else scores
+    )
 
 
-def _forecast(path: pd.DataFrame) -> Metadata:
-    table = path[[column for column in _HEADINGS if column in path]].rename(columns=_HEADINGS)
+def _forecast(path: pd.DataFrame, loaded: LoadedStudy) -> Metadata:
+    table, period = path_table(path, loaded), loaded.dataset.period(loaded.target)
     figures = {
-        "next month, m/m %": path.loc[path["horizon"] == 1, "mom"].mean(),
+        "next month, m/m %" if period == 1 else "next quarter, q/q %": path.loc[
+            path["horizon"] == period, "mom"
+        ].mean(),
         "year-end, y/y %": path.loc[path["date"].str.endswith("-12"), "yoy"].head(1).mean(),
     }
     return {"forecast": _markdown(table), "origin": path["origin"].iloc[0], **_numbers(figures)}

@@ -11,8 +11,8 @@ from cpicast.assets.incremental.summaries import inputs_version, store_summary
 from cpicast.assets.keys import asset_key
 from cpicast.assets.pages import scores_page
 from cpicast.assets.study_run import RESOURCES, study_run
+from cpicast.models.checks.series_health import series_health
 from cpicast.models.data.months import format_months
-from cpicast.models.data.quality import series_health
 from cpicast.models.evaluation.confidence_set import confidence_table
 from cpicast.models.evaluation.density import density_scores, pit_values, range_probabilities
 from cpicast.models.evaluation.scores import MEASURES, error_table, score_table, with_outcomes

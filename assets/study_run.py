@@ -23,6 +23,7 @@ from cpicast.assets.incremental.selection import SELECTION_TAG, Selection
 from cpicast.models.protocol import Model
 from cpicast.resources.intake.taking_in import Intake, take_in
 from cpicast.resources.stores.home import Home, StudyFolders
+from cpicast.resources.studies.settling import Remedy
 from cpicast.resources.studies.study import Study
 from cpicast.resources.workers.local import LocalPool, Pool
 from cpicast.resources.workers.opening import open_pool
@@ -41,7 +42,10 @@ class StudyRun:
     pool: Pool = field(default_factory=LocalPool)
     offline: bool = False
     accept: bool = False
+    splice: bool = False
     progress: Progress | None = None
+    notices: list[str] = field(default_factory=list)
+    """On how the study was made."""
     intake: Intake | None = field(default=None, init=False)
     repaired: list[str] = field(default_factory=list, init=False)
     """Results that were found damaged, and dropped to be rebuilt."""
@@ -57,7 +61,9 @@ class StudyRun:
 
     @cached_property
     def rolling(self) -> RollingForecasts:
-        loaded = LoadedStudy(self.folders, self.study, self.selection, self.models)
+        loaded = LoadedStudy(self.folders, self.study, self.selection, self.models, Remedy(self.accept, self.splice))
+        loaded.decisions.write(self.folders)
+        loaded.settlement.check()
         self.repaired += loaded.results.repair()
         return RollingForecasts(loaded, self.pool, self.progress)
 
@@ -97,7 +103,8 @@ def study_resource(study: Study, offline: bool) -> ResourceDefinition:
     @resource(
         config_schema={
             "offline": Field(bool, default_value=offline, description="Download nothing."),
-            "accept": Field(bool, default_value=False, description="Take in files that would be held back."),
+            "accept": Field(bool, default_value=False, description="Take held-back files, and breaks, as true."),
+            "splice": Field(bool, default_value=False, description="Bridge a break in the target."),
         },
         required_resource_keys={"home", "workers"},
         description=f"The study {study.name}, taken in and loaded once for all the steps of a run.",

@@ -35,7 +35,11 @@ def update_table(rolling: RollingForecasts, target: str, name: str, origin: Mont
     loaded, stored = rolling.loaded, rolling.stored
     models = loaded.study.build_models([name], loaded.models)
     previous = max((one for one in loaded.dataset.origins(target) if one < origin), default=None)
-    if previous is None or any(one.cost == "per_horizon" or one.batch == "all" for one in models.values()):
+    if (
+        previous is None
+        or not loaded.dataset.target(target).is_monthly
+        or any(one.cost == "per_horizon" or one.batch == "all" for one in models.values())
+    ):
         return pd.DataFrame()
     model, places = models[name], [(target, previous), (target, origin)]
     if isinstance(model, Combination):
@@ -61,7 +65,8 @@ def _as_known_then(rolling: RollingForecasts, target: str, previous: Month) -> t
     loaded = rolling.loaded
     issues = [one for one in Archive(loaded.folders.archive).issues().values() if one.origin == format_month(previous)]
     if issues:
-        dataset = loaded.study.dataset(VintageStore(loaded.folders.vintages).load(issues[-1].batches))
-        if target in dataset.targets:
-            return dataset.snapshot(target, previous), "issued"
+        vintages = VintageStore(loaded.folders.vintages).load(issues[-1].batches)
+        # The target may have gone by another name then.
+        if loaded.dataset.source(target) in vintages:
+            return loaded.study.dataset(vintages).snapshot(target, previous), "issued"
     return loaded.dataset.snapshot(target, previous), "backtest"

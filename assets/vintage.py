@@ -19,7 +19,7 @@ from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.keys import asset_key
 from cpicast.assets.raw import series_version
 from cpicast.assets.study_run import RESOURCES, study_run
-from cpicast.models.data.quality import series_health
+from cpicast.models.checks.series_health import series_health
 from cpicast.models.memo import digest
 from cpicast.resources.studies.study import Study
 

@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cpicast.models.data.draws import column_quantiles
 from cpicast.models.data.features import yoy_from_changes
 from cpicast.models.data.months import MAX_HORIZON, Floats, Month
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.transforms import to_percent
 from cpicast.models.errors import CannotForecast
 from cpicast.models.protocol import QUANTILES, Combination, Forecast, Forecaster, Model
+from cpicast.models.published_form import in_published_form, published_change
 from cpicast.models.record import Record
 
 OK, SKIPPED, FAILED = "ok", "skipped", "failed"
@@ -77,7 +79,7 @@ def _replay(result: Forecast | Exception) -> Forecast:
 
 def _attempt(call: Callable[[], Forecast], snapshot: Snapshot, horizons: Sequence[int]) -> Outcome:
     try:
-        return _tabulate(call(), snapshot, horizons)
+        return _tabulate(in_published_form(call(), snapshot), snapshot, horizons)
     except CannotForecast as reason:
         return Outcome.without_forecast(snapshot.target, snapshot.origin, horizons, SKIPPED, str(reason))
     except Exception as error:
@@ -101,7 +103,7 @@ def _tabulate(forecast: Forecast, snapshot: Snapshot, horizons: Sequence[int]) -
             if np.isnan(yoy[horizon - 1]):
                 gap = not sane[:horizon].all()
                 notes.append("no y/y without " + ("every earlier horizon" if gap else "a year of history"))
-            mom, note = float(to_percent(value)), "; ".join(notes)
+            mom, note = float(to_percent(published_change(snapshot, value))), "; ".join(notes)
             cells.append(
                 {"horizon": horizon, "status": OK, "value": value, "mom": mom, "yoy": yoy[horizon - 1], "note": note}
             )
@@ -116,7 +118,7 @@ def _quantile_rows(forecast: Forecast, snapshot: Snapshot, horizons: Sequence[in
     found: dict[tuple[int, str], Floats] = {}
     if forecast.paths is not None:
         for measure, draws in (("mom", forecast.paths), ("yoy", yoy_from_changes(snapshot, forecast.paths))):
-            by_horizon = np.quantile(draws, QUANTILES, axis=0).T
+            by_horizon = column_quantiles(draws, QUANTILES).T
             found |= {(h, measure): by_horizon[h - 1] for h in horizons if h <= len(by_horizon)}
     else:
         for horizon in horizons:
@@ -124,15 +126,18 @@ def _quantile_rows(forecast: Forecast, snapshot: Snapshot, horizons: Sequence[in
                 found[horizon, "mom"] = np.sort(forecast.quantiles[horizon])
             elif horizon in forecast.sd:
                 found[horizon, "mom"] = forecast.mean[horizon] + forecast.sd[horizon] * _NORMAL_SCORES
-        if (1, "mom") in found:
-            found[1, "yoy"] = yoy_from_changes(snapshot, found[1, "mom"][:, None])[:, 0]
-    found = {key: values for key, values in found.items() if np.isfinite(values).all()}
+        if ((first := snapshot.period), "mom") in found:
+            found[first, "yoy"] = yoy_from_changes(snapshot, np.repeat(found[first, "mom"][:, None], first, axis=1))[
+                :, -1
+            ]
+    found = {key: published_change(snapshot, one) if key[1] == "mom" else one for key, one in found.items()}
+    found = {key: one for key, one in found.items() if np.isfinite(one).all() and key[0] % snapshot.period == 0}
     if not found:
         return None
     return pd.DataFrame(
         {
             "horizon": np.repeat([horizon for horizon, _ in found], len(QUANTILES)),
-            "measure": np.repeat([measure for _, measure in found], len(QUANTILES)),
+            "measure": pd.Series([measure for _, measure in found]).array.repeat(len(QUANTILES)),
             "quantile": np.tile(QUANTILES, len(found)),
             "value": to_percent(np.concatenate(list(found.values()))),
         }

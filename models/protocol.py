@@ -70,6 +70,8 @@ class Model(Settings):
     """Which origins one worker gets together: a calendar year's, or all, for a model that serves them in one pass."""
     conditional: ClassVar[bool] = False
     """The forecast responds to `Snapshot.scenario`."""
+    recalls: ClassVar[bool] = False
+    """The forecast depends on `Snapshot.januaries`, which then join its fingerprint."""
 
     def reads(self, name: str, spec: SeriesSpec) -> bool:
         """Whether this predictor or component is used. Others are absent from the snapshot. The target always is."""

@@ -1,6 +1,7 @@
 """Pydantic's complaints as sentences that name the key and, for a misspelt one, the nearest right key."""
 
 import difflib
+import re
 from collections.abc import Iterator
 from typing import Any, get_args
 
@@ -34,6 +35,14 @@ def describe_errors(error: ValidationError, root: type[BaseModel], prefix: str =
             lines.append(f"{place}: unknown key; {hint}")
         elif problem["type"] in ("missing", "value_error"):
             lines.append(f"{place}: {problem['msg'].removeprefix('Value error, ')}".removeprefix(": "))
+        elif problem["type"] == "literal_error":
+            near = difflib.get_close_matches(
+                str(problem["input"]).lower(), re.findall(r"'([^']*)'", problem["msg"]), n=1
+            )
+            lines.append(
+                f"{place}: {problem['msg']}, not {problem['input']!r}"
+                + "".join(f"; did you mean {one!r}?" for one in near)
+            )
         else:
             lines.append(f"{place}: {problem['msg']}, not {problem['input']!r}")
     return "; ".join(lines)

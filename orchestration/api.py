@@ -38,6 +38,7 @@ def run_study(
     scenarios: Sequence[str | Path] = (),
     accept: bool = False,
     cluster: str | None = None,
+    splice: bool = False,
 ) -> "RunResult":
     """What `cpicast run` does, with its options. The result has the counts, the report's path and `table(name)`."""
     from cpicast.orchestration.run_options import open_run
@@ -59,6 +60,7 @@ def run_study(
         cluster=cluster,
         offline=offline,
         accept=accept,
+        splice=splice,
     )
     return run(study_run, [inputs] if isinstance(inputs, str | Path) else inputs)
 

@@ -27,11 +27,15 @@ Origins = Annotated[str | None, typer.Option(help="The months to forecast from, 
 Horizons = Annotated[str | None, typer.Option(help="Months ahead, such as 1,3,6,12.")]
 Jobs = Annotated[int | None, typer.Option(min=1, help="Worker processes.", show_default="one per core")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object on standard output.")]
-Unit = Annotated[str | None, typer.Option(help="The target's unit: level, previous_100, percent, ratio or fraction.")]
+Unit = Annotated[
+    str | None,
+    typer.Option(help="The target's unit: level, percent, previous_100, yoy_percent, december_100 and others."),
+]
 Language = Annotated[str | None, typer.Option(help="The report's language: en or ru.")]
 Outcomes = Annotated[str | None, typer.Option(help="Score against: latest or first-release.")]
 Range = Annotated[str | None, typer.Option("--range", help="Report the odds of the year ending in LOW:HIGH per cent.")]
-Accept = Annotated[bool, typer.Option("--accept", help="Take in files that would be held back.")]
+Accept = Annotated[bool, typer.Option("--accept", help="Take held-back files, and breaks in the target, as true.")]
+Splice = Annotated[bool, typer.Option("--splice", help="Bridge a break in the target, such as a change of base.")]
 Cluster = Annotated[str | None, typer.Option(help="The address of a Dask scheduler to fit on.")]
 Scenarios = Annotated[list[Path] | None, typer.Option("--scenario", help="A scenario file; may be repeated.")]
 
@@ -72,6 +76,7 @@ def _running_command(name: str, summary: str) -> None:
         year_end_range: Range = None,
         scenarios: Scenarios = None,
         accept: Accept = False,
+        splice: Splice = False,
         cluster: Cluster = None,
         full: bool = typer.Option(
             False, "--full", hidden=name != "replicate", help="All the paper's settings and origins."

@@ -51,7 +51,7 @@ def definitions_of(reference: str) -> Definitions:
     """Of a study as a command names it. All else comes from the environment."""
     home, setting = Home.open(), os.environ.get
     offline, jobs = bool(setting("CPICAST_OFFLINE")), int(setting("CPICAST_JOBS") or 0)
-    return build_definitions(home, resolve_study(reference, home), offline, jobs, setting("CPICAST_CLUSTER", ""))
+    return build_definitions(home, resolve_study(reference, home)[0], offline, jobs, setting("CPICAST_CLUSTER", ""))
 
 
 @definitions

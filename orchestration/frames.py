@@ -1,27 +1,29 @@
-"""Forecasting and backtesting pandas objects in memory, with no home and no Dagster."""
+"""Forecasting and backtesting tables in memory, with no home and no Dagster."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
-import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from cpicast.assets.incremental.selection import parse_selection
 from cpicast.models.backtest import Backtest, default_first_origin
+from cpicast.models.checks.remarks import doubts_about, reading_of, remarks_on_series
 from cpicast.models.data.dataset import Dataset
-from cpicast.models.data.months import HORIZONS
-from cpicast.models.data.units import parse_unit
-from cpicast.models.data.vintages import histories
-from cpicast.models.errors import CannotForecast, InputError
+from cpicast.models.data.months import HORIZONS, horizons_of_period
+from cpicast.models.data.target.units import parse_unit
+from cpicast.models.errors import CannotForecast, DataWarning, InputError
 from cpicast.models.evaluation.scores import MEASURES, score_table, with_outcomes
 from cpicast.models.own.plugins import plug_in
 from cpicast.models.protocol import Model
-from cpicast.resources.studies.draft import draft_from
+from cpicast.orchestration.tables_in_memory import NAME, read_data
+from cpicast.resources.studies.draft import FileSeries, draft_from
+from cpicast.resources.studies.settling import Remedy, settle
 from cpicast.resources.studies.study import Study
 
-Data: TypeAlias = pd.Series | pd.DataFrame
-"""Indexed by date or month. The target is a price index or its monthly change; other columns are predictors."""
+Data: TypeAlias = Any
+"""A pandas Series or DataFrame indexed by date; a pandas, polars or Arrow table with dates in a column; or a path."""
 _BAND = {0.05: "05", 0.25: "25", 0.75: "75", 0.95: "95"}
 
 
@@ -33,25 +35,31 @@ def forecast(
     unit: str | None = None,
     predictors: Mapping[str, Mapping[str, Any]] | None = None,
     settings: Mapping[str, Mapping[str, Any]] | None = None,
+    accept: bool = False,
+    splice: bool = False,
 ) -> pd.DataFrame:
     """The next twelve months, a row each: `mom` and `yoy` in per cent and, if the model has them, quantiles.
 
     `model` is a registered name, a function, a scikit-learn estimator or a cpicast model. `predictors` and `settings`
     are as the tables of those names in a study file; what they leave out is guessed, as by `cpicast init`.
+    `accept` and `splice` are the command's options. The result's `attrs["notices"]` say how the data were taken.
     """
-    study, dataset = _open(data, target, unit, predictors, settings)
+    study, dataset, notices = _open(data, target, unit, predictors, settings, Remedy(accept, splice))
     name = model if isinstance(model, str) else "own"
-    origins = dataset.origins(next(iter(dataset.targets)))
+    origins = dataset.origins(lead := next(iter(dataset.targets)))
     if not origins:
         raise CannotForecast("the data hold no monthly change")
     with threadpool_limits(1):
-        tables = Backtest(dataset, _models(study, {name: model}), 0).tables([name], origins[-1:])
+        tables = Backtest(
+            dataset, _models(study, {name: model}), 0, horizons_of_period(HORIZONS, dataset.period(lead))
+        ).tables([name], origins[-1:])
     if tables["forecasts"].empty:
         raise CannotForecast(f"{name}: {tables['failures']['note'].iloc[0]}")
     path = tables["forecasts"].set_index("date")[["horizon", "mom", "yoy"]]
     if "quantiles" in tables:
         bands = tables["quantiles"].pivot(index="date", columns=["measure", "quantile"], values="value")
         path = path.assign(**{f"{m}_q{_BAND[level]}": bands[m, level] for m, level in bands if level in _BAND})
+    path.attrs["notices"] = notices
     return path.set_axis(pd.PeriodIndex(path.index, freq="M", name="date"))
 
 
@@ -65,13 +73,15 @@ def backtest(
     unit: str | None = None,
     predictors: Mapping[str, Mapping[str, Any]] | None = None,
     settings: Mapping[str, Mapping[str, Any]] | None = None,
+    accept: bool = False,
+    splice: bool = False,
 ) -> pd.DataFrame:
     """The table `forecasts` with `actual_mom` and `actual_yoy`, over origins such as "2015-01:2023-12".
 
     `models` lists registered names, or maps names of your choice to whatever `forecast` takes as a model. A cell with
     no forecast has NaN rates and its reason in `note`.
     """
-    study, dataset = _open(data, target, unit, predictors, settings)
+    study, dataset, notices = _open(data, target, unit, predictors, settings, Remedy(accept, splice))
     named = (
         dict(models)
         if isinstance(models, Mapping)
@@ -85,10 +95,13 @@ def backtest(
     chosen = [one for one in published if one >= (selection.first_origin or default_first_origin(published))]
     if not chosen:
         raise InputError(f"no origin of {lead} lies in the range {origins}")
+    asked = horizons_of_period(selection.horizons or HORIZONS, dataset.period(lead))
     with threadpool_limits(1):
-        tables = Backtest(dataset, _models(study, named), 0, selection.horizons or HORIZONS).tables(list(named), chosen)
+        tables = Backtest(dataset, _models(study, named), 0, asked).tables(list(named), chosen)
     cells = pd.concat([tables["forecasts"], tables["failures"].drop(columns="status")])
-    return with_outcomes(cells.sort_values(["model", "origin", "horizon"], ignore_index=True), dataset.actuals(lead))
+    tested = with_outcomes(cells.sort_values(["model", "origin", "horizon"], ignore_index=True), dataset.actuals(lead))
+    tested.attrs["notices"] = notices
+    return tested
 
 
 def score(backtested: pd.DataFrame, benchmark: str = "seasonal_naive", measure: str = "mom") -> pd.DataFrame:
@@ -105,36 +118,31 @@ def _open(
     unit: str | None,
     predictors: Mapping[str, Mapping[str, Any]] | None,
     settings: Mapping[str, Mapping[str, Any]] | None,
-) -> tuple[Study, Dataset]:
-    stored = histories(_tidy(data.to_frame(data.name or "cpi") if isinstance(data, pd.Series) else data))
-    study = draft_from(stored, "the data", target, parse_unit(unit))
-    if unknown := sorted(set(predictors or ()) - set(stored)):
+    remedy: Remedy,
+) -> tuple[Study, Dataset, list[str]]:
+    """With all that a command would say of these data. What calls for a look is also given as a warning."""
+    series = FileSeries(read_data(data), NAME)
+    target = series.target(target)
+    if unknown := sorted(set(predictors or ()) - set(series.histories)):
         raise InputError(f"predictors: the data have no column {', '.join(unknown)}")
-    entries = {name: entry.model_dump(exclude_unset=True) for name, entry in study.predictors.items()}
+    draft = draft_from(series, target, {"unit": parse_unit(unit) or "auto"})
+    entries = {name: entry.model_dump(exclude_unset=True) for name, entry in draft.study.predictors.items()}
     entries |= {name: entries.get(name, {}) | dict(given) for name, given in (predictors or {}).items()}
-    study = study.amended(predictors=entries, settings=settings)
-    return study, study.dataset(stored)
-
-
-def _tidy(wide: pd.DataFrame) -> pd.DataFrame:
-    index = wide.index.to_timestamp() if isinstance(wide.index, pd.PeriodIndex) else wide.index
-    try:
-        if pd.api.types.is_numeric_dtype(index):
-            raise ValueError("it holds numbers")
-        dates = pd.DatetimeIndex(pd.to_datetime(index, format="ISO8601")).tz_localize(None).normalize()
-    except (ValueError, TypeError) as error:
-        raise InputError(f"the data's index must hold dates or months ({error})") from None
-    if dates.hasnans or dates.has_duplicates:
-        raise InputError(
-            f"the data's index has an empty or repeated date: {dates[dates.isna() | dates.duplicated()][0]}"
-        )
-    columns = []
-    for name, column in wide.items():
-        values = pd.to_numeric(column, errors="coerce").to_numpy(float)
-        if (bad := ~np.isfinite(values) & column.notna().to_numpy()).any():
-            raise InputError(f"column {name}, {dates[bad][0]:%Y-%m-%d}: {column[bad].iloc[0]!r} is not a number")
-        columns.append(pd.DataFrame({"series": str(name), "date": dates, "value": values}))
-    return pd.concat(columns)
+    study = draft.study.amended(predictors=entries, settings=settings)
+    declared = study.dataset(series.histories)
+    settlement = settle(declared, {target: f"{NAME}, series {target!r}"}, series.reading.captions, {}, remedy)
+    settlement.check()
+    dataset = settlement.applied_to(study, declared).dataset(series.histories)
+    doubts = [
+        *series.reading.notes,
+        *draft.doubts,
+        *(f"Check {target}: {one}" for one in doubts_about(dataset, target)),
+    ]
+    doubts += remarks_on_series(dataset)
+    reading = reading_of(dataset, target)
+    for doubt in [*([] if dataset.target(target).is_monthly else [reading]), *doubts]:
+        warnings.warn(doubt, DataWarning, stacklevel=3)
+    return study, dataset, [reading, *draft.guesses, *doubts]
 
 
 def _models(study: Study, named: Mapping[str, Any]) -> dict[str, Model]:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from cpicast.assets.incremental.selection import parse_selection
 from cpicast.assets.study_run import StudyRun
-from cpicast.models.data.units import parse_unit
+from cpicast.models.data.target.units import parse_unit
 from cpicast.resources.stores.home import Home
 from cpicast.resources.studies.finding import resolve_study
 from cpicast.resources.workers.opening import open_pool
@@ -28,13 +28,16 @@ def open_run(
     cluster: str | None = None,
     offline: bool = False,
     accept: bool = False,
+    splice: bool = False,
 ) -> StudyRun:
     selection, opened = parse_selection(target, models, origins, horizons), Home.open(home)
-    study = resolve_study(reference, opened, target, parse_unit(unit))
+    study, notices = resolve_study(reference, opened, target, parse_unit(unit), accept)
     study = study.amended(
         language=language,
         outcomes=outcomes,
         year_end_range=year_end_range.split(":") if isinstance(year_end_range, str) else year_end_range,
         scenarios=[str(Path(path).resolve()) for path in scenarios] if scenarios else None,
     )
-    return StudyRun(opened.folders(study.name), study, selection, open_pool(jobs, cluster), offline, accept)
+    return StudyRun(
+        opened.folders(study.name), study, selection, open_pool(jobs, cluster), offline, accept, splice, notices=notices
+    )

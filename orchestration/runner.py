@@ -9,13 +9,16 @@ import pandas as pd
 
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.incremental.stored_forecasts import CellGrid
+from cpicast.assets.notices import data_notices
 from cpicast.assets.study_run import StudyRun
+from cpicast.models.data.months import format_month
 from cpicast.models.data.specs import sources_of
 from cpicast.models.errors import CannotForecast, InputError
 from cpicast.orchestration.jobs import command_running, materialize
 from cpicast.orchestration.outdated_assets import find_outdated
 from cpicast.resources.instance import database_faults, open_instance
 from cpicast.resources.intake.taking_in import Intake
+from cpicast.resources.stores.archive import Archive
 from cpicast.resources.studies.finding import save_study
 from cpicast.resources.studies.scenarios import read_scenarios
 from cpicast.resources.studies.study import NoTarget, Study
@@ -65,8 +68,10 @@ def run(study_run: StudyRun, inputs: Sequence[str | Path] = ()) -> RunResult:
             rolling = study_run.rolling
         except NoTarget as error:
             raise _explained(error, intake, bool(inputs or study.inputs), study_run.offline) from None
+        _refuse_scenarios(rolling.loaded)
         outdated = find_outdated(rolling, instance)
-        save_study(folders, rolling.loaded.study)
+        save_study(folders, rolling.loaded.declared)
+        repeated = _repeated_issue(rolling.loaded)
         if outdated.assets:
             materialize(study_run, outdated, instance)
         counts = rolling.counts(CellGrid.of(rolling.loaded))
@@ -75,9 +80,21 @@ def run(study_run: StudyRun, inputs: Sequence[str | Path] = ()) -> RunResult:
         **counts,
         report=folders.report,
         workbook=folders.workbook,
-        notices=intake.notices + repaired,
+        notices=[*intake.notices, *repaired, *study_run.notices, *data_notices(rolling.loaded), *repeated],
         loaded=rolling.loaded,
     )
+
+
+def _repeated_issue(loaded: LoadedStudy) -> list[str]:
+    origin = format_month(newest := loaded.dataset.origins(loaded.target)[-1])
+    if loaded.origins(loaded.target)[-1] < newest or not Archive(loaded.folders.archive).has_origin(origin):
+        return []
+    return [f"No new month: {loaded.target} still ends in {origin}, from which a forecast was issued before"]
+
+
+def _refuse_scenarios(loaded: LoadedStudy) -> None:
+    if loaded.study.scenarios and not loaded.dataset.target(loaded.target).is_monthly:
+        raise InputError(f"scenarios need the monthly changes of {loaded.target}, which is quarterly or y/y alone")
 
 
 def _refuse_held_target(study: Study, intake: Intake) -> None:

@@ -16,6 +16,7 @@ from dagster import (
 
 from cpicast.assets.incremental.selection import published_selection
 from cpicast.assets.study_run import StudyRun
+from cpicast.models.errors import CannotForecast, InputError
 from cpicast.models.memo import digest
 from cpicast.orchestration.jobs import JOB, console_level, is_busy
 from cpicast.orchestration.outdated_assets import find_outdated
@@ -25,7 +26,7 @@ from cpicast.resources.stores.home import StudyFolders
 from cpicast.resources.stores.report_files import report_stamp
 from cpicast.resources.stores.vintage_store import VintageStore
 from cpicast.resources.studies.finding import save_study
-from cpicast.resources.studies.study import NoTarget, Study
+from cpicast.resources.studies.study import Study
 
 INTERVAL_SECONDS = 15
 QUIET_SECONDS = 10.0
@@ -79,7 +80,7 @@ def _request(
     selection = published_selection(folders, study)
     try:
         outdated = find_outdated(StudyRun(folders, study, selection).rolling, context.instance)
-    except NoTarget as error:
+    except (InputError, CannotForecast) as error:
         return SkipReason(str(error))
     outdated.cells = {key: cells for key, cells in outdated.cells.items() if key in defined}
     if not (assets := [key for key in outdated.assets if key in defined]):

@@ -65,9 +65,12 @@ class Slices:
             except CannotForecast as reason:
                 self._targets[target, origin] = digest(str(reason)), None
             else:
-                own = digest(target, origin, bare.changes, bare.adjusted, bare.inflation_targets, bare.release_day)
+                form = (bare.period, bare.annual_only) if bare.period > 1 or bare.annual_only else ()
+                own = digest(
+                    target, origin, bare.changes, bare.adjusted, bare.inflation_targets, bare.release_day, *form
+                )
                 moment = self.dataset.release_moment(target, origin) if self.dataset.mode == "real-time" else None
-                view = _View(bare.start, origin, moment, target == next(iter(self.dataset.targets)))
+                view = _View(bare.start, origin, moment, self.dataset.has_components(target))
                 self._targets[target, origin] = own, view
         return self._targets[target, origin]
 

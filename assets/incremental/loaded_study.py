@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Mapping
+from datetime import date
 from fnmatch import fnmatchcase
 from functools import cached_property
 
@@ -9,12 +10,17 @@ import pandas as pd
 
 from cpicast.assets.incremental.selection import Selection
 from cpicast.models.backtest import default_first_origin
-from cpicast.models.data.months import Month, format_month
+from cpicast.models.checks.remarks import releases_overdue
+from cpicast.models.data.months import Month, format_month, horizons_of_period
 from cpicast.models.errors import CannotForecast, InputError
+from cpicast.models.evaluation.scores import Measure
 from cpicast.models.protocol import Combination, Model
+from cpicast.resources.intake.taking_in import stored_captions
+from cpicast.resources.stores.decisions import Decisions
 from cpicast.resources.stores.home import StudyFolders
 from cpicast.resources.stores.results import Results
 from cpicast.resources.stores.vintage_store import VintageStore
+from cpicast.resources.studies.settling import Remedy, settle
 from cpicast.resources.studies.study import Study
 
 RECOMMENDED = "combined"
@@ -27,19 +33,37 @@ class LoadedStudy:
         study: Study,
         selection: Selection | None = None,
         models: Mapping[str, Model] | None = None,
+        remedy: Remedy | None = None,
     ) -> None:
         """`models` stand in for those that the study would build."""
         self.folders, self.selection = folders, selection or Selection()
         self.vintages = VintageStore(folders.vintages).load()
         # `--target` may name any stored series, such as a sub-index, and not only the study's own targets.
-        self.study = study.with_targets([name for name in self.selection.targets or () if name in self.vintages])
-        self.dataset = self.study.dataset(self.vintages)
+        self.declared = study.with_targets([name for name in self.selection.targets or () if name in self.vintages])
+        self.study, self.dataset = self.declared, self.declared.dataset(self.vintages)
+        self.decisions = Decisions.read(folders)
+        places = {name: self._place(name) for name in self.targets}
+        self.settlement = settle(
+            self.dataset, places, stored_captions(folders), self.decisions.targets, remedy or Remedy()
+        )
+        self.decisions.targets = self.settlement.decisions
+        if (settled := self.settlement.applied_to(self.study, self.dataset)) is not self.study:
+            self.study, self.dataset = settled, settled.dataset(self.vintages)
         self.results = Results(folders)
         self.models = study.build_models(self.selection.models, models)
         """The selection's models; a member comes before its combination."""
-        self.horizons = self.selection.horizons or study.horizons
+        self.horizons = horizons_of_period(self.selection.horizons or study.horizons, self._period())
         self._all_models = dict(self.models)
         self._outcomes: dict[str, pd.DataFrame] = {}
+
+    def _place(self, target: str) -> str:
+        source = self.dataset.source(target)
+        return f"{self.vintages.editions(source)[-1].file}, series {source!r}"
+
+    def _period(self) -> int:
+        if len(periods := {self.dataset.period(target): target for target in self.targets}) > 1:
+            raise InputError(f"{periods[1]} is monthly and {periods[3]} is quarterly; run them apart, with --target")
+        return next(iter(periods))
 
     def model(self, name: str) -> Model:
         """Any model that the study can build, in the selection or not."""
@@ -64,6 +88,11 @@ class LoadedStudy:
     def target(self) -> str:
         """The one that the terminal and the report show."""
         return self.targets[0]
+
+    @property
+    def first_measure(self) -> Measure:
+        """The one that the next release is judged by."""
+        return "yoy" if self.dataset.target(self.target).base == "year" else "mom"
 
     @property
     def record_start(self) -> Month:
@@ -92,6 +121,12 @@ class LoadedStudy:
             actuals = self.dataset.actuals(target, first_release=self.study.outcomes == "first-release")
             self._outcomes[target] = actuals.loc[: self.study.last_date]
         return self._outcomes[target]
+
+    @cached_property
+    def releases_overdue(self) -> int:
+        """One is usual around release day, so it counts as none. A study that ends in the past waits for no release."""
+        count = 0 if self.study.last_origin else releases_overdue(self.dataset, self.target, date.today())
+        return count if count > 1 else 0
 
     def table(self, name: str) -> pd.DataFrame:
         """A result table, for the selection's targets. It is empty if nothing has filled it."""

@@ -104,6 +104,8 @@ class StoredForecasts:
                 self._series[name] = self._slices.read_by(model.reads)
             seen = self._slices.digest(*place, self._series[name])
             parts = [model.identity(*place), seen, self.later_vintages(name, place)]
+            for january in self.loaded.dataset.januaries(*place) if model.recalls else ():
+                parts.append(self._slices.digest(place[0], january, self._series[name]))
             if isinstance(model, Combination):
                 places = self.record_places(model, place)
                 parts += [self._as_member(member, places) for member in model.members]

@@ -22,7 +22,8 @@ def inputs_version(loaded: LoadedStudy) -> str:
     }
     setting = (study_text(loaded.study), loaded.targets, metadata.version("cpicast"))
     scenarios = [path.read_bytes() for path in map(loaded.study.path, loaded.study.scenarios) if path.is_file()]
-    return digest(published, loaded.vintages.batches, setting, scenarios, last_notices(loaded.folders))
+    overdue = [loaded.releases_overdue] if loaded.releases_overdue else []
+    return digest(published, loaded.vintages.batches, setting, scenarios, last_notices(loaded.folders), *overdue)
 
 
 def outdated_summaries(loaded: LoadedStudy) -> list[str]:

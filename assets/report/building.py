@@ -10,6 +10,6 @@ from cpicast.assets.report.workbook import render_workbook
 
 def build_report(loaded: LoadedStudy, issue: str | None) -> tuple[bytes, bytes]:
     """The page and the workbook. `issue` is the forecast's id in the archive, if it is there."""
-    say = Wording(loaded.study.language)
+    say = Wording(loaded.study.language, quarterly=loaded.dataset.period(loaded.target) == 3)
     report = compose(Facts(loaded, issue), say)
     return render_page(report, say), render_workbook(report, say)

@@ -30,6 +30,7 @@ class Facts:
         self._tables: dict[tuple[str, str | None], pd.DataFrame] = {}
         self._own_tables: dict[tuple[str, str | None], pd.DataFrame] = {}
         actuals = loaded.dataset.actuals(self.target)
+        self.series, self.first_measure = loaded.dataset.target(self.target), loaded.first_measure
         self.actuals = actuals.set_axis(format_months(actuals.index.to_numpy()))
         self.forecasts = self.table("forecasts")
         self.origin: str = self.forecasts["origin"].max() if len(self.forecasts) else self.actuals.index[-1]
@@ -57,6 +58,8 @@ class Facts:
     @cached_property
     def measure(self) -> str:
         """The one that charts show: y/y, unless the forecast lacks it."""
+        if self.first_measure == "yoy":
+            return "yoy"
         annual = self.path["yoy"] if self.model else self.actuals["yoy"]
         return "yoy" if annual.notna().sum() > len(self.path) / 2 else "mom"
 
@@ -69,7 +72,7 @@ class Facts:
     def milestones(self) -> list[tuple[str, str]]:
         """The measures and months by which forecasts are compared: the first m/m, the year-end and the last."""
         last = self.path[self.measure].last_valid_index()
-        wanted = [("mom", self.path.index[0]), ("yoy", self.year_end), (self.measure, last)]
+        wanted = [(self.first_measure, self.path.index[0]), ("yoy", self.year_end), (self.measure, last)]
         return [(measure, date) for measure, date in dict.fromkeys(wanted) if date]
 
     def history(self, measure: str, months: int) -> pd.Series:
@@ -98,7 +101,7 @@ class Facts:
     def past(self) -> pd.DataFrame:
         """For each published month, our last word on it: as issued if it was, else from the backtest.
 
-        By date: origin, mom, yoy, the 90% band of m/m as `low` and `high`, and `issued`, a day or "".
+        By date: origin, mom, yoy, the 90% band of `first_measure` as `low` and `high`, and `issued`, a day or "".
         """
         frames = [frame for frame in (self._backtested(), self._issued()) if len(frame)]
         rows = pd.concat(frames) if frames else pd.DataFrame(columns=_PAST)
@@ -108,7 +111,7 @@ class Facts:
     def _backtested(self) -> pd.DataFrame:
         rows = rows_of(self.forecasts, model=self.model).sort_values("origin", kind="stable")
         for name, level in (("low", 0.05), ("high", 0.95)):
-            if len(edge := rows_of(self.own("quantiles"), measure="mom", quantile=level)):
+            if len(edge := rows_of(self.own("quantiles"), measure=self.first_measure, quantile=level)):
                 rows = rows.merge(edge[["origin", "date"]].assign(**{name: edge["value"]}), how="left")
         return rows.assign(issued="").reindex(columns=_PAST)
 
@@ -118,11 +121,11 @@ class Facts:
             edges = {
                 (one.horizon, one.quantile): one.value
                 for one in issue.quantiles
-                if one.target == self.target and one.measure == "mom"
+                if one.target == self.target and one.measure == self.first_measure
             }
             for cell in issue.forecasts:
                 if cell.target == self.target and cell.model == issue.recommended:
                     band = (edges.get((cell.horizon, level)) for level in (0.05, 0.95))
                     rows.append((cell.origin, cell.date, cell.mom, cell.yoy, *band, issue.issued[:10]))
-        table = pd.DataFrame(rows, columns=_PAST).astype(dict.fromkeys(["yoy", "low", "high"], float))
+        table = pd.DataFrame(rows, columns=_PAST).astype(dict.fromkeys(["mom", "yoy", "low", "high"], float))
         return table.sort_values("origin", kind="stable")

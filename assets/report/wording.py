@@ -18,9 +18,19 @@ class Wording(Formatter):
     `month`, `short`, or the Russian cases `in` and `of`.
     """
 
-    def __init__(self, language: str) -> None:
-        self.language = language
+    def __init__(self, language: str, quarterly: bool = False) -> None:
+        self.language, self.quarterly = language, quarterly
         self.phrases = tomllib.loads(resources.files(__package__).joinpath(f"{language}.toml").read_text("utf-8"))
+        if quarterly:
+            self._in_quarters()
+
+    def _in_quarters(self) -> None:
+        """Every phrase says q/q for m/m, and those that speak of months have a twin under `quarterly`."""
+        twins = self.phrases["quarterly"]
+        for name, table in self.phrases.items():
+            for key, phrase in table.items():
+                if isinstance(phrase, str) and name != "quarterly":
+                    table[key] = twins.get(f"{name}_{key}", phrase.replace(twins["mom"], twins["qoq"]))
 
     def __call__(self, key: str, /, **values: object) -> str:
         table, _, name = key.partition(".")
@@ -30,7 +40,7 @@ class Wording(Formatter):
         if format_spec in _MONTH_FORMS:
             return self.month(value, format_spec)
         if format_spec == "day":
-            return f"{int(value[8:10])}\u00a0{self.month(value[:7], 'of')}"
+            return f"{int(value[8:10])}\u00a0{self.month_name(value, 'of')}\u00a0{value[:4]}"
         if format_spec == "share":
             return self.share(value)
         return self.number(value, int(format_spec), format_spec.startswith("+")) if format_spec else str(value)
@@ -53,6 +63,13 @@ class Wording(Formatter):
         return str(names.get(form, names["month"])[int(month[5:7]) - 1])
 
     def month(self, month: str, form: str = "month") -> str:
+        if self.quarterly and int(month[5:7]) % 3 == 0:
+            quarter = self.phrases["quarters"]["numbers"][int(month[5:7]) // 3 - 1]
+            return (
+                self.phrases["quarters"]
+                .get(form, self.phrases["quarters"]["month"])
+                .format(number=quarter, year=month[:4])
+            )
         # A short month heads narrow columns, where it may take two lines.
         space = " " if form == "short" else "\u00a0"
         return f"{self.month_name(month, form)}{space}{month[:4]}"

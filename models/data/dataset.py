@@ -1,6 +1,7 @@
 """Building each origin's snapshot from vintages. This is the one place that decides what an origin may see."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Literal
@@ -10,7 +11,7 @@ import pandas as pd
 
 from cpicast.models.data.calendarise import on_months
 from cpicast.models.data.component_spec import ComponentSpec
-from cpicast.models.data.months import MAX_HORIZON, Days, Floats, Month, first_day, format_month
+from cpicast.models.data.months import MAX_HORIZON, Days, Month, first_day, format_month
 from cpicast.models.data.snapshot import Component, Predictor, Snapshot, known_days, public_days, usual_release
 from cpicast.models.data.specs import (
     NOWCAST_ROLES,
@@ -18,23 +19,21 @@ from cpicast.models.data.specs import (
     PredictorSpec,
     SeriesSpec,
     TargetSpec,
-    Unit,
+    TargetUnit,
     sources_of,
 )
+from cpicast.models.data.target.series import Target, price_changes, target_period
+from cpicast.models.data.target.telling import detect_unit
 from cpicast.models.data.transforms import (
     LOOKBACK,
-    log100,
-    log_changes,
     to_levels,
-    to_percent,
-    trailing_sum,
     transformed,
 )
-from cpicast.models.data.units import detect_unit
 from cpicast.models.data.vintages import Observations, Vintage
-from cpicast.models.errors import CannotForecast, InputError
+from cpicast.models.errors import CannotForecast
 
 _DAY, _TICK = np.timedelta64(1, "D"), np.timedelta64(1, "us")
+_NOTHING = Observations(np.array([], "datetime64[D]"), np.array([]))
 
 
 @lru_cache(maxsize=4096)
@@ -49,17 +48,6 @@ def _end_of(day: np.datetime64) -> np.datetime64:
 def _recent_days(edition: Observations, start: Month, day: np.datetime64, spec: PredictorSpec) -> Observations:
     first = int(edition.dates.searchsorted(first_day(start - LOOKBACK)))
     return known_days(Observations(edition.dates[first:], edition.values[first:]), day, spec)
-
-
-def price_changes(values: Floats, unit: Unit) -> Floats:
-    """100 * log m/m. Over a hole in a level only the sum of the changes is known, so it is spread evenly."""
-    changes = log_changes(values, unit)
-    if unit == "level":
-        known = np.flatnonzero(values > 0)
-        for before in np.flatnonzero(np.diff(known) > 1):
-            left, right = known[before], known[before + 1]
-            changes[left + 1 : right + 1] = log100(values[right] / values[left]) / (right - left)
-    return changes
 
 
 @dataclass(eq=False)
@@ -85,9 +73,11 @@ class Dataset:
         self.components = {
             n: spec for n, spec in self.components.items() if (spec.source or n) in self.histories or n in parents
         }
-        self._units: dict[str, Unit] = {}
+        self._units: dict[str, TargetUnit] = {}
+        self._targets: dict[tuple[str, Vintage], Target] = {}
         self._ends: dict[str, list[Month]] = {}
         self._moments: dict[str, Days] = {}
+        self._januaries: dict[tuple[object, ...], Snapshot] = {}
 
     def _mark_nowcast_series(self) -> None:
         """Weekly and daily prices and, beside a pump price, an adjusted monthly fuel index, which shows its season."""
@@ -137,25 +127,34 @@ class Dataset:
             self._moments[series] = np.array([one.released for one in self.histories[series]], "datetime64[us]")
         return self._moments[series]
 
-    def unit(self, target: str) -> Unit:
+    def unit(self, target: str) -> TargetUnit:
         if target not in self._units:
-            observations, declared = self.latest(self.source(target)), self.targets[target].unit
-            if observations.period != 1:
-                kind = {0: "daily or weekly", 3: "quarterly", 12: "annual"}[observations.period]
-                raise InputError(f"{self.source(target)}: a target must be monthly, and this series is {kind}")
-            self._units[target] = detect_unit(observations.values, target) if declared == "auto" else declared
+            source, declared = self.source(target), self.targets[target].unit
+            self._units[target] = detect_unit(self.latest(source), target, [source]) if declared == "auto" else declared
         return self._units[target]
+
+    def period(self, target: str) -> int:
+        return target_period(self.latest(self.source(target)), self.source(target))
+
+    def target(self, name: str, edition: Vintage | None = None) -> Target:
+        """By default its newest edition."""
+        edition = edition or self.histories[self.source(name)][-1]
+        if (name, edition) not in self._targets:
+            observations, period = _observations(edition), self.period(name)
+            # An office that goes over from quarters to months starts a new series.
+            usable = observations if len(observations) < 3 or observations.period == period else _NOTHING
+            self._targets[name, edition] = Target(usable, self.unit(name), period, self.targets[name].splice)
+        return self._targets[name, edition]
 
     def origins(self, target: str) -> list[Month]:
         """The months with a published value and a change to go with it."""
-        months = self.latest(self.source(target)).months[int(self.unit(target) == "level") :]
-        return [int(month) for month in months if self.start is None or month >= self.start]
+        return [month for month in self.target(target).origins().tolist() if self.start is None or month >= self.start]
 
     def _first_with(self, series: str, month: Month) -> int:
         """The position of the first edition that reaches a month."""
         if series not in self._ends:
             editions = map(_observations, self.histories[series])
-            self._ends[series] = [int(edition.months[-1]) if len(edition) else 0 for edition in editions]
+            self._ends[series] = [int(one.months[-1]) + max(one.period - 1, 0) if len(one) else 0 for one in editions]
         ends = self._ends[series]
         return next((position for position, end in enumerate(ends) if end >= month), len(ends) - 1)
 
@@ -229,6 +228,10 @@ class Dataset:
                 late.append(name)
         return late
 
+    def has_components(self, target: str) -> bool:
+        """Parts add up to the first target, and only to its true monthly changes."""
+        return target == next(iter(self.targets)) and self.target(target).is_monthly
+
     def snapshot(
         self,
         target: str,
@@ -237,18 +240,38 @@ class Dataset:
         as_of: np.datetime64 | None = None,
     ) -> Snapshot:
         """What is known on the origin's release day, or on a later day `as_of`."""
-        observations = _observations(self._target_edition(target, origin))
-        first = int(observations.months[0]) if len(observations) else origin
-        changes = price_changes(on_months(observations, first, origin), self.unit(target))
+        released = self._on_release_day(target, origin, reads)
+        if months := self.januaries(target, origin):
+            kept, series = {}, (tuple(released.predictors), tuple(released.components))
+            for month in months:
+                with suppress(CannotForecast):
+                    if (key := (target, month, series)) not in self._januaries:
+                        self._januaries[key] = self._on_release_day(target, month, reads)
+                    kept[month] = self._januaries[key]
+            released = replace(released, januaries=kept)
+        return released if as_of is None else self.advanced(released, as_of)
+
+    def januaries(self, target: str, origin: Month) -> list[Month]:
+        """In real time, the last three Januaries before an origin, but for one that was published after it."""
+        if self.mode == "latest":
+            return []
+        last, moment = origin - origin % 12, self.release_moment(target, origin)
+        return [
+            one for one in (last - 24, last - 12, last) if one < origin and self.release_moment(target, one) <= moment
+        ]
+
+    def _on_release_day(self, target: str, origin: Month, reads: Callable[[str, SeriesSpec], bool]) -> Snapshot:
+        series = self.target(target, self._target_edition(target, origin))
+        changes = series.monthly_changes(origin)
         if self.start is not None:
-            changes = changes[max(self.start - first, 0) :]
+            changes = changes[max(len(changes) - (origin - self.start + 1), 0) :]
         if not len(changes) or np.isnan(changes[-1]):
             raise CannotForecast(f"{target} has no change for {format_month(origin)}")
         changes = changes[np.argmax(~np.isnan(changes)) :]
         start = origin - len(changes) + 1
         moment = self.release_moment(target, origin) if self.mode == "real-time" else None
-        parts = self.components if target == next(iter(self.targets)) else {}
-        released = Snapshot(
+        parts = self.components if self.has_components(target) else {}
+        return Snapshot(
             target=target,
             origin=origin,
             changes=changes,
@@ -265,8 +288,9 @@ class Dataset:
             adjusted=self.targets[target].adjusted,
             inflation_targets=tuple(sorted(entry for entry in self.inflation_targets if entry[0] <= origin)),
             release_day=self.release_day,
+            period=series.period,
+            annual_only=series.base == "year",
         )
-        return released if as_of is None else self.advanced(released, as_of)
 
     def advanced(self, released: Snapshot, as_of: np.datetime64) -> Snapshot:
         """A release day's snapshot with the daily and weekly values that have come out by a later day, and no more."""
@@ -284,7 +308,7 @@ class Dataset:
 
     def _edition(self, series: str, moment: np.datetime64 | None) -> Observations:
         if series not in self.histories:
-            return Observations(np.array([], "datetime64[D]"), np.array([]))
+            return _NOTHING
         return self.latest(series) if moment is None else self.known_on(series, self._delayed(moment))
 
     def _delayed(self, moment: np.datetime64) -> np.datetime64:
@@ -323,19 +347,10 @@ class Dataset:
     def actuals(self, target: str, first_release: bool = False) -> pd.DataFrame:
         """Published `mom` and `yoy` in per cent, indexed by month; NaN where a change was never published."""
         source = self.source(target)
-        outcomes = self._outcomes(self.latest(source), self.unit(target))
+        outcomes = self.target(target).published()
         if first_release:
             positions = np.array([self._first_with(source, month) for month in outcomes.index])
             for position in np.unique(positions):
                 months = outcomes.index[positions == position]
-                edition = _observations(self.histories[source][position])
-                outcomes.loc[months] = self._outcomes(edition, self.unit(target)).reindex(months)
+                outcomes.loc[months] = self.target(target, self.histories[source][position]).published().reindex(months)
         return outcomes
-
-    @staticmethod
-    def _outcomes(observations: Observations, unit: Unit) -> pd.DataFrame:
-        first, last = int(observations.months[0]), int(observations.months[-1])
-        values = on_months(observations, first, last)
-        mom = log_changes(values, unit)
-        yoy = transformed(values, unit, "yoy") if unit == "level" else to_percent(trailing_sum(mom, 12))
-        return pd.DataFrame({"mom": to_percent(mom), "yoy": yoy}, index=pd.RangeIndex(first, last + 1, name="month"))

@@ -1,6 +1,7 @@
 """Months as consecutive integers, so that a lag or a horizon is plain arithmetic."""
 
 import re
+from collections.abc import Iterable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -41,3 +42,10 @@ def months_of(days: Days) -> Ints:
 
 def first_day(month: Month) -> np.datetime64:
     return np.datetime64(int(month) - _EPOCH, "M").astype("datetime64[D]")
+
+
+def horizons_of_period(horizons: Iterable[int], period: int) -> tuple[int, ...]:
+    """Those that a target has: a quarterly one only 3, 6, 9 and 12."""
+    if not (kept := tuple(horizon for horizon in horizons if horizon % period == 0)):
+        raise InputError("horizons count months, so those of a quarterly target are 3, 6, 9 and 12")
+    return kept

@@ -76,6 +76,12 @@ class Snapshot:
     """Assumed `levels` of some predictors for the twelve months after the origin. Empty in any scored forecast."""
     as_of: np.datetime64 | None = None
     """The day whose daily and weekly values are known, if it is later than release day."""
+    period: int = 1
+    """3 for a quarterly target. The origin is then a quarter's last month, and a quarter's change is spread evenly."""
+    annual_only: bool = False
+    """Only y/y was published. `changes` add up to it, but lack the seasonal pattern and so are not the true m/m."""
+    januaries: Mapping[Month, Self] = field(default_factory=dict)
+    """In real time, the snapshots of the last three Januaries before the origin, each from the vintages of its day."""
 
     @property
     def start(self) -> Month:
@@ -101,6 +107,7 @@ class Snapshot:
             self,
             predictors={name: one for name, one in self.predictors.items() if reads(name, one.spec)},
             components={name: one for name, one in self.components.items() if reads(name, one.spec)},
+            januaries={month: one.only(reads) for month, one in self.januaries.items()},
         )
 
     def until(self, origin: Month) -> Self:
@@ -129,6 +136,7 @@ class Snapshot:
             inflation_targets=tuple(entry for entry in self.inflation_targets if entry[0] <= origin),
             scenario={},
             as_of=None,
+            januaries={month: one for month, one in self.januaries.items() if month < origin},
         )
 
 

@@ -3,10 +3,21 @@
 from collections.abc import Mapping
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
+
+from cpicast.models.data.months import format_month, parse_month
 
 Unit = Literal["level", "previous_100", "percent", "ratio", "fraction"]
 """An index or amount; or its monthly change written as 100.5, as 0.5, as 1.005 or as 0.005."""
+
+TargetUnit = Literal[
+    Unit,
+    "yoy_100", "yoy_percent", "yoy_ratio", "yoy_fraction",
+    "december_100", "december_percent", "december_ratio", "december_fraction",
+]  # fmt: skip
+"""A target may also be its change on a year earlier or on the previous December, written in the same four ways."""
+
+MonthText = Annotated[int, BeforeValidator(lambda text: parse_month(str(text))), PlainSerializer(format_month)]
 
 Transform = Literal["none", "diff", "diff2", "log", "log_diff", "log_diff2", "yoy"]
 """Logarithms are multiplied by 100; `yoy` is the per cent change on twelve months before."""
@@ -58,9 +69,13 @@ class SeriesSpec(Settings):
 
 class TargetSpec(Settings):
     source: str | None = None
-    unit: Unit | Literal["auto"] = "auto"
+    unit: Literal[TargetUnit, "auto"] = "auto"
     label: str | None = None
     adjusted: bool = False
+    splice: tuple[MonthText, ...] = ()
+    """Months whose change on the month before is unknown, as at a change of base."""
+    accept: tuple[MonthText, ...] = ()
+    """Months that look like a break and are true."""
 
 
 class PredictorSpec(SeriesSpec):

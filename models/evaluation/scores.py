@@ -50,17 +50,23 @@ def score_table(scored: pd.DataFrame, benchmark: str, measure: Measure = "mom") 
     base = errors.loc[errors["model"] == benchmark, [*keys, "error"]].rename(columns={"error": "base"})
     errors = errors.merge(base, on=keys, how="left")
     columns = errors[["error", "base", "no_change"]].to_numpy().T
+    # The test counts the horizon in steps between origins, which are three months for a quarterly target.
+    spacing = errors.groupby("target")["origin"].agg(lambda origins: 3 if _are_quarter_ends(origins) else 1)
     rows = []
     for (target, model, horizon), positions in errors.groupby(["target", "model", "horizon"]).indices.items():
         error, reference, no_change = columns[:, positions]
         shared = ~np.isnan(reference)
-        test = diebold_mariano(error[shared], reference[shared], int(horizon))
+        test = diebold_mariano(error[shared], reference[shared], -(-int(horizon) // spacing[target]))
         msfe_ratio = _ratio(error**2, reference**2)
         level = (len(error), np.sqrt(np.mean(error**2)), np.abs(error).mean(), -error.mean())
         ratios = (np.sqrt(msfe_ratio), msfe_ratio, _ratio(np.abs(error), np.abs(reference)))
         theil_u = np.sqrt(_ratio(error**2, no_change**2))
         rows.append((target, model, horizon, measure, *level, benchmark, *ratios, theil_u, *test[:2]))
     return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def _are_quarter_ends(origins: pd.Series) -> bool:
+    return len(months := origins.unique()) > 1 and all(str(month)[-2:] in ("03", "06", "09", "12") for month in months)
 
 
 def _ratio(losses: Floats, reference: Floats) -> float:

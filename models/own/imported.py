@@ -40,9 +40,15 @@ class Imported(Forecaster):
         figures = sorted(self._at(snapshot.target, snapshot.origin))
         if not figures:
             raise CannotForecast("the file has no forecast from this origin")
+        if any(figure.horizon % snapshot.period for figure in figures):
+            raise CannotForecast("a figure of a quarterly target must be dated by its quarter's last month")
+        if snapshot.annual_only:
+            figures = [figure._replace(mom=np.nan) for figure in figures]
         path = np.full(MAX_HORIZON, np.nan)
         for figure in figures:
-            path[figure.horizon - 1] = from_percent(np.array(figure.mom))
+            path[max(figure.horizon - snapshot.period, 0) : figure.horizon] = (
+                from_percent(np.array(figure.mom)) / snapshot.period
+            )
         spread: list[int] = []
         for figure in figures:
             open_months = np.flatnonzero(np.isnan(path[: figure.horizon]))

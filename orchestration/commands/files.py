@@ -4,7 +4,7 @@ import os
 import sys
 from pathlib import Path
 
-from cpicast.models.data.units import parse_unit
+from cpicast.models.data.target.units import parse_unit
 from cpicast.models.errors import InputError
 from cpicast.resources.csv_output import write_csv
 from cpicast.resources.readers import read_file
@@ -21,13 +21,19 @@ def read(path: Path) -> None:
 
 
 def init(path: Path, output: Path | None, target: str | None, unit: str | None) -> None:
+    from cpicast.models.checks.remarks import reading_of
     from cpicast.resources.atomic import write_atomically
-    from cpicast.resources.studies.draft import commented, draft_study
+    from cpicast.resources.studies.draft import FileSeries, as_study_of, commented, draft_from
 
     output = output or path.with_suffix(".toml")
     if output.exists():
         raise InputError(f"{output} exists already; name another file with --output")
-    study = draft_study(path, target, parse_unit(unit))
+    series = FileSeries(read_file(path), str(path))
+    target = series.target(target)
+    draft = draft_from(series, target, {"unit": parse_unit(unit) or series.unit(target)})
+    study = as_study_of(draft.study, path, series.reading)
+    for notice in (*series.reading.notes, reading_of(study.dataset(series.histories), target), *draft.doubts):
+        print(notice, file=sys.stderr)
     try:
         data = Path(os.path.relpath(path.resolve(), output.resolve().parent))
     except ValueError:  # on another drive

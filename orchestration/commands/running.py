@@ -14,7 +14,7 @@ from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.incremental.rolling_forecasts import Progress
 from cpicast.assets.outlook import recommended_path
 from cpicast.models.errors import InputError
-from cpicast.orchestration.commands.outlook import print_outlook, remarks
+from cpicast.orchestration.commands.outlook import failure_notices, print_outlook
 from cpicast.orchestration.commands.terminal import print_table, progress_bars
 from cpicast.orchestration.replication.comparison import Comparison
 from cpicast.orchestration.replication.papers import paper_of, replicated
@@ -40,7 +40,7 @@ def command(name: str, study: str, as_json: bool, inputs: list[Path] | None, ful
             result = run(study_run, inputs or ())
             made = result.computed + result.reused > 0
             comparisons = epilogue(result.loaded) if epilogue and made else []
-        notices = [*result.notices, *remarks(result.loaded)]
+        notices = [*result.notices, *failure_notices(result.loaded)]
         print("\n".join(notices))
     path = recommended_path(result.loaded)
     if as_json:

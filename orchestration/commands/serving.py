@@ -56,7 +56,9 @@ def _prepare(reference: str, home: Home, taken: Collection[str]) -> tuple[str, s
     if is_data_file(reference) and home.folders(Path(reference).stem).saved_study.is_file():
         # As it was last run, with the target and the unit that were settled then.
         reference = Path(reference).stem
-    study = resolve_study(reference, home)
+    study, notices = resolve_study(reference, home)
+    for notice in notices:
+        print(notice, file=sys.stderr)
     if study.name in taken:
         raise InputError(f"{reference}: another of these studies is named {study.name} too; give one another `name`")
     study.build_models()

@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from cpicast.models.checks.editions import another_unit, history_gone, rewritten
 from cpicast.models.data.vintages import Observations, Vintage
 from cpicast.resources.stores.vintage_store import Edition
 
@@ -27,6 +28,7 @@ class Timeline:
     """One series' editions in order of release, and those that this intake added."""
 
     editions: list[Edition]
+    is_target: bool = False
     added: list[Edition] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -45,7 +47,7 @@ class Timeline:
         ends_earlier = bool(len(new) and len(old) and new.dates[-1] < old.dates[-1])
         # A file that replaces its own earlier self is a correction, whatever it takes away.
         newest = not ends_earlier or accept or (edition.file == latest.file and not edition.dated)
-        if partial or (not trusted and new.period == old.period == 0 and _history_gone(old, new)):
+        if partial or (not trusted and new.period == old.period == 0 and history_gone(old, new)):
             new = _overlay(old, new) if newest else _overlay(new, old)
             edition, newest = replace(edition, vintage=Vintage.of(new, edition.vintage.released)), True
         elif edition.dated and (latest.dated or not newest):
@@ -59,8 +61,10 @@ class Timeline:
             raise Outdated(f"it ends in {_month(new)}, and the stored one, from {latest.file}, in {_month(old)}")
         if new.same_as(old):
             return None
-        if not accept and not trusted:
-            _check(old, new)
+        if not (accept or trusted) and (
+            reason := history_gone(old, new) or another_unit(old, new) or rewritten(old, new, self.is_target)
+        ):
+            raise HeldBack(reason)
         return self._insert(len(self.editions), edition)
 
     def _insert(self, position: int, edition: Edition) -> None:
@@ -79,27 +83,3 @@ def _month(observations: Observations) -> str:
 def _overlay(under: Observations, over: Observations) -> Observations:
     kept = ~np.isin(under.dates, over.dates)
     return Observations.of(np.append(under.dates[kept], over.dates), np.append(under.values[kept], over.values))
-
-
-def _history_gone(old: Observations, new: Observations) -> bool:
-    return bool(np.isin(old.dates, new.dates).sum() < len(old) / 2)
-
-
-def _check(old: Observations, new: Observations) -> None:
-    _, in_old, in_new = np.intersect1d(old.dates, new.dates, return_indices=True)
-    if len(in_old) < len(old) / 2:
-        raise HeldBack(f"most of its history is gone: it has {len(in_old)} of the {len(old)} stored dates")
-    before, after = old.values[in_old], new.values[in_new]
-    if len(before) >= 6 and _another_unit(before, after):
-        typical = f"{np.median(after):.6g} where the stored ones have {np.median(before):.6g}"
-        raise HeldBack(f"it seems to be in another unit: the median of its values is {typical}")
-
-
-def _another_unit(before: np.ndarray, after: np.ndarray) -> bool:
-    """A new base year rescales an index moderately and keeps its shape; another unit does not."""
-    size_before, size_after = np.median(np.abs(before)), np.median(np.abs(after))
-    if size_before == 0 or size_after == 0:
-        return False
-    scale = size_after / size_before
-    spread = np.median(np.abs(before - np.median(before)))
-    return bool(not 0.2 < scale < 5 or np.median(np.abs(after / scale - before)) > max(0.7 * spread, 1e-9) > 1e-9)

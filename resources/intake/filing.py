@@ -1,6 +1,6 @@
 """Laying the readings of one intake over the stored histories, in an order that does not depend on file names."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -20,7 +20,11 @@ class Filing:
 
 
 def file_readings(
-    stored: StoredVintages, readings: Sequence[tuple[str, Reading]], now: np.datetime64, accept: bool = False
+    stored: StoredVintages,
+    readings: Sequence[tuple[str, Reading]],
+    now: np.datetime64,
+    accept: bool = False,
+    is_target: Callable[[str], bool] = lambda series: False,
 ) -> Filing:
     """`readings` are named by their files. Of two editions that end together, the later in the sequence prevails."""
     arrivals: dict[str, list[tuple[tuple[bool, np.datetime64], Edition, bool]]] = {}
@@ -37,7 +41,7 @@ def file_readings(
                 arrivals.setdefault(series, []).append((order, edition, series in reading.partial))
     filing = Filing()
     for series, queue in arrivals.items():
-        timeline = Timeline(list(stored.editions(series)))
+        timeline = Timeline(list(stored.editions(series)), is_target(series))
         queue.sort(key=lambda arrival: arrival[0])
         for edition, (_, _, partial) in zip(_in_time([arrival[1] for arrival in queue]), queue, strict=True):
             try:

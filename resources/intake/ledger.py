@@ -28,6 +28,8 @@ class Ledger(BaseModel):
     last_batch: str | None = None
     notices: list[str] = Field(default_factory=list)
     """What the user should know about the latest intake."""
+    captions: dict[str, tuple[str, ...]] = Field(default_factory=dict)
+    """By series, the texts around it in the file that last brought it. They tell a target's unit."""
 
     @classmethod
     def read(cls, path: Path) -> "Ledger":

@@ -8,6 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
+from cpicast.models.checks.editions import unpublishable
+from cpicast.models.data.vintages import histories
 from cpicast.models.errors import InputError
 from cpicast.models.phrases import first_few
 from cpicast.resources.atomic import checksum, sweep_drafts, write_atomically
@@ -53,6 +55,10 @@ def inbox_files(folders: StudyFolders) -> list[SourceFile]:
 
 def last_notices(folders: StudyFolders) -> list[str]:
     return _ledger(folders).notices
+
+
+def stored_captions(folders: StudyFolders) -> dict[str, tuple[str, ...]]:
+    return _ledger(folders).captions
 
 
 def _ledger(folders: StudyFolders) -> Ledger:
@@ -131,7 +137,9 @@ def _store(folders: StudyFolders, study: Study, deliveries: Sequence[Delivery], 
             readings.append((delivery, reading))
     if readings:
         now = np.datetime64(datetime.now(UTC).replace(tzinfo=None), "us")
-        filing = file_readings(store.load(), [(one.name, reading) for one, reading in readings], now, accept)
+        filing = file_readings(
+            store.load(), [(one.name, reading) for one, reading in readings], now, accept, study.forecasts
+        )
         for name, reasons in filing.held.items():
             ledger.receipts[name].held_series = list(reasons)
             ledger.receipts[name].held.append(f"Held back from {name}: {_listed(reasons)}. --accept takes it anyway")
@@ -139,8 +147,10 @@ def _store(folders: StudyFolders, study: Study, deliveries: Sequence[Delivery], 
             ledger.receipts[name].held.append(f"Older edition in {name}: {_listed(reasons)}. --accept takes it anyway")
         sweep_drafts(folders.raw)
         sweep_drafts(folders.vintages)
-        for delivery, _ in readings:
+        for delivery, reading in readings:
             _keep(folders, delivery)
+            held = ledger.receipts[delivery.name].held_series
+            ledger.captions |= {series: texts for series, texts in reading.captions.items() if series not in held}
         ledger.taken |= {one.checksum for one, _ in readings if not ledger.receipts[one.name].held}
         if filing.added:
             ledger.last_batch = store.append(filing.added)
@@ -177,7 +187,24 @@ def _read(delivery: Delivery, study: Study, receipt: Receipt, intake: Intake) ->
         intake.passed_over.append(mismatch)
         return None
     receipt.notes += reading.notes if file is None or file.named or not file.strict else ()
-    return study.respelt(reading)
+    reading = study.respelt(reading)
+    if fault := _unpublishable_target(study, reading):
+        if file is not None and file.strict:
+            raise InputError(f"{file.path}, {fault}")
+        receipt.held.append(f"Refused: {delivery.name}, {fault}")
+        return None
+    return reading
+
+
+def _unpublishable_target(study: Study, reading: Reading) -> str | None:
+    """Once stored, such months would make every true edition look like an older one."""
+    frame = reading.frame
+    recent = frame.loc[frame["date"] >= np.datetime64(date.today(), "M") - 2, "series"].unique()
+    for series in filter(study.forecasts, recent):
+        newest = histories(frame[frame["series"] == series], reading.changes_only)[series][-1].observations()
+        if newest.period in (1, 3) and (reason := unpublishable(newest, date.today())):
+            return f"series {series!r}: {reason}"
+    return None
 
 
 def _keep(folders: StudyFolders, delivery: Delivery) -> None:

@@ -18,7 +18,7 @@ class IssuedCell(BaseModel):
     origin: str
     horizon: int
     date: str
-    mom: float
+    mom: float | None
     yoy: float | None
 
 
@@ -51,7 +51,7 @@ class Issue(BaseModel):
         return max(cell.origin for cell in self.forecasts)
 
     def table(self) -> pd.DataFrame:
-        return pd.DataFrame([cell.model_dump() for cell in self.forecasts]).astype({"yoy": float})
+        return pd.DataFrame([cell.model_dump() for cell in self.forecasts]).astype({"mom": float, "yoy": float})
 
 
 class Archive:
@@ -62,6 +62,9 @@ class Archive:
         """By id, in order of issue."""
         found = {path.stem: _read(path) for path in self.folder.glob("*.json")}
         return dict(sorted(found.items(), key=lambda item: item[1].issued))
+
+    def has_origin(self, origin: str) -> bool:
+        return any(self.folder.glob(f"{origin}-*.json"))
 
     def add(self, issue: Issue) -> str:
         """The id of this issue or, if the latest one of its origin already says all of it, of that one."""

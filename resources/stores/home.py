@@ -97,6 +97,10 @@ class StudyFolders:
         """The study as it was last run."""
         return self._under("studies").with_suffix(".toml")
 
+    @property
+    def decisions(self) -> Path:
+        return self._under("studies").with_suffix(".json")
+
     def lock(self, purpose: str) -> FileLock:
         return self.home.lock(f"{self.study} {purpose}")
 

@@ -1,104 +1,99 @@
-"""A sensible study from nothing but a data file, and the same as a commented file to edit."""
+"""A sensible study from nothing but data, and the same as a commented file to edit."""
 
-import difflib
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import tomli_w
 
-from cpicast.models.data.specs import Role, Unit
-from cpicast.models.data.units import detect_unit
+from cpicast.models.data.months import format_month
+from cpicast.models.data.specs import TargetUnit
+from cpicast.models.data.target.telling import detect_unit
 from cpicast.models.data.vintages import Observations, Vintage, histories
-from cpicast.models.errors import InputError
-from cpicast.resources.readers import read_file
+from cpicast.models.phrases import first_few
+from cpicast.resources.readers import Reading
+from cpicast.resources.studies.guesses import guess_predictor
+from cpicast.resources.studies.headline import asked_target, choose_target
 from cpicast.resources.studies.study import Study
 
-_HEADLINE = (
-    r"^cpi_all$|^cpiaucsl$",
-    r"^(cpi|hicp|ипц)$",
-    r"headline|all items",
-    r"cpi|hicp|ипц|inflation|инфляц",
-    "price|цен",
-)
-_ROLES: dict[Role, str] = {
-    "exchange_rate": r"^fx$|exchange.?rate|^usd[ _/]?[a-z]{3}(?![a-z])|курс",
-    "oil": r"(?<![a-z])(oil|brent|wti|urals)(?![a-z])|нефт",
-    "interest_rate": r"(key|policy|base|interest).?rate|ставк",
-    "money": r"^m[0-3]x?$|money|денежн",
-    "unemployment": r"unempl|безработ",
-    "consumer_prices": r"^cpi[ _]|^ипц[ _]",
-}
-# Known by the day on which CPI comes out. Anything else is assumed to come a month later.
-_PROMPT = ("exchange_rate", "oil", "interest_rate", "consumer_prices")
 _REAL_TIME_FROM = 12
+_FEWEST_OF_A_PREDICTOR = 24
 
 
-def draft_study(path: Path, target: str | None = None, unit: Unit | None = None) -> Study:
-    reading = read_file(path)
-    study = draft_from(histories(reading.frame, reading.changes_only), str(path), target, unit)
-    place = {"name": path.stem, "folder": str(path.resolve().parent), "inputs": [path.name], "country": reading.country}
-    return Study.model_validate(study.model_dump(mode="json", exclude_unset=True) | place)
+class FileSeries:
+    """The series of one file or table. `place` names it in messages."""
+
+    def __init__(self, reading: Reading, place: str) -> None:
+        self.reading, self.place = reading, place
+        self.histories: dict[str, list[Vintage]] = histories(reading.frame, reading.changes_only)
+        self.newest = {name: found for name, one in self.histories.items() if len(found := one[-1].observations())}
+
+    def target(self, asked: str | None) -> str:
+        if asked is not None:
+            return asked_target(self.place, self.newest, asked, self.reading.empty)
+        return choose_target(self.place, self.newest, self.reading.captions, self.reading.empty)
+
+    def unit(self, series: str) -> TargetUnit:
+        captions = [*self.reading.captions.get(series, ()), series]
+        return detect_unit(self.newest[series], f"{self.place}, series {series!r}", captions)
 
 
-def draft_from(stored: Mapping[str, Sequence[Vintage]], path: str, target: str | None, unit: Unit | None) -> Study:
-    """`path` names the data in messages."""
-    series = {name: found for name, history in stored.items() if len(found := history[-1].observations())}
-    target = _choose_target(path, series, target)
-    origin = int(series[target].months[-1])
-    others = {name: one for name, one in series.items() if name != target and one.period != 12 and len(one) >= 24}
-    predictors = {name: _predictor(name, one, origin) for name, one in others.items()}
-    return Study.model_validate(
+@dataclass(frozen=True)
+class Draft:
+    study: Study
+    guesses: list[str]
+    """What was assumed, a sentence each."""
+    doubts: list[str]
+
+
+def draft_from(
+    series: FileSeries, target: str, entry: Mapping[str, Any], known: Mapping[str, Mapping[str, Any]] | None = None
+) -> Draft:
+    """`entry` is the target's, and `known` are predictors that need no guess."""
+    source, known = entry.get("source", target), known or {}
+    origin = _last_month(series.newest[source])
+    others = {
+        name: one
+        for name, one in series.newest.items()
+        if name != source and (name in known or (one.period != 12 and len(one) >= _FEWEST_OF_A_PREDICTOR))
+    }
+    guessed = {name: guess_predictor(name, one, origin) for name, one in others.items() if name not in known}
+    study = Study.model_validate(
         {
             "name": "data",
-            "data": _mode(stored[target]),
-            "models": ["naive", "seasonal_naive", "ols_ar1", *(["elastic_net"] if predictors else []), "combined"],
-            "targets": {target: {"unit": unit or _unit(path, target, series[target])}},
-            "predictors": predictors,
+            "data": "real-time" if len(series.histories[source]) >= _REAL_TIME_FROM else "latest",
+            "models": ["naive", "seasonal_naive", "ols_ar1", *(["elastic_net"] if others else []), "combined"],
+            "targets": {target: dict(entry)},
+            "predictors": {name: guessed.get(name) or dict(known[name]) for name in others},
         }
     )
+    shown = (f"{name} ({', '.join(f'{key} {value}' for key, value in one.items())})" for name, one in guessed.items())
+    guesses = [f"Guessed of the predictors, as `cpicast init` would write it: {first_few(shown, 12, '; ')}"]
+    return Draft(study, guesses if guessed else [], _doubts(series, source))
 
 
-def _mode(history: Sequence[Vintage]) -> str:
-    return "real-time" if len(history) >= _REAL_TIME_FROM else "latest"
+def _last_month(observations: Observations) -> int:
+    return int(observations.months[-1]) + max(observations.period - 1, 0)
 
 
-def _unit(path: str, name: str, observations: Observations) -> Unit:
-    if observations.period != 1:
-        kind = {0: "daily or weekly", 3: "quarterly", 12: "annual"}[observations.period]
-        raise InputError(f"{path}, series {name!r}: a target must be monthly, and this one is {kind}")
-    return detect_unit(observations.values, f"{path}, series {name!r}")
+def _doubts(series: FileSeries, target: str) -> list[str]:
+    own, doubts = series.newest[target], []
+    ends = {name: _last_month(one) for name, one in series.newest.items() if one.period in (1, 3)}
+    if later := [name for name, end in ends.items() if end >= _last_month(own) + max(own.period, 1)]:
+        until = format_month(max(ends[name] for name in later))
+        doubts.append(
+            f"{series.place}: {target} stops in {format_month(_last_month(own))}, and the forecast starts there, "
+            f"while the file goes on to {until} in {first_few(later, 3)}"
+        )
+    if series.reading.empty:
+        doubts.append(f"{series.place}: no values under {first_few(series.reading.empty, 8)}")
+    return doubts
 
 
-def _choose_target(path: str, series: Mapping[str, Observations], asked: str | None) -> str:
-    if not series:
-        raise InputError(f"{path}: it holds no values")
-    if asked is not None:
-        if asked not in series:
-            near = ", ".join(difflib.get_close_matches(asked, list(series), cutoff=0))
-            raise InputError(f"{path}: it has no series {asked!r}; nearest: {near}")
-        return asked
-    monthly = [name for name, one in series.items() if one.period == 1] or list(series)
-    likely = (name for pattern in _HEADLINE for name in monthly if re.search(pattern, name, re.IGNORECASE))
-    return next(likely, monthly[0])
-
-
-def _predictor(name: str, observations: Observations, origin: int) -> dict[str, Any]:
-    role = next((role for role, pattern in _ROLES.items() if re.search(pattern, name, re.IGNORECASE)), "other")
-    entry: dict[str, Any] = {"role": role, "transform": "log_diff" if observations.values.min() > 0 else "none"}
-    if role in ("interest_rate", "unemployment"):
-        entry["transform"] = "none"
-    elif observations.period == 1:
-        try:
-            unit = detect_unit(observations.values, name)
-        except InputError:
-            unit = "level"
-        if unit == "previous_100" or (unit != "level" and role == "consumer_prices"):
-            entry |= {"unit": unit, "transform": "log_diff"}
-    behind = origin - int(observations.months[-1]) - max(observations.period - 1, 0)
-    # A series far behind has ended, which says nothing about how late it used to come out.
-    return entry | {"lag": max(behind if behind <= 3 else 0, int(role not in _PROMPT and observations.period != 0))}
+def as_study_of(study: Study, path: Path, reading: Reading) -> Study:
+    """A drafted study, named after its file and reading it."""
+    return study.amended(name=path.stem, folder=str(path.resolve().parent), inputs=[path.name], country=reading.country)
 
 
 def commented(study: Study, data: str) -> str:
@@ -123,7 +118,8 @@ release_day = {study.release_day}
 
 # `cpicast models` lists them. A combination brings its members along.
 {tomli_w.dumps({"models": list(study.models), "benchmark": study.benchmark})}
-# unit: level, previous_100 (100.5), percent (0.5), ratio (1.005) or fraction (0.005).
+# unit: level; on the month before, previous_100 (100.5) or percent (0.5); on a year earlier, yoy_100 or yoy_percent;
+# on last December, december_100 or december_percent. docs/units.md has the rest.
 {tomli_w.dumps({"targets": fields["targets"]})}
 # Check these guesses. `lag` is the months by which a series trails CPI on release day: too small a lag flatters
 # the backtest. `role` tells models what a series is. `transform`: none, diff, log, log_diff or yoy.

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from cpicast.models.data.specs import Unit
+from cpicast.models.data.specs import TargetUnit
 from cpicast.models.errors import InputError
 from cpicast.resources.atomic import write_atomically
 from cpicast.resources.stores.home import Home, StudyFolders
@@ -10,21 +10,24 @@ from cpicast.resources.studies.files import built_in_names, is_data_file, load_s
 from cpicast.resources.studies.study import Study
 
 
-def resolve_study(reference: str, home: Home, target: str | None = None, unit: Unit | None = None) -> Study:
-    """A built-in name, a study file, a data file, or the name of a study that this home has run."""
+def resolve_study(
+    reference: str, home: Home, target: str | None = None, unit: TargetUnit | None = None, accept: bool = False
+) -> tuple[Study, list[str]]:
+    """A built-in name, a study file, a data file, or the name of a study that this home has run; and notices on it."""
     if is_data_file(reference):
-        from cpicast.resources.studies.draft import draft_study
+        from cpicast.resources.studies.data_file import draft_in_home
 
-        return draft_study(Path(reference), target, unit)
+        draft = draft_in_home(Path(reference), home, target, unit, accept)
+        return draft.study, [*draft.guesses, *draft.doubts]
     saved = home.folders(reference).saved_study
     if reference not in built_in_names() and not Path(reference).is_file() and saved.is_file():
         study = read_study(saved, beside=False)
     else:
         study = load_study(reference)
     if unit is None:
-        return study
+        return study, []
     targets = {name: entry.model_dump(exclude_unset=True) | {"unit": unit} for name, entry in study.targets.items()}
-    return study.amended(targets=targets)
+    return study.amended(targets=targets), []
 
 
 def save_study(folders: StudyFolders, study: Study) -> None:

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeVar
 from zoneinfo import available_timezones
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, ValidationError, model_validator
+from pydantic import AfterValidator, Field, ValidationError, model_validator
 
 from cpicast.models.data.component_spec import ComponentSpec, check_tree
 from cpicast.models.data.dataset import Dataset
-from cpicast.models.data.months import HORIZONS, MAX_HORIZON, format_month, parse_month
-from cpicast.models.data.specs import PredictorSpec, Settings, TargetSpec, sources_of
+from cpicast.models.data.months import HORIZONS, MAX_HORIZON
+from cpicast.models.data.specs import MonthText, PredictorSpec, Settings, TargetSpec, sources_of
 from cpicast.models.data.vintages import Vintage
 from cpicast.models.errors import InputError
 from cpicast.models.phrases import first_few
@@ -23,7 +23,6 @@ from cpicast.resources.publishers.bls_package import KEY as BLS_PACKAGE
 from cpicast.resources.readers.reading import Reading
 from cpicast.resources.studies.building import build_with_members
 
-MonthText = Annotated[int, BeforeValidator(lambda text: parse_month(str(text))), PlainSerializer(format_month)]
 Horizons = Annotated[
     tuple[Annotated[int, Field(ge=1, le=MAX_HORIZON)], ...],
     Field(min_length=1),
@@ -116,6 +115,10 @@ class Study(Settings):
     def has_target(self, name: str) -> bool:
         return name in self.targets or name in _expanded(self.targets, TargetSpec, [name])
 
+    def forecasts(self, series: str) -> bool:
+        """Whether this stored series is a target's."""
+        return series in sources_of(self.targets) or self.has_target(series)
+
     def respelt(self, reading: Reading) -> Reading:
         """Series that the study knows in another letter case, such as CPI_ALL, take the study's spelling."""
         sources = set(sources_of(self.targets, self.predictors, self.components))
@@ -124,7 +127,13 @@ class Study(Settings):
         if not names or found & set(names.values()) or len(set(names.values())) < len(names):
             return reading
         frame = reading.frame.assign(series=reading.frame["series"].astype(str).replace(names))
-        return replace(reading, frame=frame, partial=frozenset(names.get(name, name) for name in reading.partial))
+        captions = {names.get(name, name): texts for name, texts in reading.captions.items()}
+        return replace(
+            reading,
+            frame=frame,
+            partial=frozenset(names.get(name, name) for name in reading.partial),
+            captions=captions,
+        )
 
     def build_models(
         self, names: Iterable[str] | None = None, ready: Mapping[str, Model] | None = None

@@ -55,7 +55,7 @@ def test_a_function_sees_only_the_past_and_is_scored():
         (CPI.reset_index(drop=True), "index must hold dates"),
         (pd.concat([CPI, CPI[-1:]]), "repeated date: 2018-06-01"),
         (CPI.astype(object).mask(CPI.index == "2012-03-01", "n/a"), "cpi_all, 2012-03-01: 'n/a' is not a number"),
-        (CPI[::3], "must be monthly"),
+        (CPI[::12], "must be monthly or quarterly"),
     ],
 )
 def test_bad_data_are_named(spoilt, message):

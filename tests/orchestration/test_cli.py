@@ -12,7 +12,6 @@ from shared_data import shared
 from workshop import Workshop, cli, data, revised
 
 from cpicast.models.registry import REGISTRY
-from cpicast.orchestration.cli import main
 
 # Polbin and Shumilov (2023): MSFE and MAFE relative to the seasonal naive forecast at 1, 3, 6 and 12 months.
 PUBLISHED = {
@@ -24,20 +23,6 @@ PUBLISHED = {
 }
 QUICK = ("--models", "naive,ols_ar1", "--origins", "2018-05:")
 CPI = data().query("series == 'cpi_all'")
-
-
-@pytest.fixture
-def command(capsys, monkeypatch, tmp_path):
-    """Runs the command in this process, in an empty folder. Returns the status, standard output and standard error."""
-    monkeypatch.chdir(tmp_path)
-
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["cpicast", *map(str, arguments)])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        return stop.value.code, *capsys.readouterr()
-
-    return run
 
 
 def exported(command, *arguments):
@@ -67,7 +52,18 @@ def test_the_linear_rows_of_polbin_2023(command):
 
 
 def test_the_default_study_forecasts_real_us_cpi_across_the_missing_month(tmp_path):
-    done = cli("run", "--models", "combined", "--origins", "2025-09:2025-11", "--jobs", "1", "--json", cwd=tmp_path)
+    done = cli(
+        "run",
+        "--offline",
+        "--models",
+        "combined",
+        "--origins",
+        "2025-09:2025-11",
+        "--jobs",
+        "1",
+        "--json",
+        cwd=tmp_path,
+    )
     summary = json.loads(done.stdout)
     assert (done.returncode, summary["failed"], summary["reused"]) == (0, 0, 0)
     assert "<svg" in (tmp_path / summary["report"]).read_text(encoding="utf-8")

@@ -8,6 +8,7 @@ import pandas as pd
 from cpicast.assets.report.blocks import Block, Column, Remarks, Section, Table
 from cpicast.assets.report.facts import Facts
 from cpicast.assets.report.wording import Wording
+from cpicast.models.checks.remarks import doubts_about
 from cpicast.resources.intake.taking_in import last_notices
 
 _SERIES_ON_PAGE = 20
@@ -45,7 +46,7 @@ def _failures(facts: Facts, say: Wording) -> Table | None:
 
 
 def _notices(facts: Facts, say: Wording) -> Remarks | None:
-    entries = []
+    entries = [(say("notices.check"), doubt) for doubt in doubts_about(facts.loaded.dataset, facts.target)]
     if absent := facts.study.absent(facts.loaded.vintages):
         entries.append((say("notices.absent"), ", ".join(absent)))
     entries += [(say("notices.intake"), notice) for notice in last_notices(facts.loaded.folders)]

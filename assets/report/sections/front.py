@@ -20,6 +20,7 @@ from cpicast.assets.report.blocks import (
 )
 from cpicast.assets.report.facts import Facts, rows_of
 from cpicast.assets.report.wording import Wording
+from cpicast.models.checks.remarks import doubts_about, latest_yoy
 from cpicast.models.data.months import format_month
 from cpicast.models.recommended.update import PARTS
 
@@ -57,6 +58,12 @@ def warnings(facts: Facts, say: Wording) -> list[str]:
     found, failures = [], facts.table("failures")
     if facts.origin < (last := facts.actuals.index[-1]):
         found.append(say("front.stops_short", origin=facts.origin, last=last))
+    elif overdue := facts.loaded.releases_overdue:
+        found.append(say("front.overdue", last=last, count=overdue))
+    if facts.series.base == "year":
+        found.append(say("front.annual_only"))
+    if doubts_about(facts.loaded.dataset, facts.target):
+        found.append(say("front.doubts"))
     if len(failed := rows_of(failures, origin=facts.origin, status="failed")):
         found.append(say("front.failed", models=", ".join(failed["model"].unique())))
     if facts.model not in ("", "combined") and len(rows_of(failures, origin=facts.origin, model="combined")):
@@ -82,12 +89,19 @@ def _latest(facts: Facts, say: Wording) -> KeyFigure | None:
     measure, lines = rates.index[0], []
     if facts.origin in facts.past.index and pd.notna((said := facts.past.loc[facts.origin])[measure]):
         line = say("front.we_said", value=said[measure], surprise=rates[measure] - said[measure])
-        if measure == "mom" and pd.notna(said["low"]):
-            line += say("front.inside" if said["low"] <= rates["mom"] <= said["high"] else "front.outside")
+        if measure == facts.first_measure and pd.notna(said["low"]):
+            line += say("front.inside" if said["low"] <= rates[measure] <= said["high"] else "front.outside")
         source = "front.as_issued" if said["issued"] else "front.from_backtest"
         lines = [f"{line}.", say(source, day=said["issued"], origin=said["origin"])]
     unit = say(f"units.{measure}") + (say("front.and_yoy", value=rates["yoy"]) if len(rates) > 1 else "")
+    lines.append(unit_taken(facts, say))
     return KeyFigure(say("front.latest", date=facts.origin), rates[measure], unit, lines, decimals=2)
+
+
+def unit_taken(facts: Facts, say: Wording) -> str:
+    month, yoy = latest_yoy(facts.loaded.dataset, facts.target)
+    sentence = say("front.read_as", unit=say(f"read_as.{facts.series.unit}"))
+    return sentence + (say("front.gives", value=yoy, date=format_month(month)) if pd.notna(yoy) else "") + "."
 
 
 def _ahead(facts: Facts, say: Wording, measure: str, date: str) -> KeyFigure:

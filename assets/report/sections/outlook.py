@@ -42,7 +42,7 @@ def twelve_months(facts: Facts, say: Wording) -> Section:
             columns=columns,
             strong=[facts.path.index.get_loc(facts.year_end)] if facts.year_end else [],
         ),
-        fan_chart(facts, say, "mom", "monthly", 24, tall=True) if facts.measure == "yoy" else None,
+        fan_chart(facts, say, "mom", "monthly", 24, tall=True) if facts.measure != facts.first_measure else None,
     ]
     return Section("outlook", [block for block in blocks if block])
 

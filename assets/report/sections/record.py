@@ -51,11 +51,19 @@ def _verdict(facts: Facts, say: Wording, scores: pd.DataFrame) -> str:
     origins = facts.forecasts["origin"]
     sentences = [say("record.backtest", first=origins.min(), last=origins.max())]
     sentences += [say(f"record.{facts.study.data}"), say(f"record.outcomes_{facts.study.outcomes}")]
-    own = rows_of(scores, model=facts.model, measure="mom").dropna(subset="rmse_ratio")
+    own = rows_of(scores, model=facts.model, measure=facts.first_measure).dropna(subset="rmse_ratio")
     if len(own) and facts.model != facts.study.benchmark:
         better, significant = own["rmse_ratio"] < 1, own["dm_p"] < 0.05
         counts = {"better": better.sum(), "all": len(own), "significant": (better & significant).sum()}
-        sentences.append(say("record.verdict", model=facts.model, benchmark=facts.study.benchmark, **counts))
+        sentences.append(
+            say(
+                "record.verdict",
+                rate=say(f"rates.{facts.first_measure}"),
+                model=facts.model,
+                benchmark=facts.study.benchmark,
+                **counts,
+            )
+        )
     return " ".join(sentences)
 
 
@@ -81,7 +89,9 @@ def _accuracy(facts: Facts, say: Wording, scores: pd.DataFrame, measure: str) ->
         key=f"accuracy_{measure}",
         title=say(f"accuracy_{measure}.title"),
         subtitle=say(f"accuracy.{shown}", benchmark=benchmark),
-        note=say("accuracy.stars" if measure == "mom" else "accuracy.as_before") if shown == "rmse_ratio" else "",
+        note=say("accuracy.stars" if measure == facts.first_measure else "accuracy.as_before")
+        if shown == "rmse_ratio"
+        else "",
         columns=columns,
         strong=[models.index(facts.model)] if facts.model in models else [],
     )
@@ -116,7 +126,7 @@ def _coverage(facts: Facts, say: Wording) -> Table | None:
 
 
 def _pit(facts: Facts, say: Wording) -> Shares | None:
-    if (rows := rows_of(facts.own("pit"), measure="mom")).empty:
+    if (rows := rows_of(facts.own("pit"), measure=facts.first_measure)).empty:
         return None
     # Only the nearest horizon: forecasts of one month from several origins would count its surprise many times.
     rows = rows_of(rows, horizon=rows["horizon"].min())
@@ -124,7 +134,9 @@ def _pit(facts: Facts, say: Wording) -> Shares | None:
     return Shares(
         key="pit",
         title=say("pit.title"),
-        subtitle=say("pit.subtitle", horizon=rows["horizon"].iloc[0], count=len(rows)),
+        subtitle=say(
+            "pit.subtitle", rate=say(f"rates.{facts.first_measure}"), horizon=rows["horizon"].iloc[0], count=len(rows)
+        ),
         note=say("pit.note"),
         labels=[f"{100 * position // _BINS}–{100 * (position + 1) // _BINS}%" for position in range(_BINS)],
         shares=list(counts / len(rows)),
@@ -167,17 +179,17 @@ def _hedgehog(facts: Facts, say: Wording) -> Block | None:
 
 
 def _last_word(facts: Facts, say: Wording) -> Block:
-    past = facts.past.tail(36)
+    past, measure = facts.past.tail(36), facts.first_measure
     issued, banded = past["issued"] != "", past.dropna(subset="low")
     lines = [
-        Trace(say("words.published"), facts.actuals["mom"].loc[past.index[0] : past.index[-1]], INK),
-        Trace(say("misses.backtest"), past.loc[~issued, "mom"], PALETTE[0], "dots"),
-        Trace(say("last_word.issued"), past.loc[issued, "mom"], RED, "dots"),
+        Trace(say("words.published"), facts.actuals[measure].loc[past.index[0] : past.index[-1]], INK),
+        Trace(say("misses.backtest"), past.loc[~issued, measure], PALETTE[0], "dots"),
+        Trace(say("last_word.issued"), past.loc[issued, measure], RED, "dots"),
     ]
     return TimeChart(
         key="last_word",
         title=say("last_word.title"),
-        subtitle=say("units.mom"),
+        subtitle=say(f"units.{measure}"),
         lines=[line for line in lines if len(line.values)],
         bands=[Band(say("words.band", width=90), banded["low"], banded["high"], OUTER_BAND)] if len(banded) else [],
     )
@@ -193,7 +205,7 @@ def _misses(facts: Facts, say: Wording) -> Table:
         Column(say("misses.source"), sources, "text"),
     ]
     for measure in ("mom", "yoy"):
-        shared: dict[str, Any] = {"group": say(f"units.{measure}"), "minor": measure == "yoy"}
+        shared: dict[str, Any] = {"group": say(f"units.{measure}"), "minor": measure != facts.first_measure}
         if past[measure].notna().any():
             columns.append(Column(say("words.forecast"), past[measure], **shared))
             columns.append(Column(say("misses.outcome"), outcomes[measure], **shared))

@@ -11,9 +11,7 @@ from cpicast.models.data.dataset import Dataset
 from cpicast.models.data.features import changes_from_yoy, yoy_from_changes
 from cpicast.models.data.months import parse_month
 from cpicast.models.data.specs import PredictorSpec, TargetSpec
-from cpicast.models.data.units import detect_unit
 from cpicast.models.data.vintages import histories
-from cpicast.models.errors import InputError
 
 TOY = dataset()
 MONTHS = pd.date_range("2020-01-01", periods=8, freq="MS")
@@ -69,19 +67,3 @@ def test_which_vintage_an_origin_sees(mode, delay, seen, late):
     origins = [parse_month(month) for month in ("2020-03", "2020-06", "2020-07")]
     assert [data.snapshot("cpi", origin).predictors["output"].values[0] for origin in origins] == seen
     assert [data.later_vintages("cpi", origin, lambda *_: True) for origin in origins] == [late, [], []]
-
-
-@pytest.mark.parametrize("mean", [0.1, 0.5, 3.0])
-@pytest.mark.parametrize("seed", range(5))
-def test_units_are_told_apart(mean, seed):
-    percent = np.random.default_rng(seed).normal(mean, 0.25, 120)
-    forms = {"percent": percent, "previous_100": 100 + percent, "ratio": 1 + percent / 100}
-    forms["level"] = 100 * np.cumprod(forms["ratio"])
-    assert {unit: detect_unit(values, "cpi") for unit, values in forms.items()} == {unit: unit for unit in forms}
-
-
-def test_a_year_on_year_rate_is_not_mistaken_for_an_index():
-    yoy = 4 + 3 * np.sin(np.arange(120) / 9)
-    for values in (yoy, 100 + yoy):
-        with pytest.raises(InputError, match="--unit level"):
-            detect_unit(values, "cpi")

@@ -11,10 +11,9 @@ from workshop import STUDY, data, revised
 
 from cpicast.models.data.vintages import Observations, Vintage
 from cpicast.models.errors import InputError
-from cpicast.resources.intake.editions import Edition
 from cpicast.resources.intake.taking_in import take_in
 from cpicast.resources.stores.home import Home
-from cpicast.resources.stores.vintage_store import StoredVintages, VintageStore, pack
+from cpicast.resources.stores.vintage_store import Edition, StoredVintages, VintageStore, pack
 from cpicast.resources.studies.files import parse_study
 
 TOY = parse_study('country = "RU"\n' + STUDY, "toy", {"name": "toy"})

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from cpicast.models.checks.breaks import find_breaks
 from cpicast.models.data.calendarise import on_months
 from cpicast.models.data.dataset import Dataset
 from cpicast.models.data.features import STALE_AFTER
@@ -20,10 +21,9 @@ _TYPICAL_CHANGES = 15
 def series_health(dataset: Dataset) -> pd.DataFrame:
     """A row per series in use. `gaps` and `implausible` list months, and are empty where all is well."""
     lead = next(iter(dataset.targets))
-    origin = int(dataset.latest(dataset.source(lead)).months[-1])
+    origin = int(dataset.target(lead).months[-1])
     entries: list[tuple[str, str, SeriesSpec]] = [
-        (name, "target", SeriesSpec(source=spec.source, unit=dataset.unit(name), label=spec.label))
-        for name, spec in dataset.targets.items()
+        (name, "target", SeriesSpec(source=spec.source, label=spec.label)) for name, spec in dataset.targets.items()
     ]
     entries += [(name, "predictor", spec) for name, spec in dataset.predictors.items()]
     entries += [(name, "component", spec) for name, spec in dataset.components.items()]
@@ -36,6 +36,9 @@ def series_health(dataset: Dataset) -> pd.DataFrame:
         row = {"series": name, "source": source, "use": use, "label": spec.label or name, "vintages": len(history)}
         row["released"] = str(history[-1].released.astype("datetime64[D]"))
         rows.append(row | _examine(dataset, source, spec, origin))
+        if use == "target":
+            breaks = find_breaks(dataset.target(name), dataset.start)
+            rows[-1]["implausible"] = _listed(np.array([one.month for one in breaks], dtype=int))
     return pd.DataFrame(rows)
 
 
@@ -52,7 +55,9 @@ def _examine(dataset: Dataset, source: str, spec: SeriesSpec, origin: Month) -> 
     odd = _implausible(values, spec.unit) if is_price else np.zeros(len(values), bool)
     return {
         "first": format_month(first),
-        "last": str(observations.dates[-1]) if observations.period == 0 else format_month(last),
+        "last": str(observations.dates[-1])
+        if observations.period == 0
+        else format_month(last + observations.period - 1 if observations.period == 3 else last),
         "months_late": late,
         "stale": late > STALE_AFTER,
         "gaps": _listed(months[inside & np.isnan(values)]),

@@ -1,0 +1,89 @@
+"""Whether a new edition can be the next one of a stored series. Each function gives the reason why not, or None."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from cpicast.models.data.months import Floats, format_month
+from cpicast.models.data.vintages import Observations
+
+_EARLIEST_FLASH_DAY = 25
+"""A few offices publish a month's CPI in its last days."""
+_FEWEST_TO_COMPARE = 24
+_LEAST_AGREEMENT, _LEAST_AGREEMENT_OF_A_CPI = 0.6, 0.85
+"""The deepest revisions in FRED-MD and in Rosstat's indicators keep 0.62, and those of an adjusted CPI group 0.91."""
+
+
+def unpublishable(observations: Observations, today: date) -> str | None:
+    """For a monthly or quarterly target."""
+    now, ends = today.year * 12 + today.month - 1, observations.months + max(observations.period - 1, 0)
+    if not len(ends) or ends[-1] < now or (ends[-1] == now and today.day >= _EARLIEST_FLASH_DAY):
+        return None
+    first, last = format_month(int(ends[ends >= now][0])), format_month(int(ends[-1]))
+    span = first if first == last else f"{first} to {last}"
+    return (
+        f"it has values for {span}, which cannot have been published by today, {today}. Delete them or mend their dates"
+    )
+
+
+def history_gone(old: Observations, new: Observations) -> str | None:
+    kept = int(np.isin(old.dates, new.dates).sum())
+    return f"most of its history is gone: it has {kept} of the {len(old)} stored dates" if kept < len(old) / 2 else None
+
+
+def another_unit(old: Observations, new: Observations) -> str | None:
+    """A new base year rescales an index and keeps its shape; another unit does not."""
+    before, after = _shared(old, new)
+    if (
+        len(before) < 6
+        or not (size_before := np.median(np.abs(before)))
+        or not (size_after := np.median(np.abs(after)))
+    ):
+        return None
+    scale, spread = size_after / size_before, np.median(np.abs(before - np.median(before)))
+    reshaped = np.median(np.abs(after / scale - before)) > max(0.7 * spread, 1e-9) > 1e-9
+    # A level may be put on any base. Changes that are rescaled mean something else.
+    if reshaped or not (0.2 < scale < 5 or _rises_steadily(before)):
+        typical = f"{np.median(after):.6g} where the stored ones have {np.median(before):.6g}"
+        return f"it seems to be in another unit: the median of its values is {typical}"
+    return None
+
+
+def rewritten(old: Observations, new: Observations, is_cpi: bool = False) -> str | None:
+    """A revision, a seasonal adjustment or a new base leaves most ups and downs where they were."""
+    if (found := agreement(old, new)) is None or found >= (_LEAST_AGREEMENT_OF_A_CPI if is_cpi else _LEAST_AGREEMENT):
+        return None
+    return f"its history is rewritten: old and new changes correlate by {found:.2f}, as if of two series"
+
+
+def agreement(old: Observations, new: Observations) -> float | None:
+    """The rank correlation of the changes on shared dates. None where there are too few, or they hardly vary."""
+    before, after = _shared(old, new)
+    if len(before) < _FEWEST_TO_COMPARE:
+        return None
+    scale = np.abs(after).mean() / max(np.abs(before).mean(), 1e-300)
+    ours, theirs = np.diff(before) * scale, np.diff(after)
+    # Rounding alone can scramble the changes of a series that moves by a digit or two.
+    if np.median(np.abs(theirs - ours)) <= 0.75 * max(_digit(before) * scale, _digit(after)):
+        return 1.0
+    if min(before.min(), after.min()) > 0:
+        ours, theirs = np.diff(np.log(before)), np.diff(np.log(after))
+    if not np.ptp(ours) or not np.ptp(theirs):
+        return None
+    return float(pd.Series(ours.round(9)).rank().corr(pd.Series(theirs.round(9)).rank()))
+
+
+def _shared(old: Observations, new: Observations) -> tuple[Floats, Floats]:
+    _, in_old, in_new = np.intersect1d(old.dates, new.dates, return_indices=True)
+    return old.values[in_old], new.values[in_new]
+
+
+def _digit(values: Floats) -> float:
+    """The last decimal place that is in use."""
+    return next((10.0**-places for places in range(7) if np.allclose(values.round(places), values, 0, 1e-9)), 1e-7)
+
+
+def _rises_steadily(values: Floats) -> bool:
+    third = len(values) // 3
+    return bool(values.min() > 0 and np.quantile(values[-third:], 0.1) > np.quantile(values[:third], 0.9) * 1.02)

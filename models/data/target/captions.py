@@ -1,0 +1,182 @@
+"""What a heading, title or unit cell says about a series' unit.
+
+The phrases are those of statistical offices in English, Russian, Ukrainian, Kazakh, German, French, Spanish,
+Portuguese, Italian, Polish, Czech, Dutch, the Nordic languages, Turkish, Indonesian, Japanese, Chinese and Korean, and
+the codes of Eurostat and SDMX. They are matched without accents, in lower case, with punctuation as spaces.
+"""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+from cpicast.models.data.specs import TargetUnit
+from cpicast.models.data.target.units import FORMS, Base, Scale
+
+
+@dataclass(frozen=True)
+class Hint:
+    units: frozenset[TargetUnit]
+    telling: bool
+    """It names what the values are compared with. "Index" or "%" alone does not."""
+    favoured: Mapping[TargetUnit, float] = field(default_factory=dict)
+    """Log odds for the units that its wording usually goes with."""
+    scale: Scale | None = None
+    """How such a comparison is usually written. Offices are loose about this, so the values may overrule it."""
+    other: bool = False
+    """It names a rate that is none of our units, such as a twelve-month average."""
+
+
+def plain(text: str) -> str:
+    """Lower case without accents. Of all punctuation, only % and = are kept."""
+    text = re.sub("MoM|YoY|QoQ", lambda found: f" {found[0].lower()} ", text)
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text)
+    letters = unicodedata.normalize("NFKD", text.casefold().translate(str.maketrans("ıłøđ", "ilod")))
+    bare = unicodedata.normalize("NFC", "".join(one for one in letters if not "\u0300" <= one <= "\u036f"))
+    return " ".join(re.sub(r"[^\w%=]|_", " ", bare).replace("=", " = ").replace("%", " % ").split())
+
+
+def words(*phrases: str) -> re.Pattern[str]:
+    """Any of the phrases, as whole words where the script has words. `~` stands for any ending."""
+    body = "|".join(phrases).replace("~", r"\w*")
+    return re.compile(rf"(?<![a-zа-яіє])(?:{body})(?![a-zа-яіє])")
+
+
+_EARLIER = (
+    "previous|preceding|prior|last|prev|earlier|ago|before|предыдущ~|пред|прошл~|попередн~|минул~|откен|өткен|алдынгы"
+    "|алдыңғы"
+    "|precedent~|anterior|poprzedni~|ubiegl~|predchoz~|minul~|onceki|gecen|vorige|voorgaande|eerder|foregaende|forrige"
+    "|sebelumnya|lalu"
+)
+_YEAR = "year|yr|год~|г|рок~|рік|жыл~|annee|an|ano|anno|rok~|r|yil~|jaar|ar|tahun"
+_MONTH = (
+    "month|quarter|period|месяц~|мес|квартал~|период~|місяц~|період~|аи~|mois|trimestre|periode|periodo|mes|mese"
+    "|miesiac~"
+    "|kwartal~|okres~|mesic~|ay|aya|ayi~|maand|maned|manad|bulan"
+)
+_DECEMBER = (
+    "dec|december|декабр~|дек|грудн~|грудень"
+    "|желтоксан~|желтоқсан~|dezember|decembre|dic|diciembre|dez|dezembro|dicembre|grud~|prosin~|aralik~|desember"
+)
+_RATE = (
+    "changes?|chg|rates?|inflation|growth|variations?|var|variacion~|variacao|variacoes|variazion~|inflacion|inflacao"
+    "|inflazione"
+    "|tasa|taxa|tasso|taux|evolution|glissement|инфляц~|інфляц~|прирост~|приріст|изменени~|змін~|inflacj~|zmian~"
+    "|degisim~|enflasyon~"
+    "|veranderung~|mutatie|endring|forandring|aendring|inflasi|increase"
+)
+_SINCE = "since|seit|depuis|desde|к|до|from|on|over|vs|to|against|sobre|respecto (?:a|de)"
+_PER_CENT = "%|per ?cent~|pct|процент~|відсот~|prozent|pour ?cent~|porcent~|procent~|yuzde"
+
+
+def _earlier(unit: str) -> str:
+    return rf"(?:{_EARLIER}) (?:{unit})|(?:{unit}) (?:{_EARLIER})"
+
+
+def _rate(adjectives: str) -> str:
+    """ "Monthly" alone tells how often a series comes; beside a word for change, or a % sign, it tells the unit."""
+    link = rf"(?:(?:{_PER_CENT}|of|de|di|en|in|cpi|hicp|ipc|price|prices|consumer|headline|core|tufe) )*"
+    return (
+        rf"(?:{adjectives}) {link}(?:{_RATE})|(?:{_RATE}) {link}(?:{adjectives})|(?:{adjectives}) %|% (?:{adjectives})$"
+    )
+
+
+_OTHER = words(
+    r"annuali[sz]ed|annualise~|anualizad~|compounded|saar|moving (?:\w+ ){0,2}average|rch mv12mavr|media movel",
+    r"media mobile|movil",
+    r"(?:12|twelve) months? average|average (?:annual|12 month) (?:rate|change|inflation)|oniki aylik ortalama~",
+    r"on iki aylik ortalama~",
+    r"(?:acumulad[ao] )?(?:em|en) (?:3|6|tres|seis) meses|[36] months? (?:% |percent )?change|среднегодов~",
+    r"середньорічн~",
+    r"период с начала (?:\w+ )?года к (?:соответствующему|аналогичному)|narastajac~|contributions?|вклад~|incidencia",
+)
+_BASES: dict[Base, re.Pattern[str]] = {
+    "december": words(
+        rf"(?:{_DECEMBER}) (?:(?:of|the|de|del|do|dell|l|des) )*(?:{_earlier(_YEAR)}|vorjahr~)",
+        rf"(?:{_earlier(_YEAR)}) (?:s )?(?:{_DECEMBER})",
+        rf"(?:{_EARLIER}|{_SINCE}) (?:{_DECEMBER})(?! (?:(?:de|of) )?\d\d)(?: (?:{_earlier(_YEAR)}))?",
+        rf"(?<!\d )(?:{_DECEMBER}) = 100|vorjahresdezember|前年12月比|前年末比|전년말비",
+        r"ytd|year to date|since (?:the )?(?:start|beginning) of (?:the )?year|с начала года|з початку року",
+        r"жыл басынан",
+        r"acumulad[ao] (?:no|en el|del|do|en lo que va del?) ano|(?:variacao|%) no ano|ano corrido|lo que va del? ano",
+        r"seit jahresbeginn",
+        r"depuis le debut de l annee|da inizio anno|od poczatku roku|yilbasina gore|yil basindan|tahun kalender",
+    ),
+    "year": words(
+        rf"(?:(?:{_MONTH}) (?:(?:of|the|a|one|de|del|do|dell|l|een) )*)?(?:{_earlier(_YEAR)})(?: ayni (?:{_MONTH}))?",
+        r"yoy|y o y|y y|yy|year (?:on|over|to) year|г г|р р|r r|rdr|a a|pc1|rch a|anr|gy|yoy pch~|through the year",
+        _rate(
+            "annual|yearly|anual~|annuel~|annua~|annuo|годов~|річн~|roczn~|yillik|jahrlich~|jaarlijks~|tahunan"
+            "|(?:12|twelve) months?|12m"
+        ),
+        r"interanual~|homolog~|tendenzial~|vorjahr~|jahresrate|jahresteuerung|inflationsrate|sur un an|sur 12 mois",
+        r"jaarmutatie|mezirocn~",
+        r"(?:em|en|ultimos) (?:12|doze|doce) meses|12 (?:maneders|manaders)~|tolv~|arstakt|за 12 месяцев|год к году",
+        r"rok do roku|(?:over|in) 12 months",
+        r"(?:same|corresponding) (?:month|quarter|period)|соответствующ~ (?:месяц|период)~",
+        r"відповідн~ (?:місяц|період)~|analogiczn~",
+        r"前年同[月期]比?|前年比|同比|上年同[月期]|전년동[월기]",
+    ),
+    "period": words(
+        _earlier(_MONTH),
+        r"mom|m o m|m m|qoq|q o q|q q|(?:month|quarter) (?:on|over|to) (?:month|quarter)|м м|кв кв|mdm|pch|rch m|g1",
+        r"mom pch~",
+        _rate(
+            "monthly|quarterly|mensual~|mensa[li]s?|mensuel~|mensil~|trimestr~|месячн~|місячн~|miesieczn~|aylik"
+            "|monatlich~|bulanan|(?:1|one) month"
+        ),
+        r"congiuntural~|vormonat~|vorquartal~|sur un mois|maandmutatie|maned?sendring|manadsforandring|mezimesic~",
+        r"em cadeia|no mes|месяц к месяцу|miesiac do miesiaca",
+        r"前[月期]比|前月|环比|環比|上月|전[월기]비",
+    ),
+    "level": words(
+        r"(?:\d\d|\d\d ?(?:г|года?|року?|рік|r|年|년)|\d月|m\d\d?|q\d) = 100~",
+        r"base (?:100 )?(?:\w+ ){0,3}(?:19|20)\d\d|\d{4}年基準|i(?:96|05|15|25)|levels?|numero indice|indexstand",
+        r"index numbers?|уровень цен|базисн~",
+    ),
+}
+_INDEX = words("index|indexes|indices|ix|indice|индекс~|індекс~|wskaznik~|endeks~|indeks~|指数|지수")
+_CHANGE = words(_RATE, "上昇率|変化率|涨跌|증감률|등락률")
+_SHARE = words(_PER_CENT)
+# Offices of the former Soviet Union and its neighbours write 100.5 under "per cent of the previous month".
+_COMPARED_TO = words(rf"к|до|(?:{_PER_CENT}) of (?:the )?(?:{_EARLIER}|{_DECEMBER})")
+_FAVOUR = 4.0
+
+
+@lru_cache(maxsize=4096)
+def read_caption(caption: str) -> Hint | None:
+    text = rest = plain(caption)
+    if _OTHER.search(text):
+        return Hint(frozenset(), telling=True, other=True)
+    bases = []
+    for base, pattern in _BASES.items():
+        # "December of the previous year" must not be read once more as "the previous year".
+        rest, found = pattern.subn("|", rest)
+        bases += [base] if found else []
+    is_change = bool(_CHANGE.search(text) or _SHARE.search(text))
+    if "level" in bases and (len(bases) > 1 or (_CHANGE.search(text) and _SHARE.search(text))):
+        # Titles of rates often name the base of the index that they come from.
+        bases.remove("level")
+    units = {unit for unit, form in FORMS.items() if form.base in bases}
+    hundreds = {unit for unit, form in FORMS.items() if form.scale == "100"}
+    if re.search(r"\| = 100", rest) or ("december" in bases and "= 100" in text and not is_change):
+        return Hint(frozenset(units & hundreds or units), telling=True)
+    if units:
+        is_index = _COMPARED_TO.search(text) or (_INDEX.search(text) and not is_change)
+        return Hint(frozenset(units), telling=True, scale="100" if is_index else "percent")
+    if is_change:
+        changes: dict[TargetUnit, float] = (
+            {} if _INDEX.search(text) else {unit: _FAVOUR for unit in FORMS if unit != "level"}
+        )
+        return Hint(frozenset(FORMS), telling=False, favoured=changes, scale="percent") if changes else None
+    if _INDEX.fullmatch(text):
+        return Hint(frozenset(hundreds), telling=False, favoured={"level": _FAVOUR})
+    return Hint(frozenset(FORMS), telling=False, favoured={"level": _FAVOUR / 2}) if _INDEX.search(text) else None
+
+
+def without_units(text: str) -> str:
+    """A `plain` text less all that it says about units."""
+    for pattern in (_OTHER, *_BASES.values(), _INDEX, _SHARE, _CHANGE):
+        text = pattern.sub("|", text)
+    return text

@@ -1,0 +1,134 @@
+"""A target in any unit, monthly or quarterly, as the monthly log changes that models forecast and as published rates.
+
+A quarter's change is spread evenly over its three months, and a quarter goes by its last month.
+"""
+
+from collections.abc import Collection
+from typing import cast
+
+import numpy as np
+import pandas as pd
+
+from cpicast.models.data.months import Floats, Ints, Month
+from cpicast.models.data.specs import TargetUnit, Unit
+from cpicast.models.data.target.units import FORMS, log_ratios
+from cpicast.models.data.transforms import lagged, log100, log_changes, to_percent, trailing_sum
+from cpicast.models.data.vintages import Observations
+from cpicast.models.errors import InputError
+
+_PATTERN_YEARS = 15
+
+
+def target_period(observations: Observations, name: str) -> int:
+    if observations.period not in (1, 3):
+        kind = "annual" if observations.period else "daily or weekly"
+        raise InputError(f"{name}: a target must be monthly or quarterly, and this series is {kind}")
+    return observations.period
+
+
+def price_changes(values: Floats, unit: Unit) -> Floats:
+    """100 * log m/m. Over a hole in a level only the sum of the changes is known, so it is spread evenly."""
+    changes = log_changes(values, unit)
+    if unit == "level":
+        known = np.flatnonzero(values > 0)
+        for before in np.flatnonzero(np.diff(known) > 1):
+            left, right = known[before], known[before + 1]
+            changes[left + 1 : right + 1] = log100(values[right] / values[left]) / (right - left)
+    return changes
+
+
+class Target:
+    """One edition of a target. In the months of `splice`, the change on the period before is taken as unknown."""
+
+    def __init__(
+        self, observations: Observations, unit: TargetUnit, period: int, splice: Collection[Month] = ()
+    ) -> None:
+        self.unit, self.base, self.period = unit, FORMS[unit].base, period
+        ends = observations.months + period - 1
+        self.months: Ints = np.arange(ends[0], ends[-1] + 1, period) if len(ends) else ends
+        self.values = np.full(len(self.months), np.nan)
+        self.values[np.searchsorted(self.months, ends)] = observations.values
+        self._spliced = np.isin(self.months, list(splice))
+        if self.base != "period":
+            # One wrong value spoils two changes. Without it, their sum is still known.
+            wrong = self._spliced & np.append(self._spliced[1:], True)
+            self.values[wrong] = np.nan
+            self._spliced &= ~wrong & ~np.append(False, wrong[:-1])
+
+    @property
+    def is_monthly(self) -> bool:
+        """Whether its true change is known month by month."""
+        return self.period == 1 and self.base != "year"
+
+    def origins(self) -> Ints:
+        """The months with a published value and a change to go with it."""
+        has_change = ~np.isnan(self.values) & ~self._spliced
+        if self.base == "level":
+            has_change[:1] = False
+        elif self.base == "december":
+            has_change &= ~np.isnan(self._changes(len(self.values)))
+        return self.months[has_change]
+
+    def period_changes(self, origin: Month) -> Floats:
+        """100 * log change on the period before, up to the origin and from the values up to it alone."""
+        count = int(np.searchsorted(self.months, origin, side="right"))
+        if not count or self.months[count - 1] != origin:
+            return np.full(1, np.nan)
+        return self._changes(count)
+
+    def monthly_changes(self, origin: Month) -> Floats:
+        changes = self.period_changes(origin)
+        return changes if self.period == 1 else np.repeat(changes / self.period, self.period)
+
+    def _changes(self, count: int, spread: bool = True) -> Floats:
+        values = self.values[:count]
+        if self.base == "year":
+            return _changes_behind(log_ratios(values, self.unit), 12 // self.period, self._spliced[:count])
+        if self.base == "december":
+            logs = log_ratios(values, self.unit)
+            changes: Floats = np.where(self.months[:count] % 12 < self.period, logs, logs - lagged(logs, 1))
+        else:
+            changes = (price_changes if spread else log_changes)(values, cast(Unit, self.unit))
+        return np.where(self._spliced[:count], np.nan, changes)
+
+    def published(self) -> pd.DataFrame:
+        """`mom` and `yoy` in per cent by month; NaN where a rate does not follow from published values."""
+        per_year, count = 12 // self.period, len(self.values)
+        changes = np.full(count, np.nan) if self.base == "year" else self._changes(count, spread=False)
+        if self.base == "level":
+            yoy: Floats = log100(self.values) - lagged(log100(self.values), per_year)
+            yoy[trailing_sum(self._spliced.astype(float), per_year) > 0] = np.nan
+        else:
+            yoy = log_ratios(self.values, self.unit) if self.base == "year" else trailing_sum(changes, per_year)
+        rates = {"mom": to_percent(changes), "yoy": to_percent(yoy)}
+        return pd.DataFrame(rates, index=pd.Index(self.months, name="month"))
+
+
+def latest_yoy(observations: Observations, unit: TargetUnit) -> float:
+    with np.errstate(over="ignore"):
+        return float(Target(observations, unit, observations.period).published()["yoy"].iloc[-1])
+
+
+def _changes_behind(yoy: Floats, per_year: int, spliced: np.ndarray) -> Floats:
+    """Changes on the period before that add up to these y/y log changes, starting a year before the first.
+
+    Any fixed seasonal pattern could be added to them, so they are the ones without any. They keep what a forecast of
+    y/y needs: the trend, and the unusual months that will drop out as base effects.
+    """
+    known = np.flatnonzero(~np.isnan(yoy))
+    if not len(known) or np.isnan(yoy[-1]):
+        return np.full(1, np.nan)
+    yoy = np.interp(np.arange(known[0], len(yoy)), known, yoy[known])
+    steps = np.concatenate([np.full(per_year, yoy[0] / per_year), np.diff(yoy)])
+    by_year = np.pad(steps, (-len(steps) % per_year, 0)).reshape(-1, per_year)
+    changes = np.cumsum(by_year, axis=0).ravel()[-len(steps) :]
+    trend = np.interp(np.arange(len(steps)), np.arange(len(yoy)) + (per_year - 1) / 2, yoy / per_year)
+    deviations = np.pad(changes - trend, (-len(steps) % per_year, 0), constant_values=np.nan).reshape(-1, per_year)
+    recent = deviations[-_PATTERN_YEARS:]
+    # One shock must not become a season.
+    middle = np.nanmedian(recent, axis=0)
+    limit = 3 * np.nanmedian(np.abs(recent - middle))
+    pattern = np.nanmean(np.clip(recent, middle - limit, middle + limit), axis=0)
+    changes -= np.tile(pattern - pattern.mean(), len(by_year))[-len(steps) :]
+    unknown = np.concatenate([np.zeros(per_year - 1, bool), spliced[known[0] :]])
+    return np.where(unknown, np.nan, changes)

@@ -1,0 +1,170 @@
+"""Finding the headline CPI among a file's series, by their names and captions. Their order never counts."""
+
+import difflib
+import re
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+
+from cpicast.models.data.target.captions import plain, without_units, words
+from cpicast.models.data.target.series import Target
+from cpicast.models.data.target.telling import plausible_units
+from cpicast.models.data.vintages import Observations
+from cpicast.models.errors import InputError
+from cpicast.models.phrases import first_few
+
+Captions = Mapping[str, Sequence[str]]
+
+_ALL_ITEMS = words(
+    "all ?items?|all groups|all goods and services|headline|overall|cpi all|cpiauc(?:sl|ns)|cu[us]r0000sa0",
+    r"cp ?0{2,6}(?!\d)",
+    r"coicop 00(?!\d)|d7bt",
+    "все товары и услуги|товары и услуги|усі товари|всі товари|барлық тауарлар~|nivel general",
+    "indice (?:general|geral|generale|d ensemble)",
+    "general index|gesamtindex|totalindex|totalindeks|kokonaisindeksi|alle bestedingen|総合|총지수",
+)
+_TOTAL = words(
+    "total|totale|totalt|totaal|general|geral|generale|genel|gesamt|insgesamt|ensemble|ogolem|razem|celkem|uhrn|umum",
+    "i alt",
+    "всего|итого|усього|всього|барлығы|合計|总指数",
+)
+_CPI = words(
+    "cpi(?: u)?|cpih|hicp|ipca?|ipch|inpc|nic|vpi|hvpi|kpi|tufe|ihk|ипц|ісц|тби|消費者物価指数|居民消费价格指数",
+    "소비자물가지수",
+    "consumer prices?|verbraucherpreis~|prix a la consommation|precios (?:al consumidor|de consumo)",
+    "precos (?:ao|no) consumidor",
+    "prezzi al consumo|tuketici fiyat~|cen towarow i uslug konsumpcyjnych|потребительск~ цен~|споживч~ цін~",
+    "inflation|inflacion|inflacao|inflazione|inflacj~|enflasyon|инфляц~|інфляц~",
+)
+_PRICES = words("prices?|цен~")
+_A_PART = words(
+    "less|excl~|ex|except|without|core|trimmed|underlying|ohne|kern~|hors|sous jacent~|sin|subyacente|nucleo|sem",
+    "exceto|senza|al netto",
+    "bez|bazow~|haric|без|исключением|базов~|除く|제외|weights?|gewicht~|ponder~|peso|веса?|contributions?|incidencia",
+    "food|energy|producer|ppi|wholesale|house|expect~|forecast|target|прогноз",
+)
+_NATION = words(
+    "national~|nacional|nazionale|nationwide|(?:whole|total|all) (?:country|india)|weighted average of|city average",
+    "全国|전국",
+    "россииская федерация|россия|australia|canada|brasil|deutschland|polska|turkiye|italia|україна|украіна",
+)
+_ADJUSTED = words(
+    r"(?<!not )(?<!non )seasonally adjusted|sa|saisonbereinigt|cvs|desestacionalizad~|сезонно скорректир~|季節調整"
+)
+_FILLER = words(r"index|indice|индекс|of|the|de|for|rate|value|%|\d+")
+_UNIT_WORD = words(r"index|indice|индекс|of|the|de|for|rate|value|[%|=]|100")
+_MOST_COMPARED = 12
+_ROUNDING = 0.35
+"""Points of y/y by which twelve rounded monthly changes may miss the published rate."""
+
+
+def choose_target(path: str, series: Mapping[str, Observations], captions: Captions, empty: Sequence[str] = ()) -> str:
+    """`empty` are the series that the file names and has no value for. `path` names the data in messages."""
+    usable = [name for name, one in series.items() if one.period in (1, 3) and len(one) > 1] or list(series)
+    texts = _own_texts([*usable, *empty], captions)
+    named = _headlines(texts)
+    if named and not set(named) & set(usable):
+        raise InputError(f"{path}: its column {named[0]!r} has no values. Fill it, or name another with --target")
+    if not usable:
+        raise InputError(f"{path}: it holds no values")
+    found = [name for name in named if name in usable] or usable
+    if len(found) > 1 and (named or len(found) <= _MOST_COMPARED):
+        found = _narrowed(found, lambda name: any(map(_NATION.search, texts[name]))) if named else found
+        found = _one_of_a_kind(found, series, captions, texts)
+    if len(found) > 1:
+        what = "look like the headline CPI" if named else "could be the target, and none is named like a headline CPI"
+        raise InputError(f"{path}: {len(found)} series {what}: {first_few(map(repr, found), 12)}. Choose with --target")
+    return found[0]
+
+
+def asked_target(path: str, series: Mapping[str, Observations], asked: str, empty: Sequence[str] = ()) -> str:
+    if asked in empty:
+        raise InputError(f"{path}: its column {asked!r} has no values")
+    if asked not in series:
+        near = ", ".join(difflib.get_close_matches(asked, list(series), cutoff=0))
+        raise InputError(f"{path}: it has no series {asked!r}; nearest: {near}")
+    return asked
+
+
+def _own_texts(names: Sequence[str], captions: Captions) -> dict[str, list[str]]:
+    """A title over all the series tells none of them apart."""
+    shared = set.intersection(*(set(captions.get(name, ())) for name in names)) if len(names) > 1 else set()
+    return {name: [plain(text) for text in (name, *captions.get(name, ())) if text not in shared] for name in names}
+
+
+def _headlines(texts: Mapping[str, Sequence[str]]) -> list[str]:
+    """The series that the surest sign points to."""
+    whole = {name: own for name, own in texts.items() if not any(map(_A_PART.search, own))}
+
+    def is_only(pattern: re.Pattern[str], text: str) -> bool:
+        rest = without_units(text)
+        for known in (pattern, _CPI, _NATION, _ADJUSTED, _FILLER):
+            rest = known.sub(" ", rest)
+        return bool(pattern.search(text)) and not rest.strip(" |=")
+
+    signs: list[Callable[[str], object]] = [
+        lambda text: _ALL_ITEMS.search(text) or is_only(_TOTAL, text),
+        lambda text: is_only(_CPI, text),
+        _TOTAL.search,
+    ]
+    for position, sign in enumerate(signs):
+        if found := [name for name, own in whole.items() if any(map(sign, own))]:
+            # "Total" may name the region beside "All items" in one column, or stand in a column of its own.
+            found = _narrowed(found, lambda name: any(map(_ALL_ITEMS.search, texts[name])))
+            found = _narrowed(found, lambda name: any(is_only(_TOTAL, text) for text in texts[name]))
+            if position < 2 or all(any(map(_CPI.search, texts[name])) for name in found):
+                return found
+    # "cpi_russia" beside an exchange rate is the target; beside "cpi_food" it is one of two.
+    for pattern in (_CPI, _PRICES):
+        if found := [name for name, own in texts.items() if any(map(pattern.search, own))]:
+            return found if set(found) <= set(whole) and (pattern is _CPI or _FILLER.search(texts[found[0]][0])) else []
+    return []
+
+
+def _narrowed(names: Sequence[str], test: Callable[[str], object]) -> list[str]:
+    return [name for name in names if test(name)] or list(names)
+
+
+def _one_of_a_kind(
+    names: Sequence[str], series: Mapping[str, Observations], captions: Captions, texts: Captions
+) -> list[str]:
+    """Of one index in several units or on several bases, the form that tells most. Other series are kept."""
+    if len(names) > _MOST_COMPARED or any(series[name].period not in (1, 3) for name in names):
+        return list(names)
+    found = {name: plausible_units(series[name], [*captions.get(name, ()), name]) for name in names}
+    clear = {
+        name: Target(series[name], one.units[0], series[name].period) for name, one in found.items() if not one.doubt
+    }
+    if not clear:
+        return list(names)
+
+    def merit(name: str) -> tuple[object, ...]:
+        target, adjusted = clear[name], any(map(_ADJUSTED.search, texts[name]))
+        return (
+            target.months[-1],
+            -target.period,
+            target.base != "year",
+            not adjusted,
+            target.base == "level",
+            len(series[name]),
+            name,
+        )
+
+    best = max(clear, key=merit)
+    yoy = clear[best].published()["yoy"].dropna().iloc[-36:]
+
+    def is_the_same(name: str) -> bool:
+        if _subject(texts[name]) == _subject(texts[best]):
+            return True
+        for unit in found[name].units:
+            other = Target(series[name], unit, series[name].period).published()["yoy"].reindex(yoy.index)
+            if other.notna().sum() >= 4 and np.nanmax(np.abs(other - yoy) - 0.01 * yoy.abs()) < _ROUNDING:
+                return True
+        return False
+
+    return [best, *(name for name in names if name != best and not is_the_same(name))]
+
+
+def _subject(texts: Sequence[str]) -> set[str]:
+    """The words that say what a series is about, as against how it is written."""
+    return {word for text in texts for word in without_units(text).split() if not _UNIT_WORD.fullmatch(word)}

@@ -1,0 +1,111 @@
+"""Settling each target's unit and breaks before anything is forecast. Commands, the daemon and Python all come here."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+
+from cpicast.models.checks.breaks import Break, find_breaks
+from cpicast.models.checks.editions import another_unit, unpublishable
+from cpicast.models.data.dataset import Dataset
+from cpicast.models.data.months import format_month
+from cpicast.models.data.specs import TargetUnit
+from cpicast.models.data.target.series import Target, target_period
+from cpicast.models.data.target.telling import detect_unit
+from cpicast.models.errors import InputError
+from cpicast.models.phrases import first_few
+from cpicast.resources.stores.decisions import TargetDecisions
+from cpicast.resources.studies.study import Study
+
+
+@dataclass(frozen=True)
+class Remedy:
+    """What the user has asked to be done with a break."""
+
+    accept: bool = False
+    splice: bool = False
+
+
+@dataclass
+class Settlement:
+    decisions: dict[str, TargetDecisions]
+    faults: list[str] = field(default_factory=list)
+    """Why no forecast may be made, a paragraph each."""
+
+    def check(self) -> None:
+        if self.faults:
+            raise InputError(first_few(self.faults, 3, "\n", "more targets"))
+
+    def applied_to(self, study: Study, dataset: Dataset) -> Study:
+        """The study with the decisions written into its targets, as an issued forecast keeps it."""
+        changes: dict[str, dict[str, object]] = {}
+        for name, spec in dataset.targets.items():
+            decided = self.decisions.get(name, TargetDecisions())
+            unit = {"unit": decided.unit} if spec.unit == "auto" and decided.unit else {}
+            splice = {"splice": sorted({*map(format_month, spec.splice), *decided.spliced})} if decided.spliced else {}
+            changes[name] = {**unit, **splice}
+        if not any(changes.values()):
+            return study
+        entries = study.model_dump(mode="json", exclude_unset=True)["targets"]
+        own = {name: spec.model_dump(mode="json", exclude_defaults=True) for name, spec in dataset.targets.items()}
+        return study.amended(
+            targets={name: own[name] | changes[name] for name in own}
+            | {n: e for n, e in entries.items() if n not in own}
+        )
+
+
+def settle(
+    dataset: Dataset,
+    places: Mapping[str, str],
+    captions: Mapping[str, Sequence[str]],
+    earlier: Mapping[str, TargetDecisions],
+    remedy: Remedy,
+) -> Settlement:
+    """`places` are the targets to settle, each with the words that name it in a message."""
+    settlement = Settlement(dict(earlier))
+    for name, place in places.items():
+        spec, before = dataset.targets[name], earlier.get(name, TargetDecisions())
+        observations = dataset.latest(dataset.source(name))
+        period = target_period(observations, place)
+        if early := unpublishable(observations, date.today()):
+            settlement.faults.append(f"{place}: {early}")
+            continue
+        unit = _unit(dataset, name, place, captions, before, remedy)
+        # A month stays accepted or spliced only while it is a break, so that a corrected value counts again.
+        breaks = find_breaks(Target(observations, unit, period, spec.splice), dataset.start)
+        decided, unsettled = TargetDecisions(unit=unit), list[Break]()
+        for one in (one for one in breaks if one.month not in spec.accept):
+            month, spliced = format_month(one.month), list(map(format_month, one.spoilt))
+            if spliced and (remedy.splice or (not remedy.accept and set(spliced) <= set(before.spliced))):
+                decided.spliced += spliced
+            elif remedy.accept or month in before.accepted:
+                decided.accepted.append(month)
+            else:
+                unsettled.append(one)
+        settlement.decisions[name] = decided
+        settlement.faults += [_fault(place, unsettled)] if unsettled else []
+    return settlement
+
+
+def _unit(
+    dataset: Dataset,
+    name: str,
+    place: str,
+    captions: Mapping[str, Sequence[str]],
+    before: TargetDecisions,
+    remedy: Remedy,
+) -> TargetUnit:
+    if (declared := dataset.targets[name].unit) != "auto":
+        return declared
+    source = dataset.source(name)
+    editions = [one.observations() for one in dataset.histories[source][-2:]]
+    if before.unit and not (remedy.accept and another_unit(editions[0], editions[-1])):
+        return before.unit
+    return detect_unit(editions[-1], place, [*captions.get(source, ()), source])
+
+
+def _fault(place: str, breaks: Sequence[Break]) -> str:
+    splice = ", pass --splice to bridge it" if any(one.spoilt for one in breaks) else ""
+    return (
+        f"{place} has a break in {first_few(breaks, 5, '; in ')}. No forecast was made. "
+        f"Correct the data{splice}, or pass --accept if it is true"
+    )
