@@ -49,7 +49,14 @@ def read_dated_rows(table: Table, axis: Axis, span: range | None = None) -> pd.D
         axes = [axis, *(replace(axis, column=start, year=None, day=None) for start in starts)]
         return pd.concat(read_dated_rows(table, own, range(*edge)) for own, edge in zip(axes, edges, strict=True))
     _check_dates(table, axis, columns, rows)
+    return _read_columns(table, axis, columns, {row: periods[row] for row in rows}, over, left_out)
 
+
+def _read_columns(
+    table: Table, axis: Axis, columns: Columns, periods: Mapping[int, Period], over: list[int], left_out: set[int]
+) -> pd.DataFrame:
+    """Names and reads the series of one table, and records their captions in it."""
+    rows = list(periods)
     if columns.vintage is not None:
         # A release that never took place has neither a day nor a value.
         cells = [columns.vintage, *columns.values]
