@@ -4,7 +4,7 @@ import inspect
 import sys
 import zlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import ClassVar, Literal, Self
 
@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from cpicast.models.data.months import Floats, Month
+from cpicast.models.data.months import MAX_HORIZON, Floats, Month
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.specs import SeriesSpec, Settings
 from cpicast.models.errors import CannotForecast
@@ -45,6 +45,10 @@ class Forecast:
     @classmethod
     def of_path(cls, path: Floats, notes: Sequence[str] = ()) -> Self:
         return cls(dict(enumerate(map(float, path), start=1)), notes=notes)
+
+    def continued(self, path: Floats) -> Self:
+        """With these means for the months from the thirteenth."""
+        return replace(self, mean={**self.mean, **dict(enumerate(map(float, path), start=MAX_HORIZON + 1))})
 
 
 @cache
@@ -85,6 +89,15 @@ class Model(Settings):
     def frozen_at(self, snapshot: Snapshot) -> Self:
         """This model with whatever it tunes fixed at the values chosen on this snapshot."""
         return self
+
+    @property
+    def has_second_year(self) -> bool:
+        """Whether it forecasts months 13 to 24, through `second_year`."""
+        return False
+
+    def second_year(self, snapshot: Snapshot, first: Forecast) -> Forecast:
+        """Its own forecast of twelve months carried on to 24. The first twelve stay as they are."""
+        raise NotImplementedError
 
     def generator(self, snapshot: Snapshot, *stream: int) -> np.random.Generator:
         """Random numbers that depend on the kind of model, the origin and `stream` (such as a horizon) only."""

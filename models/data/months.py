@@ -17,6 +17,9 @@ Ints: TypeAlias = NDArray[np.int64]
 Days: TypeAlias = NDArray[np.datetime64]
 
 MAX_HORIZON = 12
+"""Of a fit and of a combination's record."""
+LAST_HORIZON = 24
+"""Of a forecast that is carried on through a second year."""
 HORIZONS = tuple(range(1, MAX_HORIZON + 1))
 _EPOCH = 1970 * 12
 
@@ -45,7 +48,7 @@ def first_day(month: Month) -> np.datetime64:
 
 
 def horizons_of_period(horizons: Iterable[int], period: int) -> tuple[int, ...]:
-    """Those that a target has: a quarterly one only 3, 6, 9 and 12."""
+    """Those that a target has: a quarterly one only 3, 6, 9 and so on."""
     if not (kept := tuple(horizon for horizon in horizons if horizon % period == 0)):
         raise InputError("horizons count months, so those of a quarterly target are 3, 6, 9 and 12")
     return kept
