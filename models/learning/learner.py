@@ -32,6 +32,7 @@ _latest_fits: dict[int, tuple[str, Fit]] = {}
 
 class Learner(Estimator):
     version = 2
+    recalls = True
     inputs: Literal["compact", "razin", "dzhunkeev", "windows"] = "compact"
     predictors: bool = True
     components: bool = False
@@ -110,7 +111,12 @@ class Learner(Estimator):
 
     def _tuning_sample(self, snapshot: Snapshot) -> Snapshot:
         month = min(snapshot.origin, parse_month(self.last_tuning)) if self.last_tuning else snapshot.origin
-        return snapshot.until(self._on_calendar(snapshot, month, self.retune_every))
+        month = self._on_calendar(snapshot, month, self.retune_every)
+        # Every new vintage revises the months up to the tuning, but never what was known of them then.
+        then = snapshot.januaries.get(month)
+        if then and then.target == snapshot.target and then.start <= snapshot.start:
+            return components_as_predictors(then)
+        return snapshot.until(month)
 
     def _seed(self, sample: Snapshot, lead: int) -> int:
         return int(self.generator(sample, lead).integers(2**31))
