@@ -12,7 +12,7 @@ class Recipe:
 
     def __init__(self, snapshot: Snapshot, monthly: MonthlyModel, errors: Floats) -> None:
         # A quarterly target, or one known as y/y alone, has no monthly changes to set the prices against.
-        by_month = getattr(snapshot, "period", 1) == 1 and not getattr(snapshot, "annual_only", False)
+        by_month = snapshot.period == 1 and not snapshot.annual_only
         self._fuel = Fuel(snapshot, monthly) if by_month and timely(snapshot, "fuel_prices") else None
         self._weekly = Weekly(snapshot, errors) if by_month and timely(snapshot, "weekly_prices") else None
         self.notes = [note for source in (self._fuel, self._weekly) if source for note in source.notes]

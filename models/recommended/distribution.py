@@ -39,8 +39,10 @@ def volatility(snapshot: Snapshot) -> Floats:
     """By month and horizon: the size of recent surprises, giving way to their long-run size as the horizon grows."""
     y = snapshot.y[-300:]
     adjusted = y - seasonal_factors(y, snapshot.adjusted)[: len(y)]
-    surprises = np.abs(adjusted[1:] - fading_mean(adjusted, 1.5)[:-1])
-    surprises = np.concatenate([[surprises[:12].mean()], surprises])
+    # The months of a quarter are one figure, so each is set against what was known a quarter before.
+    step = snapshot.period
+    surprises = np.abs(adjusted[step:] - fading_mean(adjusted, 1.5)[:-step])
+    surprises = np.concatenate([np.full(step, surprises[:12].mean()), surprises])
     # Averaging square roots lets one wild month widen the bands without ruling them for years.
     fast, slow = (fading_mean(np.sqrt(surprises), half_life)[:, None] ** 2 for half_life in (_FAST, _SLOW))
     noise = 1.25 * (_RECENT_SHARE * fast + (1 - _RECENT_SHARE) * slow)
@@ -50,9 +52,9 @@ def volatility(snapshot: Snapshot) -> Floats:
     return np.maximum(np.hypot(noise, unsettled), TINY)
 
 
-def _student_scale(ratios: Floats, prior: Floats) -> Floats:
+def _student_scale(ratios: Floats, prior: Floats, period: int) -> Floats:
     """For each column, the scale of a Student distribution by discounted likelihood, starting from a prior."""
-    weights = ~np.isnan(ratios) * discounts(len(ratios), _HALF_LIFE)[:, None]
+    weights = period * ~np.isnan(ratios) * discounts(len(ratios), _HALF_LIFE)[:, None]
     squares, variance = np.nan_to_num(ratios) ** 2, prior**2
     weighted, believed = (DEGREES + 1) * weights * squares, _PRIOR_MONTHS * variance
     months = weights.sum(axis=0) + _PRIOR_MONTHS
@@ -79,7 +81,7 @@ def loadings_for(monthly: Floats, summed: Floats) -> Floats:
 
     Each month leans on the sum before it just enough to give the next sum, which is the y/y error, its scale.
     """
-    loadings, total = np.zeros((MAX_HORIZON, MAX_HORIZON)), np.zeros(MAX_HORIZON)
+    loadings, total = np.zeros((len(monthly), MAX_HORIZON)), np.zeros(MAX_HORIZON)
     for step, (own, wanted) in enumerate(zip(monthly, summed, strict=True)):
         so_far, lean = float(np.linalg.norm(total)), 0.0
         if step:
@@ -94,26 +96,28 @@ class ErrorScales:
     """The sizes of the next twelve months' errors and of their sums.
 
     `errors` has a row per origin up to the snapshot's, NaN where unknown. `doubt` is a further scale by horizon,
-    for a risk that those errors do not show.
+    for a risk that those errors do not show. A quarterly target has one error for the three months of a quarter.
     """
 
     def __init__(self, snapshot: Snapshot, errors: Floats, doubt: Floats) -> None:
-        known = volatility(snapshot)[-len(errors) :]
-        errors = errors[-len(known) :]
-        monthly = known * _student_scale(errors / known, _PRIOR_SCALE)
+        period = self._period = snapshot.period
+        ends = self._ends = slice(period - 1, None, period)
+        known = volatility(snapshot)[-len(errors) :, ends]
+        errors, doubt = errors[-len(known) :, ends], doubt[ends]
+        monthly = known * _student_scale(errors / known, _PRIOR_SCALE[ends], period)
         summed = _scale_of_sums(monthly)
-        summed *= _student_scale(np.cumsum(errors, axis=1) / summed, np.ones(MAX_HORIZON))
+        summed *= _student_scale(np.cumsum(errors, axis=1) / summed, np.ones(len(doubt)), period)
         self._monthly, self._summed = np.hypot(monthly[-1], doubt), np.hypot(summed[-1], np.cumsum(doubt))
-        self.over_prior = float(monthly[-1, 0] / known[-1, 0] / _PRIOR_SCALE[0])
+        self.over_prior = float(monthly[-1, 0] / known[-1, 0] / _PRIOR_SCALE[ends][0])
         """The size of the one-month errors so far, over what volatility alone would suggest."""
         self._skew = _skew(errors[:, 0] / known[:, 0])
 
     def draw(self, narrowing: Floats | float = 1.0) -> Floats:
         """A row per draw and a column per horizon. `narrowing` is the share of each month's error that is left."""
-        monthly = narrowing * self._monthly
+        monthly = np.broadcast_to(narrowing, MAX_HORIZON)[self._ends] * self._monthly
         summed = self._summed * (_scale_of_sums(monthly) / _scale_of_sums(self._monthly))
         # Stretching the price level's error, and not each month's, leaves the point forecast the median of y/y.
         level = np.cumsum(loadings_for(monthly, summed), axis=0) @ _shocks().T
         level += self._skew * np.abs(level)
         level[1:] -= level[:-1].copy()
-        return level.T
+        return level.T if self._period == 1 else np.repeat(level.T, self._period, axis=1)

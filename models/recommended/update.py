@@ -12,6 +12,7 @@ from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.transforms import to_percent
 from cpicast.models.errors import CannotForecast
 from cpicast.models.protocol import Combination, Forecast, Forecaster, Model
+from cpicast.models.published_form import in_published_form, published_change
 from cpicast.models.recommended.combined import FRESH_PRICES
 from cpicast.models.record import Record
 
@@ -19,8 +20,9 @@ PARTS = ("revisions", "cpi_surprise", "other_data", "weights")
 """In the order in which they are let in."""
 
 
-def _path(forecast: Forecast) -> Floats:
-    return np.array([forecast.mean.get(horizon, np.nan) for horizon in HORIZONS])
+def _path(forecast: Forecast, snapshot: Snapshot) -> Floats:
+    mean = in_published_form(forecast, snapshot).mean
+    return np.array([mean.get(horizon, np.nan) for horizon in HORIZONS])
 
 
 def _refit(model: Model, snapshot: Snapshot, stored: Floats) -> Floats:
@@ -29,7 +31,7 @@ def _refit(model: Model, snapshot: Snapshot, stored: Floats) -> Floats:
         return stored
     horizons = [horizon for horizon in HORIZONS if not np.isnan(stored[horizon - 1])]
     try:
-        return _path(model.forecast(snapshot.only(model.reads), horizons))
+        return _path(model.forecast(snapshot.only(model.reads), horizons), snapshot)
     except CannotForecast:
         return np.full(MAX_HORIZON, np.nan)
 
@@ -46,14 +48,14 @@ def _with_old_predictors(current: Snapshot, earlier: Snapshot) -> Snapshot:
     return replace(current, predictors=predictors, inflation_targets=earlier.inflation_targets)
 
 
-def _weights(forecast: Forecast, members: tuple[str, ...]) -> Floats:
+def _weights(forecast: Forecast, members: tuple[str, ...], period: int) -> Floats:
     weights = np.zeros((len(members), MAX_HORIZON))
     table = forecast.tables.get("weights")
     if table is not None:
         for horizon, member, weight in table[["horizon", "member", "weight"]].itertuples(index=False):
             if member in members:
                 weights[members.index(member), horizon - 1] = weight
-    return weights
+    return np.repeat(weights[:, period - 1 :: period], period, axis=1)
 
 
 def _from_fresh_prices(forecast: Forecast) -> Floats:
@@ -77,7 +79,8 @@ def explain_update(
 
     All are in per cent or points. `previous` is the earlier snapshot as it was known then; both hold every series
     that the model and its members read. Only a combination needs the records. For a month that has been published
-    since, `current` is the outcome. Raises CannotForecast if either origin has no forecast.
+    since, `current` is the outcome. A quarterly target has a row per quarter, and one of y/y alone no `mom`.
+    Raises CannotForecast if either origin has no forecast.
     """
     model, passed = models[name], current.origin - previous.origin
     if not 0 <= passed < MAX_HORIZON or previous.origin < current.start:
@@ -100,11 +103,12 @@ def explain_update(
         history = np.concatenate([previous_record.forecasts[:, :-1], oldest[:, None]], axis=1)
         before = model.combine(previous.only(model.reads), replace(previous_record, forecasts=history), HORIZONS)
         after = model.combine(current.only(model.reads), current_record, HORIZONS)
-        start, end, weights = _path(before), _path(after), _weights(before, model.members)
+        start, end = _path(before, previous), _path(after, current)
+        weights = _weights(before, model.members, current.period)
         fresh = on_old_months(_from_fresh_prices(after)) - _from_fresh_prices(before)
     else:
         assert isinstance(model, Forecaster)
-        start, end = (_path(model.forecast(one.only(model.reads), HORIZONS)) for one in (previous, current))
+        start, end = (_path(model.forecast(one.only(model.reads), HORIZONS), one) for one in (previous, current))
         members, oldest, newest, weights = [model], start[None], end[None], np.ones((1, MAX_HORIZON))
         fresh = np.zeros(MAX_HORIZON)
 
@@ -122,10 +126,12 @@ def explain_update(
         step[:passed] = steps[-1][:passed]
     annual = [yoy_from_changes(previous, steps[0]), *(yoy_from_changes(revised, step) for step in steps[1:])]
 
-    tables = []
-    for measure, stages in (("mom", to_percent(np.array(steps))), ("yoy", to_percent(np.array(annual)))):
+    tables, changes = [], published_change(current, np.array(steps))
+    for measure, stages in (("mom", to_percent(changes)), ("yoy", to_percent(np.array(annual)))):
         columns = {"previous": stages[0], "current": stages[-1], "change": stages[-1] - stages[0]}
         columns |= dict(zip(PARTS, np.diff(stages, axis=0), strict=True))
         dates = format_months(previous.origin + np.array(HORIZONS))
-        tables.append(pd.DataFrame({"date": dates, "measure": measure, **columns}))
+        tables.append(
+            pd.DataFrame({"date": dates, "measure": measure, **columns})[current.period - 1 :: current.period]
+        )
     return pd.concat(tables).dropna().reset_index(drop=True)

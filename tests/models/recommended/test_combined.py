@@ -1,14 +1,17 @@
 """`combined` and its members on simulated series whose truth is known."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 from synthetic import START, dataset, economy
 
+from cpicast.models.backtest import Backtest
+from cpicast.models.data.dataset import Dataset
 from cpicast.models.data.months import HORIZONS, first_day, parse_month
 from cpicast.models.data.snapshot import Predictor, Snapshot
-from cpicast.models.data.specs import PredictorSpec
-from cpicast.models.data.vintages import Observations
+from cpicast.models.data.specs import PredictorSpec, TargetSpec
+from cpicast.models.data.vintages import Observations, histories
 from cpicast.models.errors import CannotForecast
 from cpicast.models.recommended.combined import Combined
 from cpicast.models.recommended.distribution import ErrorScales, loadings_for
@@ -17,6 +20,7 @@ from cpicast.models.recommended.members import AnchoredGap, LocalGap, PartsGap
 from cpicast.models.recommended.regression import Term, fit_gaps
 from cpicast.models.recommended.seasonality import seasonal_factors
 from cpicast.models.record import Record
+from cpicast.models.registry import build_model
 
 ORIGIN = parse_month("2019-12")
 PATTERN = 0.4 * np.cos(2 * np.pi * np.arange(12) / 12)
@@ -184,3 +188,16 @@ def test_bands_follow_volatility_and_keep_the_forecast_as_the_median_of_the_year
     before, after = (ErrorScales(snapshot(y, adjusted=True), unknown, np.zeros(12)).draw() for y in (calm, stormy))
     assert stats.iqr(after[:, 0]) > 2 * stats.iqr(before[:, 0])
     assert np.median(after.sum(axis=1)) == pytest.approx(0, abs=1e-3)
+
+
+def test_bands_of_a_quarterly_target_cover_their_share():
+    changes = 1 + np.random.default_rng(3).normal(0, 0.5, 130)
+    dates = pd.date_range("1990-01", periods=len(changes), freq="QS")
+    frame = pd.DataFrame({"series": "cpi_all", "date": dates, "value": 100 * np.exp(np.cumsum(changes) / 100)})
+    data = Dataset(histories(frame), {"cpi_all": TargetSpec(unit="level")})
+    origins = data.origins("cpi_all")[-81:-1]
+    models = {name: build_model(name) for name in ("combined", *build_model("combined").members)}
+    bands = Backtest(data, models, origins[0], (3,)).tables(["combined"], origins)["quantiles"]
+    low, high = (bands.query(f"measure == 'mom' and quantile == {end}")["value"].to_numpy() for end in (0.05, 0.95))
+    outcomes = 100 * np.expm1(changes[-80:] / 100)
+    assert 0.85 <= np.mean((low < outcomes) & (outcomes < high)) <= 0.98

@@ -5,7 +5,10 @@ import pytest
 from synthetic import START, dataset, economy
 
 from cpicast.models.backtest import Backtest
+from cpicast.models.data.dataset import Dataset
 from cpicast.models.data.months import first_day
+from cpicast.models.data.specs import TargetSpec
+from cpicast.models.data.vintages import histories
 from cpicast.models.errors import CannotForecast
 from cpicast.models.recommended.update import PARTS, explain_update
 from cpicast.models.registry import build_model
@@ -85,3 +88,25 @@ def test_a_single_model_needs_no_record():
     np.testing.assert_allclose(rows["cpi_surprise"], published[ORIGIN] - published[ORIGIN - 1])
     with pytest.raises(CannotForecast, match="11 months"):
         explain_update(run.models, "naive", current.until(ORIGIN - 12), current)
+
+
+@pytest.mark.parametrize("form", ["quarterly", "yoy"])
+def test_a_target_in_another_form_is_explained_in_that_form(form):
+    rows = FRAME[FRAME["series"] == "cpi_all"].set_index("date")["value"]
+    level = (rows / 100).cumprod()
+    values, unit, months = {
+        "quarterly": (level.resample("QS").mean(), "level", 3),
+        "yoy": (100 * level.pct_change(12).dropna(), "yoy_percent", 1),
+    }[form]
+    data = Dataset(histories(values.reset_index().assign(series="cpi_all")), {"cpi_all": TargetSpec(unit=unit)})
+    origins = data.origins("cpi_all")[-3:-1]
+    run = Backtest(data, backtest(FRAME, "combined", warmup=6).models, origins[0])
+    snapshots = [data.snapshot("cpi_all", origin) for origin in origins]
+    table = explain_update(run.models, "combined", *snapshots, *run.records(run.models["combined"], origins))
+    before, after = (run.tables(["combined"], [at])["forecasts"].query(f"horizon % {months} == 0") for at in origins)
+    assert set(table["measure"]) == ({"mom", "yoy"} if form == "quarterly" else {"yoy"})
+    for measure, rows in table.groupby("measure"):
+        assert rows["date"].tolist() == before["date"].tolist()
+        np.testing.assert_allclose(rows["previous"], before[measure], atol=1e-10)
+        np.testing.assert_allclose(rows["current"][1:], after[measure][:-1], atol=1e-10)
+        np.testing.assert_allclose(rows[list(PARTS)].sum(axis=1), rows["change"], atol=1e-12)
