@@ -29,7 +29,7 @@ def explanations_asset(study: Study) -> AssetsDefinition:
     )
     def explanations(context: AssetExecutionContext) -> MaterializeResult:
         rolling = study_run(context).settled
-        version, tables = inputs_version(rolling.loaded), explanation_tables(rolling)
+        version, tables = inputs_version(rolling.loaded, "explanations"), explanation_tables(rolling)
         store_summary(rolling.loaded, "explanations", version, tables)
         return MaterializeResult(data_version=DataVersion(version), metadata=explanations_page(tables))
 

@@ -1,11 +1,15 @@
 """Putting the newest origin's forecasts into the archive, and making an issued forecast again from it."""
 
+from collections.abc import Mapping
 from datetime import UTC, datetime
 from importlib import metadata
+from typing import Any
 
 import pandas as pd
 
+from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.incremental.rolling_forecasts import RollingForecasts
+from cpicast.assets.outlook import leading_nowcast
 from cpicast.models.backtest import Backtest
 from cpicast.models.data.dataset import Dataset
 from cpicast.models.data.months import format_month, parse_month
@@ -19,19 +23,19 @@ _LIBRARIES = ("numpy", "scipy", "numba", "scikit-learn", "statsmodels", "xgboost
 
 
 def issue_forecast(rolling: RollingForecasts) -> str | None:
-    """The id of the issue. None where the run was a backtest that stopped short of the newest month."""
+    """The id of the issue, or of its nowcast. None where the run stopped short of the newest month or day."""
     loaded = rolling.loaded
     newest = {target: format_month(loaded.dataset.origins(target)[-1]) for target in loaded.targets}
     forecasts = loaded.table("forecasts")
     forecasts = forecasts[forecasts["origin"] == forecasts["target"].map(newest)]
-    if forecasts.empty:
+    if forecasts.empty or loaded.as_of is not None:
         return None
     recommended = loaded.recommended(list(forecasts["model"].unique()))
     quantiles = loaded.results.table("quantiles", [recommended])
     quantiles = quantiles[quantiles["origin"] == quantiles["target"].map(newest)]
     target, origin = forecasts.iloc[0][["target", "origin"]]
     issue = Issue(
-        issued=datetime.now(UTC).isoformat(timespec="microseconds"),
+        issued=_now(),
         version=metadata.version("cpicast"),
         libraries={name: version for name in _LIBRARIES if (version := _installed(name))},
         study=study_text(loaded.study),
@@ -41,11 +45,36 @@ def issue_forecast(rolling: RollingForecasts) -> str | None:
             name: rolling.stored.fingerprint(name, (target, parse_month(origin)))
             for name in forecasts["model"].unique()
         },
-        forecasts=forecasts.astype(object).where(forecasts.notna(), None).to_dict("records"),
+        forecasts=_records(forecasts),
         quantiles=quantiles.to_dict("records"),
     )
     with loaded.folders.lock("archive"):
-        return Archive(loaded.folders.archive).add(issue)
+        archive = Archive(loaded.folders.archive)
+        name = archive.add(issue)
+        return archive.add(nowcast) if (nowcast := _nowcast_of(issue, loaded, newest)) else name
+
+
+def _nowcast_of(issue: Issue, loaded: LoadedStudy, newest: Mapping[str, str]) -> Issue | None:
+    found = (leading_nowcast(loaded, target, issue.recommended, origin) for target, origin in newest.items())
+    if not (paths := [rows for rows in found if rows is not None]):
+        return None
+    cells, quantiles = pd.concat(paths), loaded.results.table("nowcast_quantiles")
+    fields = {
+        "issued": _now(),
+        "as_of": cells["as_of"].max(),
+        "fingerprints": {issue.recommended: issue.fingerprints[issue.recommended]},
+        "forecasts": _records(cells),
+        "quantiles": _records(quantiles[quantiles["target"].isin(cells["target"])]),
+    }
+    return Issue.model_validate(issue.model_dump() | fields)
+
+
+def _now() -> str:
+    return datetime.now(UTC).isoformat(timespec="microseconds")
+
+
+def _records(table: pd.DataFrame) -> list[Any]:
+    return table.astype(object).where(table.notna(), None).to_dict("records")
 
 
 def _installed(name: str) -> str | None:
@@ -65,11 +94,16 @@ def reproduce(folders: StudyFolders, issue: Issue, models: tuple[str, ...] | Non
     """The issued cells, by default the recommended model's, beside `mom_again` and `yoy_again`, fitted afresh."""
     study, dataset = as_issued(folders, issue)
     names, issued = models or (issue.recommended,), issue.table()
+    keys = ["target", "model", "origin", "horizon", "date"]
     built, again = study.build_models(names), []
     issued = issued[issued["model"].isin(names)]
     for (target, origin), cells in issued.groupby(["target", "origin"]):
         horizons = sorted({*study.horizons, *cells["horizon"]})
         backtest = Backtest(dataset, built, study.first_origin or 0, horizons, target)
-        again.append(backtest.tables(names, [parse_month(origin)])["forecasts"].drop(columns="note"))
-    keys = ["target", "model", "origin", "horizon", "date"]
+        if issue.as_of:
+            days = backtest.nowcasts([parse_month(origin)], issue.recommended)["nowcasts"]
+            made = days[days["as_of"] == days.loc[days["as_of"] <= issue.as_of, "as_of"].max()]
+        else:
+            made = backtest.tables(names, [parse_month(origin)])["forecasts"]
+        again.append(made[[*keys, "mom", "yoy"]])
     return issued.merge(pd.concat(again), on=keys, how="left", suffixes=("", "_again")) if again else issued

@@ -82,6 +82,27 @@ def explanations_page(tables: Mapping[str, pd.DataFrame]) -> Metadata:
     return shown
 
 
+def nowcast_page(loaded: LoadedStudy) -> Metadata:
+    if (rows := loaded.table("nowcasts")).empty:
+        return {"note": "The data hold no weekly or daily prices for `combined`."}
+    rows = rows[rows["target"] == loaded.target]
+    days = rows[(rows["origin"] == rows["origin"].max()) & (rows["horizon"] == 1)]
+    names = {
+        "as_of": "as of",
+        "date": "month",
+        "mom": "m/m %",
+        "mom_q05": "m/m 5%",
+        "mom_q95": "m/m 95%",
+        "yoy": "y/y %",
+    }
+    shown = {"day by day": _markdown(days[list(names)].rename(columns=names).tail(12))}
+    if len(scores := loaded.results.table("nowcast_scores")):
+        own = scores.loc[scores["target"] == loaded.target, ["day", "rmse", "rmse_ratio", "coverage_90"]]
+        shown["error by day of the month"] = _markdown(own)
+    path = recommended_path(loaded)
+    return (_forecast(path, loaded) if len(path) else {}) | shown
+
+
 def report_page(loaded: LoadedStudy) -> Metadata:
     folders, path = loaded.folders, recommended_path(loaded)
     files = {"report": MetadataValue.path(folders.report), "workbook": MetadataValue.path(folders.workbook)}
@@ -109,7 +130,11 @@ def _forecast(path: pd.DataFrame, loaded: LoadedStudy) -> Metadata:
         ].mean(),
         "year-end, y/y %": path.loc[path["date"].str.endswith("-12"), "yoy"].head(1).mean(),
     }
-    return {"forecast": _markdown(table), "origin": path["origin"].iloc[0], **_numbers(figures)}
+    return {
+        "forecast": _markdown(table),
+        **path.iloc[0][[key for key in ("origin", "as_of") if key in path]],
+        **_numbers(figures),
+    }
 
 
 def _numbers(figures: Mapping[str, float]) -> Metadata:

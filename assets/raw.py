@@ -1,6 +1,6 @@
 """An asset per raw series. Materializing them downloads, reads the inbox and stores what is new."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 
 from dagster import (
     AssetExecutionContext,
@@ -11,18 +11,12 @@ from dagster import (
     multi_asset,
 )
 
+from cpicast.assets.incremental.fingerprints import series_version
 from cpicast.assets.keys import asset_key
 from cpicast.assets.study_run import RESOURCES, study_run
-from cpicast.models.data.vintages import Vintage
-from cpicast.models.memo import digest
 from cpicast.resources.safe_names import safe_name
 from cpicast.resources.stores.vintage_store import VintageStore
 from cpicast.resources.studies.study import Study
-
-
-def series_version(history: Sequence[Vintage]) -> str:
-    newest = history[-1].observations()
-    return digest(len(history), newest.dates, newest.values)
 
 
 def raw_assets(study: Study, labels: Mapping[str, str]) -> AssetsDefinition:

@@ -1,4 +1,4 @@
-"""The asset `scores`: outcomes, each model's track record, and the state of the data."""
+"""The asset `scores`: outcomes, and each model's track record."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -11,7 +11,6 @@ from cpicast.assets.incremental.summaries import inputs_version, store_summary
 from cpicast.assets.keys import asset_key
 from cpicast.assets.pages import scores_page
 from cpicast.assets.study_run import RESOURCES, study_run
-from cpicast.models.checks.series_health import series_health
 from cpicast.models.data.months import format_months
 from cpicast.models.evaluation.confidence_set import confidence_table
 from cpicast.models.evaluation.density import density_scores, pit_values, range_probabilities
@@ -30,7 +29,7 @@ def scores_asset(study: Study, forecasts: Sequence[AssetKey]) -> AssetsDefinitio
     )
     def scores(context: AssetExecutionContext) -> MaterializeResult:
         loaded = study_run(context).settled.loaded
-        version, tables = inputs_version(loaded), score_tables(loaded)
+        version, tables = inputs_version(loaded, "scores"), score_tables(loaded)
         store_summary(loaded, "scores", version, tables)
         return MaterializeResult(data_version=DataVersion(version), metadata=scores_page(loaded))
 
@@ -55,8 +54,7 @@ def score_tables(loaded: LoadedStudy) -> dict[str, pd.DataFrame]:
             parts["pit"].append(pit_values(quantiles[target], actuals))
             parts["density_scores"].append(density_scores(quantiles[target], actuals))
         parts["year_end"].append(_year_end(forecasts, quantiles.get(target), loaded.study.year_end_range))
-    tables = {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
-    return tables | {"series": series_health(loaded.dataset)}
+    return {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
 
 
 def _year_end(

@@ -63,7 +63,9 @@ def update_table(rolling: RollingForecasts, target: str, name: str, origin: Mont
 def _as_known_then(rolling: RollingForecasts, target: str, previous: Month) -> tuple[Snapshot, str]:
     """From the vintages of the forecast that was issued then, if one was; the study's settings are today's."""
     loaded = rolling.loaded
-    issues = [one for one in Archive(loaded.folders.archive).issues().values() if one.origin == format_month(previous)]
+    issues = [
+        one for one in Archive(loaded.folders.archive).of_origin(format_month(previous)).values() if not one.as_of
+    ]
     if issues:
         vintages = VintageStore(loaded.folders.vintages).load(issues[-1].batches)
         # The target may have gone by another name then.

@@ -15,9 +15,9 @@ from dagster import (
     asset,
 )
 
+from cpicast.assets.incremental.fingerprints import series_version
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.keys import asset_key
-from cpicast.assets.raw import series_version
 from cpicast.assets.study_run import RESOURCES, study_run
 from cpicast.models.checks.series_health import series_health
 from cpicast.models.memo import digest

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -39,6 +40,7 @@ def run_study(
     accept: bool = False,
     cluster: str | None = None,
     splice: bool = False,
+    as_of: str | date | None = None,
 ) -> "RunResult":
     """What `cpicast run` does, with its options. The result has the counts, the report's path and `table(name)`."""
     from cpicast.orchestration.run_options import open_run
@@ -61,6 +63,7 @@ def run_study(
         offline=offline,
         accept=accept,
         splice=splice,
+        as_of=as_of,
     )
     return run(study_run, [inputs] if isinstance(inputs, str | Path) else inputs)
 

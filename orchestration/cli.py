@@ -36,6 +36,9 @@ Outcomes = Annotated[str | None, typer.Option(help="Score against: latest or fir
 Range = Annotated[str | None, typer.Option("--range", help="Report the odds of the year ending in LOW:HIGH per cent.")]
 Accept = Annotated[bool, typer.Option("--accept", help="Take held-back files, and breaks in the target, as true.")]
 Splice = Annotated[bool, typer.Option("--splice", help="Bridge a break in the target, such as a change of base.")]
+AsOf = Annotated[
+    str | None, typer.Option(help="Use what was public on this day, YYYY-MM-DD.", show_default="the newest")
+]
 Cluster = Annotated[str | None, typer.Option(help="The address of a Dask scheduler to fit on.")]
 Scenarios = Annotated[list[Path] | None, typer.Option("--scenario", help="A scenario file; may be repeated.")]
 
@@ -77,6 +80,7 @@ def _running_command(name: str, summary: str) -> None:
         scenarios: Scenarios = None,
         accept: Accept = False,
         splice: Splice = False,
+        as_of: AsOf = None,
         cluster: Cluster = None,
         full: bool = typer.Option(
             False, "--full", hidden=name != "replicate", help="All the paper's settings and origins."

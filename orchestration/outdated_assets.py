@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 from dagster import AssetKey, AssetMaterialization, DagsterInstance
 
 from cpicast.assets.forecasts import DATA_VERSION_TAG
+from cpicast.assets.incremental.fingerprints import series_version
 from cpicast.assets.incremental.rolling_forecasts import RollingForecasts
 from cpicast.assets.incremental.selection import SELECTION_TAG, Selection
 from cpicast.assets.incremental.stored_forecasts import FEATURES, CellGrid
-from cpicast.assets.incremental.summaries import SUMMARIES, outdated_summaries
+from cpicast.assets.incremental.summaries import outdated_summaries, summaries_of
 from cpicast.assets.keys import asset_key, model_key
 from cpicast.assets.partitions import Cell, partition_key
-from cpicast.assets.raw import series_version
 from cpicast.assets.vintage import vintage_version
 from cpicast.models.data.months import format_month
 
@@ -74,7 +74,7 @@ def find_outdated(rolling: RollingForecasts, instance: DagsterInstance) -> Outda
     }
     versions[asset_key(study, "vintage")] = vintage_version(loaded)
     names = {model_key(study, name, stored.model(name)): name for name in (FEATURES, *loaded.models)}
-    summaries = [asset_key(study, name) for name in SUMMARIES]
+    summaries = [asset_key(study, name) for name in summaries_of(study)]
     events = instance.get_latest_materialization_events([*versions, *names, *summaries])
     logged = {
         key: event.asset_materialization for key, event in events.items() if event and event.asset_materialization

@@ -1,6 +1,7 @@
 """From the options of `cpicast run` to the study that it runs."""
 
 from collections.abc import Sequence
+from datetime import date
 from pathlib import Path
 
 from cpicast.assets.incremental.selection import parse_selection
@@ -29,8 +30,9 @@ def open_run(
     offline: bool = False,
     accept: bool = False,
     splice: bool = False,
+    as_of: str | date | None = None,
 ) -> StudyRun:
-    selection, opened = parse_selection(target, models, origins, horizons), Home.open(home)
+    selection, opened = parse_selection(target, models, origins, horizons, as_of), Home.open(home)
     study, notices = resolve_study(reference, opened, target, parse_unit(unit), accept)
     study = study.amended(
         language=language,

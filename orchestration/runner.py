@@ -87,7 +87,11 @@ def run(study_run: StudyRun, inputs: Sequence[str | Path] = ()) -> RunResult:
 
 def _repeated_issue(loaded: LoadedStudy) -> list[str]:
     origin = format_month(newest := loaded.dataset.origins(loaded.target)[-1])
-    if loaded.origins(loaded.target)[-1] < newest or not Archive(loaded.folders.archive).has_origin(origin):
+    if (
+        loaded.as_of is not None
+        or loaded.origins(loaded.target)[-1] < newest
+        or not Archive(loaded.folders.archive).has_origin(origin)
+    ):
         return []
     return [f"No new month: {loaded.target} still ends in {origin}, from which a forecast was issued before"]
 

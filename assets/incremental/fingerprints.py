@@ -1,6 +1,6 @@
 """The fingerprint of a forecast: the data that it can see, its settings and its model's version."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +9,7 @@ from cpicast.models.data.dataset import Dataset
 from cpicast.models.data.months import Month
 from cpicast.models.data.snapshot import Component, Predictor
 from cpicast.models.data.specs import SeriesSpec
+from cpicast.models.data.vintages import Vintage
 from cpicast.models.errors import CannotForecast
 from cpicast.models.memo import digest
 
@@ -73,6 +74,11 @@ class Slices:
                 view = _View(bare.start, origin, moment, self.dataset.has_components(target))
                 self._targets[target, origin] = own, view
         return self._targets[target, origin]
+
+
+def series_version(history: Sequence[Vintage]) -> str:
+    newest = history[-1].observations()
+    return digest(len(history), newest.dates, newest.values)
 
 
 def _predictor_parts(predictor: Predictor) -> tuple[object, ...]:

@@ -6,6 +6,7 @@ from datetime import date
 from fnmatch import fnmatchcase
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from cpicast.assets.incremental.selection import Selection
@@ -49,12 +50,29 @@ class LoadedStudy:
         self.decisions.targets = self.settlement.decisions
         if (settled := self.settlement.applied_to(self.study, self.dataset)) is not self.study:
             self.study, self.dataset = settled, settled.dataset(self.vintages)
+        self.as_of = self._day_that_hides_data()
+        """The selection's as-of day, unless all the data were public by then."""
+        if self.as_of is not None:
+            self.dataset = self.dataset.as_of(self.as_of)
         self.results = Results(folders)
         self.models = study.build_models(self.selection.models, models)
         """The selection's models; a member comes before its combination."""
         self.horizons = horizons_of_period(self.selection.horizons or study.horizons, self._period())
         self._all_models = dict(self.models)
         self._outcomes: dict[str, pd.DataFrame] = {}
+
+    def _day_that_hides_data(self) -> np.datetime64 | None:
+        if self.selection.as_of is None:
+            return None
+        day, dataset, hides = np.datetime64(self.selection.as_of, "D"), self.dataset, False
+        for target in self.targets:
+            if dataset.origin_on(target, day) is None:
+                raise InputError(f"--as-of {day}: no month of {target} had been published by then")
+            hides |= bool(dataset.news_days(target, dataset.origins(target)[-1])[-1] > day)
+        revised = dataset.mode == "real-time" and any(
+            self.vintages[one][-1].released >= day + 1 for one in dataset.series
+        )
+        return day if hides or revised else None
 
     def _place(self, target: str) -> str:
         source = self.dataset.source(target)
@@ -125,7 +143,11 @@ class LoadedStudy:
     @cached_property
     def releases_overdue(self) -> int:
         """One is usual around release day, so it counts as none. A study that ends in the past waits for no release."""
-        count = 0 if self.study.last_origin else releases_overdue(self.dataset, self.target, date.today())
+        count = (
+            0
+            if self.study.last_origin
+            else releases_overdue(self.dataset, self.target, self.selection.as_of or date.today())
+        )
         return count if count > 1 else 0
 
     def table(self, name: str) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """The part of a study that one run covers."""
 
 from collections.abc import Sequence
+from datetime import date
 
 from cpicast.models.data.months import MAX_HORIZON, Month, parse_month
 from cpicast.models.data.specs import Settings
@@ -21,6 +22,8 @@ class Selection(Settings):
     first_origin: Month | None = None
     last_origin: Month | None = None
     horizons: tuple[int, ...] | None = None
+    as_of: date | None = None
+    """The day whose public data are used. By default, that of the newest data."""
 
 
 def published_selection(folders: StudyFolders, study: Study) -> Selection:
@@ -54,6 +57,7 @@ def parse_selection(
     models: str | Sequence[str] | None = None,
     origins: str | None = None,
     horizons: str | Sequence[int] | None = None,
+    as_of: str | date | None = None,
 ) -> Selection:
     """From the options of the command line, or the same as Python values."""
     first, last = _origins(origins) if origins is not None else (None, None)
@@ -63,7 +67,15 @@ def parse_selection(
         first_origin=first,
         last_origin=last,
         horizons=None if horizons is None else _horizons(_items(horizons, "--horizons")),
+        as_of=None if as_of is None else _day(as_of),
     )
+
+
+def _day(given: str | date) -> date:
+    try:
+        return date.fromisoformat(given.isoformat()[:10] if isinstance(given, date) else given.strip())
+    except ValueError:
+        raise InputError(f"--as-of: {given!r} is not a day; write it as YYYY-MM-DD, such as 2026-03-18") from None
 
 
 def _items(listed: str | Sequence[object], option: str) -> tuple[str, ...]:

@@ -2,11 +2,12 @@
 
 from dagster import AssetExecutionContext, AssetsDefinition, DataVersion, MaterializeResult, asset
 
-from cpicast.assets.incremental.summaries import inputs_version
+from cpicast.assets.incremental.summaries import inputs_version, store_summary, summaries_of
 from cpicast.assets.issuing import issue_forecast
 from cpicast.assets.keys import asset_key
 from cpicast.assets.pages import Metadata, report_page
 from cpicast.assets.study_run import RESOURCES, study_run
+from cpicast.models.checks.series_health import series_health
 from cpicast.resources.stores.report_files import write_report
 from cpicast.resources.studies.study import Study
 
@@ -14,7 +15,7 @@ from cpicast.resources.studies.study import Study
 def report_asset(study: Study, links: Metadata) -> AssetsDefinition:
     @asset(
         key=asset_key(study, "report"),
-        deps=[asset_key(study, "scores"), asset_key(study, "explanations")],
+        deps=[asset_key(study, name) for name in summaries_of(study)[:-1]],
         required_resource_keys=RESOURCES,
         group_name="publication",
         kinds={"excel"},
@@ -26,7 +27,8 @@ def report_asset(study: Study, links: Metadata) -> AssetsDefinition:
 
         rolling = study_run(context).settled
         loaded = rolling.loaded
-        issue, version = issue_forecast(rolling), inputs_version(loaded)
+        issue, version = issue_forecast(rolling), inputs_version(loaded, "report")
+        store_summary(loaded, "report", version, {"series": series_health(loaded.dataset)})
         write_report(loaded.folders, *build_report(loaded, issue), version, loaded.vintages.batches)
         return MaterializeResult(
             data_version=DataVersion(version), metadata=report_page(loaded) | {"issue": issue or "none"}

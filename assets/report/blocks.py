@@ -155,4 +155,6 @@ class Report:
     warnings: Sequence[str]
     figures: Sequence[KeyFigure]
     front: Sequence[Block]
+    nowcast: Sequence[Block]
+    """On the first screen too, side by side."""
     sections: Sequence[Section]

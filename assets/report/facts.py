@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cpicast.assets.incremental.loaded_study import LoadedStudy
+from cpicast.assets.outlook import leading_nowcast
 from cpicast.models.data.months import format_month, format_months, parse_month
 from cpicast.resources.stores.archive import Archive, Issue
 
@@ -37,7 +38,11 @@ class Facts:
         self.newest = rows_of(self.forecasts, origin=self.origin)
         self.model = loaded.recommended(list(self.newest["model"].unique())) if len(self.newest) else ""
         """Empty if there is no forecast at all."""
-        self.path = rows_of(self.newest, model=self.model).set_index("date")
+        self.released = rows_of(self.newest, model=self.model).set_index("date")
+        nowcast = leading_nowcast(loaded, self.target, self.model, self.origin)
+        self.as_of: str | None = None if nowcast is None else nowcast["as_of"].iloc[0]
+        """The day of the newest prices, where they have moved the forecast since release day."""
+        self.path = self.released if nowcast is None else nowcast.set_index("date").loc[self.released.index]
 
     def of_all_targets(self, name: str, model: str | None = None) -> pd.DataFrame:
         if (name, model) not in self._tables:
@@ -88,8 +93,17 @@ class Facts:
         return self._newest_quantiles.get((measure, level), self.path["mom"] * np.nan)
 
     @cached_property
+    def newest_distribution(self) -> pd.DataFrame:
+        """The quantiles of `path`."""
+        return rows_of(self.own("nowcast_quantiles" if self.as_of else "quantiles"), origin=self.origin)
+
+    def is_weekly_headline(self, series: str) -> bool:
+        spec = self.loaded.dataset.predictors.get(series)
+        return spec is not None and spec.role == "weekly_prices" and spec.weight is None
+
+    @cached_property
     def _newest_quantiles(self) -> pd.DataFrame:
-        if (rows := rows_of(self.own("quantiles"), origin=self.origin)).empty:
+        if (rows := self.newest_distribution).empty:
             return pd.DataFrame()
         return rows.pivot(index="date", columns=["measure", "quantile"], values="value").reindex(self.path.index)
 

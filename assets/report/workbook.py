@@ -26,7 +26,7 @@ def render_workbook(report: Report, say: Wording) -> bytes:
     with Workbook(stream, {"in_memory": True}) as book:
         book.set_properties({"title": report.title, "created": _CREATED})
         writer = _Writer(book, say)
-        blocks = [*report.front, *(block for section in report.sections for block in section.blocks)]
+        blocks = [*report.nowcast, *report.front, *(block for section in report.sections for block in section.blocks)]
         writer.summary(report, blocks)
         for block in blocks:
             writer.block(block)

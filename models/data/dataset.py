@@ -1,10 +1,11 @@
 """Building each origin's snapshot from vintages. This is the one place that decides what an origin may see."""
 
+from collections import ChainMap
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from typing import Literal
+from typing import Any, Literal, cast
 
 import numpy as np
 import pandas as pd
@@ -39,6 +40,12 @@ _NOTHING = Observations(np.array([], "datetime64[D]"), np.array([]))
 @lru_cache(maxsize=4096)
 def _observations(vintage: Vintage) -> Observations:
     return vintage.observations()
+
+
+def _until(edition: Vintage, month: Month) -> Vintage:
+    whole = _observations(edition)
+    kept = whole.months <= month
+    return edition if kept.all() else Vintage.of(Observations(whole.dates[kept], whole.values[kept]), edition.released)
 
 
 def _end_of(day: np.datetime64) -> np.datetime64:
@@ -305,6 +312,29 @@ class Dataset:
             if (edition := self._edition(one.spec.source or name, moment)).period == 0:
                 predictors[name] = replace(one, daily=_recent_days(edition, released.start, day, one.spec))
         return replace(released, predictors=predictors, as_of=day)
+
+    def fresh_values(self, reads: Callable[[str, SeriesSpec], bool], day: np.datetime64) -> list[Observations]:
+        """The daily and weekly series as `advanced` gives them, from their first days, without a snapshot's cost."""
+        moment = _end_of(day) if self.mode == "real-time" else None
+        editions = (
+            (self._edition(spec.source or name, moment), spec)
+            for name, spec in self.predictors.items()
+            if reads(name, spec)
+        )
+        return [known_days(edition, day, spec) for edition, spec in editions if edition.period == 0]
+
+    def as_of(self, day: np.datetime64) -> "Dataset":
+        """Without the CPI that came out after a day. The snapshot cuts all other series by the origin, as ever."""
+        cut: dict[str, Sequence[Vintage]] = {}
+        for name in self.targets:
+            source, origin = self.source(name), self.origin_on(name, day)
+            editions = self.histories[source]
+            if self.mode == "real-time":
+                editions = editions[
+                    : max(self._in_force(source, _end_of(day)), self._first_with(source, origin or 0)) + 1
+                ]
+            cut[source] = [_until(edition, origin or 0) for edition in editions]
+        return replace(self, histories=ChainMap(cut, cast(Any, self.histories)))
 
     def _edition(self, series: str, moment: np.datetime64 | None) -> Observations:
         if series not in self.histories:

@@ -20,6 +20,9 @@ def command(study: str, wanted: str | None, home: Path | None, models: str | Non
     folders = stored_folders(study, home)
     issues = Archive(folders.archive).issues()
     matching = [name for name in issues if name.startswith(wanted or "")]
+    if models:
+        # A nowcast holds the recommended model alone.
+        matching = [name for name in matching if not issues[name].as_of] or matching
     if not matching:
         raise InputError(
             f"{folders.archive}: no issue matches {wanted or 'at all'}; there are: {', '.join(issues) or 'none'}"

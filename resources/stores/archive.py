@@ -9,7 +9,7 @@ from pydantic import BaseModel, ValidationError
 from cpicast.models.errors import InputError
 from cpicast.resources.atomic import checksum, write_atomically
 
-COLUMNS = ["issue", "issued", "target", "model", "origin", "horizon", "date", "mom", "yoy"]
+COLUMNS = ["issue", "issued", "target", "model", "origin", "horizon", "date", "mom", "yoy", "as_of"]
 
 
 class IssuedCell(BaseModel):
@@ -45,6 +45,8 @@ class Issue(BaseModel):
     fingerprints: dict[str, str]
     forecasts: list[IssuedCell]
     quantiles: list[IssuedQuantile]
+    as_of: str | None = None
+    """Set in a nowcast, which holds the recommended model alone."""
 
     @property
     def origin(self) -> str:
@@ -58,17 +60,21 @@ class Archive:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
 
-    def issues(self) -> dict[str, Issue]:
+    def issues(self, prefix: str = "") -> dict[str, Issue]:
         """By id, in order of issue."""
-        found = {path.stem: _read(path) for path in self.folder.glob("*.json")}
+        found = {path.stem: _read(path) for path in self.folder.glob(f"{prefix}*.json")}
         return dict(sorted(found.items(), key=lambda item: item[1].issued))
+
+    def of_origin(self, origin: str) -> dict[str, Issue]:
+        """As `issues`, without reading the years of others."""
+        return self.issues(f"{origin}-")
 
     def has_origin(self, origin: str) -> bool:
         return any(self.folder.glob(f"{origin}-*.json"))
 
     def add(self, issue: Issue) -> str:
-        """The id of this issue or, if the latest one of its origin already says all of it, of that one."""
-        earlier = [(name, one) for name, one in self.issues().items() if one.origin == issue.origin]
+        """The id of this issue or, if the latest of its origin and day already says all of it, of that one."""
+        earlier = [(name, one) for name, one in self.of_origin(issue.origin).items() if one.as_of == issue.as_of]
         if earlier and _repeats(issue, earlier[-1][1]):
             return earlier[-1][0]
         data = issue.model_dump_json().encode()
@@ -77,7 +83,9 @@ class Archive:
         return name
 
     def table(self) -> pd.DataFrame:
-        frames = [one.table().assign(issue=name, issued=one.issued) for name, one in self.issues().items()]
+        frames = [
+            one.table().assign(issue=name, issued=one.issued, as_of=one.as_of) for name, one in self.issues().items()
+        ]
         return pd.concat(frames, ignore_index=True)[COLUMNS] if frames else pd.DataFrame(columns=COLUMNS)
 
 

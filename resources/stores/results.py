@@ -20,7 +20,10 @@ from cpicast.resources.stores.model_results import ModelResults
 
 _CELL_TABLES = ("forecasts", "failures")
 # Tables that exist by contract, also when no model has filled them.
-_ALWAYS = {"quantiles": ["target", "model", "origin", "horizon", "date", "measure", "quantile", "value"]}
+_ALWAYS = {
+    "quantiles": ["target", "model", "origin", "horizon", "date", "measure", "quantile", "value"],
+    "nowcasts": ["target", "model", "origin", "as_of", "horizon", "date", "mom", "yoy"],
+}
 _LAYOUTS = {"boe_forecasts": ("forecasts", forecast_layout), "boe_outturns": ("actuals", outturn_layout)}
 
 REVISION_TABLES = ("revisions", "revision_effects")

@@ -12,7 +12,7 @@ from pydantic import AfterValidator, Field, ValidationError, model_validator
 from cpicast.models.data.component_spec import ComponentSpec, check_tree
 from cpicast.models.data.dataset import Dataset
 from cpicast.models.data.months import HORIZONS, MAX_HORIZON
-from cpicast.models.data.specs import MonthText, PredictorSpec, Settings, TargetSpec, sources_of
+from cpicast.models.data.specs import NOWCAST_ROLES, MonthText, PredictorSpec, Settings, TargetSpec, sources_of
 from cpicast.models.data.vintages import Vintage
 from cpicast.models.errors import InputError
 from cpicast.models.phrases import first_few
@@ -114,6 +114,11 @@ class Study(Settings):
 
     def has_target(self, name: str) -> bool:
         return name in self.targets or name in _expanded(self.targets, TargetSpec, [name])
+
+    @property
+    def may_nowcast(self) -> bool:
+        """By its roles. Only the data show whether such a series is weekly."""
+        return any(entry.role in NOWCAST_ROLES for entry in self.predictors.values())
 
     def forecasts(self, series: str) -> bool:
         """Whether this stored series is a target's."""

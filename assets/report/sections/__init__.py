@@ -3,7 +3,7 @@
 from cpicast.assets.report.blocks import Report
 from cpicast.assets.report.facts import Facts
 from cpicast.assets.report.labels import series_label
-from cpicast.assets.report.sections import components, data, drivers, front, outlook, record, scenarios, spread
+from cpicast.assets.report.sections import components, data, drivers, front, nowcast, outlook, record, scenarios, spread
 from cpicast.assets.report.wording import Wording
 
 _OF_A_FORECAST = (
@@ -14,13 +14,14 @@ _OF_A_FORECAST = (
     scenarios.scenarios,
     spread.spread,
     record.track_record,
+    nowcast.accuracy_by_day,
     record.past_forecasts,
 )
 
 
 def compose(facts: Facts, say: Wording) -> Report:
     sections = [section(facts, say) for section in _OF_A_FORECAST] if facts.model else []
-    empty = [section.key for section in sections if not section.blocks and section.key != "targets"]
+    empty = [section.key for section in sections if not section.blocks and section.key not in ("targets", "nowcast")]
     sections += [data.data(facts, say), data.provenance(facts, say, empty)]
     title = say.name(facts.study.title or facts.study.name)
     if len(facts.loaded.dataset.targets) > 1 or not facts.study.title:
@@ -32,5 +33,6 @@ def compose(facts: Facts, say: Wording) -> Report:
         warnings=front.warnings(facts, say),
         figures=front.key_figures(facts, say),
         front=front.blocks(facts, say),
+        nowcast=nowcast.front_blocks(facts, say),
         sections=[section for section in sections if section.blocks],
     )

@@ -19,16 +19,21 @@ from cpicast.assets.report.blocks import (
     Waterfall,
 )
 from cpicast.assets.report.facts import Facts, rows_of
+from cpicast.assets.report.sections import nowcast
 from cpicast.assets.report.wording import Wording
 from cpicast.models.checks.remarks import doubts_about, latest_yoy
 from cpicast.models.data.months import format_month
+from cpicast.models.evaluation.density import range_probabilities
 from cpicast.models.recommended.update import PARTS
 
+_FRESH = "fresh_prices"
 _BANDS = ((90, 0.05, 0.95, OUTER_BAND), (50, 0.25, 0.75, INNER_BAND))
 
 
 def dateline(facts: Facts, say: Wording) -> str:
     parts = [say("front.data_to", origin=facts.origin)]
+    if facts.as_of:
+        parts.append(say("front.prices_to", day=facts.as_of))
     if facts.issue in facts.issues:
         parts.append(say("front.issued", day=facts.issues[facts.issue].issued))
     return " · ".join(parts + ([say("front.model", model=facts.model)] if facts.model else []))
@@ -56,6 +61,8 @@ def headline(facts: Facts, say: Wording) -> str:
 def warnings(facts: Facts, say: Wording) -> list[str]:
     """What the reader must know before quoting a figure."""
     found, failures = [], facts.table("failures")
+    if facts.loaded.as_of is not None:
+        found.append(say("front.as_of", day=str(facts.loaded.as_of)))
     if facts.origin < (last := facts.actuals.index[-1]):
         found.append(say("front.stops_short", origin=facts.origin, last=last))
     elif overdue := facts.loaded.releases_overdue:
@@ -77,7 +84,9 @@ def key_figures(facts: Facts, say: Wording) -> list[KeyFigure]:
     figures = [_latest(facts, say)]
     if facts.model:
         figures += [_ahead(facts, say, *_focus(facts)), _revision(facts, say)]
-        if figures[-1] is None and _focus(facts) != facts.milestones[0]:
+        if facts.as_of:
+            figures.insert(1, nowcast.key_figure(facts, say))
+        elif figures[-1] is None and _focus(facts) != facts.milestones[0]:
             figures.insert(1, _ahead(facts, say, *facts.milestones[0]))
     return [figure for figure in figures if figure]
 
@@ -125,14 +134,24 @@ def _update(facts: Facts) -> pd.Series | None:
     measure, date = _focus(facts)
     rows = rows_of(facts.own("update"), origin=facts.origin, measure=measure)
     rows = rows[(rows["date"] <= date) & (rows["date"] > facts.origin)] if len(rows) else rows
-    return rows.sort_values("date").iloc[-1] if len(rows) else None
+    if rows.empty:
+        return None
+    update = rows.sort_values("date").iloc[-1].copy()
+    if facts.as_of and update["date"] in facts.path.index:
+        update[_FRESH] = facts.path.at[update["date"], measure] - update["current"]
+        update[["current", "change"]] += update[_FRESH]
+    return update
+
+
+def _parts(update: pd.Series) -> list[str]:
+    return [part for part in (*PARTS, _FRESH) if part in update]
 
 
 def _revision(facts: Facts, say: Wording) -> KeyFigure | None:
     if (update := _update(facts)) is None:
         return None
     lines = [say(f"front.was_{update['basis']}", value=update["previous"], origin=update["previous_origin"])]
-    largest = max(PARTS, key=lambda part: abs(update[part]))
+    largest = max(_parts(update), key=lambda part: abs(update[part]))
     if abs(update[largest]) >= 0.005:
         lines.append(say("front.mostly", part=say(f"update.{largest}_inline"), value=update[largest]))
     label = say("front.revision", date=update["date"])
@@ -178,7 +197,8 @@ def _announced_target(facts: Facts, lines: list[Trace]) -> pd.Series:
 
 
 def _odds(facts: Facts, say: Wording) -> Shares | None:
-    if (rows := rows_of(facts.own("year_end"), origin=facts.origin)).empty or pd.isna(rows.iloc[0].get("inside")):
+    bounds, quantiles = facts.study.year_end_range, facts.newest_distribution
+    if not (bounds and facts.year_end and len(quantiles)) or (rows := range_probabilities(quantiles, *bounds)).empty:
         return None
     odds, outcomes = rows.iloc[0], ("above", "inside", "below")
     return Shares(
@@ -199,6 +219,6 @@ def _why(facts: Facts, say: Wording) -> Waterfall | None:
         title=say("update.title"),
         subtitle=say("update.subtitle", date=update["date"], unit=say(f"units.{update['measure']}")),
         start=(say("update.previous"), update["previous"]),
-        steps=[(say(f"update.{part}"), update[part]) for part in PARTS],
+        steps=[(say(f"update.{part}"), update[part]) for part in _parts(update)],
         end=(say("update.current"), update["current"]),
     )

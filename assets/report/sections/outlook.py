@@ -44,7 +44,9 @@ def twelve_months(facts: Facts, say: Wording) -> Section:
         ),
         fan_chart(facts, say, "mom", "monthly", 24, tall=True) if facts.measure != facts.first_measure else None,
     ]
-    return Section("outlook", [block for block in blocks if block])
+    return Section(
+        "outlook", [block for block in blocks if block], say("nowcast.lead", day=facts.as_of) if facts.as_of else ""
+    )
 
 
 def other_targets(facts: Facts, say: Wording) -> Section:

@@ -1,0 +1,109 @@
+"""The nowcast: this month's figure, how it moved week by week and why, and its error by day of the month."""
+
+import pandas as pd
+
+from cpicast.assets.report.blocks import Block, Column, KeyFigure, Section, Table, Waterfall
+from cpicast.assets.report.facts import Facts, rows_of
+from cpicast.assets.report.labels import series_label
+from cpicast.assets.report.wording import Wording
+
+_MOST_DAYS, _MOST_ITEMS = 6, 4
+
+
+def _month(facts: Facts) -> str:
+    """The month of the newest prices or, in its first week, the one before if that is still unpublished."""
+    assert facts.as_of
+    begun = [date for date in facts.path.index if date <= facts.as_of[:7]] or [facts.path.index[0]]
+    return begun[-2] if len(begun) > 1 and facts.as_of[8:] < "08" and begun[-1] == facts.as_of[:7] else begun[-1]
+
+
+def key_figure(facts: Facts, say: Wording) -> KeyFigure | None:
+    if not facts.as_of:
+        return None
+    date = _month(facts)
+    low, high = (facts.quantile("mom", level)[date] for level in (0.05, 0.95))
+    lines = [say("front.band_mom", width=90, low=low, high=high)]
+    lines += [
+        say("nowcast.also", date=other, value=facts.path.at[other, "mom"])
+        for other in facts.path.index
+        if other <= facts.as_of[:7] and other != date
+    ][-2:]
+    unit = say("units.mom") + say("front.and_yoy", value=facts.path.at[date, "yoy"])
+    return KeyFigure(say("nowcast.label", date=date), facts.path.at[date, "mom"], unit, lines, decimals=2)
+
+
+def front_blocks(facts: Facts, say: Wording) -> list[Block]:
+    return [_week_by_week(facts, say), _items(facts, say)] if facts.as_of else []
+
+
+def _week_by_week(facts: Facts, say: Wording) -> Table:
+    date = _month(facts)
+    rows = rows_of(facts.own("nowcasts"), origin=facts.origin, date=date)
+    # Of daily prices, a week's last day stands for it.
+    weeks = pd.to_datetime(rows["as_of"]).dt.to_period("W")
+    rows = pd.concat([rows[:1], rows[1:][~weeks[1:].duplicated(keep="last")]])
+    change = rows["mom"].diff()
+    rows, change = (pd.concat([one[:1], one[1:].tail(_MOST_DAYS - 1)]) for one in (rows, change))
+    band = say("words.band", width=90)
+    return Table(
+        key="nowcast",
+        title=say("nowcast.title", date=date),
+        subtitle=say("nowcast.subtitle"),
+        columns=[
+            Column(say("nowcast.as_of"), [say("nowcast.day", day=day) for day in rows["as_of"]], "text"),
+            Column(say("units.mom"), rows["mom"]),
+            Column(say("nowcast.change"), change, "signed"),
+            Column(say("nowcast.from"), rows["mom_q05"], group=band),
+            Column(say("nowcast.to"), rows["mom_q95"], group=band),
+        ],
+        strong=[len(rows) - 1],
+    )
+
+
+def _items(facts: Facts, say: Wording) -> Waterfall:
+    date = _month(facts)
+    rows = rows_of(facts.own("nowcast_moves"), origin=facts.origin, date=date, as_of=facts.as_of)
+    moves = rows.set_index("series")["contribution"].sort_values(key=abs, ascending=False) if len(rows) else pd.Series()
+    shown = moves if len(moves) <= _MOST_ITEMS + 1 else moves[:_MOST_ITEMS]
+    has_items = len(moves) > 1
+    steps = [
+        (
+            say("nowcast.rest")
+            if has_items and facts.is_weekly_headline(name)
+            else series_label(facts.loaded.dataset, name, say),
+            move,
+        )
+        for name, move in shown.items()
+    ]
+    steps += [(say("words.others"), moves[len(shown) :].sum())] if len(moves) > len(shown) else []
+    return Waterfall(
+        key="nowcast_moves",
+        title=say("nowcast_moves.title"),
+        subtitle=say("nowcast_moves.subtitle", date=date),
+        start=(say("nowcast_moves.released"), facts.released.at[date, "mom"]),
+        steps=steps,
+        end=(say("nowcast.day", day=facts.as_of), facts.path.at[date, "mom"]),
+    )
+
+
+def accuracy_by_day(facts: Facts, say: Wording) -> Section:
+    if (scores := facts.own("nowcast_scores")).empty:
+        return Section("nowcast")
+    days = [
+        say("nowcast_scores.next", day=day - 31) if day > 31 else say("nowcast_scores.end") if day == 31 else str(day)
+        for day in scores["day"]
+    ]
+    table = Table(
+        key="nowcast_scores",
+        title=say("nowcast_scores.title"),
+        subtitle=say("nowcast_scores.subtitle"),
+        note=say("nowcast_scores.note"),
+        columns=[
+            Column(say("nowcast_scores.day"), days, "text"),
+            Column(say("scores.rmse"), scores["rmse"]),
+            Column(say("nowcast_scores.ratio"), scores["rmse_ratio"]),
+            Column(say("nowcast_scores.coverage"), scores["coverage_90"], "share"),
+            Column(say("nowcast_scores.months"), scores["n"], minor=True),
+        ],
+    )
+    return Section("nowcast", [table])
