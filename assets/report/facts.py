@@ -8,6 +8,7 @@ import pandas as pd
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.outlook import leading_nowcast
 from cpicast.models.data.months import format_month, format_months, parse_month
+from cpicast.resources.intake.taking_in import stored_captions
 from cpicast.resources.stores.archive import Archive, Issue
 
 _PAST = ["origin", "date", "mom", "yoy", "low", "high", "issued"]
@@ -97,9 +98,9 @@ class Facts:
         """The quantiles of `path`."""
         return rows_of(self.own("nowcast_quantiles" if self.as_of else "quantiles"), origin=self.origin)
 
-    def is_weekly_headline(self, series: str) -> bool:
-        spec = self.loaded.dataset.predictors.get(series)
-        return spec is not None and spec.role == "weekly_prices" and spec.weight is None
+    @cached_property
+    def captions(self) -> dict[str, tuple[str, ...]]:
+        return stored_captions(self.loaded.folders)
 
     @cached_property
     def _newest_quantiles(self) -> pd.DataFrame:

@@ -64,7 +64,7 @@ class Wording(Formatter):
 
     def month(self, month: str, form: str = "month") -> str:
         if self.quarterly and int(month[5:7]) % 3 == 0:
-            quarter = self.phrases["quarters"]["numbers"][int(month[5:7]) // 3 - 1]
+            quarter = self.phrases["quarters"]["numbers"].split()[int(month[5:7]) // 3 - 1]
             return (
                 self.phrases["quarters"]
                 .get(form, self.phrases["quarters"]["month"])

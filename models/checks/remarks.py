@@ -51,7 +51,9 @@ def doubts_about(dataset: Dataset, target: str) -> list[str]:
 
 def remarks_on_series(dataset: Dataset) -> list[str]:
     health = series_health(dataset)
-    others = health[health["use"] != "target"]
+    # Items leave a weekly basket every year.
+    items = [name for name, spec in dataset.predictors.items() if spec.weight is not None]
+    others = health[(health["use"] != "target") & ~health["series"].isin(items)]
     late, odd = others[others["months_late"] > 0], others[others["implausible"] != ""]
     lists = {
         "Ends early": late["series"] + " (" + late["last"] + ")",

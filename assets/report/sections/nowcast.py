@@ -65,16 +65,7 @@ def _items(facts: Facts, say: Wording) -> Waterfall:
     rows = rows_of(facts.own("nowcast_moves"), origin=facts.origin, date=date, as_of=facts.as_of)
     moves = rows.set_index("series")["contribution"].sort_values(key=abs, ascending=False) if len(rows) else pd.Series()
     shown = moves if len(moves) <= _MOST_ITEMS + 1 else moves[:_MOST_ITEMS]
-    has_items = len(moves) > 1
-    steps = [
-        (
-            say("nowcast.rest")
-            if has_items and facts.is_weekly_headline(name)
-            else series_label(facts.loaded.dataset, name, say),
-            move,
-        )
-        for name, move in shown.items()
-    ]
+    steps = [(_label(facts, say, name, len(moves) > 1), move) for name, move in shown.items()]
     steps += [(say("words.others"), moves[len(shown) :].sum())] if len(moves) > len(shown) else []
     return Waterfall(
         key="nowcast_moves",
@@ -84,6 +75,15 @@ def _items(facts: Facts, say: Wording) -> Waterfall:
         steps=steps,
         end=(say("nowcast.day", day=facts.as_of), facts.path.at[date, "mom"]),
     )
+
+
+def _label(facts: Facts, say: Wording, series: str, beside_others: bool) -> str:
+    spec = facts.loaded.dataset.predictors.get(series)
+    if spec and spec.role == "weekly_prices" and spec.weight is None and beside_others:
+        return say("nowcast.rest")
+    # Items come by a wildcard, and so have no label but their name in the publisher's file.
+    captions = () if spec is None or spec.label else facts.captions.get(spec.source or series, ())
+    return captions[0] if captions else series_label(facts.loaded.dataset, series, say)
 
 
 def accuracy_by_day(facts: Facts, say: Wording) -> Section:
