@@ -10,7 +10,7 @@ import numpy as np
 from cpicast.models.data.months import Floats, Month, format_month
 from cpicast.models.data.target.series import Target
 from cpicast.models.data.target.units import log_ratios
-from cpicast.models.data.transforms import to_percent
+from cpicast.models.data.transforms import last_digit, to_percent
 
 _SMALLEST_FALL, _SMALLEST_RISE, _SMALLEST_NEWEST_RISE = 3.5, 10.0, 15.0
 """In log points. A headline index has fallen by 3 in a month, and risen by 12 out of a calm."""
@@ -53,6 +53,7 @@ def _jumps(target: Target, last: Month) -> list[Break]:
     changes, per_year = target.period_changes(last), 12 // target.period
     months = last - target.period * np.arange(len(changes))[::-1]
     level = dict(zip(target.months.tolist(), target.values.tolist(), strict=True))
+    digit = last_digit(target.values[~np.isnan(target.values)])
     found: list[Break] = []
     for at in np.flatnonzero(np.abs(changes) > _SMALLEST_FALL).tolist():
         month, size = int(months[at]), float(changes[at])
@@ -61,7 +62,9 @@ def _jumps(target: Target, last: Month) -> list[Break]:
         usual, noise = _usual(changes, at, per_year)
         following = changes[at + 1] if at + 1 < len(changes) else np.nan
         undone = target.base != "period" and abs(size + following - 2 * usual) < max(abs(size) / 5, 2 * noise)
-        if _is_seasonal(changes, at, per_year):
+        step = abs(level.get(month, np.nan) - level.get(month - target.period, np.nan))
+        # On a much later base, an index's first years have a digit or two.
+        if _is_seasonal(changes, at, per_year) or (target.base == "level" and step < 1.5 * digit):
             continue
         moved = f"prices would {'rise' if size > 0 else 'fall'} by {abs(to_percent(np.array(size))):,.1f}%"
         if target.base == "level" and level.get(month - target.period, np.nan) > 0:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cpicast.models.data.months import Floats, format_month
+from cpicast.models.data.transforms import last_digit
 from cpicast.models.data.vintages import Observations
 
 _EARLIEST_FLASH_DAY = 25
@@ -65,7 +66,7 @@ def agreement(old: Observations, new: Observations) -> float | None:
     scale = np.abs(after).mean() / max(np.abs(before).mean(), 1e-300)
     ours, theirs = np.diff(before) * scale, np.diff(after)
     # Rounding alone can scramble the changes of a series that moves by a digit or two.
-    if np.median(np.abs(theirs - ours)) <= 0.75 * max(_digit(before) * scale, _digit(after)):
+    if np.median(np.abs(theirs - ours)) <= 0.75 * max(last_digit(before) * scale, last_digit(after)):
         return 1.0
     if min(before.min(), after.min()) > 0:
         ours, theirs = np.diff(np.log(before)), np.diff(np.log(after))
@@ -77,11 +78,6 @@ def agreement(old: Observations, new: Observations) -> float | None:
 def _shared(old: Observations, new: Observations) -> tuple[Floats, Floats]:
     _, in_old, in_new = np.intersect1d(old.dates, new.dates, return_indices=True)
     return old.values[in_old], new.values[in_new]
-
-
-def _digit(values: Floats) -> float:
-    """The last decimal place that is in use."""
-    return next((10.0**-places for places in range(7) if np.allclose(values.round(places), values, 0, 1e-9)), 1e-7)
 
 
 def _rises_steadily(values: Floats) -> bool:

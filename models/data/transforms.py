@@ -72,3 +72,8 @@ def carried_forward(values: Floats) -> Floats:
     """Each NaN replaced by the last value before it."""
     last = np.maximum.accumulate(np.where(np.isnan(values), 0, np.arange(len(values))))
     return values[last]
+
+
+def last_digit(values: Floats) -> float:
+    """The last decimal place that is in use."""
+    return next((10.0**-places for places in range(7) if np.allclose(values.round(places), values, 0, 1e-9)), 1e-7)

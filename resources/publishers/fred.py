@@ -19,19 +19,13 @@ _STILL_CURRENT = "9999-12-31"
 _VINTAGES_PER_REQUEST = 1500  # more than 2,000 are refused
 _PAGE_SIZES = {"vintagedates": 10_000, "observations": 100_000}
 _MOST_PAGES = 100
-_FURTHER_IDS = {"GASREGW": "gasoline_weekly"}
-"""What the built-in studies call a series that users' studies know by its code."""
 
 
 def latest(order: Order) -> list[Download]:
     code = order.argument.upper()
     data = order.client.get("https://fred.stlouisfed.org/graph/fredgraph.csv", {"id": code})
     _check_heading(data, code)
-    found = of_file(f"fred_{code}.csv", data, ".+")
-    if code in _FURTHER_IDS and _FURTHER_IDS[code] not in set((frame := found.reading.frame)["series"]):
-        both = pd.concat([frame, frame.assign(series=_FURTHER_IDS[code])], ignore_index=True)
-        found = replace(found, reading=replace(found.reading, frame=both))
-    return [found]
+    return [of_file(f"fred_{code}.csv", data, ".+")]
 
 
 def vintages(order: Order) -> list[Download]:

@@ -8,6 +8,7 @@ from cpicast.resources.readers.dates import parse_date
 from cpicast.resources.readers.document import Document, NotASeriesFile, SeveralFiles
 from cpicast.resources.readers.general.sheets import read_general
 from cpicast.resources.readers.layouts import read_layout
+from cpicast.resources.readers.layouts.fred import with_further_ids
 from cpicast.resources.readers.numbers import parse_number
 from cpicast.resources.readers.reading import Reading
 from cpicast.resources.readers.tidy import read_tidy
@@ -44,4 +45,4 @@ def read_bytes(name: str, data: bytes) -> Reading:
 
 def _read(document: Document) -> Reading:
     # No publisher uses the tidy header, and trying it first spares large tables from being cut into cells.
-    return read_tidy(document) or read_layout(document) or read_general(document)
+    return with_further_ids(read_tidy(document) or read_layout(document) or read_general(document))

@@ -2,11 +2,13 @@
 
 import difflib
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import cache
+from importlib.resources import files
 
 import numpy as np
 
-from cpicast.models.data.target.captions import plain, without_units, words
+from cpicast.models.data.target.captions import plain, read_caption, without_units, words
 from cpicast.models.data.target.series import Target
 from cpicast.models.data.target.telling import plausible_units
 from cpicast.models.data.vintages import Observations
@@ -29,7 +31,7 @@ _TOTAL = words(
     "всего|итого|усього|всього|барлығы|合計|总指数",
 )
 _CPI = words(
-    "cpi(?: u)?|cpih|hicp|ipca?|ipch|inpc|nic|vpi|hvpi|kpi|tufe|ihk|ипц|ісц|тби|消費者物価指数|居民消费价格指数",
+    "cpi(?: u)?|cpih|hicp|ipca?|ipch|inpc|vpi|hvpi|kpi|tufe|ihk|ипц|ісц|тби|消費者物価指数|居民消费价格指数",
     "소비자물가지수",
     "consumer prices?|verbraucherpreis~|prix a la consommation|precios (?:al consumidor|de consumo)",
     "precos (?:ao|no) consumidor",
@@ -44,16 +46,15 @@ _A_PART = words(
     "food|energy|producer|ppi|wholesale|house|expect~|forecast|target|прогноз",
 )
 _NATION = words(
-    "national~|nacional|nazionale|nationwide|(?:whole|total|all) (?:country|india)|weighted average of|city average",
-    "全国|전국",
-    "россииская федерация|россия|australia|canada|brasil|deutschland|polska|turkiye|italia|україна|украіна",
+    "national~|nacional|nazionale|nationwide|(?:whole|total|all) country|weighted average of|city average|全国|전국"
 )
+_COUNTRIES_IN_THEIR_OWN_WORDS = "россииская федерация|россия|brasil|deutschland|polska|turkiye|italia|украіна|espana"
 _ADJUSTED = words(
     r"(?<!not )(?<!non )seasonally adjusted|sa|saisonbereinigt|cvs|desestacionalizad~|сезонно скорректир~|季節調整"
 )
 _FILLER = words(r"index|indice|индекс|of|the|de|for|rate|value|%|\d+")
 _UNIT_WORD = words(r"index|indice|индекс|of|the|de|for|rate|value|[%|=]|100")
-_MOST_COMPARED = 12
+_MOST_COMPARED = 24
 _ROUNDING = 0.35
 """Points of y/y by which twelve rounded monthly changes may miss the published rate."""
 
@@ -68,8 +69,11 @@ def choose_target(path: str, series: Mapping[str, Observations], captions: Capti
     if not usable:
         raise InputError(f"{path}: it holds no values")
     found = [name for name in named if name in usable] or usable
-    if len(found) > 1 and (named or len(found) <= _MOST_COMPARED):
-        found = _narrowed(found, lambda name: any(map(_NATION.search, texts[name]))) if named else found
+    found = _narrowed(found, lambda name: not _is_another_rate(name, series[name], captions))
+    titles = _titles(usable, captions)
+    if named or any(_CPI.search(plain(title)) for title in titles):
+        found = _national(found, texts, titles)
+    if len(found) > 1:
         found = _one_of_a_kind(found, series, captions, texts)
     if len(found) > 1:
         what = "look like the headline CPI" if named else "could be the target, and none is named like a headline CPI"
@@ -86,9 +90,35 @@ def asked_target(path: str, series: Mapping[str, Observations], asked: str, empt
     return asked
 
 
+def _is_another_rate(name: str, observations: Observations, captions: Captions) -> bool:
+    hints = (read_caption(text, observations.period) for text in (*captions.get(name, ()), name))
+    return next((hint.other for hint in hints if hint and hint.telling), False)
+
+
+@cache
+def _countries() -> re.Pattern[str]:
+    table = files("tzdata.zoneinfo").joinpath("iso3166.tab").read_text(encoding="utf-8")
+    names = [plain(line.split("\t")[1].partition("(")[0]) for line in table.splitlines() if line[:1] != "#"]
+    return words(*names, "united kingdom|uk|usa|euro area|european union|czechia", _COUNTRIES_IN_THEIR_OWN_WORDS)
+
+
+def _national(names: Sequence[str], texts: Captions, titles: Collection[str]) -> list[str]:
+    """The nation beside its regions: so called, or by the one country that the titles over all the series name."""
+    named = {name: {one for text in texts[name] for one in _countries().findall(text)} for name in names}
+    if len(countries := set.union(*named.values())) > 1:
+        return list(names)
+    whole = _narrowed(names, lambda name: any(map(_NATION.search, texts[name])))
+    in_titles = {one for title in titles for one in _countries().findall(plain(title))}
+    return _narrowed(whole, lambda name: named[name]) if in_titles == countries else whole
+
+
+def _titles(names: Sequence[str], captions: Captions) -> set[str]:
+    return set.intersection(*(set(captions.get(name, ())) for name in names)) if len(names) > 1 else set()
+
+
 def _own_texts(names: Sequence[str], captions: Captions) -> dict[str, list[str]]:
     """A title over all the series tells none of them apart."""
-    shared = set.intersection(*(set(captions.get(name, ())) for name in names)) if len(names) > 1 else set()
+    shared = _titles(names, captions)
     return {name: [plain(text) for text in (name, *captions.get(name, ())) if text not in shared] for name in names}
 
 
@@ -97,10 +127,10 @@ def _headlines(texts: Mapping[str, Sequence[str]]) -> list[str]:
     whole = {name: own for name, own in texts.items() if not any(map(_A_PART.search, own))}
 
     def is_only(pattern: re.Pattern[str], text: str) -> bool:
-        rest = without_units(text)
-        for known in (pattern, _CPI, _NATION, _ADJUSTED, _FILLER):
+        rest = text
+        for known in (pattern, _CPI, _NATION, _ADJUSTED):
             rest = known.sub(" ", rest)
-        return bool(pattern.search(text)) and not rest.strip(" |=")
+        return bool(pattern.search(text)) and not _FILLER.sub(" ", without_units(rest)).strip(" |=")
 
     signs: list[Callable[[str], object]] = [
         lambda text: _ALL_ITEMS.search(text) or is_only(_TOTAL, text),
@@ -109,6 +139,7 @@ def _headlines(texts: Mapping[str, Sequence[str]]) -> list[str]:
     ]
     for position, sign in enumerate(signs):
         if found := [name for name, own in whole.items() if any(map(sign, own))]:
+            found = _narrowed(found, lambda name: any(is_only(_ALL_ITEMS, text) for text in texts[name]))
             # "Total" may name the region beside "All items" in one column, or stand in a column of its own.
             found = _narrowed(found, lambda name: any(map(_ALL_ITEMS.search, texts[name])))
             found = _narrowed(found, lambda name: any(is_only(_TOTAL, text) for text in texts[name]))

@@ -87,7 +87,7 @@ _OTHER = words(
     r"media mobile|movil",
     r"(?:12|twelve) months? average|average (?:annual|12 month) (?:rate|change|inflation)|oniki aylik ortalama~",
     r"on iki aylik ortalama~",
-    r"(?:acumulad[ao] )?(?:em|en) (?:3|6|tres|seis) meses|[36] months? (?:% |percent )?change|среднегодов~",
+    r"(?:3|6|tres|seis) meses|semestral~|no semestre|(?:6|six) months? (?:% |percent )?change|среднегодов~",
     r"середньорічн~",
     r"период с начала (?:\w+ )?года к (?:соответствующему|аналогичному)|narastajac~|contributions?|вклад~|incidencia",
 )
@@ -105,7 +105,8 @@ _BASES: dict[Base, re.Pattern[str]] = {
     ),
     "year": words(
         rf"(?:(?:{_MONTH}) (?:(?:of|the|a|one|de|del|do|dell|l|een) )*)?(?:{_earlier(_YEAR)})(?: ayni (?:{_MONTH}))?",
-        r"yoy|y o y|y y|yy|year (?:on|over|to) year|г г|р р|r r|rdr|a a|pc1|rch a|anr|gy|yoy pch~|through the year",
+        r"yoy|y o y|y y|yy|year (?:on|over|to) year|г г|р р|r r|rdr|a a|pc1|rch a|v i a|% m 12|anr|gy|yoy pch~",
+        r"through the year",
         _rate(
             "annual|yearly|anual~|annuel~|annua~|annuo|годов~|річн~|roczn~|yillik|jahrlich~|jaarlijks~|tahunan"
             "|(?:12|twelve) months?|12m"
@@ -120,7 +121,8 @@ _BASES: dict[Base, re.Pattern[str]] = {
     ),
     "period": words(
         _earlier(_MONTH),
-        r"mom|m o m|m m|qoq|q o q|q q|(?:month|quarter) (?:on|over|to) (?:month|quarter)|м м|кв кв|mdm|pch|rch m|g1",
+        r"mom|m o m|m m|qoq|q o q|q q|(?:month|quarter) (?:on|over|to) (?:month|quarter)|м м|кв кв|mdm|pch|rch m|v m",
+        r"% m 1(?!\d)|g1",
         r"mom pch~",
         _rate(
             "monthly|quarterly|mensual~|mensa[li]s?|mensuel~|mensil~|trimestr~|месячн~|місячн~|miesieczn~|aylik"
@@ -136,6 +138,12 @@ _BASES: dict[Base, re.Pattern[str]] = {
         r"index numbers?|уровень цен|базисн~",
     ),
 }
+_ON_THE_QUARTER = words(
+    _rate("quarterly|trimestr~|квартальн~|kwartaln~|(?:3|three) months?"),
+    _earlier("quarter|квартал~|trimestre|kwartal~"),
+    "qoq|q o q|q q|quarter (?:on|over|to) quarter|кв кв|vorquartal~",
+)
+_ON_THE_MONTH = words("(?<!3 )(?<!three )month|mom|m m|месяц~|mes|mensual|mensal|vormonat~")
 _INDEX = words("index|indexes|indices|ix|indice|индекс~|індекс~|wskaznik~|endeks~|indeks~|指数|지수")
 _CHANGE = words(_RATE, "上昇率|変化率|涨跌|증감률|등락률")
 _SHARE = words(_PER_CENT)
@@ -145,9 +153,11 @@ _FAVOUR = 4.0
 
 
 @lru_cache(maxsize=4096)
-def read_caption(caption: str) -> Hint | None:
+def read_caption(caption: str, period: int = 1) -> Hint | None:
+    """For a series with `period` months between its values."""
     text = rest = plain(caption)
-    if _OTHER.search(text):
+    # A monthly series may be the change over a quarter, which is not that on the period before.
+    if _OTHER.search(text) or (period == 1 and _ON_THE_QUARTER.search(text) and not _ON_THE_MONTH.search(text)):
         return Hint(frozenset(), telling=True, other=True)
     bases = []
     for base, pattern in _BASES.items():

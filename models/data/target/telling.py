@@ -49,20 +49,26 @@ def detect_unit(observations: Observations, name: str, captions: Sequence[str] =
 
 def plausible_units(observations: Observations, captions: Sequence[str] = ()) -> Readings:
     values, months = _tidied(observations)
-    period, hints = observations.period, [(text, hint) for text in captions if (hint := read_caption(text))]
-    if hints and hints[0][1].other:
-        return Readings(_possible(values), f"{hints[0][0]!r} names a rate from which no price index follows")
+    period, hints = (
+        observations.period,
+        [(text, hint) for text in captions if (hint := read_caption(text, observations.period))],
+    )
     varies = len(values) >= _FEWEST and np.ptp(values) > 0
     odds = _odds(values, months, period) if varies else dict.fromkeys(_possible(values), 0.0)
     if not odds:
         return Readings(tuple(FORMS)[:3], "no unit makes prices of them")
+    text, nearest = next(((text, hint) for text, hint in hints if hint.telling), ("", None))
+    if nearest and nearest.other and _near_the_best(odds) != ("level",):
+        return Readings(_near_the_best(odds), f"{text!r} names a rate from which no price index follows")
     allowed, favoured, told = set(odds), dict.fromkeys(FORMS, 0.0), False
     for text, hint in hints:
         narrowed = allowed & hint.units
-        against = max(odds[unit] for unit in allowed) - max((odds[unit] for unit in narrowed), default=-np.inf)
+        # A fraction fits smooth values too well to count against anything.
+        rivals = [odds[unit] for unit in allowed if FORMS[unit].scale != "fraction"]
+        against = max(rivals, default=0.0) - max((odds[unit] for unit in narrowed), default=-np.inf)
         if hint.other or against > _OVERRULING[told or not hint.telling]:
             if hint.telling and not told and not hint.other:
-                stated = [unit for unit in FORMS if unit in hint.units and FORMS[unit].scale in ("100", "percent")]
+                stated = [unit for unit in odds if unit in hint.units]
                 units = tuple(dict.fromkeys([max(odds, key=lambda unit: odds[unit]), *stated]))
                 return Readings(units, f"they do not behave as {text!r} says")
             continue

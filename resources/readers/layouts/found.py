@@ -18,6 +18,7 @@ class Found:
         self.file, self.layout = file, layout
         self.series: dict[str, dict[date, float]] = {}
         self.notes: list[str] = []
+        self.captions: dict[str, tuple[str, ...]] = {}
 
     def table(
         self, grids: Sequence[Grid], title: str, parse: Callable[[object], Key | None], usual_name: str
@@ -76,4 +77,4 @@ class Found:
         frame = self.frame()
         released = stated_release(dated_by, frame["date"].max().date())
         windows = frozenset(self.series.keys() & set(partial))
-        return Reading(frame, self.layout, released, country, windows, notes=tuple(self.notes))
+        return Reading(frame, self.layout, released, country, windows, notes=tuple(self.notes), captions=self.captions)

@@ -8,6 +8,8 @@ from datetime import date
 from pathlib import PurePath
 from typing import Any
 
+import pandas as pd
+
 from cpicast.models.errors import InputError
 from cpicast.resources.readers.cells import label
 from cpicast.resources.readers.document import Document
@@ -28,9 +30,19 @@ STUDY_IDS = {
     "RBRUBIS": "reer_bis",
 }
 """FRED's codes of the series that the built-in studies know by another id. Other series keep their code."""
+_FURTHER_IDS = {"GASREGW": "gasoline_weekly", "EMM_EPMR_PTE_NUS_DPG": "gasoline_weekly"}
+"""Series that the built-in studies know by an id, and users' studies by FRED's or the EIA's code."""
 
 _UNITS = {"pch": "Percent change from the previous period", "pc1": "Percent change from year ago"}
 _DATES = "observation date|date"
+
+
+def with_further_ids(reading: Reading) -> Reading:
+    frame = reading.frame
+    present = set(frame["series"].unique())
+    codes = {name: code for code, name in _FURTHER_IDS.items() if code in present and name not in present}
+    copies = [frame[frame["series"] == code].assign(series=name) for name, code in codes.items()]
+    return replace(reading, frame=pd.concat([frame, *copies], ignore_index=True)) if copies else reading
 
 
 def read_graph(grids: Sequence[Grid]) -> Reading | None:

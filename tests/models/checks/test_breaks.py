@@ -81,3 +81,8 @@ def test_a_mistyped_or_filled_down_last_row_is_named():
     assert doubts_about_the_newest(target(level)) == []
     assert "between 2024-04 and 2024-06" in doubts_about_the_newest(target(level.drop("2024-05")))[0]
     assert "in 2024-06, where" in doubts_about_the_newest(target(level.mask(level.index == "2024-06", level * 1.07)))[0]
+
+
+def test_a_step_of_one_digit_in_an_old_index_is_no_break():
+    level = pd.Series([2.9] * 40 + [2.8] + [2.9] * 9 + [3.0, 3.1], pd.period_range("1925-01", periods=52, freq="M"))
+    assert months(level) == []

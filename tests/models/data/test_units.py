@@ -45,7 +45,10 @@ def test_a_heading_that_the_values_belie_is_no_licence():
     assert detect_unit(level, "cpi", ["Index", "Consumer prices: index and annual rate of change"]) == "level"
 
 
-@pytest.mark.parametrize("caption", ["Annualised rate, %", "Moving 12 months average rate of change", "RCH_MV12MAVR"])
+@pytest.mark.parametrize(
+    "caption",
+    ["q/q, %", "3-month % change", "Annualised rate, %", "Moving 12 months average rate of change", "RCH_MV12MAVR"],
+)
 def test_a_rate_that_gives_no_index_is_refused(caption):
     level = countries()["CZ"]["2005":"2024"]
     with pytest.raises(InputError, match="no price index follows"):
@@ -84,7 +87,7 @@ def test_a_rate_that_gives_no_index_is_refused(caption):
 )
 def test_captions_name_what_values_are_compared_with(base, captions):
     for caption in captions.split("; "):
-        hint = read_caption(caption)
+        hint = read_caption(caption, period=3)
         found = {FORMS[unit].base for unit in hint.units} if hint and hint.telling else {None}
         assert found == {base}, caption
 

@@ -38,7 +38,6 @@ def choose(columns, captions=None):
         ["cpi_all", "cpi", "ppi_all"],
         ["CPI index, 2015=100", "Brent price"],
         ["cpi_russia", "usd_rub", "total reserves"],
-        ["All groups CPI; Australia", "All groups CPI; Sydney"],
     ],
     ids=lambda names: names[0],
 )
@@ -55,6 +54,10 @@ def test_the_headline_is_taken_in_any_order(names):
         ["CPI Austria", "CPI France"],
         ["All items, North", "All items, South"],
         ["a", "usd"],
+        ["All items, Australia", "All items, Austria"],
+        ["CPI Canada", "CPI Peru"],
+        ["NIC", "NLD"],
+        ["Ensemble, France", "Ensemble, Allemagne"],
     ],
     ids=lambda names: names[0],
 )
@@ -73,3 +76,15 @@ def test_of_one_index_in_several_units_the_level_is_taken():
     units = {"CPI y/y, %": 100 * level.pct_change(12), "CPI m/m, %": 100 * level.pct_change(), "CPI": level}
     assert choose(units) == "CPI"
     assert choose(dict(zip("abc", units.values(), strict=True))) == "c"
+
+
+def test_a_change_over_a_quarter_is_not_taken_for_the_months():
+    level = index(0)
+    rates = {"Variación trimestral IPC": level.pct_change(3), "Variación mensual IPC": level.pct_change()}
+    assert choose({name: 100 * rate for name, rate in rates.items()}) == "Variación mensual IPC"
+
+
+def test_the_country_of_the_title_goes_before_its_cities():
+    names = ["All groups CPI; Sydney", "All groups CPI; Australia"]
+    captions = {name: [name, "Consumer Price Index, Australia"] for name in names}
+    assert choose({name: index(seed) for seed, name in enumerate(names)}, captions) == names[1]

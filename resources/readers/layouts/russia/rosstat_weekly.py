@@ -8,6 +8,7 @@ from functools import cache
 from importlib.resources import files
 
 from cpicast.models.errors import InputError
+from cpicast.resources.readers.cells import label
 from cpicast.resources.readers.dates import parse_month
 from cpicast.resources.readers.layouts.axes import Header, day_of, unread_columns
 from cpicast.resources.readers.layouts.found import Found
@@ -42,7 +43,9 @@ def _take(found: Found, year: int, grid: Grid) -> None:
         return
     found.notes += unread_columns(grid, Header(names[0], days))
     for row, name in grid.labels(names[1], names[0] + 1):
-        found.take_row(f"weekly_{_codes().get(name) or slug(name)}", grid, row, days)
+        series = f"weekly_{_codes().get(name) or slug(name)}"
+        found.take_row(series, grid, row, days)
+        found.captions[series] = (label(grid.rows[row][names[1]]),)
 
 
 def _day(cell: object, year: int) -> date | None:

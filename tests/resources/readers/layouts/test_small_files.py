@@ -92,3 +92,11 @@ def test_another_security_is_not_taken_for_the_index():
 )
 def test_a_users_table_is_left_to_the_general_reader(text):
     assert read_layout(Document("mine.csv", text.encode())) is None
+
+
+def test_weekly_gasoline_keeps_its_code_and_gets_the_studies_id():
+    frame = read_bytes("x.csv", b"observation_date,GASREGW\n2025-01-06,3.0\n2025-01-13,3.1\n").frame
+    assert frame.groupby("series")["value"].agg(list).to_dict() == {
+        "GASREGW": [3.0, 3.1],
+        "gasoline_weekly": [3.0, 3.1],
+    }
