@@ -8,37 +8,43 @@ from dagster import Definitions, definitions
 from cpicast.assets.graph import SeriesAndModels, build_assets
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.incremental.selection import published_selection
-from cpicast.assets.study_run import HomeResource, WorkersResource, study_resource
+from cpicast.assets.study_run import WorkersResource, study_resource
+from cpicast.models.errors import CannotForecast, InputError
+from cpicast.orchestration.daemon.downloading import download_job
+from cpicast.orchestration.daemon.live_runs import AttendedHome
 from cpicast.orchestration.jobs import study_definitions
 from cpicast.orchestration.report_server import report_address
-from cpicast.orchestration.schedule import release_schedule
+from cpicast.orchestration.schedule import prices_schedule, release_schedule
 from cpicast.orchestration.sensor import vintage_sensor
 from cpicast.resources.stores.home import Home, StudyFolders
 from cpicast.resources.studies.finding import resolve_study
-from cpicast.resources.studies.study import NoTarget, Study
+from cpicast.resources.studies.study import Study
 
 
 def build_definitions(home: Home, study: Study, offline: bool = False, jobs: int = 0, cluster: str = "") -> Definitions:
     folders = home.folders(study.name)
     assets = build_assets(study, _series_and_models(folders, study), report_address(folders))
     resources = {
-        "home": HomeResource(path=str(home.root)),
+        "home": AttendedHome(path=str(home.root)),
         "workers": WorkersResource(jobs=jobs, cluster=cluster),
         "study": study_resource(study, offline),
     }
     keys = {key for one in assets for key in one.keys}
-    schedules, sensors = [release_schedule(folders, study, offline)], [vintage_sensor(folders, study, keys)]
-    return study_definitions(study, assets, resources, schedules, sensors)
+    schedules = [release_schedule(folders, study, offline)]
+    schedules += [prices_schedule(folders, study, offline)] if study.may_nowcast else []
+    sensors = [vintage_sensor(folders, study, keys, offline)]
+    return study_definitions(study, assets, resources, schedules, sensors, [download_job(study)])
 
 
 def _series_and_models(folders: StudyFolders, study: Study) -> SeriesAndModels:
     """The whole study, and whatever else earlier runs in this home asked for."""
     try:
         loaded = LoadedStudy(folders, study)
-    except NoTarget:
+        usual = SeriesAndModels.of(loaded)
+        shown = SeriesAndModels.of(LoadedStudy(folders, study, published_selection(folders, study), loaded.models))
+    except (InputError, CannotForecast):
+        # The sensor must load even so: it says what is wrong with the data, and takes in the file that mends it.
         return SeriesAndModels.without_data(study)
-    usual = SeriesAndModels.of(loaded)
-    shown = SeriesAndModels.of(LoadedStudy(folders, study, published_selection(folders, study), loaded.models))
     return replace(
         shown,
         models=usual.models | shown.models,

@@ -11,6 +11,7 @@ from dagster import (
     DagsterInstance,
     DagsterRunStatus,
     Definitions,
+    JobDefinition,
     RunsFilter,
     ScheduleDefinition,
     SensorDefinition,
@@ -21,18 +22,19 @@ from filelock import Timeout
 
 from cpicast.assets.graph import SeriesAndModels, build_assets
 from cpicast.assets.study_run import StudyRun
-from cpicast.orchestration.outdated_assets import STUDY_TAG, OutdatedAssets
+from cpicast.orchestration.outdated_assets import OutdatedAssets
 from cpicast.resources.safe_names import safe_name
 from cpicast.resources.stores.home import StudyFolders
 from cpicast.resources.studies.study import Study
 
 JOB = "forecast"
-_COMMAND_TAG = "cpicast/command"
+COMMAND_TAG = "cpicast/command"
 UNFINISHED = [
     DagsterRunStatus.NOT_STARTED,
     DagsterRunStatus.QUEUED,
     DagsterRunStatus.STARTING,
     DagsterRunStatus.STARTED,
+    DagsterRunStatus.CANCELING,
 ]
 
 
@@ -47,10 +49,11 @@ def study_definitions(
     resources: Mapping[str, object],
     schedules: Sequence[ScheduleDefinition] = (),
     sensors: Sequence[SensorDefinition] = (),
+    jobs: Sequence[JobDefinition] = (),
 ) -> Definitions:
     """Steps share a process, and so the loaded data and the workers. It is the fits that run in parallel."""
     job = define_asset_job(JOB, description=f"All of the study {study.name}, from raw series to the report.")
-    return Definitions(assets, schedules, sensors, [job], resources, executor=in_process_executor)
+    return Definitions(assets, schedules, sensors, [job, *jobs], resources, executor=in_process_executor)
 
 
 def materialize(run: StudyRun, outdated: OutdatedAssets, instance: DagsterInstance) -> None:
@@ -60,7 +63,7 @@ def materialize(run: StudyRun, outdated: OutdatedAssets, instance: DagsterInstan
     assets = build_assets(study, SeriesAndModels.of(loaded))
     job = study_definitions(study, assets, {"study": run}).resolve_job_def(JOB)
     for part in outdated.split():
-        tags = part.tags(study.name, run.selection) | {_COMMAND_TAG: safe_name(study.name)}
+        tags = part.tags(study.name, run.selection) | {COMMAND_TAG: safe_name(study.name)}
         try:
             job.execute_in_process(console_level("CRITICAL"), instance, asset_selection=part.assets, tags=tags)
         except DagsterExecutionInterruptedError:
@@ -81,15 +84,15 @@ def command_running(folders: StudyFolders, instance: DagsterInstance) -> Iterato
         yield
 
 
-def is_busy(folders: StudyFolders, instance: DagsterInstance) -> bool:
+def is_command_running(folders: StudyFolders, instance: DagsterInstance) -> bool:
     try:
         with folders.lock("command").acquire(timeout=0):
             _close_killed_runs(folders, instance)
     except Timeout:
         return True
-    return bool(instance.get_runs_count(RunsFilter(statuses=UNFINISHED, tags={STUDY_TAG: folders.study})))
+    return False
 
 
 def _close_killed_runs(folders: StudyFolders, instance: DagsterInstance) -> None:
-    for run in instance.get_runs(RunsFilter(statuses=UNFINISHED, tags={_COMMAND_TAG: safe_name(folders.study)})):
+    for run in instance.get_runs(RunsFilter(statuses=UNFINISHED, tags={COMMAND_TAG: safe_name(folders.study)})):
         instance.report_run_failed(run, "The command that started this run was killed. What it had finished is kept.")

@@ -1,83 +1,128 @@
-"""The schedule that watches for the CPI release and then refreshes the study, once."""
+"""The schedules that watch for the CPI release and for weekly prices. A tick only decides what to download."""
+
+from collections.abc import Callable, Iterable, Sequence
+from datetime import datetime
 
 from dagster import (
-    DagsterRunStatus,
     DefaultScheduleStatus,
     RunRequest,
-    RunsFilter,
     ScheduleDefinition,
     ScheduleEvaluationContext,
     SkipReason,
-    schedule,
 )
 
-from cpicast.assets.incremental.selection import SELECTION_TAG, published_selection
-from cpicast.models.data.months import Month, format_month, months_of
-from cpicast.orchestration.jobs import JOB, console_level, is_busy
-from cpicast.orchestration.outdated_assets import STUDY_TAG, range_tags
-from cpicast.resources.intake.taking_in import Intake, fetch
+from cpicast.models.data.months import format_month
+from cpicast.models.data.specs import NowcastSpec
+from cpicast.models.errors import InputError
+from cpicast.orchestration.daemon.downloading import DOWNLOAD_JOB, download_request, forget_empty_polls
+from cpicast.orchestration.daemon.live_runs import is_busy
+from cpicast.resources.intake.taking_in import is_package_taken_in, keys_bringing
 from cpicast.resources.publishers import bls_package
 from cpicast.resources.stores.home import StudyFolders
 from cpicast.resources.stores.vintage_store import VintageStore
-from cpicast.resources.studies.finding import save_study
-from cpicast.resources.studies.release_calendar import release_window
+from cpicast.resources.studies.release_calendar import (
+    LATE_HOURS,
+    awaited_series,
+    newest_month,
+    next_publication,
+    release_window,
+    should_poll_prices,
+)
 from cpicast.resources.studies.study import Study
 
 RELEASE_TAG = "cpicast/release"
-# A run that failed before it stored the release is tried again, but not for ever.
-_ATTEMPTS = 3
+"""The month that a download is waiting for."""
+Decision = RunRequest | SkipReason
 
 
 def release_schedule(folders: StudyFolders, study: Study, offline: bool) -> ScheduleDefinition:
     window = release_window(study)
-    key = next((key for key in study.downloads[:1] if key == bls_package.KEY or not offline), None)
-    name, entry = next(iter(study.targets.items()))
-    source = study.target or entry.source or name
+    keys = [key for key in study.downloads if key == bls_package.KEY or not offline]
 
-    @schedule(
-        "*/30 * * * *",
-        name="cpi_release",
-        job_name=JOB,
-        execution_timezone=window.time_zone,
-        default_status=DefaultScheduleStatus.RUNNING
-        if key and not study.last_origin
-        else DefaultScheduleStatus.STOPPED,
-        description=f"Asks the publisher for the new CPI from day {window.first_day} of the month until it is there.",
-    )
-    def cpi_release(context: ScheduleEvaluationContext) -> RunRequest | SkipReason:
-        if key is None:
+    def decide(now: datetime) -> Decision:
+        stored = VintageStore(folders.vintages).load()
+        source = awaited_series(study, stored)
+        target = stored[source][-1].observations() if source in stored else None
+        newest, period = (newest_month(target), target.period or 1) if target else (None, 1)
+        if newest is not None and newest + period > window.due_month(now):
+            return SkipReason(f"CPI for {format_month(newest)} is in.")
+        due = format_month(window.due_month(now) if newest is None else newest + period)
+        if not window.should_poll(now, newest, period):
+            return SkipReason(f"CPI for {due} is overdue; asking again later.")
+        if not (asked := _worth_asking(folders, keys_bringing(folders, keys, [source]))):
+            return SkipReason(f"CPI for {due} is due, and none of the study's downloads can bring it.")
+        return download_request(study, asked, {RELEASE_TAG: due})
+
+    description = f"Asks the publisher for the new CPI from day {window.first_day} of the month until it is there."
+    return _schedule(folders, study, keys, "cpi_release", "*/30 * * * *", description, decide)
+
+
+def prices_schedule(folders: StudyFolders, study: Study, offline: bool) -> ScheduleDefinition:
+    keys = [key for key in study.downloads if key != bls_package.KEY and not offline]
+
+    def decide(now: datetime) -> Decision:
+        stored = VintageStore(folders.vintages).load()
+        specs = {spec.source or name: spec for name, spec in study.dataset(stored).predictors.items()}
+        daily = {series: spec for series, spec in specs.items() if not stored[series][-1].observations().period}
+        prices = {series: spec for series, spec in daily.items() if isinstance(spec, NowcastSpec)}
+        if not prices:
+            untried = list(keys_bringing(folders, keys, [])) if now.hour == LATE_HOURS[0] else []
+            return download_request(study, untried, {}) if untried else SkipReason("No weekly prices are stored.")
+        expected = {one: next_publication(stored[one][-1].observations(), spec) for one, spec in prices.items()}
+        # A download goes by its freshest series, since items leave the weekly basket.
+        leads = {
+            key: max(found, key=expected.__getitem__) for key, found in keys_bringing(folders, keys, prices).items()
+        }
+        if not leads:
+            return SkipReason("None of the study's downloads brings its weekly prices.")
+        if not (asked := [key for key, one in leads.items() if should_poll_prices(now, expected[one], prices[one])]):
+            day = min(expected[one] for one in leads.values())
+            late = f"The prices that were expected on {day} are late; asking again later."
+            return SkipReason(late if day < now.date() else f"The next prices are expected on {day}.")
+        # The nowcast carries a pump price forward with oil, which makes no news of its own.
+        if any(prices[leads[key]].role == "fuel_prices" for key in asked):
+            oil = [one for one, spec in daily.items() if spec.role == "oil"]
+            asked += [key for key in keys_bringing(folders, keys, oil) if oil and key not in asked]
+        return download_request(study, asked, {})
+
+    description = "Asks for the nowcast's weekly prices on the days on which they come out, until they are there."
+    return _schedule(folders, study, keys, "weekly_prices", "15 * * * *", description, decide)
+
+
+def _worth_asking(folders: StudyFolders, keys: Iterable[str]) -> list[str]:
+    return [key for key in keys if key != bls_package.KEY or not is_package_taken_in(folders)]
+
+
+def _schedule(
+    folders: StudyFolders,
+    study: Study,
+    keys: Sequence[str],
+    name: str,
+    cron: str,
+    description: str,
+    decide: Callable[[datetime], Decision],
+) -> ScheduleDefinition:
+    def tick(context: ScheduleEvaluationContext) -> Decision:
+        if not keys:
             return SkipReason("The study downloads nothing, or is offline; the sensor watches the inbox.")
-        now, newest = context.scheduled_execution_time, _stored_month(folders, source)
-        due = format_month(window.due_month(now))
-        if not window.should_poll(now, newest):
-            there = newest is not None and newest >= window.due_month(now)
-            return SkipReason(f"CPI for {due} is in." if there else f"CPI for {due} is overdue; asking again later.")
-        intake = Intake()
-        published = _published_month(folders, key, source, intake)
-        if published is None or (newest is not None and published <= newest):
-            return SkipReason(" ".join([f"CPI for {due} has not come out yet.", *intake.notices]))
-        tags = {STUDY_TAG: study.name, RELEASE_TAG: format_month(published)}
-        earlier = context.instance.get_runs(RunsFilter(tags=tags))
-        if len(earlier) >= _ATTEMPTS or any(run.status != DagsterRunStatus.FAILURE for run in earlier):
-            return SkipReason(f"CPI for {format_month(published)} has had its run.")
-        if is_busy(folders, context.instance):
-            return SkipReason("Waiting for the study's current run to end.")
-        save_study(folders, study)
-        selection = published_selection(folders, study)
-        cells = [(published, horizon) for horizon in selection.horizons or study.horizons]
-        tags |= {SELECTION_TAG: selection.model_dump_json(exclude_none=True)} | range_tags(cells)
-        return RunRequest(f"{study.name} {format_month(published)} {len(earlier)}", console_level("WARNING"), tags)
+        try:
+            decision = decide(context.scheduled_execution_time)
+        except InputError as error:
+            return SkipReason(str(error))
+        if isinstance(decision, RunRequest):
+            if is_busy(folders, context.instance, DOWNLOAD_JOB):
+                return SkipReason("Waiting for the study's current download to end.")
+            forget_empty_polls(study, context.instance)
+        return decision
 
-    return cpi_release
-
-
-def _stored_month(folders: StudyFolders, source: str) -> Month | None:
-    stored = VintageStore(folders.vintages).load()
-    return int(stored[source][-1].observations().months[-1]) if source in stored else None
-
-
-def _published_month(folders: StudyFolders, key: str, source: str, intake: Intake) -> Month | None:
-    """From the first of the study's downloads, which is the target's. Nothing is stored: that is the run's work."""
-    frames = [delivery.read().frame for delivery in fetch(folders, key, intake)]
-    dates = [frame.loc[frame["series"] == source].dropna()["date"].to_numpy() for frame in frames]
-    return max((int(months_of(found).max()) for found in dates if len(found)), default=None)
+    return ScheduleDefinition(
+        name=name,
+        cron_schedule=cron,
+        job_name=DOWNLOAD_JOB,
+        execution_fn=tick,
+        execution_timezone=release_window(study).time_zone,
+        default_status=DefaultScheduleStatus.RUNNING
+        if keys and not study.last_origin
+        else DefaultScheduleStatus.STOPPED,
+        description=description,
+    )

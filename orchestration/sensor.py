@@ -1,27 +1,36 @@
-"""The sensor that turns a new vintage into one run over the partitions that it affects."""
+"""The sensor that turns a new vintage, or an edited file of the study, into one run over what it affects."""
 
-import json
 import time
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable
+from datetime import date
+from pathlib import Path
 
 from dagster import (
     AssetKey,
+    DagsterInstance,
+    DagsterRunStatus,
     DefaultSensorStatus,
     RunRequest,
+    RunsFilter,
     SensorDefinition,
     SensorEvaluationContext,
     SkipReason,
     sensor,
 )
+from pydantic import BaseModel, Field
 
+from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.incremental.selection import published_selection
 from cpicast.assets.study_run import StudyRun
+from cpicast.models.data.months import format_month
 from cpicast.models.errors import CannotForecast, InputError
 from cpicast.models.memo import digest
-from cpicast.orchestration.jobs import JOB, console_level, is_busy
+from cpicast.orchestration.daemon.live_runs import is_busy
+from cpicast.orchestration.jobs import JOB, console_level
 from cpicast.orchestration.outdated_assets import find_outdated
-from cpicast.resources.intake.sources import SourceFile, input_files
-from cpicast.resources.intake.taking_in import inbox_files, take_in
+from cpicast.resources.intake.sources import input_files
+from cpicast.resources.intake.taking_in import inbox_files, last_notices, take_in
+from cpicast.resources.stores.archive import Archive
 from cpicast.resources.stores.home import StudyFolders
 from cpicast.resources.stores.report_files import report_stamp
 from cpicast.resources.stores.vintage_store import VintageStore
@@ -31,61 +40,136 @@ from cpicast.resources.studies.study import Study
 INTERVAL_SECONDS = 15
 QUIET_SECONDS = 10.0
 """How long the inbox must have stood still. A copy in progress keeps changing a file's size or time."""
+CAUSE_TAG = "cpicast/cause"
+"""Stands for the vintages and files that a run was launched for, so that it is launched once."""
+RETRY_MINUTES = (0, 0, 5, 20, 80, 360)
+"""The pause after the first failure of a run, the second and so on. The last one repeats."""
 
 
-def vintage_sensor(folders: StudyFolders, study: Study, defined: Collection[AssetKey]) -> SensorDefinition:
+class _Cursor(BaseModel):
+    state: str = ""
+    """Of the watched files."""
+    since: float = 0
+    taken_in: bool = False
+    verdicts: dict[str, str] = Field(default_factory=dict)
+    """Why the latest circumstances called for no run. Finding that out loads the whole study."""
+
+
+def vintage_sensor(
+    folders: StudyFolders, study: Study, defined: Collection[AssetKey], offline: bool = False
+) -> SensorDefinition:
     @sensor(
         name="new_vintage",
         job_name=JOB,
         minimum_interval_seconds=INTERVAL_SECONDS,
         default_status=DefaultSensorStatus.RUNNING,
-        description=f"Takes in what arrives in {folders.home.inbox} and recomputes what it affects.",
+        description=f"Takes in what arrives in {folders.home.inbox}; recomputes what that or a download affects.",
     )
     def new_vintage(context: SensorEvaluationContext) -> RunRequest | SkipReason:
-        files, cursor = inbox_files(folders), json.loads(context.cursor or "{}")
-        state = _state([*files, *input_files(map(study.path, study.inputs))])
-        if state != cursor.get("state"):
-            context.update_cursor(json.dumps({"state": state, "since": time.time()}))
-            return SkipReason("The inbox has changed; waiting until its files are completely written.")
-        if time.time() - cursor["since"] < QUIET_SECONDS:
-            return SkipReason("Waiting until the inbox's files are completely written.")
-        if is_busy(folders, context.instance):
-            return SkipReason("Waiting for the study's current run to end.")
-        if "notices" not in cursor:
-            cursor["notices"] = take_in(folders, study, offline=True, inbox=files).notices
-            context.update_cursor(json.dumps(cursor))
-        return _request(folders, study, defined, context, cursor["notices"])
+        cursor = _Cursor.model_validate_json(context.cursor or "{}")
+        try:
+            waiting = _wait(folders, study, cursor, context.instance)
+            decision = waiting or _decide(folders, study, defined, offline, cursor, context.instance)
+        except InputError as error:
+            decision = str(error)
+        context.update_cursor(cursor.model_dump_json())
+        return SkipReason(decision) if isinstance(decision, str) else decision
 
     return new_vintage
 
 
-def _state(files: Sequence[SourceFile]) -> str:
-    return digest([(file.name, (status := file.path.stat()).st_size, status.st_mtime_ns) for file in files])
+def edited_files(study: Study) -> list[Path]:
+    """What people write by hand, and a run reads beside the vintages."""
+    return [study.path(name) for name in study.scenarios]
+
+
+def _wait(folders: StudyFolders, study: Study, cursor: _Cursor, instance: DagsterInstance) -> str | None:
+    """Why it is too early to decide. Files that have settled are taken in."""
+    files = inbox_files(folders)
+    arrived = [file.path for file in [*files, *input_files(map(study.path, study.inputs))]]
+    if (state := _state([*arrived, *edited_files(study)])) != cursor.state:
+        cursor.state, cursor.since, cursor.taken_in = state, time.time(), False
+        return "The inbox has changed; waiting until its files are completely written."
+    if time.time() - cursor.since < QUIET_SECONDS:
+        return "Waiting until the inbox's files are completely written."
+    if is_busy(folders, instance):
+        return "Waiting for the study's current run to end."
+    if not cursor.taken_in:
+        take_in(folders, study, offline=True, inbox=files)
+        cursor.taken_in = True
+    return None
+
+
+def _state(paths: Iterable[Path]) -> str:
+    state = []
+    for path in paths:
+        try:
+            state.append((str(path), (status := path.stat()).st_size, status.st_mtime_ns))
+        except FileNotFoundError:
+            continue
+    return digest(state)
+
+
+def _decide(
+    folders: StudyFolders,
+    study: Study,
+    defined: Collection[AssetKey],
+    offline: bool,
+    cursor: _Cursor,
+    instance: DagsterInstance,
+) -> RunRequest | str:
+    batches, stamp, edited = VintageStore(folders.vintages).batches(), report_stamp(folders), edited_files(study)
+    nothing = " ".join(["There is no new vintage.", *last_notices(folders)])
+    is_reported = stamp is not None and list(stamp.batches) == batches
+    if not batches or (is_reported and not edited):
+        return nothing
+    # Batches only accumulate and files keep their times, so a cause never comes back, not even when an edit is undone.
+    cause = digest(study.name, batches[-1], _state(edited))
+    runs = instance.get_run_records(RunsFilter(tags={CAUSE_TAG: cause}), limit=len(RETRY_MINUTES))
+    if runs and is_reported and runs[0].dagster_run.is_success:
+        return nothing
+    if runs and runs[0].dagster_run.status == DagsterRunStatus.CANCELED:
+        return "The run for the newest vintage was canceled; re-execute it, or run `cpicast run`."
+    # A command may have mended things meanwhile, and it leaves a new report.
+    circumstances = digest(cause, stamp.version if stamp else "", str(date.today()))
+    if circumstances in cursor.verdicts:
+        return cursor.verdicts[circumstances] or nothing
+    if runs and time.time() < (runs[0].end_time or 0) + 60 * RETRY_MINUTES[len(runs) - 1]:
+        return "The run for the newest vintage did not finish, and will be tried again."
+    try:
+        request = _request(folders, study, defined, offline, instance, cause)
+    except (InputError, CannotForecast) as error:
+        cursor.verdicts = {circumstances: f"No forecast can be made: {error}"}
+        return cursor.verdicts[circumstances]
+    if request is None:
+        cursor.verdicts = {circumstances: ""}
+    return request or nothing
 
 
 def _request(
     folders: StudyFolders,
     study: Study,
     defined: Collection[AssetKey],
-    context: SensorEvaluationContext,
-    notices: Sequence[str],
-) -> RunRequest | SkipReason:
-    batches, stamp = VintageStore(folders.vintages).batches(), report_stamp(folders)
-    # Batches only accumulate, so this key never comes back, not even when a revision is undone.
-    run_key = f"{study.name} {batches[-1] if batches else ''}"
-    if not batches or (stamp and list(stamp.batches) == batches):
-        return SkipReason(" ".join(["There is no new vintage.", *notices]))
-    if run_key == context.last_run_key:
-        return SkipReason("The run for the newest vintage did not finish; re-execute it, or run `cpicast run`.")
+    offline: bool,
+    instance: DagsterInstance,
+    cause: str,
+) -> RunRequest | None:
     selection = published_selection(folders, study)
-    try:
-        outdated = find_outdated(StudyRun(folders, study, selection).rolling, context.instance)
-    except (InputError, CannotForecast) as error:
-        return SkipReason(str(error))
+    rolling = StudyRun(folders, study, selection).rolling
+    outdated = find_outdated(rolling, instance)
     outdated.cells = {key: cells for key, cells in outdated.cells.items() if key in defined}
     if not (assets := [key for key in outdated.assets if key in defined]):
-        return SkipReason("The new vintage changes nothing.")
+        return None
     save_study(folders, study)
-    return RunRequest(
-        run_key, console_level("WARNING"), asset_selection=assets, tags=outdated.tags(study.name, selection)
-    )
+    stays_offline = offline or not _has_new_month_from_a_file(rolling.loaded)
+    config = console_level("WARNING") | {"resources": {"study": {"config": {"offline": stays_offline}}}}
+    tags = outdated.tags(study.name, selection) | {CAUSE_TAG: cause}
+    return RunRequest(run_config=config, asset_selection=assets, tags=tags)
+
+
+def _has_new_month_from_a_file(loaded: LoadedStudy) -> bool:
+    """Then its predictors are still to be downloaded. In any other case the schedules have seen to that."""
+    file = loaded.vintages.editions(loaded.dataset.source(loaded.target))[-1].file
+    origin = format_month(loaded.origins(loaded.target)[-1])
+    is_downloaded = any(file == key or file.startswith(f"{key}/") for key in loaded.study.downloads)
+    return not is_downloaded and not Archive(loaded.folders.archive).has_origin(origin)

@@ -10,6 +10,7 @@ from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 from cpicast.models.errors import InputError
+from cpicast.orchestration.daemon.live_runs import close_killed_runs
 from cpicast.orchestration.report_server import ADDRESS_VARIABLE, serving_reports
 from cpicast.resources.atomic import write_atomically
 from cpicast.resources.instance import instance_environment, open_instance
@@ -34,7 +35,8 @@ def ui(
     for given in dict.fromkeys(references):
         name, reference = _prepare(given, home, served)
         served[name] = reference
-    open_instance(home).dispose()
+    with open_instance(home) as instance:
+        close_killed_runs(home, instance, restarted=True)
     settings = {
         HOME_VARIABLE: home.root,
         "CPICAST_OFFLINE": "1" if offline else "",

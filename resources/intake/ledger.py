@@ -25,9 +25,13 @@ class Ledger(BaseModel):
     """The checksum of every file that went in whole."""
     downloaded: dict[str, date] = Field(default_factory=dict)
     """The day of each key's last download, so that the next need not fetch all history again."""
+    brings: dict[str, list[str]] = Field(default_factory=dict)
+    """The series that each key has brought, so that a schedule can ask for just those that are due."""
+    troubles: dict[str, list[str]] = Field(default_factory=dict)
+    """By key, why its last download failed or was held back. An intake that does not ask the key keeps them."""
     last_batch: str | None = None
     notices: list[str] = Field(default_factory=list)
-    """What the user should know about the latest intake."""
+    """What the user should know about the latest intake of files."""
     captions: dict[str, tuple[str, ...]] = Field(default_factory=dict)
     """By series, the texts around it in the file that last brought it. They tell a target's unit."""
 

@@ -1,9 +1,10 @@
 """Taking files and downloads into a study's vintage store."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -43,6 +44,10 @@ class Intake:
     downloaded: list[str] = field(default_factory=list)
     held: dict[str, list[str]] = field(default_factory=dict)
     """The series that were held back, by file."""
+    failed: dict[str, str] = field(default_factory=dict)
+    """Why a download brought nothing, by key."""
+    brought: dict[str, list[str]] = field(default_factory=dict)
+    """The series in each download, by key."""
 
 
 def inbox_files(folders: StudyFolders) -> list[SourceFile]:
@@ -54,7 +59,19 @@ def inbox_files(folders: StudyFolders) -> list[SourceFile]:
 
 
 def last_notices(folders: StudyFolders) -> list[str]:
-    return _ledger(folders).notices
+    ledger = _ledger(folders)
+    return list(dict.fromkeys([*chain.from_iterable(ledger.troubles.values()), *ledger.notices]))
+
+
+def keys_bringing(folders: StudyFolders, keys: Sequence[str], series: Collection[str]) -> dict[str, set[str]]:
+    """Those of `keys` that have brought some of the series, with those. If none has, the keys that still might."""
+    brings = _ledger(folders).brings
+    known = {key: found for key in keys if (found := set(brings.get(key, ())).intersection(series))}
+    return known or {key: set(series) for key in keys if key not in brings}
+
+
+def is_package_taken_in(folders: StudyFolders) -> bool:
+    return not _ledger(folders).is_new(bls_package.KEY, [bls_package.stamp()])
 
 
 def stored_captions(folders: StudyFolders) -> dict[str, tuple[str, ...]]:
@@ -93,6 +110,29 @@ def take_in(
     return intake
 
 
+def take_downloads(folders: StudyFolders, study: Study, keys: Collection[str]) -> Intake:
+    """These downloads alone. A new month of a target brings all the others with it, so that it is forecast once."""
+    intake = Intake()
+    got = {key: fetch(folders, key, intake) for key in study.downloads if key in keys}
+    if _bring_a_new_month(folders, study, list(chain.from_iterable(got.values()))):
+        got = {key: got[key] if key in got else fetch(folders, key, intake) for key in study.downloads}
+    with folders.lock("intake"):
+        _store(folders, study, list(chain.from_iterable(got.values())), False, intake, with_files=False)
+    return intake
+
+
+def _bring_a_new_month(folders: StudyFolders, study: Study, deliveries: Sequence[Delivery]) -> bool:
+    ledger, stored = _ledger(folders), VintageStore(folders.vintages).load()
+    for delivery in deliveries:
+        if ledger.is_new(delivery.name, [delivery.checksum]):
+            frame = study.respelt(delivery.read()).frame.dropna(subset="value")
+            for series, last in frame.groupby("series", observed=True)["date"].max().items():
+                name = str(series)
+                if study.forecasts(name) and (name not in stored or last > stored[name][-1].grid[-1]):
+                    return True
+    return False
+
+
 def fetch(folders: StudyFolders, key: str, intake: Intake) -> list[Delivery]:
     """What one of a study's `downloads` brings. A publisher that is down leaves a notice."""
     if key == bls_package.KEY:
@@ -102,9 +142,11 @@ def fetch(folders: StudyFolders, key: str, intake: Intake) -> list[Delivery]:
     try:
         got = download(key, since=_ledger(folders).downloaded.get(key))
     except PublisherError as error:
-        intake.notices.append(f"{str(error).rstrip('.')}. Its last stored vintage, if any, stands")
+        intake.failed[key] = f"{str(error).rstrip('.')}. Its last stored vintage, if any, stands"
+        intake.notices.append(intake.failed[key])
         return []
     intake.downloaded.append(key)
+    intake.brought[key] = sorted({str(series) for one in got for series in one.reading.frame["series"].unique()})
     return [Delivery(f"{key}/{one.name}", checksum(one.data), partial(_same, one.reading), one.data) for one in got]
 
 
@@ -117,7 +159,14 @@ def _from_file(file: SourceFile) -> Delivery:
     return Delivery(file.name, checksum(data), partial(read_bytes, str(file.path), data), data, file)
 
 
-def _store(folders: StudyFolders, study: Study, deliveries: Sequence[Delivery], accept: bool, intake: Intake) -> None:
+def _store(
+    folders: StudyFolders,
+    study: Study,
+    deliveries: Sequence[Delivery],
+    accept: bool,
+    intake: Intake,
+    with_files: bool = True,
+) -> None:
     store, ledger = VintageStore(folders.vintages), _ledger(folders)
     if ledger.last_batch:
         store.require(ledger.last_batch)
@@ -147,8 +196,11 @@ def _store(folders: StudyFolders, study: Study, deliveries: Sequence[Delivery], 
             ledger.receipts[name].held.append(f"Older edition in {name}: {_listed(reasons)}. --accept takes it anyway")
         sweep_drafts(folders.raw)
         sweep_drafts(folders.vintages)
+        used = {edition.file for editions in filing.added.values() for edition in editions}
         for delivery, reading in readings:
-            _keep(folders, delivery)
+            # Some replies differ each time they are asked for, if only by a time stamp.
+            if delivery.file or delivery.name in used or ledger.receipts[delivery.name].held:
+                _keep(folders, delivery)
             held = ledger.receipts[delivery.name].held_series
             ledger.captions |= {series: texts for series, texts in reading.captions.items() if series not in held}
         ledger.taken |= {one.checksum for one, _ in readings if not ledger.receipts[one.name].held}
@@ -158,13 +210,29 @@ def _store(folders: StudyFolders, study: Study, deliveries: Sequence[Delivery], 
     intake.notices += [sentence for name in checksums for sentence in ledger.receipts[name].held]
     intake.notices += [f"{name}: {note}" for name in checksums for note in ledger.receipts[name].notes]
     intake.held = {name: ledger.receipts[name].held_series for name in checksums}
-    ledger.notices = intake.notices
-    # A download that was held back must come whole again, and not as the window since today.
-    unsettled = tuple(name for name, series in intake.held.items() if series)
-    settled = [key for key in intake.downloaded if not any(name.startswith(f"{key}/") for name in unsettled)]
-    ledger.downloaded |= dict.fromkeys(settled, date.today())
+    # What a download failed to bring may have come as a file.
+    for key in list(ledger.troubles) if with_files else ():
+        if not set(intake.added).isdisjoint(ledger.brings.get(key, intake.added)):
+            del ledger.troubles[key]
+    _note_downloads(ledger, study, intake)
+    if with_files:
+        troubles = set(chain.from_iterable(ledger.troubles.values()))
+        ledger.notices = [notice for notice in intake.notices if notice not in troubles]
     if ledger != before:
         ledger.write(folders.raw / "ledger.json")
+
+
+def _note_downloads(ledger: Ledger, study: Study, intake: Intake) -> None:
+    for key, series in intake.brought.items():
+        ledger.brings[key] = sorted({*ledger.brings.get(key, ()), *series})
+    for key in intake.downloaded:
+        names = [name for name in intake.held if name.startswith(f"{key}/")]
+        ledger.troubles[key] = [sentence for name in names for sentence in ledger.receipts[name].held]
+        # A download that was held back must come whole again, and not as the window since today.
+        if not any(intake.held[name] for name in names):
+            ledger.downloaded[key] = date.today()
+    ledger.troubles |= {key: [why] for key, why in intake.failed.items()}
+    ledger.troubles = {key: ledger.troubles[key] for key in study.downloads if ledger.troubles.get(key)}
 
 
 def _read(delivery: Delivery, study: Study, receipt: Receipt, intake: Intake) -> Reading | None:

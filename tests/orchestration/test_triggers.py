@@ -1,65 +1,75 @@
-"""The sensor on new vintages and the schedule on the CPI release."""
+"""The sensor on new vintages, and the schedules on the CPI release and on weekly prices."""
 
+import shutil
+from contextlib import contextmanager
 from datetime import datetime
-from zoneinfo import ZoneInfo
 
 import pytest
-from dagster import AssetKey, RunRequest, build_schedule_context, build_sensor_context
-from replay_server import ReplayServer, page
-from shared_data import shared
+from dagster import AssetKey, RunRequest
+from ticking import FUEL_STUDY, Daemon, Fred
 from workshop import MODELS, Workshop, data, revised
 
 from cpicast.orchestration import sensor
-from cpicast.orchestration.definitions import build_definitions
-from cpicast.resources.stores.home import Home
-from cpicast.resources.studies.files import load_study
+from cpicast.resources.publishers import client
+from cpicast.resources.safe_names import safe_name
 
-RUSSIA = """
-country = "RU"
-first_origin = "2025-12"
-models = ["naive"]
-downloads = ["rosstat_cpi"]
-[targets.cpi_all]
-"""
+RELEASE_DAY = (2019, 2, 12, 12, 0)
+"""A Tuesday, so the pump price of the 11th is out too."""
+PUMP, OIL = safe_name("PUMP"), safe_name("OIL")
+NOTHING_NEW = "There is no new vintage."
 
 
-class Daemon:
-    """Ticks as Dagster's daemon does, with the definitions loaded once, and runs what is requested in fresh ones."""
+@pytest.fixture(autouse=True)
+def no_waiting(monkeypatch):
+    monkeypatch.setattr(sensor, "QUIET_SECONDS", 0)
+    monkeypatch.setattr(client, "_PAUSE", 0)
 
-    def __init__(self, workshop, instance):
-        self.workshop, self.instance, self.cursor = workshop, instance, None
-        self.definitions = self.load()
 
-    def load(self):
-        return build_definitions(Home.open(self.workshop.home), load_study(self.workshop.study))
+@contextmanager
+def daemon_on_a_copy(home, folder):
+    shutil.copytree(home, folder / "home")
+    workshop = Workshop(folder)
+    workshop.study = home.with_name("toy.toml")
+    with workshop.instance() as instance:
+        yield workshop, Daemon(workshop, instance)
 
-    def sense(self):
-        context = build_sensor_context(self.instance, self.cursor, definitions=self.definitions)
-        tick = self.definitions.resolve_sensor_def("new_vintage").evaluate_tick(context)
-        self.cursor = tick.cursor
-        return self.launch(tick)
 
-    def poll(self, *moment):
-        now = datetime(*moment, tzinfo=ZoneInfo("Europe/Moscow"))
-        context = build_schedule_context(self.instance, now, repository_def=self.definitions.get_repository_def())
-        return self.launch(self.definitions.resolve_schedule_def("cpi_release").evaluate_tick(context))
-
-    def launch(self, tick):
-        if not tick.run_requests:
-            return tick.skip_message
-        (request,) = tick.run_requests
-        job = self.load().resolve_job_def(request.job_name or "forecast")
-        job.execute_in_process(instance=self.instance, asset_selection=request.asset_selection, tags=request.tags)
-        return request
+@pytest.fixture(scope="module")
+def plain_home(tmp_path_factory):
+    workshop = Workshop(tmp_path_factory.mktemp("plain"))
+    workshop.run()
+    return workshop.home
 
 
 @pytest.fixture
-def watched(tmp_path, monkeypatch):
-    monkeypatch.setattr(sensor, "QUIET_SECONDS", 0)
-    workshop = Workshop(tmp_path)
-    workshop.run()
-    with workshop.instance() as instance:
-        yield workshop, Daemon(workshop, instance)
+def watched(plain_home, tmp_path):
+    with daemon_on_a_copy(plain_home, tmp_path) as both:
+        yield both
+
+
+@pytest.fixture(scope="module")
+def fuel_home(tmp_path_factory):
+    workshop = Workshop(tmp_path_factory.mktemp("fuel"), FUEL_STUDY)
+    with Fred(*RELEASE_DAY) as fred, pytest.MonkeyPatch.context() as patch:
+        patch.setenv("CPICAST_MIRROR", fred.address)
+        workshop.run(inputs=[])
+    return workshop.home
+
+
+@pytest.fixture
+def polled(fuel_home, tmp_path, monkeypatch):
+    with Fred(*RELEASE_DAY) as fred, daemon_on_a_copy(fuel_home, tmp_path) as (workshop, daemon):
+        monkeypatch.setenv("CPICAST_MIRROR", fred.address)
+
+        def poll(*moment, **options):
+            fred.now = datetime(*moment)
+            return daemon.poll(*moment, **options)
+
+        yield workshop, daemon, fred, poll
+
+
+def selected(request):
+    return {key.path[-1] for key in request.asset_selection}
 
 
 def test_the_sensor_waits_for_the_whole_file_and_runs_once_for_the_new_origin(watched):
@@ -75,15 +85,23 @@ def test_the_sensor_waits_for_the_whole_file_and_runs_once_for_the_new_origin(wa
     assert workshop.table("archive")["origin"].max() == "2018-07"
 
     dropped.with_name("july again.csv").write_text(text)
-    assert [daemon.sense() for _ in range(2)][-1] == "There is no new vintage."
+    assert daemon.settle() == NOTHING_NEW
 
 
 def test_the_sensor_selects_only_the_assets_that_read_a_revised_series(watched):
     workshop, daemon = watched
     revised(data(), "money", "2018-02").to_csv(workshop.home / "inbox" / "money.csv", index=False)
-    request = [daemon.sense() for _ in range(2)][-1]
-    names = {key.path[-1] for key in request.asset_selection}
-    assert names == {"money", "vintage", "features", "ols_ar1_pred", "mix", "scores", "explanations", "report"}
+    request = daemon.settle()
+    assert selected(request) == {
+        "money",
+        "vintage",
+        "features",
+        "ols_ar1_pred",
+        "mix",
+        "scores",
+        "explanations",
+        "report",
+    }
     assert request.tags["cpicast/origins"] == "2018-04:2018-06"
 
 
@@ -91,73 +109,120 @@ def test_the_sensor_says_why_a_file_was_held_back(watched):
     workshop, daemon = watched
     frame = data("2018-07").query("series == 'cpi_all'")
     frame.assign(value=frame["value"] - 100).to_csv(workshop.home / "inbox" / "percent.csv", index=False)
-    assert (
-        "Held back from inbox/percent.csv: cpi_all (it seems to be in another unit"
-        in [daemon.sense() for _ in range(2)][-1]
-    )
+    assert "Held back from inbox/percent.csv: cpi_all (it seems to be in another unit" in daemon.settle()
 
 
-def publish(server, month):
-    name = f"ipc_mes_{month}.xlsx"
-    server.routes = {
-        "rosstat.gov.ru/statistics/price": page(f"/storage/mediabank/{name}"),
-        f"rosstat.gov.ru/storage/mediabank/{name}": shared("ru/raw/rosstat", name),
-    }
+def test_the_sensor_says_why_a_break_stops_the_forecast_and_goes_on_once_it_is_mended(watched):
+    workshop, daemon = watched
+    dropped = workshop.home / "inbox" / "july.csv"
+    revised(data("2018-07"), "cpi_all", "2018-07", 10).to_csv(dropped, index=False)
+    assert daemon.settle().startswith("No forecast can be made: inbox/july.csv, series 'cpi_all'")
+    restarted = Daemon(workshop, daemon.instance)
+    assert "2018-07" in restarted.settle()
+    data("2018-07").to_csv(dropped, index=False)
+    assert isinstance(restarted.settle(), RunRequest)
+    assert workshop.table("archive")["origin"].max() == "2018-07"
 
 
-@pytest.fixture
-def polled(tmp_path, monkeypatch):
-    workshop = Workshop(tmp_path, RUSSIA)
-    with ReplayServer() as server:
-        monkeypatch.setenv("CPICAST_MIRROR", server.address)
-        publish(server, "02-2026")
-        workshop.run(inputs=[])
-        server.requests.clear()
-        with workshop.instance() as instance:
-            yield workshop, Daemon(workshop, instance), server
+def test_a_run_that_keeps_failing_is_tried_again_ever_more_rarely(watched, monkeypatch):
+    workshop, daemon = watched
+    data("2018-07").to_csv(workshop.home / "inbox" / "july.csv", index=False)
+    monkeypatch.setattr(sensor, "RETRY_MINUTES", (0, 5))
+    with monkeypatch.context() as patch:
+        patch.setattr("cpicast.assets.raw.VintageStore", None)
+        said = [daemon.settle() for _ in range(3)]
+    assert daemon.runs("forecast") == ["SUCCESS", "FAILURE", "FAILURE"]
+    assert said[-1].endswith("will be tried again.")
+    monkeypatch.setattr(sensor, "RETRY_MINUTES", (0, 0))
+    daemon.settle()
+    assert workshop.table("archive")["origin"].max() == "2018-07"
 
 
-def test_an_on_time_release_is_refreshed_once(polled):
-    workshop, daemon, server = polled
-    assert daemon.definitions.resolve_schedule_def("cpi_release").execution_timezone == "Europe/Moscow"
-    assert daemon.poll(2026, 4, 2, 19, 0) == "CPI for 2026-02 is in."
-    assert server.requests == []
-    assert daemon.poll(2026, 4, 10, 18, 30) == "CPI for 2026-03 has not come out yet."
-    publish(server, "03-2026")
+def test_a_tick_asks_no_publisher_and_a_release_is_refreshed_once(polled):
+    workshop, daemon, fred, poll = polled
+    assert daemon.definitions.resolve_schedule_def("cpi_release").execution_timezone == "America/New_York"
+    assert poll(2019, 3, 8, 19, 0) == "CPI for 2019-01 is in."
+    assert poll(2019, 3, 11, 9, 0, launch=False).tags["cpicast/release"] == "2019-02"
+    assert fred.codes() == []
+    poll(2019, 3, 12, 8, 0)
+    assert (fred.codes(), daemon.settle()) == (["CPI"], NOTHING_NEW)
+
     last, _ = workshop.materializations()
-    assert daemon.poll(2026, 4, 10, 19, 0).tags["cpicast/release"] == "2026-03"
-    assert {origin for _, origin, _ in workshop.materializations(last)[1]} == {"2026-03"}
-    assert workshop.table("forecasts")["origin"].max() == "2026-03"
-    server.requests.clear()
-    assert daemon.poll(2026, 4, 10, 19, 30) == "CPI for 2026-03 is in."
-    assert server.requests == []
+    poll(2019, 3, 12, 8, 30)
+    assert fred.codes() == ["CPI", "RATE", "PUMP", "OIL"]
+    assert isinstance(daemon.settle(), RunRequest)
+    assert {origin for _, origin, _ in workshop.materializations(last)[1]} == {"2019-02"}
+    assert (poll(2019, 3, 12, 9, 0), daemon.settle(), fred.codes()) == ("CPI for 2019-02 is in.", NOTHING_NEW, [])
+    assert daemon.runs("forecast") == ["SUCCESS"] * 2
 
 
-def test_a_late_release_is_caught_after_the_window_and_in_the_next_month(polled):
-    workshop, daemon, server = polled
-    assert "not come out" in daemon.poll(2026, 4, 25, 13, 0)
-    assert "overdue" in daemon.poll(2026, 4, 25, 13, 30)
-    publish(server, "03-2026")
-    assert isinstance(daemon.poll(2026, 5, 2, 9, 0), RunRequest)
-    assert daemon.poll(2026, 5, 2, 13, 0) == "CPI for 2026-03 is in."
-    assert workshop.table("forecasts")["origin"].max() == "2026-03"
+def test_a_late_release_is_asked_for_after_the_window_and_empty_polls_do_not_pile_up(polled):
+    _, daemon, fred, poll = polled
+    fred.public["CPI"]["2019-02-01"] = datetime(2019, 4, 2)
+    assert all(isinstance(poll(2019, 3, day, 13, 0), RunRequest) for day in (12, 20, 25, 31))
+    assert poll(2019, 3, 25, 13, 30) == "CPI for 2019-02 is overdue; asking again later."
+    assert daemon.runs("download") == ["SUCCESS"] * 2
+    poll(2019, 4, 2, 9, 0)
+    assert poll(2019, 4, 2, 13, 0) == "CPI for 2019-02 is in."
 
 
-def test_a_missing_release_or_a_publisher_that_is_down_launches_nothing(polled):
-    workshop, daemon, server = polled
-    assert all("not come out" in daemon.poll(2026, 4, day, 17, 0) for day in (6, 12, 18, 30))
-    server.routes = {}
-    assert "rosstat_cpi could not be downloaded" in daemon.poll(2026, 5, 12, 17, 0)
+def test_a_publisher_that_is_down_launches_no_forecast_and_is_named_until_it_is_back(polled):
+    workshop, daemon, fred, poll = polled
+    fred.is_down = True
+    poll(2019, 3, 11, 17, 0)
+    assert daemon.runs("download") == ["FAILURE"]
+    assert daemon.settle().startswith(f"{NOTHING_NEW} fred:CPI could not be downloaded")
+    fred.is_down = False
+    poll(2019, 3, 11, 17, 30)
+    assert daemon.settle() == NOTHING_NEW
+
+    fred.is_down = True
     result = workshop.run(inputs=[])
-    assert (result.computed, result.reused) == (0, 36)
+    assert result.computed == 0
     assert "last stored vintage" in result.notices[0]
 
 
+def test_a_new_week_is_fetched_on_its_day_and_recomputes_the_nowcast_and_the_report_alone(polled):
+    workshop, daemon, fred, poll = polled
+    assert poll(2019, 2, 18, 13, 15, name="weekly_prices") == "The next prices are expected on 2019-02-19."
+    poll(2019, 2, 19, 10, 15, name="weekly_prices")
+    assert fred.codes() == ["PUMP", "OIL"]
+    assert selected(daemon.settle()) == {PUMP, OIL, "vintage", "nowcast", "report"}
+    assert (daemon.runs("forecast"), fred.codes()) == (["SUCCESS"] * 2, [])
+    assert workshop.table("nowcasts")["as_of"].max() == "2019-02-19"
+    assert poll(2019, 2, 19, 11, 15, name="weekly_prices") == "The next prices are expected on 2019-02-26."
+    assert "are late" in poll(2019, 2, 27, 10, 15, name="weekly_prices")
+    assert isinstance(poll(2019, 2, 27, 13, 15, name="weekly_prices", launch=False), RunRequest)
+
+    fred.series["PUMP"][:"2019-02-25"].round(4).to_csv(workshop.home / "inbox" / "pump.csv", header=["PUMP"])
+    assert selected(daemon.settle()) == {PUMP, "vintage", "nowcast", "report"}
+    assert workshop.table("nowcasts")["as_of"].max() == "2019-02-26"
+
+
+def test_a_new_month_in_the_inbox_has_its_predictors_downloaded(polled):
+    workshop, daemon, fred, _ = polled
+    fred.series["CPI"][:"2019-02"].round(4).to_csv(workshop.home / "inbox" / "cpi.csv", header=["CPI"])
+    assert daemon.sense() and daemon.sense(launch=False).run_config["resources"]["study"]["config"] == {
+        "offline": False
+    }
+
+
+def test_a_quarterly_target_is_due_once_a_quarter(tmp_path, monkeypatch):
+    workshop = Workshop(tmp_path, 'country = "US"\ndownloads = ["fred:CPI"]\n[targets.CPI]\nunit = "level"')
+    with Fred(2019, 1, 20) as fred, workshop.instance() as instance:
+        monkeypatch.setenv("CPICAST_MIRROR", fred.address)
+        fred.series["CPI"], fred.public["CPI"] = fred.series["CPI"][::3], fred.public["CPI"][::3]
+        daemon = Daemon(workshop, instance)
+        daemon.poll(2019, 1, 20, 9, 0)
+        assert [daemon.poll(2019, month, 15, 9, 0) for month in (1, 2, 3)] == ["CPI for 2018-12 is in."] * 3
+        assert daemon.poll(2019, 4, 9, 9, 0, launch=False).tags["cpicast/release"] == "2019-03"
+
+
 def test_a_launchpad_run_can_stay_offline(polled):
-    _, daemon, server = polled
-    job, raw = daemon.definitions.resolve_job_def("forecast"), [AssetKey(["toy", "raw", "cpi_all"])]
+    _, daemon, fred, _ = polled
+    job, raw = daemon.definitions.resolve_job_def("forecast"), [AssetKey(["toy", "raw", PUMP])]
     config = {"resources": {"study": {"config": {"offline": True}}, "workers": {"config": {"jobs": 1}}}}
     job.execute_in_process(config, daemon.instance, asset_selection=raw)
-    assert server.requests == []
+    assert fred.codes() == []
     job.execute_in_process(instance=daemon.instance, asset_selection=raw)
-    assert server.requests
+    assert fred.codes()
