@@ -37,7 +37,6 @@ def update_table(rolling: RollingForecasts, target: str, name: str, origin: Mont
     previous = max((one for one in loaded.dataset.origins(target) if one < origin), default=None)
     if (
         previous is None
-        or not loaded.dataset.target(target).is_monthly
         or any(one.cost == "per_horizon" or one.batch == "all" for one in models.values())
     ):
         return pd.DataFrame()

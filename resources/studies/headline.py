@@ -102,14 +102,22 @@ def _countries() -> re.Pattern[str]:
     return words(*names, "united kingdom|uk|usa|euro area|european union|czechia", _COUNTRIES_IN_THEIR_OWN_WORDS)
 
 
+@cache
+def _cities() -> re.Pattern[str]:
+    """Those that time zones are named after, which a large country's CPI regions often are too."""
+    table = files("tzdata.zoneinfo").joinpath("zone.tab").read_text(encoding="utf-8")
+    return words(*(plain(line.split("\t")[2].split("/")[-1]) for line in table.splitlines() if line[:1] != "#"))
+
+
 def _national(names: Sequence[str], texts: Captions, titles: Collection[str]) -> list[str]:
-    """The nation beside its regions: so called, or by the one country that the titles over all the series name."""
+    """The nation beside its regions: so called, or the one country, if it is in the title or stands among cities."""
     named = {name: {one for text in texts[name] for one in _countries().findall(text)} for name in names}
     if len(countries := set.union(*named.values())) > 1:
         return list(names)
     whole = _narrowed(names, lambda name: any(map(_NATION.search, texts[name])))
     in_titles = {one for title in titles for one in _countries().findall(plain(title))}
-    return _narrowed(whole, lambda name: named[name]) if in_titles == countries else whole
+    among_cities = any(_cities().search(text) for name in names if not named[name] for text in texts[name])
+    return _narrowed(whole, lambda name: named[name]) if in_titles == countries or among_cities else whole
 
 
 def _titles(names: Sequence[str], captions: Captions) -> set[str]:

@@ -32,6 +32,7 @@ def choose(columns, captions=None):
         ["Índice geral", "Habitação"],
         ["Ogółem", "Żywność"],
         ["Genel", "Gıda"],
+        ["All groups CPI; Australia", "All groups CPI; Sydney"],
         ["総合", "生鮮食品を除く総合"],
         ["Все товары и услуги", "Услуги", "Продовольственные товары"],
         ["cpi", "cpi_food", "usd_rub"],
@@ -85,6 +86,6 @@ def test_a_change_over_a_quarter_is_not_taken_for_the_months():
 
 
 def test_the_country_of_the_title_goes_before_its_cities():
-    names = ["All groups CPI; Sydney", "All groups CPI; Australia"]
+    names = ["All groups CPI; Canberra", "All groups CPI; Australia"]
     captions = {name: [name, "Consumer Price Index, Australia"] for name in names}
     assert choose({name: index(seed) for seed, name in enumerate(names)}, captions) == names[1]
