@@ -35,10 +35,7 @@ def update_table(rolling: RollingForecasts, target: str, name: str, origin: Mont
     loaded, stored = rolling.loaded, rolling.stored
     models = loaded.study.build_models([name], loaded.models)
     previous = max((one for one in loaded.dataset.origins(target) if one < origin), default=None)
-    if (
-        previous is None
-        or any(one.cost == "per_horizon" or one.batch == "all" for one in models.values())
-    ):
+    if previous is None or any(one.cost == "per_horizon" or one.batch == "all" for one in models.values()):
         return pd.DataFrame()
     model, places = models[name], [(target, previous), (target, origin)]
     if isinstance(model, Combination):

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import date
 
-from cpicast.models.data.months import MAX_HORIZON, Month, parse_month
+from cpicast.models.data.months import LAST_HORIZON, Month, parse_month
 from cpicast.models.data.specs import Settings
 from cpicast.models.errors import InputError
 from cpicast.resources.stores.home import StudyFolders
@@ -98,6 +98,6 @@ def _origins(text: str) -> tuple[Month | None, Month | None]:
 
 def _horizons(items: Sequence[str]) -> tuple[int, ...]:
     for item in items:
-        if not (item.isdecimal() and 1 <= int(item) <= MAX_HORIZON):
-            raise InputError(f"--horizons: {item!r} is not a number of months from 1 to {MAX_HORIZON}")
+        if not (item.isdecimal() and 1 <= int(item) <= LAST_HORIZON):
+            raise InputError(f"--horizons: {item!r} is not a number of months from 1 to {LAST_HORIZON}")
     return tuple(sorted(set(map(int, items))))

@@ -137,7 +137,7 @@ def test_init_writes_a_study_that_runs_as_its_data_file_does(command, tmp_path):
         (["run", "rusia"], 2, "did you mean 'russia'?"),
         (["run", "--models", "niave"], 2, "did you mean 'naive'?"),
         (["run", "--origins", "2020-13"], 2, "--origins: '2020-13' is not a month"),
-        (["run", "--horizons", "1,13"], 2, "--horizons: '13'"),
+        (["run", "--horizons", "1,25"], 2, "--horizons: '25'"),
         (["run", "--language", "xx"], 2, "language: Input should be 'en' or 'ru'"),
         (["run", "russia", "--input", "nowhere"], 2, "nowhere: there is no such file"),
         (["run", "russia", "--offline"], 1, "no data for its target cpi_all"),
