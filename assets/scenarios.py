@@ -20,6 +20,7 @@ from cpicast.models.data.transforms import from_percent, to_percent
 from cpicast.models.errors import CannotForecast
 from cpicast.models.memo import remembering
 from cpicast.models.protocol import Forecaster, Model
+from cpicast.models.recommended.nowcasts import BANDS
 from cpicast.resources.studies.scenarios import read_scenarios
 
 STAND_IN = "pass_through_scenario"
@@ -27,6 +28,8 @@ STAND_IN = "pass_through_scenario"
 KEYS, RATES = ["component", "horizon"], ["mom", "yoy"]
 COLUMNS = ["target", "origin", "scenario", "model", "component", "horizon", "date", *RATES]
 COLUMNS += ["baseline_mom", "baseline_yoy", "note"]
+BAND_COLUMNS = {f"{rate}_{band}": (rate, level) for rate in RATES for band, level in BANDS.items()}
+COLUMNS += list(BAND_COLUMNS)
 
 
 def run_scenarios(loaded: LoadedStudy, files: Iterable[str | Path], origin: Month | None = None) -> pd.DataFrame:
@@ -44,13 +47,22 @@ def run_scenarios(loaded: LoadedStudy, files: Iterable[str | Path], origin: Mont
 
 
 def _issued(loaded: LoadedStudy, snapshot: Snapshot) -> pd.DataFrame | None:
-    """The stored forecast of `combined`, shaped like `_rates`."""
+    """The stored forecast of `combined`, shaped like `_rates`, with its `BAND_COLUMNS`."""
     if RECOMMENDED not in loaded.models or (table := loaded.table("forecasts")).empty:
         return None
-    wanted = pd.Series({"target": snapshot.target, "model": RECOMMENDED, "origin": format_month(snapshot.origin)})
-    if (headline := table[(table[wanted.index] == wanted).all(axis=1)]).empty:
+    if (headline := _of_origin(table, snapshot)).empty:
         return None
-    return headline.assign(component=snapshot.target).set_index(KEYS)[RATES].sort_index()
+    issued = headline.assign(component=snapshot.target).set_index(KEYS)[RATES].sort_index()
+    quantiles, horizons = _of_origin(loaded.table("quantiles"), snapshot), issued.index.get_level_values("horizon")
+    for column, (rate, level) in BAND_COLUMNS.items():
+        rows = quantiles[(quantiles["measure"] == rate) & np.isclose(quantiles["quantile"].astype(float), level)]
+        issued[column] = rows.set_index("horizon")["value"].reindex(horizons).to_numpy(float)
+    return issued
+
+
+def _of_origin(table: pd.DataFrame, snapshot: Snapshot) -> pd.DataFrame:
+    wanted = pd.Series({"target": snapshot.target, "model": RECOMMENDED, "origin": format_month(snapshot.origin)})
+    return table[(table[wanted.index] == wanted).all(axis=1)]
 
 
 def _rates(model: Forecaster, snapshot: Snapshot) -> pd.DataFrame:
@@ -128,7 +140,7 @@ class ScenarioRunner:
     def _rows(
         self, scenario: str, model: str, baseline: pd.DataFrame, moved: pd.DataFrame, note: str, notes: Sequence[str]
     ) -> pd.DataFrame:
-        rows = moved.join(baseline.add_prefix("baseline_")).reset_index()
+        rows = moved.join(baseline[RATES].add_prefix("baseline_")).reset_index()
         return rows.assign(
             target=self.snapshot.target,
             origin=format_month(self.snapshot.origin),
@@ -136,11 +148,16 @@ class ScenarioRunner:
             model=model,
             date=format_months(self.snapshot.origin + rows["horizon"].to_numpy()),
             note="; ".join(filter(None, [note, *notes])),
-        )[COLUMNS]
+        ).reindex(columns=COLUMNS)
 
 
 def _shifted(issued: pd.DataFrame, pairs: Sequence[tuple[pd.DataFrame, pd.DataFrame]]) -> pd.DataFrame:
-    """`issued` with its price ratios moved by the geometric mean of the models' scenario over their baseline."""
+    """`issued` with its price ratios moved by the geometric mean of the models' scenario over their baseline.
+
+    To move every joint path by the same response is to move each quantile by it.
+    """
     responses = [np.log((100 + moved) / (100 + baseline)).reindex(issued.index) for baseline, moved in pairs]
     response = pd.concat(responses).groupby(KEYS).mean().reindex(issued.index)
+    response = response.assign(**{column: response[rate] for column, (rate, _) in BAND_COLUMNS.items()})
+    response = response[issued.columns]
     return (issued + (100 + issued) * np.expm1(response)).dropna(subset="mom")

@@ -10,7 +10,9 @@ from cpicast.assets.scenarios import STAND_IN, run_scenarios
 from cpicast.models.backtest import Backtest
 from cpicast.models.components.exogenous import baseline_levels
 from cpicast.models.components.scenario import scenario_paths
+from cpicast.models.data.features import yoy_from_changes
 from cpicast.models.data.specs import PredictorSpec
+from cpicast.models.data.transforms import from_percent, to_percent
 from cpicast.models.errors import InputError
 from cpicast.models.linear.naive import Naive
 from cpicast.models.registry import build_model
@@ -27,8 +29,11 @@ class NeverRefitted(Naive):
         raise AssertionError("a model that cannot respond was refitted")
 
 
-def loaded(data=DATA, origin=ORIGIN, names=("pass_through",)):
-    tables = Backtest(data, {"combined": build_model("seasonal_naive")}, origin).tables(["combined"], [origin])
+def loaded(data=DATA, origin=ORIGIN, names=("pass_through",), baseline="seasonal_naive"):
+    tables = Backtest(data, {"combined": build_model(baseline)}, origin).tables(["combined"], [origin])
+    tables.setdefault(
+        "quantiles", pd.DataFrame(columns=["target", "model", "origin", "horizon", "measure", "quantile", "value"])
+    )
     models = {"combined": NeverRefitted(), **{name: build_model(name) for name in names}}
     return SimpleNamespace(dataset=data, models=models, target="cpi_all", table=tables.get, origins=lambda _: [origin])
 
@@ -94,6 +99,18 @@ def test_combined_is_its_stored_forecast_plus_the_response(write):
     response = np.cumprod((100 + own["mom"]) / (100 + own["baseline_mom"])).to_numpy()
     assert ((100 + combined["yoy"]) / (100 + combined["baseline_yoy"])).to_numpy() == pytest.approx(response)
     assert response[-1] > 1.005
+
+
+def test_the_bands_of_combined_are_those_of_its_paths_moved_by_the_response(write):
+    table = run_scenarios(loaded(baseline="rw_simulated"), write("fx.percent = 10"))
+    combined, others = table.query("model == 'combined'"), table.query("model != 'combined'")
+    response = from_percent(combined["mom"]) - from_percent(combined["baseline_mom"])
+    moved = build_model("rw_simulated").forecast(SNAPSHOT, [12]).paths + response
+    for rate, draws in (("mom", moved), ("yoy", yoy_from_changes(SNAPSHOT, moved))):
+        bands = combined[[f"{rate}_q{level}" for level in ("05", "25", "75", "95")]].to_numpy()
+        assert pytest.approx(to_percent(np.quantile(draws, [0.05, 0.25, 0.75, 0.95], axis=0))) == bands.T
+    assert response.sum() > 0.5
+    assert others["yoy_q05"].isna().all()
 
 
 def test_a_predictor_that_no_model_uses_gets_a_stand_in(write):
