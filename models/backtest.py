@@ -10,7 +10,7 @@ from cpicast.models.data.dataset import Dataset
 from cpicast.models.data.months import HORIZONS, MAX_HORIZON, Floats, Month, format_months
 from cpicast.models.errors import CannotForecast, InputError
 from cpicast.models.memo import remembering
-from cpicast.models.outcome import OK, SKIPPED, Outcome, horizons_to_fit, run_model, stack_outcomes
+from cpicast.models.outcome import OK, SKIPPED, Outcome, first_year, horizons_to_fit, run_model, stack_outcomes
 from cpicast.models.protocol import Combination, Model
 from cpicast.models.recommended.combined import Combined
 from cpicast.models.recommended.nowcasts import nowcast_tables, nowcasts
@@ -81,7 +81,7 @@ class Backtest:
         model, done = self.models[name], self._outcomes.setdefault(name, {})
         origins = sorted(set(origins) & set(self.dataset.origins(self.target)))
         if missing := [origin for origin in origins if origin not in done]:
-            horizons, snapshots = horizons_to_fit(model, self.horizons), []
+            horizons, snapshots = horizons_to_fit(model, self._asked_of(name)), []
             for origin in missing:
                 try:
                     snapshots.append(self.dataset.snapshot(self.target, origin, model.reads))
@@ -93,12 +93,17 @@ class Backtest:
                 done.update(zip(usable, run_model(model, snapshots, horizons, records), strict=True))
         return [done[origin] for origin in origins]
 
+    def _asked_of(self, name: str) -> list[int]:
+        """A member also serves the first year from which its combination's second follows."""
+        over = [model for model in self.models.values() if isinstance(model, Combination) and name in model.members]
+        return sorted({*self.horizons, *(horizon for model in over for horizon in first_year(model, self.horizons))})
+
     def records(self, combination: Combination, origins: Sequence[Month]) -> list[Record]:
         spans = [record_span(combination, origin, self.first_origin) for origin in origins]
         needed = sorted({origin for span in spans for origin in span})
-        paths = []
+        paths, asked = [], first_year(combination, self.horizons)
         for member in combination.members:
-            fitted = horizons_to_fit(self.models[member], self.horizons)
+            fitted = horizons_to_fit(self.models[member], asked)
             paths.append({one.origin: _path(one, fitted) for one in self.outcomes(member, needed)})
         return [build_record(combination.members, span, paths) for span in spans]
 

@@ -1,7 +1,7 @@
 """Running a model with care, and turning whatever it did into rows of the result tables."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from statistics import NormalDist
 from typing import Any
@@ -11,7 +11,7 @@ import pandas as pd
 
 from cpicast.models.data.draws import column_quantiles
 from cpicast.models.data.features import yoy_from_changes
-from cpicast.models.data.months import MAX_HORIZON, Floats, Month
+from cpicast.models.data.months import HORIZONS, LAST_HORIZON, MAX_HORIZON, Floats, Month
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.transforms import to_percent
 from cpicast.models.errors import CannotForecast
@@ -25,6 +25,7 @@ OK, SKIPPED, FAILED = "ok", "skipped", "failed"
 _NORMAL_SCORES = np.array([NormalDist().inv_cdf(level) for level in QUANTILES])
 # In log points: prices rising or falling 20,000-fold in a month are a numerical accident.
 _ABSURD = 1000.0
+ONE_YEAR_ONLY = "only `combined` and the benchmarks go beyond 12 months"
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,25 +51,37 @@ def _empty_cell(horizon: int, status: str, reason: str) -> dict[str, Any]:
 
 def horizons_to_fit(model: Model, asked: Sequence[int]) -> tuple[int, ...]:
     """y/y needs every month on the way, so the horizons between those asked for are fitted too."""
-    return tuple(sorted(asked)) if model.cost == "per_horizon" else tuple(range(1, max(asked) + 1))
+    within, beyond = first_year(model, asked), sorted(h for h in asked if h > MAX_HORIZON)
+    if beyond and model.has_second_year:
+        return tuple(range(1, beyond[-1] + 1))
+    return (*(within if model.cost == "per_horizon" else range(1, max(within, default=0) + 1)), *beyond)
+
+
+def first_year(model: Model, asked: Iterable[int]) -> list[int]:
+    """The horizons up to 12 that are asked for, with the twelfth where a second year is to follow from it."""
+    kept = (min(horizon, MAX_HORIZON) for horizon in asked if horizon <= MAX_HORIZON or model.has_second_year)
+    return sorted(set(kept))
 
 
 def run_model(
     model: Model, snapshots: Sequence[Snapshot], horizons: Sequence[int], records: Sequence[Record] = ()
 ) -> list[Outcome]:
     """An outcome per snapshot, whatever the model does. A combination takes a record per snapshot."""
+    within = tuple(first_year(model, horizons))
+    if not within:
+        return [Outcome.without_forecast(s.target, s.origin, horizons, SKIPPED, ONE_YEAR_ONLY) for s in snapshots]
     calls: list[Callable[[], Forecast]]
     if isinstance(model, Combination):
-        calls = [partial(model.combine, *pair, horizons) for pair in zip(snapshots, records, strict=True)]
+        calls = [partial(model.combine, *pair, within) for pair in zip(snapshots, records, strict=True)]
     else:
         assert isinstance(model, Forecaster)
-        calls = [partial(model.forecast, snapshot, horizons) for snapshot in snapshots]
+        calls = [partial(model.forecast, snapshot, within) for snapshot in snapshots]
         if model.batch == "all":
             try:
-                calls = [partial(_replay, result) for result in model.forecast_many(snapshots, horizons)]
+                calls = [partial(_replay, result) for result in model.forecast_many(snapshots, within)]
             except Exception as error:
                 calls = [partial(_replay, error)] * len(snapshots)
-    return [_attempt(call, snapshot, horizons) for call, snapshot in zip(calls, snapshots, strict=True)]
+    return [_attempt(model, call, snapshot, horizons) for call, snapshot in zip(calls, snapshots, strict=True)]
 
 
 def _replay(result: Forecast | Exception) -> Forecast:
@@ -77,9 +90,25 @@ def _replay(result: Forecast | Exception) -> Forecast:
     return result
 
 
-def _attempt(call: Callable[[], Forecast], snapshot: Snapshot, horizons: Sequence[int]) -> Outcome:
+def _reaching(model: Model, first: Forecast, snapshot: Snapshot, horizons: Sequence[int]) -> Forecast:
+    """With the second year if any of it is asked for, or with the reason why there is none."""
+    if max(horizons) <= MAX_HORIZON:
+        return first
+    if not model.has_second_year:
+        reason = ONE_YEAR_ONLY
+    elif any(horizon not in first.mean for horizon in HORIZONS):
+        reason = "a second year needs every month of the first"
+    else:
+        try:
+            return model.second_year(snapshot, first)
+        except CannotForecast as refusal:
+            reason = str(refusal)
+    return replace(first, reasons={**first.reasons, **{h: reason for h in horizons if h > MAX_HORIZON}})
+
+
+def _attempt(model: Model, call: Callable[[], Forecast], snapshot: Snapshot, horizons: Sequence[int]) -> Outcome:
     try:
-        return _tabulate(in_published_form(call(), snapshot), snapshot, horizons)
+        return tabulate(in_published_form(_reaching(model, call(), snapshot, horizons), snapshot), snapshot, horizons)
     except CannotForecast as reason:
         return Outcome.without_forecast(snapshot.target, snapshot.origin, horizons, SKIPPED, str(reason))
     except Exception as error:
@@ -87,8 +116,9 @@ def _attempt(call: Callable[[], Forecast], snapshot: Snapshot, horizons: Sequenc
         return Outcome.without_forecast(snapshot.target, snapshot.origin, horizons, FAILED, why)
 
 
-def _tabulate(forecast: Forecast, snapshot: Snapshot, horizons: Sequence[int]) -> Outcome:
-    path = np.array([float(forecast.mean.get(horizon, np.nan)) for horizon in range(1, MAX_HORIZON + 1)])
+def tabulate(forecast: Forecast, snapshot: Snapshot, horizons: Sequence[int]) -> Outcome:
+    """The cells and quantiles of a forecast in published form."""
+    path = np.array([float(forecast.mean.get(horizon, np.nan)) for horizon in range(1, LAST_HORIZON + 1)])
     sane = np.abs(path) < _ABSURD
     yoy = to_percent(yoy_from_changes(snapshot, np.where(sane, path, np.nan)))
     cells = []

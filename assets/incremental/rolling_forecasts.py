@@ -11,10 +11,11 @@ from threadpoolctl import threadpool_limits
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.incremental.stored_forecasts import CellGrid, Place, StoredForecasts
 from cpicast.models.backtest import build_record, record_span
-from cpicast.models.data.months import HORIZONS
+from cpicast.models.data.months import HORIZONS, MAX_HORIZON
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.errors import CannotForecast
-from cpicast.models.outcome import OK, SKIPPED, Outcome, stack_outcomes
+from cpicast.models.feature_matrix import FeatureMatrix
+from cpicast.models.outcome import FAILED, OK, ONE_YEAR_ONLY, SKIPPED, Outcome, first_year, stack_outcomes
 from cpicast.models.phrases import first_few
 from cpicast.models.protocol import Combination, Model
 from cpicast.models.record import Record
@@ -64,6 +65,12 @@ class RollingForecasts:
     def _fit(self, name: str, model: Model, places: Sequence[Place], horizons: Sequence[int]) -> None:
         if not places:
             return
+        if stored := self._lacking_only_reasons(name, model, places, horizons):
+            beyond = [horizon for horizon in horizons if horizon > MAX_HORIZON]
+            reasons = [Outcome.without_forecast(*place, beyond, SKIPPED, ONE_YEAR_ONLY) for place in stored]
+            self._store(name, stack_outcomes(reasons))
+            if not (places := [place for place in places if place not in stored]):
+                return
         family = memo_family(model)
         memo, skipped = self.loaded.results.remembered(family), list[Outcome]()
         tasks = self._tasks(model, places, horizons, memo, skipped)
@@ -77,6 +84,15 @@ class RollingForecasts:
             self.progress(name, done, len(places))
         if skipped:
             self.progress(name, done + self._store(name, stack_outcomes(skipped)), len(places))
+
+    def _lacking_only_reasons(
+        self, name: str, model: Model, places: Sequence[Place], horizons: Sequence[int]
+    ) -> set[Place]:
+        """Where a model without a second year has its first stored, so that asking for more need not fit it again."""
+        if horizons[-1] <= MAX_HORIZON or model.has_second_year or isinstance(model, FeatureMatrix):
+            return set()
+        within, current = first_year(model, horizons), {place: self.stored.current(name, place) for place in places}
+        return {p for p, one in current.items() if one and all(one.statuses.get(h, FAILED) != FAILED for h in within)}
 
     def attempt(self, model: Model, snapshot: Snapshot, memo: Mapping[str, str]) -> dict[str, pd.DataFrame]:
         """The tables of one fit that is not stored, with the same guards against faults as any other."""

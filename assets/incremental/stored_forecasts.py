@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from cpicast.assets.incremental.fingerprints import Slices
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.models.backtest import record_span
-from cpicast.models.data.months import Month
+from cpicast.models.data.months import MAX_HORIZON, Month
 from cpicast.models.errors import InputError
 from cpicast.models.feature_matrix import FeatureMatrix
 from cpicast.models.memo import digest
-from cpicast.models.outcome import FAILED, horizons_to_fit
+from cpicast.models.outcome import FAILED, first_year, horizons_to_fit
 from cpicast.models.protocol import Combination, Model
 from cpicast.resources.stores.model_results import STATE, ModelResults
 
@@ -36,6 +36,9 @@ class StoredPath:
     fingerprint: str
     statuses: dict[int, str] = field(default_factory=dict)
     values: dict[int, float] = field(default_factory=dict)
+
+    def failed_within(self, last: int) -> bool:
+        return FAILED in self.statuses.values() and any(h <= last for h, one in self.statuses.items() if one == FAILED)
 
 
 class StoredForecasts:
@@ -85,7 +88,7 @@ class StoredForecasts:
         model, usual = self.model(name), {*self.loaded.study.horizons, *asked}
         if isinstance(model, Combination):
             return horizons_to_fit(model, sorted(usual))
-        unbroken = max((h for h in asked if usual.issuperset(range(1, h))), default=0)
+        unbroken = max((h for h in first_year(model, asked) if usual.issuperset(range(1, h))), default=0)
         return horizons_to_fit(model, sorted({*asked, *range(1, unbroken)}))
 
     def record_places(self, combination: Combination, place: Place) -> list[Place]:
@@ -94,7 +97,10 @@ class StoredForecasts:
 
     def member_grid(self, combination: Combination, places: Sequence[Place]) -> CellGrid:
         needed = {earlier for place in places for earlier in self.record_places(combination, place)}
-        return CellGrid(sorted(needed), sorted({*self.loaded.study.horizons, *self.loaded.horizons}))
+        return CellGrid(sorted(needed), self._member_horizons(combination))
+
+    def _member_horizons(self, combination: Combination) -> list[int]:
+        return first_year(combination, {*self.loaded.study.horizons, *self.loaded.horizons}) or [MAX_HORIZON]
 
     def fingerprint(self, name: str, place: Place) -> str:
         known = self._fingerprints.setdefault(name, {})
@@ -107,18 +113,18 @@ class StoredForecasts:
             for january in self.loaded.dataset.januaries(*place) if model.recalls else ():
                 parts.append(self._slices.digest(place[0], january, self._series[name]))
             if isinstance(model, Combination):
-                places = self.record_places(model, place)
-                parts += [self._as_member(member, places) for member in model.members]
+                places, asked = self.record_places(model, place), self._member_horizons(model)
+                parts += [self._as_member(member, places, asked) for member in model.members]
             known[place] = digest(*parts)
         return known[place]
 
-    def _as_member(self, name: str, places: Sequence[Place]) -> str:
-        horizons = self.fit_horizons(name, sorted({*self.loaded.study.horizons, *self.loaded.horizons}))
+    def _as_member(self, name: str, places: Sequence[Place], asked: Sequence[int]) -> str:
+        horizons = self.fit_horizons(name, asked)
         states = [str(horizons)]
         for place in places:
             current = self.current(name, place)
             states.append(self.fingerprint(name, place))
-            if current and FAILED in current.statuses.values():
+            if current and current.failed_within(MAX_HORIZON):
                 states.append(str([horizon for horizon in horizons if current.statuses.get(horizon) == FAILED]))
         return " ".join(states)
 

@@ -94,11 +94,17 @@ def require_months(snapshot: Snapshot, months: int) -> None:
 
 def changes_from_yoy(snapshot: Snapshot, yoy: Floats) -> Floats:
     """The m/m path that gives a y/y path for horizons 1, 2, ...; both are 100 times log changes."""
-    return np.diff(yoy, prepend=snapshot.yoy[-1]) + snapshot.y[-12:][: len(yoy)]
+    changes = np.diff(yoy, prepend=snapshot.yoy[-1])
+    changes[:12] += snapshot.y[-12:][: len(yoy)]
+    changes[12:] += changes[:-12]
+    return changes
 
 
 def yoy_from_changes(snapshot: Snapshot, changes: Floats) -> Floats:
     """The inverse of `changes_from_yoy`, along the last axis. NaN with under a year of history behind the month."""
     past = np.concatenate([np.full(12, np.nan), snapshot.y])[-11:]
     carried = np.append(np.cumsum(past[::-1])[::-1], 0.0)
-    return np.cumsum(changes, axis=-1) + carried[: changes.shape[-1]]
+    level = np.cumsum(changes, axis=-1)
+    if changes.shape[-1] <= 12:
+        return level + carried[: changes.shape[-1]]
+    return np.concatenate([level[..., :12] + carried, level[..., 12:] - level[..., :-12]], axis=-1)

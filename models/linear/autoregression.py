@@ -8,7 +8,7 @@ from pydantic import Field
 from scipy.linalg import solve_toeplitz
 
 from cpicast.models.data.features import changes_from_yoy, require_months
-from cpicast.models.data.months import MAX_HORIZON, Floats
+from cpicast.models.data.months import LAST_HORIZON, MAX_HORIZON, Floats
 from cpicast.models.data.outliers import with_limited_target
 from cpicast.models.data.seasonal_means import split_seasonal
 from cpicast.models.data.snapshot import Snapshot
@@ -19,12 +19,12 @@ Trend = Literal["prices", "inflation"]
 """What has a linear trend: the log price level (Andreev, 2016), or its monthly change (Tuleuov, 2017)."""
 
 
-def _iterate_least_squares(values: Floats) -> Floats:
-    """Twelve steps of x[t] = c + a x[t - 1]."""
+def _iterate_least_squares(values: Floats, steps: int) -> Floats:
+    """The path of x[t] = c + a x[t - 1]."""
     design = np.column_stack([np.ones(len(values) - 1), values[:-1]])
     coefficients = np.linalg.lstsq(design, values[1:], rcond=None)[0]
     path = [values[-1]]
-    for _ in range(MAX_HORIZON):
+    for _ in range(steps):
         path.append(np.array([1.0, path[-1]]) @ coefficients)
     return np.array(path[1:])
 
@@ -54,9 +54,18 @@ class AnnualAutoregression(Forecaster):
     cost = "trivial"
 
     def forecast(self, snapshot: Snapshot, horizons: Sequence[int]) -> Forecast:
+        return Forecast.of_path(self._path(snapshot, MAX_HORIZON))
+
+    @property
+    def has_second_year(self) -> bool:
+        return True
+
+    def second_year(self, snapshot: Snapshot, first: Forecast) -> Forecast:
+        return first.continued(self._path(snapshot, LAST_HORIZON)[MAX_HORIZON:])
+
+    def _path(self, snapshot: Snapshot, steps: int) -> Floats:
         require_months(snapshot, 23)
-        path = _iterate_least_squares(to_percent(snapshot.yoy[11:]))
-        return Forecast.of_path(changes_from_yoy(snapshot, from_percent(path)))
+        return changes_from_yoy(snapshot, from_percent(_iterate_least_squares(to_percent(snapshot.yoy[11:]), steps)))
 
 
 class TrendAutoregression(Forecaster):

@@ -1,13 +1,14 @@
 """A separate least-squares regression for each horizon."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from pydantic import Field
 
 from cpicast.models.data.features import Design, direct_design, predictor_panel
-from cpicast.models.data.months import Floats
+from cpicast.models.data.months import LAST_HORIZON, MAX_HORIZON, Floats
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.specs import PredictorSpec, SeriesSpec
 from cpicast.models.errors import CannotForecast
@@ -62,3 +63,18 @@ class DirectRegression(Forecaster):
             explained.append(explain_direct(snapshot, design, coefficients, horizon))
         tables = {"explanations": pd.concat(explained, ignore_index=True)} if explained else {}
         return Forecast(mean, sd, reasons=reasons, tables=tables, notes=panel.notes)
+
+    @property
+    def has_second_year(self) -> bool:
+        return not self.predictors
+
+    def second_year(self, snapshot: Snapshot, first: Forecast) -> Forecast:
+        second = self.forecast(snapshot, range(MAX_HORIZON + 1, LAST_HORIZON + 1))
+        explained = [one.tables["explanations"] for one in (first, second) if one.tables]
+        return replace(
+            first,
+            mean={**first.mean, **second.mean},
+            sd={**first.sd, **second.sd},
+            reasons={**first.reasons, **second.reasons},
+            tables={"explanations": pd.concat(explained, ignore_index=True)},
+        )

@@ -10,6 +10,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from cpicast.models.data.months import LAST_HORIZON, MAX_HORIZON
+from cpicast.models.outcome import OK
 from cpicast.resources.stores.checked_tables import CheckedTables
 
 CELL = ["target", "origin", "horizon"]
@@ -71,10 +73,12 @@ class ModelResults:
             if not (parts := self._parts(table)):
                 return None
             rows, cells = self._stacked(parts), self.visible_cells() if cells is None else cells
-        newest = cells.groupby(["target", "origin"], as_index=False)["part"].max()
+        # A reason for having no second year may be stored later than the fit, and brings no rows.
+        fitted = cells[(cells["horizon"] <= MAX_HORIZON) | (cells["status"] == OK)]
+        newest = fitted.groupby(["target", "origin"], as_index=False)["part"].max()
         kept = among(rows, newest, ["target", "origin", "part"])
         if "horizon" in rows:
-            by_horizon = rows["horizon"].between(1, 12).fillna(False).astype(bool)
+            by_horizon = rows["horizon"].between(1, LAST_HORIZON).fillna(False).astype(bool)
             keyed = rows[by_horizon].astype({"horizon": "int64"})
             kept[by_horizon] = among(keyed, cells, [*CELL, "part"])
         order = [column for column in CELL if column in rows]
