@@ -1,0 +1,59 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import trim_mean
+
+from cpicast.models.data.component_spec import ComponentSpec
+from cpicast.models.data.months import parse_month
+from cpicast.models.data.snapshot import Component, Snapshot
+from cpicast.models.outlook.table import outlook
+from cpicast.models.outlook.underlying import trimmed_mean, weighted_median
+from cpicast.models.protocol import Forecast
+
+NAMES = [f"part_{number}" for number in range(20)]
+
+
+def basket(names=NAMES):
+    """Five years of seasonal parts that rise by 0.4 a month. One of them jumps by 20 in 2019-03."""
+    changes = np.random.default_rng(0).normal(0.4 + 0.5 * np.cos(np.arange(60) * np.pi / 6), 0.03, (len(names), 60))
+    changes[0, 50] += 20
+    weights = dict.fromkeys(range(2015, 2020), 100 / len(names))
+    parts = {name: Component(ComponentSpec(), y, weights) for name, y in zip(names, changes, strict=True)}
+    return Snapshot("cpi_all", parse_month("2019-12"), changes.mean(axis=0), components=parts)
+
+
+def rates(snapshot, parts=None):
+    table = outlook(snapshot, Forecast.of_path(np.full(12, 0.4)), parts).query("frequency == 'month'")
+    return table.pivot(index="period", columns="measure", values="value")
+
+
+def test_weights_count_as_repeated_observations():
+    generator = np.random.default_rng(1)
+    changes, counts = generator.standard_t(2, (30, 12)), generator.multinomial(100, np.full(12, 1 / 12), 30)
+    repeated = np.array([np.repeat(*row) for row in zip(changes, counts, strict=True)])
+    assert trimmed_mean(changes, counts) == pytest.approx(trim_mean(repeated, 0.08, axis=1))
+    assert weighted_median(changes, counts) == pytest.approx(np.median(repeated, axis=1), abs=1e-6)
+
+
+def test_one_parts_jump_and_the_season_leave_them_alone():
+    found = rates(basket())
+    assert found.loc["2019-03", "mom_sa"] > 1.3
+    for name in ("trimmed_mean", "median"):
+        assert found[f"{name}_mom_sa"].dropna().tolist() == pytest.approx([0.4] * 60, abs=0.04)
+        assert found[f"{name}_yoy"].dropna().tolist() == pytest.approx([4.9] * 49, abs=0.15)
+
+
+def test_they_are_forecast_only_from_a_forecast_of_every_part():
+    rows = [(h, name, 0.7 + 0.5 * np.cos((h - 1) * np.pi / 6)) for h in range(1, 13) for name in NAMES]
+    parts = pd.DataFrame(rows, columns=["horizon", "component", "mom"])
+    assert rates(basket(), parts).loc["2020-01":, "median_mom_sa"].dropna().tolist() == pytest.approx([0.7] * 12, 0.05)
+    assert rates(basket(), parts.query("component != 'part_3'"))["median_mom_sa"].last_valid_index() == "2019-12"
+
+
+def test_too_few_parts_or_a_dominant_one_give_none():
+    assert "median_mom_sa" not in rates(basket(NAMES[:9]))
+    snapshot = basket()
+    heavy = replace(snapshot.components["part_1"], weights=dict.fromkeys(range(2015, 2020), 200.0))
+    assert "median_mom_sa" not in rates(replace(snapshot, components={**snapshot.components, "part_1": heavy}))
