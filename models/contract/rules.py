@@ -9,6 +9,8 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from cpicast.models.backtest import Backtest
+from cpicast.models.contract import spikes
+from cpicast.models.contract.spikes import ORIGIN
 from cpicast.models.contract.toy_economy import PREDICTORS, START, dataset, economy
 from cpicast.models.data.months import Month, first_day, format_month
 from cpicast.models.errors import ContractBroken
@@ -16,7 +18,6 @@ from cpicast.models.own.plugins import plug_in
 from cpicast.models.protocol import Combination, Model
 from cpicast.models.registry import build_model, lookup
 
-ORIGIN = START + 110
 HORIZONS = (1, 2)
 Tables = dict[str, pd.DataFrame]
 _economy = cache(economy)
@@ -106,7 +107,33 @@ def forecast_or_reason(trial: Trial) -> str | None:
     return None
 
 
-RULES = (plausible_forecast, repeatable, independent_of_the_run, no_look_ahead, forecast_or_reason)
+def bounded_after_a_spike(trial: Trial) -> str | None:
+    """It magnifies no spike in prices or the exchange rate, and lets one fade unless it is a random walk."""
+    for label, case in spikes.CASES.items():
+        tables = Backtest(dataset(spikes.spiked(case)), trial.models, ORIGIN, spikes.HORIZONS).tables(
+            [trial.name], [ORIGIN]
+        )
+        if len(unexplained := tables["failures"].query("status != 'skipped' or note == ''")):
+            return f"after a spike ({label}) it fails: {unexplained['note'].iloc[0]}"
+        bounds = dict(zip(spikes.HORIZONS, case.bounds, strict=True))
+        is_walk = trial.name in spikes.RANDOM_WALKS or tables["forecasts"]["mom"].nunique() == 1
+        for horizon, distance in spikes.distances(tables["forecasts"]).items():
+            if distance > (bound := max(bounds[horizon], bounds[1] if is_walk else 0)):
+                return (
+                    f"after a spike ({label}) its forecast at horizon {horizon} lies {distance:.1f} standard "
+                    f"deviations from usual inflation, and the bound is {bound:g}"
+                )
+    return None
+
+
+RULES = (
+    plausible_forecast,
+    repeatable,
+    independent_of_the_run,
+    no_look_ahead,
+    forecast_or_reason,
+    bounded_after_a_spike,
+)
 """Each gives how it is broken, or None. A fault that breaks several is best described by the first."""
 
 

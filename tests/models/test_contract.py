@@ -17,8 +17,12 @@ def trial(request):
     return Trial.of(request.param)
 
 
-# `no_look_ahead` compares two runs exactly, so it fails wherever `repeatable` would.
-@pytest.mark.parametrize("rule", [rule for rule in RULES if rule is not rules.repeatable], ids=lambda one: one.__name__)
+# `no_look_ahead` compares two runs exactly, so it fails wherever `repeatable` would. test_contract_spike.py holds the
+# registered models to the spikes' bounds and to tighter ones.
+ELSEWHERE = (rules.repeatable, rules.bounded_after_a_spike)
+
+
+@pytest.mark.parametrize("rule", [rule for rule in RULES if rule not in ELSEWHERE], ids=lambda one: one.__name__)
 def test_keeps_the_rule(trial, rule):
     assert rule(trial) is None
 
@@ -54,7 +58,10 @@ class ByHorizons(Forecaster):
         return Forecast(dict.fromkeys(horizons, snapshot.y[-max(horizons) :].mean()))
 
 
-@pytest.mark.parametrize("model", [LastYear, LastYear(), Ridge(), lambda history: [history.median()] * 3])
+@pytest.mark.parametrize(
+    "model",
+    [LastYear, LastYear(), Ridge(), lambda history: [history.median()] * 3, lambda history: [history.iloc[-1]] * 12],
+)
 def test_a_sound_model_of_the_users_passes(model):
     assert check_model(model) is None
 
@@ -68,6 +75,7 @@ def test_a_sound_model_of_the_users_passes(model):
         (Peeking(), "independent_of_the_run", "other origins"),
         (ByHorizons(), "independent_of_the_run", "horizons"),
         (lambda history: [history.iloc[-12]] * 12, "forecast_or_reason", "five months of data.*IndexError"),
+        (lambda history: [2 * history.iloc[-1] - history.mean()] * 12, "bounded_after_a_spike", "the bound is 16"),
     ],
 )
 def test_a_broken_rule_is_named(model, rule, words):
