@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from cpicast.models.data.months import Floats, format_month
+from cpicast.models.data.months import Floats, format_month, months_of
 from cpicast.models.data.transforms import last_digit
 from cpicast.models.data.vintages import Observations
 
@@ -14,6 +14,9 @@ _EARLIEST_FLASH_DAY = 25
 _FEWEST_TO_COMPARE = 24
 _LEAST_AGREEMENT, _LEAST_AGREEMENT_OF_A_CPI = 0.6, 0.85
 """The deepest revisions in FRED-MD and in Rosstat's indicators keep 0.62, and those of an adjusted CPI group 0.91."""
+_LONGEST_GAP = 13
+"""Months between two files that may still continue one another."""
+_SEAM = 6
 
 
 def unpublishable(observations: Observations, today: date) -> str | None:
@@ -31,6 +34,31 @@ def unpublishable(observations: Observations, today: date) -> str | None:
 def history_gone(old: Observations, new: Observations) -> str | None:
     kept = int(np.isin(old.dates, new.dates).sum())
     return f"most of its history is gone: it has {kept} of the {len(old)} stored dates" if kept < len(old) / 2 else None
+
+
+def continues(old: Observations, new: Observations) -> bool:
+    """Whether `new` is mostly other months or years of the same series: it adjoins `old`, agrees with it on the dates
+    that they share, and moves by no more than usual where they meet."""
+    period = old.period if len(old) > 2 else new.period
+    if not period or not len(old) or not len(new) or (len(new) > 2 and new.period != period):
+        return False
+    if (steps := np.diff(months_of(np.union1d(old.dates, new.dates)))).min(initial=1) == 0 or (steps % period).any():
+        return False
+    before, after = _shared(old, new)
+    if 2 * len(before) > min(len(old), len(new)) or not np.allclose(before, after, rtol=0, atol=1e-9):
+        return False
+    apart = np.abs(np.subtract.outer(old.months, new.months))
+    if apart.min() > max(_LONGEST_GAP, 2 * period):
+        return False
+    near_old, near_new = np.argsort(apart.min(axis=1), kind="stable"), np.argsort(apart.min(axis=0), kind="stable")
+    ours, theirs = np.median(old.values[near_old[:_SEAM]]), np.median(new.values[near_new[:_SEAM]])
+    moves = np.concatenate(
+        [np.diff(one.values[np.sort(near[:36])]) for one, near in ((old, near_old), (new, near_new))]
+    )
+    usual = np.abs(moves).mean() if len(moves) else 0.0
+    # The two medians lie a seam and the gap apart. A few annual figures show no usual move.
+    bound = max(2 * usual * (_SEAM + apart.min() / period), 0.25 * abs(ours) if period == 12 else 0.0)
+    return bool(abs(theirs - ours) <= bound)
 
 
 def another_unit(old: Observations, new: Observations) -> str | None:

@@ -3,10 +3,11 @@
 from bisect import bisect_right
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
-from cpicast.models.checks.editions import another_unit, history_gone, rewritten
+from cpicast.models.checks.editions import another_unit, continues, history_gone, rewritten
 from cpicast.models.data.vintages import Observations, Vintage
 from cpicast.resources.stores.vintage_store import Edition
 
@@ -50,6 +51,8 @@ class Timeline:
         if partial or (not trusted and new.period == old.period == 0 and history_gone(old, new)):
             new = _overlay(old, new) if newest else _overlay(new, old)
             edition, newest = replace(edition, vintage=Vintage.of(new, edition.vintage.released)), True
+        elif not trusted and (joined := self._joined(old, new, accept)) is not None:
+            new, edition, newest = joined, replace(edition, vintage=Vintage.of(joined, edition.vintage.released)), True
         elif edition.dated and (latest.dated or not newest):
             position = bisect_right(self._moments, edition.vintage.released + _SAME_DATE)
             if position < len(self.editions):
@@ -66,6 +69,27 @@ class Timeline:
         ):
             raise HeldBack(reason)
         return self._insert(len(self.editions), edition)
+
+    def _joined(self, old: Observations, new: Observations, accept: bool) -> Observations | None:
+        """Both as one, where `new` holds other years of the series, or is the next issue of the last of such files."""
+        if not len(old) or not len(new) or np.isin(old.dates, new.dates).all():
+            return None
+        if continues(old, new):
+            return _overlay(old, new)
+        if accept or not old.period or new.dates[0] <= old.dates[0] or new.dates[-1] < old.dates[-1]:
+            return None
+        for earlier, later in pairwise(edition.vintage.observations() for edition in self.editions):
+            if not len(earlier) or not len(later):
+                continue
+            own = ~np.isin(later.dates, earlier.dates)
+            added = Observations(later.dates[own], later.values[own])
+            last_piece = added if len(added) and added.dates[0] > earlier.dates[0] else earlier
+            # A month or two that an ordinary release has added are no file of their own.
+            if len(added) >= 12 and abs(last_piece.months[0] - new.months[0]) <= 12:
+                if reason := another_unit(old, new) or rewritten(old, new, self.is_target):
+                    raise HeldBack(reason)
+                return _overlay(old, new)
+        return None
 
     def _insert(self, position: int, edition: Edition) -> None:
         if position and edition.vintage.released <= (before := self._moments[position - 1]):

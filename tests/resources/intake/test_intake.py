@@ -132,3 +132,31 @@ def test_any_editions_come_back_from_their_differences(tables):
     added = [Edition(Vintage.of(one, np.datetime64(n, "us")), "file", True) for n, one in enumerate(given_editions)]
     found = StoredVintages([], [pack({"series": added})])["series"]
     assert all(one.observations().same_as(other) for one, other in zip(found, given_editions, strict=True))
+
+
+@pytest.mark.parametrize("order", [(0, 1, 2), (2, 1, 0)], ids=["forward", "backward"])
+def test_files_that_continue_one_another_are_joined_and_the_last_may_grow(offer, folders, order):
+    pieces = [CPI[:50], CPI[45:100], CPI[100:-1]]
+    for position in order:
+        assert offer(pieces[position], f"{position}.csv").added == ["cpi_all"]
+    assert offer(revised(CPI[100:], "cpi_all", "2018-04"), "next.csv").added == ["cpi_all"]
+    np.testing.assert_allclose(editions(folders)[-1].values, revised(CPI, "cpi_all", "2018-04")["value"])
+
+
+LEVEL = CPI.assign(value=100 * (CPI["value"] / 100).cumprod())
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        (CPI[:80], CPI[80:].assign(value=CPI["value"] - 100)),
+        (LEVEL[:80], LEVEL[80:].assign(value=LEVEL["value"] / 1.3)),
+        (CPI[:80], CPI[110:]),
+        (CPI[:80], revised(CPI, "cpi_all", "2014-06")[75:]),
+    ],
+    ids=["another unit", "another base", "years apart", "disagreeing"],
+)
+def test_other_years_that_do_not_continue_the_series_are_held_back(offer, folders, first, second):
+    offer(first, "first.csv")
+    assert offer(second, "second.csv").held["second.csv"]
+    assert len(editions(folders)) == 1
