@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cpicast.models.data.dataset import Dataset
+from cpicast.models.data.events import Versions, and_events, events_read
 from cpicast.models.data.months import Month
 from cpicast.models.data.snapshot import Component, Predictor
 from cpicast.models.data.specs import SeriesSpec
@@ -16,6 +17,7 @@ from cpicast.models.memo import digest
 Reads = Callable[[str, SeriesSpec], bool]
 _Series = tuple[bool, str]
 """Whether it is a component, and its name."""
+_CALENDARS: dict[_Series, Versions] = {(False, "(events)"): "latest", (False, "(events, all versions)"): "all"}
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,7 @@ class Slices:
         self.dataset = dataset
         self._targets: dict[tuple[str, Month], tuple[str, _View | None]] = {}
         self._series: dict[_View, dict[_Series, str]] = {}
+        self._calendars: dict[tuple[str, Month, Versions], tuple[str, ...]] = {}
         self._settings = {
             (kind, name): spec.model_dump_json(exclude={"label"}, exclude_defaults=True)
             for kind, specs in ((False, dataset.predictors), (True, dataset.components))
@@ -43,13 +46,14 @@ class Slices:
 
     def read_by(self, reads: Reads) -> list[_Series]:
         predictors = [(False, name) for name, spec in self.dataset.predictors.items() if reads(name, spec)]
-        return predictors + [(True, name) for name, spec in self.dataset.components.items() if reads(name, spec)]
+        components = [(True, name) for name, spec in self.dataset.components.items() if reads(name, spec)]
+        return predictors + components + [key for key, versions in _CALENDARS.items() if versions == events_read(reads)]
 
     def digest(self, target: str, origin: Month, series: Collection[_Series]) -> str:
         own, view = self._target(target, origin)
         if view is None:
             return own
-        wanted = [one for one in series if view.with_components or not one[0]]
+        wanted = [one for one in series if one not in _CALENDARS and (view.with_components or not one[0])]
         known = self._series.setdefault(view, {})
         if missing := {name for kind, name in wanted if (kind, name) not in known}:
             snapshot = self.dataset.snapshot(target, origin, lambda name, spec: name in missing)
@@ -57,7 +61,20 @@ class Slices:
                 known[False, name] = digest(name, self._settings[False, name], *_predictor_parts(predictor))
             for name, component in snapshot.components.items():
                 known[True, name] = digest(name, self._settings[True, name], *_component_parts(component))
-        return digest(own, " ".join(known[one] for one in wanted))
+        events = (part for key in _CALENDARS if key in series for part in self._events(target, origin, _CALENDARS[key]))
+        return digest(own, " ".join(known[one] for one in wanted), *events)
+
+    def _events(self, target: str, origin: Month, versions: Versions) -> tuple[str, ...]:
+        """Empty where the origin knows of no event, as if the study had no calendar."""
+        if self.dataset.events and (target, origin, versions) not in self._calendars:
+            seen = self.dataset.snapshot(target, origin, and_events(versions)(lambda name, spec: False))
+            parts = [
+                digest(name, one.spec.parent, one.spec.adjusted, *_component_parts(one))
+                for name, one in seen.event_components.items()
+            ]
+            found = (digest(seen.events, seen.superseded_events, parts),) if seen.events else ()
+            self._calendars[target, origin, versions] = found
+        return self._calendars.get((target, origin, versions), ())
 
     def _target(self, target: str, origin: Month) -> tuple[str, _View | None]:
         if (target, origin) not in self._targets:

@@ -82,11 +82,12 @@ def _days(loaded: LoadedStudy, place: Place) -> list[np.datetime64]:
 
 
 def _fingerprint(rolling: RollingForecasts, model: Combined, place: Place, days: list[np.datetime64]) -> str:
-    """Release day's, and the daily and weekly values since. Unless they are revised, the last day has them all."""
+    """Release day's, and the prices and events since. Unless they are revised, the last day has them all."""
     dataset, fresh = rolling.loaded.dataset, []
     for day in days[1:] if dataset.mode == "real-time" else days[1:][-1:]:
         fresh += [part for one in dataset.fresh_values(model.reads, day) for part in (one.dates, one.values)]
-    return digest(rolling.stored.fingerprint(RECOMMENDED, place), np.array(days), *fresh)
+    announced = [one for one in dataset.events if days[0] < np.datetime64(one.known_by) <= days[-1]]
+    return digest(rolling.stored.fingerprint(RECOMMENDED, place), np.array(days), *fresh, *announced)
 
 
 def _scores(loaded: LoadedStudy, table: pd.DataFrame) -> pd.DataFrame:

@@ -23,6 +23,12 @@ class ComponentSpec(SeriesSpec):
     """The last month of a definition that was replaced."""
     breaks: tuple[MonthText, ...] = ()
     """Months whose change compares two definitions, and so is unknown."""
+    apart: bool = False
+    """`combined` forecasts it apart from the rest of its parent, which needs an index of its own."""
+    events_only: bool = False
+    """No model takes it for a part of the basket. It shows the size of the past events that name it."""
+    also: tuple[str, ...] = ()
+    """Further ids under which files give this series, or some years of it. The one that ends last prevails."""
 
     @field_validator("weight")
     @classmethod

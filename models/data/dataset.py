@@ -12,6 +12,7 @@ import pandas as pd
 
 from cpicast.models.data.calendarise import on_months
 from cpicast.models.data.component_spec import ComponentSpec
+from cpicast.models.data.events import Event, and_events, events_read, known_events, named_by
 from cpicast.models.data.months import MAX_HORIZON, Days, Month, first_day, format_month
 from cpicast.models.data.snapshot import Component, Predictor, Snapshot, known_days, public_days, usual_release
 from cpicast.models.data.specs import (
@@ -48,6 +49,11 @@ def _until(edition: Vintage, month: Month) -> Vintage:
     return edition if kept.all() else Vintage.of(Observations(whole.dates[kept], whole.values[kept]), edition.released)
 
 
+@and_events("all")
+def _everything(name: str, spec: SeriesSpec) -> bool:
+    return True
+
+
 def _end_of(day: np.datetime64) -> np.datetime64:
     return day + _DAY - _TICK
 
@@ -72,19 +78,41 @@ class Dataset:
     inflation_targets: Sequence[tuple[Month, float]] = ()
     vintage_delay: int = 0
     """Months by which an edition of a predictor or component came out after the date that it bears."""
+    events: Sequence[Event] = ()
+    """The first target's calendar, with every version of each event."""
+    event_components: Mapping[str, ComponentSpec] = field(default_factory=dict)
+    """The components that it names. One without a series still tells its weight and its parent."""
 
     def __post_init__(self) -> None:
         self.predictors = {n: spec for n, spec in self.predictors.items() if (spec.source or n) in self.histories}
         self._mark_nowcast_series()
-        parents = {spec.parent for spec in self.components.values()}
-        self.components = {
-            n: spec for n, spec in self.components.items() if (spec.source or n) in self.histories or n in parents
-        }
+        self.components = self._present(self._with_stored_ids(self.components))
+        self.event_components = self._with_stored_ids(self.event_components)
         self._units: dict[str, TargetUnit] = {}
         self._targets: dict[tuple[str, Vintage], Target] = {}
         self._ends: dict[str, list[Month]] = {}
         self._moments: dict[str, Days] = {}
         self._januaries: dict[tuple[object, ...], Snapshot] = {}
+
+    def _with_stored_ids(self, components: Mapping[str, ComponentSpec]) -> dict[str, ComponentSpec]:
+        """Of several ids, `source` becomes the stored one that ends last, and `also` the other stored ones."""
+        found = dict(components)
+        for name, spec in components.items():
+            if spec.also and (ids := [one for one in (spec.source or name, *spec.also) if one in self.histories]):
+                ids.sort(key=lambda one: -int(self.latest(one).months.max(initial=0)))
+                found[name] = spec.model_copy(update={"source": ids[0], "also": tuple(ids[1:])})
+        return found
+
+    def _present(self, components: Mapping[str, ComponentSpec]) -> dict[str, ComponentSpec]:
+        """A parent without a series is the sum of its parts, but one that is `apart` cannot stand for it."""
+        components = {name: spec for name, spec in components.items() if not spec.events_only}
+        stored = {name for name, spec in components.items() if (spec.source or name) in self.histories}
+        parents = {spec.parent for spec in components.values() if not spec.apart}
+        return {
+            name: spec
+            for name, spec in components.items()
+            if name in parents or (name in stored and (not spec.apart or spec.parent in stored))
+        }
 
     def _mark_nowcast_series(self) -> None:
         """Weekly and daily prices and, beside a pump price, an adjusted monthly fuel index, which shows its season."""
@@ -110,8 +138,9 @@ class Dataset:
     @property
     def series(self) -> list[str]:
         """The stored series that are in use: targets, predictors, components and basket weights."""
-        names = sources_of(self.targets, self.predictors, self.components)
-        weights = [spec.weight for spec in self.components.values()]
+        parts = {**self.event_components, **self.components}
+        names = sources_of(self.targets, self.predictors, parts) + [one for spec in parts.values() for one in spec.also]
+        weights = [spec.weight for spec in parts.values()]
         weights += [self._weight_of(name, spec) for name, spec in self.predictors.items()]
         names += [weight for weight in weights if isinstance(weight, str)]
         return [name for name in dict.fromkeys(names) if name in self.histories]
@@ -183,7 +212,7 @@ class Dataset:
         return next((one for one in reversed(self.origins(target)) if self.release_date(target, one) <= day), None)
 
     def news_days(self, target: str, origin: Month) -> list[np.datetime64]:
-        """Release day, and each later day before the next release on which a weekly or fuel price becomes public.
+        """Release day, and each later day before the next release on which a price or an event becomes public.
 
         While the next CPI is not in the data, the days run on for as long as prices keep coming, up to twelve months.
         """
@@ -195,7 +224,9 @@ class Dataset:
             for name, spec in self.predictors.items()
             if isinstance(spec, NowcastSpec) and self.latest(spec.source or name).period == 0
         ]
-        return list(np.unique(np.concatenate([[release], *days])))
+        soon = [one.known_by for one in self._calendar(target) if one.month <= origin + MAX_HORIZON]
+        announced = np.array(soon, "datetime64[D]")
+        return list(np.unique(np.concatenate([[release], *days, announced[(announced > release) & (announced < end)]])))
 
     def _days_with_news(self, series: str, spec: PredictorSpec, after: np.datetime64, before: np.datetime64) -> Days:
         def between(days: Days) -> Days:
@@ -243,20 +274,20 @@ class Dataset:
         self,
         target: str,
         origin: Month,
-        reads: Callable[[str, SeriesSpec], bool] = lambda name, spec: True,
+        reads: Callable[[str, SeriesSpec], bool] = _everything,
         as_of: np.datetime64 | None = None,
     ) -> Snapshot:
         """What is known on the origin's release day, or on a later day `as_of`."""
         released = self._on_release_day(target, origin, reads)
         if months := self.januaries(target, origin):
-            kept, series = {}, (tuple(released.predictors), tuple(released.components))
+            kept, series = {}, (tuple(released.predictors), tuple(released.components), events_read(reads))
             for month in months:
                 with suppress(CannotForecast):
                     if (key := (target, month, series)) not in self._januaries:
                         self._januaries[key] = self._on_release_day(target, month, reads)
                     kept[month] = self._januaries[key]
             released = replace(released, januaries=kept)
-        return released if as_of is None else self.advanced(released, as_of)
+        return released if as_of is None else self.advanced(released, as_of, reads)
 
     def januaries(self, target: str, origin: Month) -> list[Month]:
         """In real time, the last three Januaries before an origin, but for one that was published after it."""
@@ -278,7 +309,7 @@ class Dataset:
         start = origin - len(changes) + 1
         moment = self.release_moment(target, origin) if self.mode == "real-time" else None
         parts = self.components if self.has_components(target) else {}
-        return Snapshot(
+        snapshot = Snapshot(
             target=target,
             origin=origin,
             changes=changes,
@@ -298,9 +329,30 @@ class Dataset:
             period=series.period,
             annual_only=series.base == "year",
         )
+        return self._with_events(snapshot, usual_release(origin, self.release_day), reads)
 
-    def advanced(self, released: Snapshot, as_of: np.datetime64) -> Snapshot:
-        """A release day's snapshot with the daily and weekly values that have come out by a later day, and no more."""
+    def _calendar(self, target: str) -> Sequence[Event]:
+        return self.events if target == next(iter(self.targets)) else ()
+
+    def _with_events(
+        self, snapshot: Snapshot, day: np.datetime64, reads: Callable[[str, SeriesSpec], bool]
+    ) -> Snapshot:
+        if not (versions := events_read(reads)) or not (rows := self._calendar(snapshot.target)):
+            return snapshot
+        events, superseded = known_events(rows, day)
+        moment = self.release_moment(snapshot.target, snapshot.origin) if self.mode == "real-time" else None
+        parts = {
+            name: self._component(name, self.event_components[name], snapshot.start, snapshot.origin, moment)
+            for name in named_by(events)
+            if name in self.event_components
+        }
+        superseded = superseded if versions == "all" else ()
+        return replace(snapshot, events=events, superseded_events=superseded, event_components=parts)
+
+    def advanced(
+        self, released: Snapshot, as_of: np.datetime64, reads: Callable[[str, SeriesSpec], bool] = _everything
+    ) -> Snapshot:
+        """A release day's snapshot with the daily values and the events that are out by a later day, and no more."""
         day, release = as_of.astype("datetime64[D]"), self.release_date(released.target, released.origin)
         if day < release:
             raise ValueError(f"{format_month(released.origin)} is not published before {release}")
@@ -311,7 +363,7 @@ class Dataset:
         for name, one in released.predictors.items():
             if (edition := self._edition(one.spec.source or name, moment)).period == 0:
                 predictors[name] = replace(one, daily=_recent_days(edition, released.start, day, one.spec))
-        return replace(released, predictors=predictors, as_of=day)
+        return self._with_events(replace(released, predictors=predictors, as_of=day), day, reads)
 
     def fresh_values(self, reads: Callable[[str, SeriesSpec], bool], day: np.datetime64) -> list[Observations]:
         """The daily and weekly series as `advanced` gives them, from their first days, without a snapshot's cost."""
@@ -360,9 +412,12 @@ class Dataset:
     def _component(
         self, name: str, spec: ComponentSpec, start: Month, origin: Month, moment: np.datetime64 | None
     ) -> Component:
-        values = on_months(self._edition(spec.source or name, moment), start - 1, origin)
-        values[max(len(values) - spec.lag, 0) :] = np.nan
-        return Component(spec, price_changes(values, spec.unit)[1:], self._weights(spec.weight, start, origin, moment))
+        changes = np.full(origin - start + 1, np.nan)
+        for source in (spec.source or name, *spec.also):
+            values = on_months(self._edition(source, moment), start - 1, origin)
+            values[max(len(values) - spec.lag, 0) :] = np.nan
+            changes = np.where(np.isnan(changes), price_changes(values, spec.unit)[1:], changes)
+        return Component(spec, changes, self._weights(spec.weight, start, origin, moment))
 
     def _weights(
         self, weight: str | float | None, start: Month, origin: Month, moment: np.datetime64 | None

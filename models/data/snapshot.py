@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from cpicast.models.data.component_spec import ComponentSpec
+from cpicast.models.data.events import Event, events_read, known_events, named_by
 from cpicast.models.data.months import Days, Floats, Ints, Month, first_day
 from cpicast.models.data.specs import PredictorSpec, SeriesSpec
 from cpicast.models.data.transforms import carried_forward, trailing_sum
@@ -82,6 +83,12 @@ class Snapshot:
     """Only y/y was published. `changes` add up to it, but lack the seasonal pattern and so are not the true m/m."""
     januaries: Mapping[Month, Self] = field(default_factory=dict)
     """In real time, the snapshots of the last three Januaries before the origin, each from the vintages of its day."""
+    events: tuple[Event, ...] = ()
+    """The latest version of each tariff or tax change known on the as-of day, past or ahead, in order of effect."""
+    superseded_events: tuple[Event, ...] = ()
+    """Their earlier versions, which `until` brings back."""
+    event_components: Mapping[str, Component] = field(default_factory=dict)
+    """The components that events name."""
 
     @property
     def start(self) -> Month:
@@ -103,8 +110,12 @@ class Snapshot:
 
     def only(self, reads: Callable[[str, SeriesSpec], bool]) -> Self:
         """Without the series that a model does not declare."""
+        versions = events_read(reads)
         return replace(
             self,
+            events=self.events if versions else (),
+            superseded_events=self.superseded_events if versions == "all" else (),
+            event_components=self.event_components if versions else {},
             predictors={name: one for name, one in self.predictors.items() if reads(name, one.spec)},
             components={name: one for name, one in self.components.items() if reads(name, one.spec)},
             januaries={month: one.only(reads) for month, one in self.januaries.items()},
@@ -115,6 +126,14 @@ class Snapshot:
         if not self.start <= origin <= self.origin:
             raise ValueError("a snapshot can only be cut back to one of its own months")
         length, day = origin - self.start + 1, usual_release(origin, self.release_day)
+        events, superseded = known_events((*self.events, *self.superseded_events), day)
+
+        def cut(parts: Mapping[str, Component]) -> dict[str, Component]:
+            return {
+                name: Component(one.spec, _cut(one.y, length, one.spec.lag), _years_until(one.weights, origin))
+                for name, one in parts.items()
+            }
+
         return replace(
             self,
             origin=origin,
@@ -129,10 +148,10 @@ class Snapshot:
                 )
                 for name, one in self.predictors.items()
             },
-            components={
-                name: Component(one.spec, _cut(one.y, length, one.spec.lag), _years_until(one.weights, origin))
-                for name, one in self.components.items()
-            },
+            components=cut(self.components),
+            events=events,
+            superseded_events=superseded,
+            event_components=cut({n: one for n, one in self.event_components.items() if n in named_by(events)}),
             inflation_targets=tuple(entry for entry in self.inflation_targets if entry[0] <= origin),
             scenario={},
             as_of=None,

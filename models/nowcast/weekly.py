@@ -1,11 +1,14 @@
 """Weekly prices: how far the days seen so far have run ahead of the forecast, and what the CPI makes of that."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from cpicast.models.data.months import MAX_HORIZON, Floats, months_of
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.nowcast.days import Calendar, calendar
 from cpicast.models.nowcast.news import News, narrowing, shrunk_fit, timely
+from cpicast.models.nowcast.steps import Steps, steps_by_month, without_steps
 from cpicast.models.nowcast.weekly_basket import ITEMS, Pace, WeeklyBasket
 
 _HALF_LIFE = 60
@@ -25,7 +28,7 @@ class Weekly:
     `errors` holds the monthly forecast's one-month errors for the months up to the origin, NaN where unknown.
     """
 
-    def __init__(self, snapshot: Snapshot, errors: Floats) -> None:
+    def __init__(self, snapshot: Snapshot, errors: Floats, steps: Steps = ()) -> None:
         series = timely(snapshot, "weekly_prices").values()
         begun = min((int(one.daily.months[0]) for one in series if one.daily), default=snapshot.origin)
         count = int(np.clip(snapshot.origin - begun + 1, 1, min(len(snapshot.y), 120)))
@@ -35,8 +38,14 @@ class Weekly:
         self._usable = bool(self._basket.headlines or self._basket.items)
 
         y, errors = snapshot.y[-count:], np.concatenate([np.full(count, np.nan), errors])[-count:]
-        changes, shares = _by_month(self._basket.history, days)
-        whole = days.means((self._basket.history.cover > 0).astype(float))[1:] >= _WHOLE
+        history = self._basket.history
+        if steps:
+            # The print that holds next month's tariff may begin in this one.
+            longer = calendar(days.first, snapshot.origin + 1)
+            change = without_steps(self._basket.pace(snapshot, longer).change, steps, longer)
+            history, y = replace(history, change=change[: len(days.days)]), y - steps_by_month(steps, days)[1:]
+        changes, shares = _by_month(history, days)
+        whole = days.means((history.cover > 0).astype(float))[1:] >= _WHOLE
         excess = np.where(whole & ~np.isnan(snapshot.changes[-count:]), changes[0] - shares[0] * y, np.nan)
         if whole.sum() >= 2 and np.median(np.abs(changes[0] - shares[0] * y)[whole]) > 1 + 3 * np.abs(y).mean():
             self._usable = False
@@ -53,19 +62,21 @@ class Weekly:
         self._left = float(after / before) ** 2 * (1 + 2 / max(len(rows), 8)) if before > 0 else _PRIOR_LEFT
         self._months = len(rows)
 
-    def news(self, snapshot: Snapshot, path: Floats) -> News | None:
-        """`path` is the forecast so far. Each month's value is taken to accrue evenly over its days."""
+    def news(self, snapshot: Snapshot, path: Floats, steps: Steps = ()) -> News | None:
+        """`path` is the forecast so far. But for its `steps`, a month's value accrues evenly over its days."""
         if not self._usable or not any(one.daily for one in timely(snapshot, "weekly_prices").values()):
             return None
         days = calendar(snapshot.origin, snapshot.origin + _months_begun(snapshot))
         pace = self._basket.pace(snapshot, days)
+        pace = replace(pace, change=without_steps(pace.change, steps, days))
+        even = path[: len(days.lengths) - 1] - steps_by_month(steps, days)[1:]
         changes, shares = _by_month(pace, days)
         if not shares[0].any():
             return None
         items, item_shares = days.sums(pace.items)[:, 1:], days.means(pace.item_cover)[:, 1:]
         moves = np.zeros((1 + len(items), MAX_HORIZON))
         for step in np.flatnonzero(shares[0]):
-            expected = path[step] + moves[:, step].sum()
+            expected = even[step] + moves[:, step].sum()
             surprise = self._effects @ _regressors(changes[:, step], shares[:, step], expected, self._wedges[:, step])
             by_item = self._effects[0] * (items[:, step] - item_shares[:, step] * expected)
             parts = np.append(surprise - by_item.sum(), by_item)

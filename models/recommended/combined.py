@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, PositiveFloat
 
+from cpicast.models.data.events import and_events
 from cpicast.models.data.features import require_months
 from cpicast.models.data.months import MAX_HORIZON, Floats
 from cpicast.models.data.snapshot import Snapshot
@@ -17,9 +18,11 @@ from cpicast.models.nowcast.recipe import Recipe
 from cpicast.models.protocol import Combination, Forecast
 from cpicast.models.recommended.distribution import ErrorScales, volatility
 from cpicast.models.recommended.drivers import NEW_LOW
+from cpicast.models.recommended.event_effects import EVENTS, event_effects
 from cpicast.models.recommended.members import AnchoredGap, GapModel, LocalGap, PartsGap, Projection, data_notes
 from cpicast.models.recommended.regression import STEPS
 from cpicast.models.recommended.seasonality import seasonal_factors
+from cpicast.models.recommended.second_year import carried_on
 from cpicast.models.recommended.smoothing import TINY, discounts
 from cpicast.models.record import Record
 
@@ -30,6 +33,7 @@ _BORROWED /= _BORROWED.sum(axis=1, keepdims=True)
 _PRIOR_ERRORS = 6
 FRESH_PRICES = "prices of the unpublished months"
 """Ends the name of the nowcast's lines in `explanations`."""
+_SINCE_RELEASE = "events: announced since release day"
 
 
 class Combined(Combination):
@@ -44,9 +48,17 @@ class Combined(Combination):
     sharpness: float = Field(6, ge=0, le=50)
     half_life: float = Field(8, gt=0)
 
+    @and_events("all")
     def reads(self, name: str, spec: SeriesSpec) -> bool:
         own = (OWN_MEMBERS[member] for member in self.members if member in OWN_MEMBERS)
         return isinstance(spec, NowcastSpec) or any(member.reads(name, spec) for member in own)
+
+    @property
+    def has_second_year(self) -> bool:
+        return True
+
+    def second_year(self, snapshot: Snapshot, first: Forecast) -> Forecast:
+        return carried_on(snapshot, first)
 
     def weights(self, errors: Floats, record: Record) -> Floats:
         """By member and horizon; zero for a member without a forecast, and for all where nobody has one."""
@@ -88,8 +100,13 @@ class CombinedFit:
         # Devaluations are too rare for past errors to show how unsure their effect is.
         falls = (part for (name, _, _), part in self._projection.contributions.items() if NEW_LOW in name)
         errors = _weighted_errors(errors, self._weights)
-        self._scales = ErrorScales(snapshot, errors, sum(falls, np.zeros(MAX_HORIZON)) / 2)
-        self._recipe = Recipe(snapshot, _OwnMix(record.members, self._weights, self._scales.over_prior), errors[:-1, 0])
+        self._known, self._events = snapshot.events, event_effects(snapshot)
+        doubt = np.hypot(sum(falls, np.zeros(MAX_HORIZON)) / 2, self._events.doubt)
+        self._scales = ErrorScales(self._events.without, errors, doubt)
+        own = _OwnMix(record.members, self._weights, self._scales.over_prior)
+        self._recipe = Recipe(snapshot, own, errors[:-1, 0], self._events.steps)
+        # Members from other families do not read the calendar.
+        self._reading = self._weights[[member in OWN_MEMBERS for member in record.members]].sum(axis=0)
 
         absent = [member for member, own in zip(record.members, self._weights, strict=True) if not own.any()]
         if not snapshot.components and "parts_gap" in absent:
@@ -97,8 +114,13 @@ class CombinedFit:
         self._notes = [*data_notes(snapshot), *([f"without {', '.join(absent)}"] if absent else [])]
 
     def forecast(self, snapshot: Snapshot) -> tuple[Forecast, list[News]]:
-        """As of the day of a snapshot of this origin, with what its weekly and daily prices have added."""
-        news = self._recipe.news(snapshot, self._path)
+        """As of the day of a snapshot of this origin, with what its prices and announcements have added."""
+        events, news = self._events, []
+        if snapshot.events != self._known:
+            events = event_effects(snapshot)
+            if (move := self._reading * (events.ahead - self._events.ahead)).any():
+                news.append(News(EVENTS, EVENTS, {EVENTS: move}, np.ones(MAX_HORIZON)))
+        news += self._recipe.news(snapshot, sum((one.move for one in news), self._path), events.steps)
         mean = sum((one.move for one in news), self._path)
         # A weekly basket holds fuel too, so the two sources' gains do not multiply.
         paths = mean + self._scales.draw(np.min([np.ones(MAX_HORIZON), *(one.narrowing for one in news)], axis=0))
@@ -108,7 +130,14 @@ class CombinedFit:
     def tables(self, news: Sequence[News]) -> dict[str, pd.DataFrame]:
         steps, members = np.nonzero(self._weights.T[: self.last])
         weights = {"member": np.array(self._members)[members], "weight": self._weights[members, steps]}
-        fresh = {(f"{one.source}: {FRESH_PRICES}", one.source, one.group): one.move for one in news}
+        fresh = {
+            (
+                _SINCE_RELEASE if one.source == EVENTS else f"{one.source}: {FRESH_PRICES}",
+                one.source,
+                one.group,
+            ): one.move
+            for one in news
+        }
         projection = replace(self._projection, contributions=self._projection.contributions | fresh)
         return {"weights": pd.DataFrame({"horizon": steps + 1, **weights}), "explanations": projection.table(self.last)}
 

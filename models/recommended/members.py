@@ -1,7 +1,7 @@
 """The members of `combined`: inflation as season, trend, and a gap that recent months and the drivers predict."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import lru_cache
 from typing import Any
 
@@ -11,6 +11,7 @@ from pydantic import Field
 
 from cpicast.models.components.basket import Basket
 from cpicast.models.data.component_spec import ComponentSpec
+from cpicast.models.data.events import and_events
 from cpicast.models.data.features import require_months
 from cpicast.models.data.months import MAX_HORIZON, Floats
 from cpicast.models.data.snapshot import Snapshot
@@ -21,6 +22,8 @@ from cpicast.models.explanations import BASE, CALENDAR, OWN_PAST
 from cpicast.models.memo import digest
 from cpicast.models.protocol import Forecast, Forecaster
 from cpicast.models.recommended.drivers import ROLES, driver_terms, unused_roles
+from cpicast.models.recommended.event_effects import event_effects
+from cpicast.models.recommended.parts import cut_apart, effects_on_parts, joined
 from cpicast.models.recommended.regression import STEPS, Term, building, dying, fit_gaps
 from cpicast.models.recommended.seasonality import MIN_MONTHS, seasonal_factors
 from cpicast.models.recommended.smoothing import clip_outliers, fading_mean, running_median
@@ -76,7 +79,7 @@ _KEPT_FITS = 4096
 
 
 class GapModel(Forecaster):
-    """y[t + h] = season[t + h] + trend[t] + b[h]' x[t]. Subclasses say what the trend and the own terms are."""
+    """y[t + h] = season[t + h] + trend[t] + b[h]' x[t] + events[t + h]. Subclasses give the trend and own terms."""
 
     version = 4
     cost = "trivial"
@@ -85,7 +88,10 @@ class GapModel(Forecaster):
     """Months after which an observation counts half in the regression."""
     drivers: bool = True
 
+    @and_events()
     def reads(self, name: str, spec: SeriesSpec) -> bool:
+        if isinstance(spec, ComponentSpec):
+            return spec.apart and not spec.adjusted
         return self.drivers and isinstance(spec, PredictorSpec) and spec.role in ROLES
 
     def own_terms(self, snapshot: Snapshot, adjusted: Floats, target: str) -> tuple[Floats, Floats, list[Term]]:
@@ -96,9 +102,8 @@ class GapModel(Forecaster):
         require_months(snapshot, 12)
         if type(self).__module__ != __name__:
             return self._fit(snapshot, drivers, target)  # a user's own terms may read any series
-        inputs = (
-            getattr(snapshot, one.name) for one in fields(snapshot) if one.name not in ("predictors", "components")
-        )
+        unread = ("predictors", "components", "januaries")
+        inputs = (getattr(snapshot, one.name) for one in fields(snapshot) if one.name not in unread)
         terms = (part for term in drivers for part in vars(term).values())
         key = type(self), digest(self.model_dump_json(), target, *inputs, *terms)
         if (projection := _fits.get(key)) is None:
@@ -118,8 +123,27 @@ class GapModel(Forecaster):
         effects = {feature: value * row for (feature, value), row in zip(values.items(), coefficients, strict=True)}
         return Projection({TREND: np.full(MAX_HORIZON, trend[-1]), SEASON: season[len(y) :], **effects}, values)
 
+    def project_parts(self, snapshot: Snapshot, basket: Basket) -> tuple[Projection, Floats]:
+        """The sum of each part's own projection, and the parts' paths."""
+        drivers, events, count = driver_terms(snapshot), event_effects(snapshot), len(snapshot.y)
+        fine, parents = cut_apart(basket, snapshot)
+        calm = replace(fine, changes=fine.changes - effects_on_parts(events, fine, fine.shares, slice(count)))
+        parts = [self.project_series(calm.part(events.without, name), drivers, snapshot.target) for name in fine.names]
+        paths = np.column_stack([part.path for part in parts])
+        paths += effects_on_parts(events, fine, fine.shares_ahead(paths), slice(count, None))
+        shares = fine.shares_ahead(paths)
+        whole = Projection.mixed(parts, list(shares.T))
+        whole.contributions.update(events.lines)
+        # Index ratios add up and their logarithms do not quite; the trend takes the difference.
+        whole.contributions[TREND] += fine.aggregate(paths) - whole.path
+        return whole, joined(paths, shares, parents)
+
     def project(self, snapshot: Snapshot) -> Projection:
-        return self.project_series(snapshot, driver_terms(snapshot), snapshot.target)
+        if any(one.spec.apart for one in snapshot.components.values()):
+            return self.project_parts(snapshot, Basket.of(replace(snapshot, components={}), depth=0))[0]
+        events = event_effects(snapshot)
+        rest = self.project_series(events.without, driver_terms(snapshot), snapshot.target)
+        return replace(rest, contributions=rest.contributions | events.lines)
 
     def forecast(self, snapshot: Snapshot, horizons: Sequence[int]) -> Forecast:
         return _as_forecast(self.project(snapshot), {}, data_notes(snapshot))
@@ -127,7 +151,8 @@ class GapModel(Forecaster):
 
 def data_notes(snapshot: Snapshot) -> list[str]:
     short = not snapshot.adjusted and len(snapshot.y) < MIN_MONTHS
-    return [*unused_roles(snapshot), *([f"no seasonal pattern from under {MIN_MONTHS} months"] if short else [])]
+    seasonless = [f"no seasonal pattern from under {MIN_MONTHS} months"] if short else []
+    return [*unused_roles(snapshot), *seasonless, *event_effects(snapshot).notes]
 
 
 def _as_forecast(projection: Projection, tables: dict[str, pd.DataFrame], notes: Sequence[str]) -> Forecast:
@@ -186,6 +211,7 @@ class PartsGap(AnchoredGap):
 
     depth: int = Field(default=1, ge=1)
 
+    @and_events()
     def reads(self, name: str, spec: SeriesSpec) -> bool:
         # A part that its publisher adjusted carries later information, and lacks the headline's seasonality.
         return not spec.adjusted if isinstance(spec, ComponentSpec) else super().reads(name, spec)
@@ -199,12 +225,7 @@ class PartsGap(AnchoredGap):
         recent = slice(-min(months, 36), None)
         if np.sqrt(np.mean((snapshot.y - basket.history)[recent] ** 2)) > snapshot.y[recent].std() / 2 + 0.01:
             raise CannotForecast("the components do not add up to the headline")
-        drivers = driver_terms(snapshot)
-        parts = [self.project_series(basket.part(snapshot, name), drivers, snapshot.target) for name in basket.names]
-        paths = np.column_stack([part.path for part in parts])
-        whole = Projection.mixed(parts, list(basket.shares_ahead(paths).T))
-        # Index ratios add up and their logarithms do not quite; the trend takes the difference.
-        whole.contributions[TREND] += basket.aggregate(paths) - whole.path
+        whole, paths = self.project_parts(snapshot, basket)
         return whole, basket, paths
 
     def project(self, snapshot: Snapshot) -> Projection:

@@ -16,7 +16,7 @@ from cpicast.models.published_form import in_published_form, published_change
 from cpicast.models.recommended.combined import FRESH_PRICES
 from cpicast.models.record import Record
 
-PARTS = ("revisions", "cpi_surprise", "other_data", "weights")
+PARTS = ("revisions", "cpi_surprise", "other_data", "events", "weights")
 """In the order in which they are let in."""
 
 
@@ -46,6 +46,12 @@ def _with_old_predictors(current: Snapshot, earlier: Snapshot) -> Snapshot:
         for name, old in earlier.predictors.items()
     }
     return replace(current, predictors=predictors, inflation_targets=earlier.inflation_targets)
+
+
+def _with_old_events(current: Snapshot, earlier: Snapshot) -> Snapshot:
+    """The calendar as it stood, beside today's indices of the components that it names."""
+    parts = {name: one for name, one in current.event_components.items() if name in earlier.event_components}
+    return replace(current, events=earlier.events, superseded_events=earlier.superseded_events, event_components=parts)
 
 
 def _weights(forecast: Forecast, members: tuple[str, ...], period: int) -> Floats:
@@ -85,8 +91,8 @@ def explain_update(
     model, passed = models[name], current.origin - previous.origin
     if not 0 <= passed < MAX_HORIZON or previous.origin < current.start:
         raise CannotForecast(f"{format_month(previous.origin)} is not among the 11 months before the newest origin")
-    revised = current.until(previous.origin)
-    released = _with_old_predictors(current, revised)
+    revised, unannounced = (_with_old_events(one, previous) for one in (current.until(previous.origin), current))
+    released = _with_old_predictors(unannounced, revised)
 
     def on_old_months(paths: Floats) -> Floats:
         """From the current origin's horizons to the previous one's, with outcomes for the months between."""
@@ -112,17 +118,17 @@ def explain_update(
         members, oldest, newest, weights = [model], start[None], end[None], np.ones((1, MAX_HORIZON))
         fresh = np.zeros(MAX_HORIZON)
 
-    after_revisions = np.array([_refit(one, revised, path) for one, path in zip(members, oldest, strict=True)])
-    after_release = on_old_months(
-        np.array([_refit(one, released, path) for one, path in zip(members, newest, strict=True)])
-    )
+    def refitted(snapshot: Snapshot, stored: Floats) -> Floats:
+        return np.array([_refit(one, snapshot, path) for one, path in zip(members, stored, strict=True)])
+
+    after_data = newest if current.events == previous.events else refitted(unannounced, newest)
     steps, known = [start], oldest
-    for paths in (after_revisions, after_release, on_old_months(newest)):
+    for paths in (refitted(revised, oldest), *map(on_old_months, (refitted(released, newest), after_data, newest))):
         steps.append(steps[-1] + (weights * np.nan_to_num(paths - known)).sum(axis=0))
         known = np.where(np.isnan(paths), known, paths)
-    steps[-1] = steps[-1] + fresh
+    steps[-2:] = [step + fresh for step in steps[-2:]]
     steps.append(on_old_months(end))
-    for step in steps[2:4]:
+    for step in steps[2:-1]:
         step[:passed] = steps[-1][:passed]
     annual = [yoy_from_changes(previous, steps[0]), *(yoy_from_changes(revised, step) for step in steps[1:])]
 

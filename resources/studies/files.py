@@ -10,9 +10,7 @@ from pydantic import ValidationError
 from cpicast.models.errors import InputError
 from cpicast.models.registry import lookup, model_names
 from cpicast.models.validation import describe_errors
-from cpicast.resources.studies.study import Study
-
-BUILT_IN = Path(__file__).parent / "built_in"
+from cpicast.resources.studies.study import BUILT_IN, Study
 
 
 def built_in_names() -> list[str]:
@@ -25,11 +23,11 @@ def is_data_file(reference: str) -> bool:
 
 
 def load_study(reference: str | Path) -> Study:
-    """A built-in study by its name, or a TOML file."""
+    """A built-in study by its name, or a TOML file, with the rows of its calendar."""
     if str(reference) in built_in_names():
-        return read_study(BUILT_IN / f"{reference}.toml", beside=False)
+        return read_study(BUILT_IN / f"{reference}.toml", beside=False).with_events_read()
     if Path(reference).is_file():
-        return read_study(Path(reference))
+        return read_study(Path(reference)).with_events_read()
     if Path(reference).is_dir():
         raise InputError(f"{reference} is a folder; name a study or a file, and pass folders with --input")
     near = difflib.get_close_matches(str(reference), built_in_names(), n=1)

@@ -21,7 +21,7 @@ def resolve_study(
         return draft.study, [*draft.guesses, *draft.doubts]
     saved = home.folders(reference).saved_study
     if reference not in built_in_names() and not Path(reference).is_file() and saved.is_file():
-        study = read_study(saved, beside=False)
+        study = read_study(saved, beside=False).with_events_read()
     else:
         study = load_study(reference)
     if unit is None:

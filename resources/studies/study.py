@@ -11,7 +11,8 @@ from pydantic import AfterValidator, Field, ValidationError, model_validator
 
 from cpicast.models.data.component_spec import ComponentSpec, check_tree
 from cpicast.models.data.dataset import Dataset
-from cpicast.models.data.months import HORIZONS, MAX_HORIZON
+from cpicast.models.data.events import Event, named_by
+from cpicast.models.data.months import HORIZONS, LAST_HORIZON
 from cpicast.models.data.specs import NOWCAST_ROLES, MonthText, PredictorSpec, Settings, TargetSpec, sources_of
 from cpicast.models.data.vintages import Vintage
 from cpicast.models.errors import InputError
@@ -22,9 +23,12 @@ from cpicast.resources.publishers import check_download
 from cpicast.resources.publishers.bls_package import KEY as BLS_PACKAGE
 from cpicast.resources.readers.reading import Reading
 from cpicast.resources.studies.building import build_with_members
+from cpicast.resources.studies.event_files import read_events
+
+BUILT_IN = Path(__file__).parent / "built_in"
 
 Horizons = Annotated[
-    tuple[Annotated[int, Field(ge=1, le=MAX_HORIZON)], ...],
+    tuple[Annotated[int, Field(ge=1, le=LAST_HORIZON)], ...],
     Field(min_length=1),
     AfterValidator(lambda horizons: tuple(sorted(set(horizons)))),
 ]
@@ -69,6 +73,10 @@ class Study(Settings):
     time_limit: float = Field(600, gt=0)
     inputs: tuple[str, ...] = ()
     scenarios: tuple[str, ...] = ()
+    judgement: str | None = None
+    events: str | None = Field(None, min_length=1)
+    event_rows: tuple[Event, ...] | None = None
+    """The rows of `events` as last read. They travel with the study, so that an issued forecast can be made again."""
     downloads: tuple[str, ...] = ()
     inflation_targets: dict[MonthText, float] = Field(default_factory=dict)
     year_end_range: tuple[float, float] | None = None
@@ -85,6 +93,13 @@ class Study(Settings):
         if self.year_end_range and self.year_end_range[0] > self.year_end_range[1]:
             raise ValueError("year_end_range: the lower bound comes first")
         check_tree(self.components)
+        if loose := [name for name, one in self.components.items() if one.apart and None in (one.parent, one.weight)]:
+            raise ValueError(f"components.{loose[0]}: `apart` needs a `parent` and a `weight`")
+        inner = {name for name, one in self.components.items() if one.apart or one.events_only}
+        if nested := [name for name, one in self.components.items() if one.parent in inner]:
+            raise ValueError(
+                f"components.{nested[0]}: its parent is `apart` or `events_only`, and so can have no parts"
+            )
         for key in set(self.downloads) - {BLS_PACKAGE}:
             check_download(key)
         if self.time_zone is not None and self.time_zone not in available_timezones():
@@ -107,6 +122,20 @@ class Study(Settings):
 
     def path(self, relative: str) -> Path:
         return Path(self.folder or ".") / Path(relative).expanduser()
+
+    @property
+    def events_file(self) -> Path | None:
+        """`events` names a built-in calendar, such as `russia`, or a file."""
+        if self.events is None:
+            return None
+        built_in = {path.stem.removesuffix("_events"): path for path in BUILT_IN.glob("*_events.csv")}
+        return built_in.get(self.events) or self.path(self.events)
+
+    def with_events_read(self) -> Self:
+        """With the rows that its calendar's file holds today."""
+        if self.events_file is None:
+            return self
+        return self.model_copy(update={"event_rows": read_events(self.events_file, self.country, self.components)})
 
     def accepts(self, country: str | None) -> bool:
         """Whether data of this country may feed the study. Publishers share ids such as `cpi_all`."""
@@ -153,23 +182,32 @@ class Study(Settings):
             wanted = ", ".join(entry.source or name for name, entry in self.targets.items())
             held = f"; the data hold {first_few(sorted(histories), 8)}" if histories else ""
             raise NoTarget(f"study {self.name}: there are no data for its target {wanted}{held}")
-        first = next(iter(targets))
+        first, parts = next(iter(targets)), _expanded(self.components, ComponentSpec, histories)
+        events = (self.with_events_read() if self.event_rows is None else self).event_rows or ()
         return Dataset(
             histories,
             present,
             _expanded(self.predictors, PredictorSpec, histories),
-            _expanded(self.components, ComponentSpec, histories) if first in present else {},
+            parts if first in present else {},
             self.start,
             self.data,
             self.release_day,
             tuple(self.inflation_targets.items()),
             self.vintage_delay,
+            events if first in present else (),
+            {name: parts[name] for name in named_by(events) if name in parts},
         )
 
     def absent(self, stored: Collection[str]) -> list[str]:
         """The series that the study names and the data lack."""
-        parents = {component.parent for component in self.components.values()}
-        leaves = {name: entry for name, entry in self.components.items() if name not in parents}
+        parents = {
+            component.parent for component in self.components.values() if not (component.apart or component.events_only)
+        }
+        leaves = {
+            name: entry
+            for name, entry in self.components.items()
+            if name not in parents and not any(one in stored for one in entry.also)
+        }
         return [one for one in sources_of(self.targets, self.predictors, leaves) if not _matches(one, stored)]
 
 

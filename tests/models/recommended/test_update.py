@@ -48,7 +48,7 @@ def test_parts_add_up_to_the_change_between_the_issued_forecasts(months):
         np.testing.assert_allclose(rows["previous"], before[measure], atol=1e-10)
         np.testing.assert_allclose(rows["current"][months:], after[measure][:-months], atol=1e-10)
         np.testing.assert_allclose(rows[list(PARTS)].sum(axis=1), rows["current"] - rows["previous"], atol=1e-12)
-    assert (table[list(PARTS)].abs().max() > 1e-5).all()
+    assert (table[list(PARTS)].abs().max() > 1e-5).tolist() == [part != "events" for part in PARTS]
 
 
 def test_a_published_month_is_all_surprise():

@@ -1,0 +1,76 @@
+"""The rows of a calendar of tariffs and taxes, which of them a day knows, and which models read them."""
+
+from collections.abc import Callable, Iterable
+from datetime import date
+from typing import Literal, Self, TypeVar
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from cpicast.models.data.months import Month
+from cpicast.models.data.specs import Settings
+
+Reads = TypeVar("Reads", bound=Callable[..., bool])
+Versions = Literal["latest", "all"]
+SALES_TAXES = ("vat", "gst", "sales_tax", "ндс")
+"""The kinds whose size is in points of a tax rate."""
+
+
+class Event(Settings):
+    """One announcement. A later one of the same kind, month and component replaces it."""
+
+    kind: str = Field(min_length=1)
+    effective: date
+    size: float | None = Field(default=None, gt=-100, le=1000, allow_inf_nan=False)
+    """Per cent of a price, or points of a tax rate. Zero calls a step off; None gives its timing alone."""
+    known_by: date
+    component: str | None = None
+    share: float | None = Field(default=None, gt=0, le=100)
+    """The per cent of the basket that it applies to."""
+
+    @model_validator(mode="after")
+    def _plausible(self) -> Self:
+        if self.kind in SALES_TAXES and abs(self.size or 0) > 30:
+            raise ValueError(
+                f"the size of {self.kind} is the change of its rate in points, and cannot be {self.size:g}"
+            )
+        return self
+
+    @property
+    def month(self) -> Month:
+        return 12 * self.effective.year + self.effective.month - 1
+
+    @property
+    def subject(self) -> tuple[Month, str, str]:
+        return self.month, self.kind, self.component or ""
+
+
+def known_events(rows: Iterable[Event], day: np.datetime64) -> tuple[tuple[Event, ...], tuple[Event, ...]]:
+    """Of the rows known on a day, the latest version of each event and the superseded ones, both in order of effect."""
+    today = day.astype("datetime64[D]").item()
+    known = sorted((row for row in rows if row.known_by <= today), key=lambda row: (row.subject, row.known_by))
+    latest = {row.subject: row for row in known}
+    return tuple(latest.values()), tuple(row for row in known if latest[row.subject] is not row)
+
+
+def named_by(events: Iterable[Event]) -> list[str]:
+    """The components that these events fall on."""
+    return sorted({one.component for one in events if one.component})
+
+
+def and_events(versions: Versions = "latest") -> Callable[[Reads], Reads]:
+    """Marks a model's `reads`, so that its snapshot and fingerprint hold the calendar.
+
+    A model that cuts its snapshot back with `until` needs `all` versions.
+    """
+
+    def mark(reads: Reads) -> Reads:
+        reads.__dict__["events"] = versions
+        return reads
+
+    return mark
+
+
+def events_read(reads: Callable[..., bool]) -> Versions | None:
+    versions: Versions | None = getattr(reads, "events", None)
+    return versions

@@ -1,0 +1,37 @@
+"""A tariff comes in one day. It is taken out of the weekly print that shows it, which may span two months."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from cpicast.models.data.months import Floats, months_of
+from cpicast.models.nowcast.days import Calendar
+
+Steps = Sequence[tuple[np.datetime64, float]]
+"""The day and the log points of each change that comes all at once."""
+
+
+def steps_by_month(steps: Steps, days: Calendar) -> Floats:
+    totals = np.zeros(len(days.lengths))
+    for day, size in steps:
+        if 0 <= (position := int(months_of(np.array([day]))[0]) - days.first) < len(totals):
+            totals[position] += size
+    return totals
+
+
+def without_steps(change: Floats, steps: Steps, days: Calendar) -> Floats:
+    """`change` is by day, and constant over a print's days.
+
+    A step is looked for in the print that spans its day and in the next. One that shows less than half of it does
+    not hold it: some weekly baskets have no tariffs.
+    """
+    change = change.copy()
+    prints = np.cumsum(np.abs(np.diff(change, prepend=np.inf)) > 1e-12)
+    for day, size in steps:
+        if not size or not 0 <= (position := int(day.astype(np.int64) - days.days[0])) < len(change):
+            continue
+        for spanned in (prints == prints[position], prints == prints[position] + 1):
+            if change[spanned].sum() / size >= 0.5:
+                change[spanned] -= size / spanned.sum()
+                break
+    return change

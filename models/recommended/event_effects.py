@@ -1,0 +1,242 @@
+"""What a calendar's tariffs and taxes have added to inflation, and what they will add. See docs/events.md."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from cpicast.models.data.events import SALES_TAXES, Event
+from cpicast.models.data.months import MAX_HORIZON, Floats
+from cpicast.models.data.snapshot import Snapshot
+from cpicast.models.recommended.seasonality import seasonal_factors
+from cpicast.models.recommended.smoothing import running_median, typical_size
+
+EVENTS = "events"
+"""The group of the calendar's lines in `explanations`."""
+
+
+@dataclass(frozen=True)
+class _Prior:
+    per_unit: float
+    """The per cent by which a price would move for one unit of `size`, if all were passed on."""
+    profile: tuple[float, ...]
+    """The part of that which comes in the event's month and in those after it."""
+    share: float
+    """Per cent of the basket, where neither the row nor its component tells."""
+    sd: float
+    """Of the pass-through, as a multiple of the profile."""
+
+
+_PRICE = _Prior(per_unit=1.0, profile=(1.0,), share=5.0, sd=0.25)
+_TAX = _Prior(per_unit=1 / 1.2, profile=(0.35, 0.1, 0.05), share=70.0, sd=0.4)
+"""A point on a rate near 20% is 1/1.2 per cent of the price. Half of that is taken to arrive within a quarter."""
+_UNKNOWN_SHARE_SD = 0.7
+_STEP_NOISE = 0.2
+"""How far one step of a component strays from its announcement, relative to it."""
+_USUAL_YEARS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Effect:
+    kind: str
+    components: tuple[str, ...]
+    """The one that it falls on and then those above it; none if it falls on the whole basket."""
+    announced: bool
+    """Or else expected because it has come year after year."""
+    values: Floats
+    """Log points of the target, in the snapshot's months and those ahead."""
+    doubt: float
+    """The standard deviation of a coming effect, relative to it."""
+
+    @property
+    def feature(self) -> tuple[str, str, str]:
+        return f"{self.kind}: {'announced' if self.announced else 'usual step, not yet announced'}", self.kind, EVENTS
+
+
+@dataclass(frozen=True, eq=False)
+class EventEffects:
+    without: Snapshot
+    """The target as it would have been without the past events, and no calendar. Components stay as published."""
+    months: int
+    effects: Sequence[Effect] = ()
+    steps: Sequence[tuple[np.datetime64, float]] = ()
+    """The day and the log points of each announced change that comes all at once, past or ahead."""
+    notes: Sequence[str] = field(default_factory=list)
+
+    @property
+    def lines(self) -> dict[tuple[str, str, str], Floats]:
+        """By feature of `explanations` and horizon."""
+        lines: dict[tuple[str, str, str], Floats] = {}
+        for effect in self.effects:
+            if (ahead := effect.values[-self.months :]).any():
+                lines[effect.feature] = lines.get(effect.feature, 0.0) + ahead
+        return lines
+
+    @property
+    def ahead(self) -> Floats:
+        return sum(self.lines.values(), np.zeros(self.months))
+
+    @property
+    def doubt(self) -> Floats:
+        return np.sqrt(
+            sum(((one.doubt * one.values[-self.months :]) ** 2 for one in self.effects), np.zeros(self.months))
+        )
+
+
+class _Kind:
+    """The events of one kind. Arrays have a row per event."""
+
+    def __init__(self, events: Sequence[Event], snapshot: Snapshot, months: int, measured: set[object]) -> None:
+        self.events, self.name, self._snapshot = events, events[0].kind, snapshot
+        self.prior = _TAX if self.name in SALES_TAXES else _PRICE
+        self.count, self.positions = len(snapshot.y), np.array([one.month - snapshot.start for one in events])
+        shares = [one.share or self._weight(one) for one in events]
+        self.guessed = self.prior is _PRICE and any(
+            not share and one.size != 0 for share, one in zip(shares, events, strict=True)
+        )
+        self._shares = np.array([share or self.prior.share for share in shares]) / 100
+        self.full = self._shares * 100 * np.log1p(self.prior.per_unit * self._sizes() / 100)
+        lags = np.arange(self.count + months) - self.positions[:, None]
+        profile = np.append(self.prior.profile, 0.0)
+        self._profiles = profile[np.where((lags >= 0) & (lags < len(profile)), lags, -1)]
+        self._actual = np.array([self._measure(row, measured) for row in range(len(events))])
+        self.pass_through, self.sd = 1.0, _UNKNOWN_SHARE_SD if self.guessed else self.prior.sd
+
+    def _weight(self, event: Event) -> float | None:
+        """Its component's, in the year nearest to it."""
+        part = self._snapshot.event_components.get(event.component or "")
+        if part is None or not part.weights:
+            return None
+        return part.weights[min(part.weights, key=lambda year: abs(year - event.effective.year))]
+
+    def _sizes(self) -> Floats:
+        """A year's steps of unknown size share the mean of the last three that had one."""
+        sizes = []
+        for event in self.events:
+            earlier = [one.size for one in self.events if one.size and one.month < event.month][-_USUAL_YEARS:]
+            sharing = sum(one.size is None and one.month // 12 == event.month // 12 for one in self.events)
+            sizes.append(sum(earlier) / max(len(earlier), 1) / sharing if event.size is None else event.size)
+        return np.array(sizes)
+
+    def _measure(self, row: int, measured: set[object]) -> float:
+        """A past step as the index of its component shows it, if the step covers that whole component; else NaN."""
+        event, position = self.events[row], self.positions[row]
+        part, weight = self._snapshot.event_components.get(event.component or ""), self._weight(event)
+        if part is None or part.spec.adjusted or self.prior is _TAX or not 0 <= position < self.count:
+            return np.nan
+        if not weight or 100 * self._shares[row] < 0.8 * weight or np.isnan(part.y[position]):
+            return np.nan
+        if (event.component, position) in measured:
+            return 0.0
+        measured.add((event.component, position))
+        ordinary = np.delete(part.y[max(position - 12, 0) : position + 1], -1)
+        ordinary = ordinary[~np.isnan(ordinary)]
+        return float(self._shares[row] * (part.y[position] - (np.median(ordinary) if len(ordinary) > 5 else 0.0)))
+
+    @property
+    def totals(self) -> Floats:
+        return np.where(np.isnan(self._actual), self.pass_through * self.full, self._actual)
+
+    @property
+    def values(self) -> Floats:
+        """By event and month."""
+        return self.totals[:, None] * self._profiles
+
+    def learn(self, surprises: Floats, noise: float) -> None:
+        """`surprises` are the target's with the prior effects taken out. A component's own index is better evidence."""
+        sized = np.array([bool(one.size) for one in self.events])
+        direct = sized & ~np.isnan(self._actual)
+        ratios = np.clip(self._actual[direct] / self.full[direct], 0, 3)
+        x = (self.full * (sized & ~direct)) @ self._profiles[:, : self.count]
+        # A crisis that happens to fall in an event's month must not pass for its pass-through.
+        bound = 2.5 * np.hypot(noise, self.sd * x)
+        precision = self.sd**-2 + len(ratios) / _STEP_NOISE**2 + x @ x / noise**2
+        evidence = (ratios - 1).sum() / _STEP_NOISE**2 + x @ np.clip(surprises, -bound, bound) / noise**2
+        self.pass_through, self.sd = max(1 + evidence / precision, 0.0), precision**-0.5
+
+    def effects(self) -> list[Effect]:
+        found, doubt = [], float(np.hypot(self.sd, _STEP_NOISE))
+        for component in dict.fromkeys(one.component for one in self.events):
+            rows = np.array([one.component == component for one in self.events])
+            announced, usual = self.values[rows].sum(axis=0), self._usual(rows)
+            if self._snapshot.adjusted and usual is not None:
+                announced = announced - _in_the_factors(announced + usual)
+            chain = self._ancestry(component)
+            found.append(Effect(self.name, chain, True, announced, doubt))
+            if usual is not None:
+                found.append(Effect(self.name, chain, False, usual, 2 * doubt))
+        return found
+
+    def _usual(self, rows: np.ndarray) -> Floats | None:
+        """For a price that has moved in two of the last three years: each calendar month's mean step, except near a
+        month for which the calendar has a row."""
+        ages = self.count - 1 - self.positions
+        steps = rows & np.array([one.size != 0 for one in self.events]) & (ages >= 0) & (ages < 12 * _USUAL_YEARS)
+        if self.prior is _TAX or len(years := set(ages[steps] // 12)) < 2:
+            return None
+        means = np.bincount(self.positions[steps] % 12, self.totals[steps], 12) / (max(years) + 1)
+        reach = min(np.median(np.diff(self.positions[steps])), 12) / 2
+        months = np.arange(self._profiles.shape[1])
+        covered = (np.abs(months - self.positions[rows, None]) <= reach).any(axis=0)
+        return np.where((months < self.count) | covered, 0.0, means[months % 12])
+
+    def _ancestry(self, component: str | None) -> tuple[str, ...]:
+        chain, parts = [], {**self._snapshot.components, **self._snapshot.event_components}
+        while component is not None:
+            chain.append(component)
+            component = parts[component].spec.parent if component in parts else None
+        return tuple(chain)
+
+
+def _in_the_factors(steps: Floats) -> Floats:
+    """What a publisher's seasonal adjustment takes out of recurring steps: the pattern of the three years before."""
+    usual = np.zeros(len(steps))
+    for month in range(12, len(steps)):
+        years = min(month // 12, _USUAL_YEARS)
+        earlier = steps[month - 12 * years : month]
+        usual[month] = earlier[::12].mean() - earlier.mean()
+    return usual
+
+
+def event_effects(snapshot: Snapshot, months: int = MAX_HORIZON) -> EventEffects:
+    """The effects reach `months` beyond the origin."""
+    if not snapshot.events:
+        return EventEffects(snapshot, months)
+    bare = replace(snapshot, events=(), superseded_events=(), event_components={})
+    if snapshot.period > 1 or snapshot.annual_only:
+        return EventEffects(bare, months, notes=["the calendar of events is left out: it needs monthly changes"])
+    count, measured = len(snapshot.y), set[object]()
+    names = dict.fromkeys(one.kind for one in snapshot.events)
+    kinds = [_Kind([one for one in snapshot.events if one.kind == name], snapshot, months, measured) for name in names]
+
+    def past(effects: Sequence[Effect]) -> Floats:
+        return np.sum([one.values[:count] for one in effects], axis=0)
+
+    rest = snapshot.y - past([effect for kind in kinds for effect in kind.effects()])
+    rest = rest - seasonal_factors(rest, snapshot.adjusted)[:count]
+    surprises = rest - running_median(rest, 6, 6)
+    for kind in kinds:
+        # Inflation has fatter tails than its typical surprise tells.
+        kind.learn(surprises, 1.5 * typical_size(surprises))
+    effects = [effect for kind in kinds for effect in kind.effects()]
+    steps = [
+        (np.datetime64(event.effective), float(total))
+        for kind in kinds
+        for event, total in zip(kind.events, kind.totals, strict=True)
+        if kind.prior is _PRICE and event.size != 0
+    ]
+    without = replace(bare, changes=snapshot.changes - past(effects))
+    return EventEffects(without, months, effects, steps, _notes(kinds, without))
+
+
+def _notes(kinds: Sequence[_Kind], without: Snapshot) -> list[str]:
+    notes, season = [], seasonal_factors(without.y, without.adjusted)
+    for kind in kinds:
+        coming = (kind.positions >= kind.count) & (kind.positions < kind.count + MAX_HORIZON)
+        if kind.guessed and coming.any():
+            notes.append(f"{kind.name} has no `share`, so it starts from {_PRICE.share:g}% of the basket")
+        if kind.prior is _TAX or (kind.positions < kind.count).any():
+            continue
+        if ((kind.totals[coming] > 0) & (season[kind.positions[coming]] > kind.totals[coming] / 4)).any():
+            notes.append(f"{kind.name} may count twice, as an event and in the season: list its past steps too")
+    return notes
