@@ -45,6 +45,12 @@ def read_fred_md(grids: Sequence[Grid]) -> Reading | None:
     notes: list[str] = []
     grid = original(copies, r".*\d{4}[-m]\d\d(?:-md)?|current", notes)
     (top, dates), (codes, _) = grid.find("sasdate") or (0, 0), grid.find("transform") or (0, 0)
+    for column, cell in enumerate(grid.rows[codes]):
+        if is_number(cell) and not grid.rows[top][column]:
+            raise InputError(
+                f"{grid.place(top, column)}: this column has a transformation code and no name. If the header has lost "
+                "a name, every later series stands under another's. Get the corrected file, or mend the header."
+            )
     # A user's own column has no transformation code.
     names = {
         column: label(cell)

@@ -100,3 +100,8 @@ def test_weekly_gasoline_keeps_its_code_and_gets_the_studies_id():
         "GASREGW": [3.0, 3.1],
         "gasoline_weekly": [3.0, 3.1],
     }
+
+
+def test_a_fred_md_header_that_has_lost_a_name_is_refused():
+    with pytest.raises(InputError, match="line 1, column 4: this column has a transformation code and no name"):
+        read_bytes("current.csv", b"sasdate,RPI,CPIAUCSL\nTransform:,5,2,6\n11/1/2025,20000,4.4,325\n")
