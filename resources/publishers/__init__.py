@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cache
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cpicast.models.errors import InputError
@@ -30,9 +31,12 @@ class _Source:
     """A pattern for what may follow the colon."""
     example: str = ""
     default: str = ""
+    host: str = ""
+    """Set for the default study's downloads, which must fail within seconds where there is no network."""
 
 
 _FRED_ID = r"[A-Z0-9_]{1,60}"
+_COUNTRY = "[A-Z]{2}"
 _SDMX_QUERY = r"\w+/[\w.+-]*\w[\w.+-]*"
 _SOURCES = {
     "rosstat_cpi": _Source("russia.rosstat.cpi", "Rosstat: monthly CPI, with food, non-food and services"),
@@ -68,7 +72,9 @@ _SOURCES = {
     ),
     "fao_food": _Source("commodities.fao_food", "FAO: the food price index"),
     "world_bank_commodities": _Source("commodities.world_bank", "World Bank: monthly commodity prices"),
-    "fred": _Source("fred.latest", "FRED: the newest data of a series", _FRED_ID, "CPIAUCSL"),
+    "fred": _Source(
+        "fred.latest", "FRED: the newest data of a series", _FRED_ID, "CPIAUCSL", host="fred.stlouisfed.org"
+    ),
     "alfred": _Source(
         "fred.vintages",
         "ALFRED: all vintages of a series (needs FRED_API_KEY), or one as ID@YYYY-MM-DD",
@@ -86,6 +92,17 @@ _SOURCES = {
     "nbk_usd": _Source("kazakhstan.tenge", "National Bank of Kazakhstan: USD/KZT at the start of each month"),
     "nbk_base_rate": _Source("kazakhstan.base_rate", "National Bank of Kazakhstan: the base rate"),
     "nbk_money": _Source("kazakhstan.money", "National Bank of Kazakhstan: M2 and M3"),
+    "bls_api": _Source("bls_api.consumer_prices", "BLS: the last ten years of the US CPI", host="api.bls.gov"),
+    "country_cpi": _Source(
+        "by_country.statistics.consumer_prices", "Eurostat, the BIS or the IMF: a country's CPI", _COUNTRY, "CZ", "EA"
+    ),
+    "country_weights": _Source(
+        "by_country.statistics.basket_weights", "Eurostat: weights of the HICP's main parts", _COUNTRY, "CZ", "EA"
+    ),
+    "country_fx": _Source("by_country.statistics.exchange_rate", "BIS: the price of a US dollar", _COUNTRY, "CZ", "EA"),
+    "oil_bulletin": _Source(
+        "by_country.oil_bulletin.pump_prices", "European Commission: weekly pump prices", _COUNTRY, "CZ", "EA"
+    ),
 }
 PUBLISHERS = {key: source.description for key, source in _SOURCES.items()}
 
@@ -101,17 +118,26 @@ def check_download(key: str) -> None:
     _resolve(key)
 
 
-def download(key: str, client: "Client | None" = None, since: date | None = None) -> list[Download]:
+def download(
+    key: str, client: "Client | None" = None, since: date | None = None, folder: Path | None = None
+) -> list[Download]:
     """Fetch and read, oldest edition first. Raises PublisherError if the publisher gives no usable answer.
 
     `since` is the day on which this key was last downloaded and taken in. With it, long daily histories come as
-    a recent window and archives not at all, so the list may be empty.
+    a recent window and archives not at all, so the list may be empty. In `folder`, a publisher that
+    limits the requests of a day keeps count of them.
     """
     source, argument = _resolve(key)
     module, function = source.function.rsplit(".", 1)
     fetch = getattr(import_module(f"{__name__}.{module}"), function)
     try:
-        return fetch(Order(client or _shared_client(), argument, since))
+        if client is None:
+            client = _shared_client()
+            if source.host:
+                from cpicast.resources.publishers.reach import require_reachable
+
+                require_reachable(source.host, client.mirror)
+        return fetch(Order(client, argument, since, folder))
     except (PublisherError, InputError) as error:
         cause = str(error)
     except _UNEXPECTED_REPLY as error:

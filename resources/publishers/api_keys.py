@@ -5,6 +5,7 @@ import os
 import re
 
 FRED_KEY = "FRED_API_KEY"
+BLS_KEY = "BLS_API_KEY"
 _IN_ADDRESS = re.compile(r"(api_key=)[^&\s'\"]+")
 
 
@@ -14,7 +15,9 @@ def api_key(variable: str) -> str:
 
 def redact(text: str) -> str:
     text = _IN_ADDRESS.sub(r"\1***", text)
-    return text.replace(key, "***") if (key := api_key(FRED_KEY)) else text
+    for key in filter(None, map(api_key, (FRED_KEY, BLS_KEY))):
+        text = text.replace(key, "***")
+    return text
 
 
 def _redact_record(record: logging.LogRecord) -> bool:

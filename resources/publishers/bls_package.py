@@ -28,6 +28,9 @@ _ITEMS = {
     "SAT": "cpi_transport",
     "SETA02": "cpi_used_cars",
 }
+SERIES = {_PREFIX + item: name for item, name in _ITEMS.items()}
+SERIES |= {_ADJUSTED_PREFIX + item: name for item, name in _ADJUSTED_ITEMS.items()}
+"""By the BLS's id. One request to its API may name 25."""
 
 
 def database() -> Path:
@@ -45,19 +48,19 @@ def stamp() -> str:
 
 
 def read_bls_package() -> Reading:
-    names = {_PREFIX + item: name for item, name in _ITEMS.items()}
-    names |= {_ADJUSTED_PREFIX + item: name for item, name in _ADJUSTED_ITEMS.items()}
     query = (
         "SELECT DISTINCT series, year, CAST(substr(period, 2) AS INTEGER) AS month, value FROM indexes "
-        f"WHERE series IN ({', '.join('?' * len(names))}) AND period BETWEEN 'M01' AND 'M12'"
+        f"WHERE series IN ({', '.join('?' * len(SERIES))}) AND period BETWEEN 'M01' AND 'M12'"
     )
     with closing(sqlite3.connect(f"{database().as_uri()}?mode=ro", uri=True)) as connection:
-        rows = pd.read_sql_query(query, connection, params=list(names))
+        rows = pd.read_sql_query(query, connection, params=list(SERIES))
     frame = pd.DataFrame(
         {
-            "series": rows["series"].map(names),
+            "series": rows["series"].map(SERIES),
             "date": pd.to_datetime(rows[["year", "month"]].assign(day=1)),
             "value": pd.to_numeric(rows["value"], errors="coerce"),
         }
     )
-    return Reading(frame.dropna().sort_values(["series", "date"], ignore_index=True), "BLS CPI", country="us")
+    frame = frame.dropna().sort_values(["series", "date"], ignore_index=True)
+    # As a window, a package that ends before the months from the API goes under them and is no older edition.
+    return Reading(frame, "BLS CPI", country="us", partial=frozenset(SERIES.values()))

@@ -7,6 +7,7 @@ import zipfile
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cpicast.resources.publishers.errors import PublisherError
@@ -38,6 +39,8 @@ class Order:
     argument: str
     since: date | None
     """The day of the last download that was taken in."""
+    folder: Path | None = None
+    """Where a publisher's module may keep what must outlast the process."""
 
     def start(self, first: date) -> date:
         """Where a long history must be fetched from: whole months, with an overlap that picks up corrections."""

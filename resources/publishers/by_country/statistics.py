@@ -1,0 +1,78 @@
+"""A country's consumer prices, basket weights and exchange rate, from Eurostat, the BIS and the IMF."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from datetime import date
+
+from cpicast.models.errors import InputError
+from cpicast.resources.publishers.by_country import country_of, of_reply
+from cpicast.resources.publishers.downloads import Download, Order
+from cpicast.resources.publishers.errors import NotPublished, PublisherError
+from cpicast.resources.readers.by_country.countries import Country
+from cpicast.resources.readers.by_country.statistics import HICP_ITEMS
+from cpicast.resources.readers.document import NotASeriesFile
+
+_EUROSTAT = "https://ec.europa.eu/eurostat/api/dissemination/statistics/1.0/data"
+_BIS = "https://stats.bis.org/api/v2/data/dataflow/BIS"
+_IMF = "https://api.imf.org/external/sdmx/2.1/data"
+_FIRST_DAY = date(1996, 1, 1)
+
+
+def consumer_prices(order: Order) -> list[Download]:
+    """The IMF has the same headline index as the other two, so it stands in when they fail."""
+    country = country_of(order)
+    if country.publisher == "IMF":
+        return [_from_imf(order, country)]
+    try:
+        return [_from_eurostat(order, country) if country.has_hicp else _from_bis(order, country)]
+    except (PublisherError, InputError) as error:
+        failure = str(error)
+    try:
+        got = _from_imf(order, country)
+    except (PublisherError, InputError) as error:
+        raise PublisherError(f"{failure} Nor could the IMF stand in: {error}") from None
+    return [replace(got, reading=replace(got.reading, notes=(f"{failure} The headline index is the IMF's.",)))]
+
+
+def basket_weights(order: Order) -> list[Download]:
+    country = country_of(order)
+    parts = [name for name in HICP_ITEMS if name != "all"]
+    data = _ask_eurostat(order, country, "prc_hicp_iw", parts)
+    return [of_reply(country, f"prc_hicp_iw_{country.code}.json", data, *(f"weight_{name}" for name in parts))]
+
+
+def exchange_rate(order: Order) -> list[Download]:
+    """Daily for the 80 or so currencies that the BIS has daily, and otherwise monthly."""
+    country = country_of(order)
+
+    def ask(frequency: str, start: str, series: str) -> list[Download]:
+        query = {"format": "csv", "detail": "dataonly", "startPeriod": start}
+        data = order.client.get(f"{_BIS}/WS_XRU/1.0/{frequency}.{country.currency_area.bis}..A", query)
+        return [of_reply(country, f"bis_xru_{country.code}.csv", data, series)]
+
+    try:
+        return ask("D", str(order.start(_FIRST_DAY)), "usd_daily")
+    except (NotPublished, NotASeriesFile):
+        return ask("M", f"{_FIRST_DAY:%Y-%m}", "usd_avg")
+
+
+def _ask_eurostat(order: Order, country: Country, dataset: str, items: Iterable[str], unit: str = "") -> bytes:
+    filters = "".join(f"&coicop18={HICP_ITEMS[name][0]}" for name in items) + (unit and f"&unit={unit}")
+    return order.client.get(f"{_EUROSTAT}/{dataset}?format=JSON&lang=EN&geo={country.eurostat}{filters}")
+
+
+def _from_eurostat(order: Order, country: Country) -> Download:
+    data = _ask_eurostat(order, country, "prc_hicp_minr", HICP_ITEMS, "I25")
+    return of_reply(country, f"prc_hicp_minr_{country.code}.json", data, "cpi_all")
+
+
+def _from_bis(order: Order, country: Country) -> Download:
+    query = {"format": "csv", "detail": "dataonly", "startPeriod": f"{_FIRST_DAY:%Y-%m}"}
+    data = order.client.get(f"{_BIS}/WS_LONG_CPI/1.0/M.{country.bis}.628", query)
+    return of_reply(country, f"bis_cpi_{country.code}.csv", data, "cpi_all")
+
+
+def _from_imf(order: Order, country: Country) -> Download:
+    key = f"{country.imf}.{'HICP' if country.has_hicp else 'CPI'}._T.IX.M+Q"
+    data = order.client.get(f"{_IMF}/IMF.STA,CPI/{key}", {"startPeriod": _FIRST_DAY.year})
+    return of_reply(country, f"imf_cpi_{country.code}.xml", data, "cpi_all")
