@@ -9,11 +9,12 @@ from functools import cache
 import numpy as np
 
 from cpicast.models.data.draws import column_quantiles
-from cpicast.models.data.months import HORIZONS, MAX_HORIZON, Floats, Ints
+from cpicast.models.data.months import HORIZONS, LAST_HORIZON, MAX_HORIZON, Floats, Ints
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.transforms import from_percent
 from cpicast.models.protocol import Forecast
 from cpicast.models.published_form import in_published_form
+from cpicast.models.recommended.event_effects import event_effects
 from cpicast.models.recommended.seasonality import seasonal_factors
 from cpicast.models.recommended.smoothing import clip_outliers, fading_mean
 
@@ -31,7 +32,8 @@ def carried_on(snapshot: Snapshot, first: Forecast) -> Forecast:
     """`first` has the months 1 to 12, and keeps them. Joint paths, if it has any, run on as well."""
     published = in_published_form(first, snapshot)
     path = np.array([published.mean[horizon] for horizon in HORIZONS])
-    second = _second_path(snapshot, path)
+    events = event_effects(snapshot, LAST_HORIZON)
+    second = _second_path(events.without, path - events.ahead[:MAX_HORIZON]) + events.ahead[MAX_HORIZON:]
     if first.paths is None or published.paths is None:
         return first.continued(second)
     paths = np.hstack([first.paths, second + _second_errors(published.paths - path)])

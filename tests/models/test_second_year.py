@@ -1,6 +1,7 @@
 """Months 13 to 24: of the benchmarks, of the rule that carries `combined` on, and the reason of any other model."""
 
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -9,8 +10,9 @@ from statsmodels.tsa.ar_model import AutoReg
 from synthetic import START, dataset, economy
 
 from cpicast.models.backtest import Backtest
+from cpicast.models.data.events import Event
 from cpicast.models.data.months import HORIZONS, first_day
-from cpicast.models.data.transforms import to_percent
+from cpicast.models.data.transforms import from_percent, to_percent
 from cpicast.models.outcome import ONE_YEAR_ONLY
 from cpicast.models.protocol import Forecast
 from cpicast.models.recommended.second_year import carried_on
@@ -19,14 +21,14 @@ from cpicast.models.registry import build_model
 ORIGIN, ALL = START + 100, tuple(range(1, 25))
 DATA = dataset()
 SNAPSHOT = DATA.snapshot("cpi_all", ORIGIN)
-LONG = ["naive", "seasonal_naive", "rw_drift", "ar1", "ols_ar2"]
+LONG = ["naive", "seasonal_naive", "rw_drift", "ar1", "ols_ar2", "combined"]
 OTHERS = ["ltar", "ols_ar1_pred", "equal"]
 
 
 def tables(names, horizons, data=DATA, origin=ORIGIN):
-    models = {name: build_model(name) for name in names}
+    models = {name: build_model(name, {"memory": 15} if name == "combined" else {}) for name in names}
     models |= {one: build_model(one) for model in list(models.values()) for one in getattr(model, "members", ())}
-    return Backtest(data, models, origin + 44, horizons).tables(names, [origin])
+    return Backtest(data, models, origin, horizons).tables(names, [origin])
 
 
 @pytest.fixture(scope="module")
@@ -122,3 +124,13 @@ def test_a_shift_in_an_early_month_stays_in_that_month():
     shifted = replace(Forecast.of_path(0.4 + shift), paths=first.paths + shift)
     moved = carried_on(SNAPSHOT, shifted).paths - carried_on(SNAPSHOT, first).paths
     assert moved == pytest.approx(np.tile(0.3 * np.eye(24)[1], (4000, 1)))
+
+
+@pytest.mark.parametrize(("effective", "horizon"), [(date(2017, 3, 1), 10), (date(2017, 10, 1), 17)])
+def test_an_announced_step_falls_in_its_month_and_is_not_carried_on(effective, horizon):
+    step = Event(kind="tariff", effective=effective, size=10.0, known_by=date(2016, 1, 1), share=5.0)
+    with_step, without = (
+        tables(["combined"], ALL, data)["forecasts"]["mom"] for data in (dataset(events=[step]), DATA)
+    )
+    moved = from_percent(with_step) - from_percent(without)
+    assert moved == pytest.approx(5 * np.log(1.1) * np.eye(24)[horizon - 1], abs=1e-3)
