@@ -19,6 +19,7 @@ from dagster import (
     asset,
 )
 
+from cpicast.assets.incremental.grids import grid_of
 from cpicast.assets.incremental.selection import SELECTION_TAG
 from cpicast.assets.incremental.stored_forecasts import FEATURES, CellGrid
 from cpicast.assets.keys import asset_key, model_key
@@ -102,6 +103,7 @@ def _materialize(name: str, context: AssetExecutionContext) -> Iterator[Material
         if not grid.places:
             months = " to ".join(dict.fromkeys(map(format_month, (origins[0], origins[-1]))))
             raise Failure(f"The data have no CPI for {months}, so there is nothing to forecast from.")
+    grid = grid_of(rolling.loaded, name, grid)
     rolling.ensure(name, grid)
     cells, store = rolling.cells(name, grid), rolling.stored.store(name)
     is_logged = context.instance.get_latest_materialization_event(context.asset_key) is not None

@@ -7,6 +7,7 @@ from dagster import AssetsDefinition, MetadataValue
 
 from cpicast.assets.explanations import explanations_asset
 from cpicast.assets.forecasts import features_asset, model_asset
+from cpicast.assets.incremental.judging import JUDGED
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.keys import model_key
 from cpicast.assets.nowcast import nowcast_asset
@@ -42,7 +43,8 @@ class SeriesAndModels:
         labels = {spec.source or name: spec.label for specs in entries for name, spec in specs.items()}
         return cls(
             {series: labels.get(series) or f"The series {series}, as published." for series in dataset.series},
-            loaded.models,
+            # An edit to the file can make `judged` due while the daemon runs.
+            study.build_models([*loaded.models, *([JUDGED] if study.judgement else [])], loaded.models),
             horizons_of_period({*study.horizons, *loaded.horizons}, dataset.period(loaded.target)),
             min(first, study.first_origin or first),
             max(last, study.last_origin or last),

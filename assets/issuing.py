@@ -5,14 +5,18 @@ from datetime import UTC, datetime
 from importlib import metadata
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from cpicast.assets.incremental.judging import JUDGED
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.incremental.rolling_forecasts import RollingForecasts
-from cpicast.assets.outlook import leading_nowcast
-from cpicast.models.backtest import Backtest
+from cpicast.assets.leading_path import leading_nowcast
+from cpicast.models.backtest import Backtest, labelled
 from cpicast.models.data.dataset import Dataset
-from cpicast.models.data.months import format_month, parse_month
+from cpicast.models.data.months import HORIZONS, Month, format_month, parse_month
+from cpicast.models.outcome import run_model, stack_outcomes
+from cpicast.models.protocol import Combination
 from cpicast.resources.stores.archive import Archive, Issue
 from cpicast.resources.stores.home import StudyFolders
 from cpicast.resources.stores.vintage_store import VintageStore
@@ -30,7 +34,7 @@ def issue_forecast(rolling: RollingForecasts) -> str | None:
     forecasts = forecasts[forecasts["origin"] == forecasts["target"].map(newest)]
     if forecasts.empty or loaded.as_of is not None:
         return None
-    recommended = loaded.recommended(list(forecasts["model"].unique()))
+    recommended = loaded.leading(list(forecasts["model"].unique()))
     quantiles = loaded.results.table("quantiles", [recommended])
     quantiles = quantiles[quantiles["origin"] == quantiles["target"].map(newest)]
     target, origin = forecasts.iloc[0][["target", "origin"]]
@@ -47,6 +51,7 @@ def issue_forecast(rolling: RollingForecasts) -> str | None:
         },
         forecasts=_records(forecasts),
         quantiles=quantiles.to_dict("records"),
+        judgement=_records(loaded.results.table("judgement", [JUDGED])) if recommended == JUDGED else [],
     )
     with loaded.folders.lock("archive"):
         archive = Archive(loaded.folders.archive)
@@ -100,10 +105,20 @@ def reproduce(folders: StudyFolders, issue: Issue, models: tuple[str, ...] | Non
     for (target, origin), cells in issued.groupby(["target", "origin"]):
         horizons = sorted({*study.horizons, *cells["horizon"]})
         backtest = Backtest(dataset, built, study.first_origin or 0, horizons, target)
-        if issue.as_of:
-            days = backtest.nowcasts([parse_month(origin)], issue.recommended)["nowcasts"]
-            made = days[days["as_of"] == days.loc[days["as_of"] <= issue.as_of, "as_of"].max()]
-        else:
-            made = backtest.tables(names, [parse_month(origin)])["forecasts"]
+        day = np.datetime64(issue.as_of) if issue.as_of else None
+        made = (
+            _on_day(backtest, names[0], parse_month(origin), day)
+            if day
+            else backtest.tables(names, [parse_month(origin)])["forecasts"]
+        )
         again.append(made[[*keys, "mom", "yoy"]])
     return issued.merge(pd.concat(again), on=keys, how="left", suffixes=("", "_again")) if again else issued
+
+
+def _on_day(backtest: Backtest, name: str, origin: Month, day: np.datetime64) -> pd.DataFrame:
+    model = backtest.models[name]
+    assert isinstance(model, Combination)
+    snapshot = backtest.dataset.snapshot(backtest.target, origin, model.reads, day)
+    return labelled(
+        stack_outcomes(run_model(model, [snapshot], HORIZONS, backtest.records(model, [origin])))["cells"], name
+    )

@@ -18,4 +18,4 @@ def data_notices(loaded: LoadedStudy) -> list[str]:
         notices.append("The components are left out: they add up to a monthly change only")
     if absent := loaded.study.absent(loaded.vintages):
         notices.append(f"Not in the data, and left out: {first_few(absent, 30)}")
-    return notices + remarks_on_series(dataset)
+    return notices + loaded.judging.ignored + remarks_on_series(dataset)

@@ -1,52 +1,98 @@
-"""The forecast that a run leads with: in the terminal, in Dagster's UI and in `--json`."""
+"""The table `outlook`: the committee's figures for the newest origin, as of the day of the newest prices."""
 
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
-from cpicast.assets.incremental.loaded_study import LoadedStudy
-from cpicast.models.data.months import format_month
+from cpicast.assets.incremental.judging import JUDGED
+from cpicast.assets.incremental.loaded_study import RECOMMENDED, LoadedStudy
+from cpicast.assets.incremental.rolling_forecasts import RollingForecasts
+from cpicast.assets.leading_path import leading_nowcast
+from cpicast.models.backtest import Backtest
+from cpicast.models.data.dataset import Dataset
+from cpicast.models.data.months import HORIZONS, Month, format_month, parse_month
+from cpicast.models.data.specs import TargetSpec
+from cpicast.models.errors import CannotForecast
+from cpicast.models.outlook.table import outlook
+from cpicast.models.outlook.unpublished import unpublished_months
+from cpicast.models.recommended.combined import Combined
+from cpicast.models.record import Record
 
-
-def recommended_path(loaded: LoadedStudy) -> pd.DataFrame:
-    """The recommended model's rows from the selection's newest origin, or its nowcast; with y/y's 90% band."""
-    forecasts = loaded.results.table("forecasts", loaded.models)
-    last = format_month(loaded.origins(loaded.target)[-1])
-    forecasts = forecasts[(forecasts["target"] == loaded.target) & (forecasts["origin"] <= last)]
-    if forecasts.empty:
-        return forecasts
-    newest = forecasts[forecasts["origin"] == forecasts["origin"].max()]
-    model = loaded.recommended(list(newest["model"].unique()))
-    if (nowcast := leading_nowcast(loaded, loaded.target, model, newest["origin"].iloc[0])) is not None:
-        rows = nowcast[nowcast["horizon"].isin(newest["horizon"])]
-        return rows[[*newest.columns, "as_of"]].assign(**{"yoy_5%": rows["yoy_q05"], "yoy_95%": rows["yoy_q95"]})
-    return with_band(newest[newest["model"] == model], loaded.results.table("quantiles", [model]))
-
-
-def leading_nowcast(loaded: LoadedStudy, target: str, model: str, origin: str) -> pd.DataFrame | None:
-    """The rows of an origin's newest nowcast, if prices have come since release day."""
-    rows = loaded.results.derived.read("nowcasts")
-    if rows is None:
-        return None
-    rows = rows[(rows["target"] == target) & (rows["model"] == model) & (rows["origin"] == origin)]
-    # From an earlier origin a run shows what it forecast on release day, as `forecasts` does.
-    if rows["as_of"].nunique() < 2 or origin != format_month(loaded.dataset.origins(target)[-1]):
-        return None
-    return rows[rows["as_of"] == rows["as_of"].max()]
+_MOST_TARGETS = 10
+"""Of a study of many regions, only the first target gets one."""
 
 
-def with_band(path: pd.DataFrame, quantiles: pd.DataFrame | None) -> pd.DataFrame:
-    if quantiles is None:
-        return path
-    for name, level in (("yoy_5%", 0.05), ("yoy_95%", 0.95)):
-        band = quantiles[(quantiles["measure"] == "yoy") & (quantiles["quantile"] == level)]
-        if len(band):
-            keys = ["target", "origin", "horizon"]
-            path = path.merge(band[[*keys, "value"]].rename(columns={"value": name}), on=keys, how="left")
-    return path
+def outlook_table(rolling: RollingForecasts) -> pd.DataFrame:
+    loaded, frames = rolling.loaded, []
+    forecasts = loaded.results.table(
+        "forecasts", [one for one in (RECOMMENDED, JUDGED) if one in loaded.results.model_names()]
+    )
+    with threadpool_limits(1):
+        for target in loaded.targets if len(loaded.targets) <= _MOST_TARGETS else loaded.targets[:1]:
+            for name, shown in forecasts[forecasts["target"] == target].groupby("model"):
+                model, origin = loaded.model(name), parse_month(shown["origin"].max())
+                if not isinstance(model, Combined):
+                    continue
+                nowcast = leading_nowcast(loaded, target, name, format_month(origin))
+                day = None if nowcast is None else np.datetime64(nowcast["as_of"].iloc[0])
+                (record,) = rolling.records(model, [(target, origin)])
+                frames.append(_rows(loaded.dataset, target, name, model, record, day, _parts(loaded, target, origin)))
+                if (target, name) == (loaded.target, RECOMMENDED):
+                    frames += _core_rows(loaded, model, origin)
+    return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
 
 
-def path_table(path: pd.DataFrame, loaded: LoadedStudy) -> pd.DataFrame:
-    """Under headings for people."""
-    names = {"date": "month", "mom": "m/m %", "yoy": "y/y %", "yoy_5%": "y/y 5%", "yoy_95%": "y/y 95%"}
-    if loaded.dataset.period(loaded.target) == 3:
-        names |= {"date": "quarter to", "mom": "q/q %"}
-    return path[[column for column in names if column in path]].rename(columns=names)
+def core_of(loaded: LoadedStudy) -> str | None:
+    """Another target whose name says so, or else a monthly predictor in that role which comes out with the headline."""
+    dataset = loaded.dataset
+    cores = [name for name in loaded.targets[1:] if "core" in name.casefold()]
+    cores += [
+        name
+        for name, spec in dataset.predictors.items()
+        if spec.role == "core_prices" and not spec.lag and dataset.latest(spec.source or name).period == 1
+    ]
+    return next((name for name in cores if name != loaded.target), None)
+
+
+def _core_rows(loaded: LoadedStudy, model: Combined, origin: Month) -> list[pd.DataFrame]:
+    """For a core index that is no target, and so has no stored record: from its own past alone."""
+    if (core := core_of(loaded)) is None or core in loaded.targets:
+        return []
+    spec = loaded.dataset.predictors[core]
+    target = TargetSpec(source=spec.source, unit=spec.unit, adjusted=spec.adjusted)
+    dataset = replace(loaded.dataset, targets={core: target}, predictors={}, components={})
+    own = Combined.model_validate({"memory": min(model.memory, 60)})
+    with suppress(CannotForecast):
+        members = {name: loaded.model(name) for name in own.members}
+        (record,) = Backtest(dataset, members, 0, HORIZONS, core).records(own, [origin])
+        return [_rows(dataset, core, RECOMMENDED, own, record, None, None)]
+    return []
+
+
+def _parts(loaded: LoadedStudy, target: str, origin: Month) -> pd.DataFrame | None:
+    """The forecast of the basket's parts, from the member that has one."""
+    rows = loaded.results.table("components", [name for name in ("parts_gap",) if name in loaded.results.model_names()])
+    return rows[(rows["target"] == target) & (rows["origin"] == format_month(origin))] if len(rows) else None
+
+
+def _rows(
+    dataset: Dataset,
+    target: str,
+    name: str,
+    model: Combined,
+    record: Record,
+    day: np.datetime64 | None,
+    parts: pd.DataFrame | None,
+) -> pd.DataFrame:
+    snapshot = dataset.snapshot(target, record.origin, as_of=day)
+    forecast = model.combine(snapshot.only(model.reads), record, HORIZONS)
+    if len(forecast.mean) == len(HORIZONS):
+        forecast = model.second_year(snapshot.only(model.reads), forecast)
+    rows = outlook(snapshot, forecast, parts, unpublished_months(dataset, target, record.origin))
+    as_of = str(dataset.release_date(target, record.origin) if day is None else day)
+    return pd.DataFrame(
+        {"target": target, "model": name, "origin": format_month(record.origin), **rows, "as_of": as_of}
+    )

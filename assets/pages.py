@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 from dagster import MetadataValue
 
-from cpicast.assets.incremental.loaded_study import LoadedStudy
+from cpicast.assets.incremental.judging import JUDGED
+from cpicast.assets.incremental.loaded_study import RECOMMENDED, LoadedStudy
 from cpicast.assets.incremental.rolling_forecasts import RollingForecasts
 from cpicast.assets.incremental.stored_forecasts import CellGrid
-from cpicast.assets.outlook import path_table, recommended_path, with_band
+from cpicast.assets.leading_path import path_table, recommended_path, with_band
 from cpicast.models.backtest import labelled
 from cpicast.models.data.months import Month
 from cpicast.models.evaluation.scores import score_table, with_outcomes
@@ -85,7 +86,7 @@ def explanations_page(tables: Mapping[str, pd.DataFrame]) -> Metadata:
 def nowcast_page(loaded: LoadedStudy) -> Metadata:
     if (rows := loaded.table("nowcasts")).empty:
         return {"note": "The data hold no weekly or daily prices for `combined`."}
-    rows = rows[rows["target"] == loaded.target]
+    rows = rows[(rows["target"] == loaded.target) & (rows["model"] == RECOMMENDED)]
     days = rows[(rows["origin"] == rows["origin"].max()) & (rows["horizon"] == 1)]
     names = {
         "as_of": "as of",
@@ -109,7 +110,7 @@ def report_page(loaded: LoadedStudy) -> Metadata:
     if path.empty:
         return files
     scores, model = _lead_scores(loaded), path["model"].iloc[0]
-    own = scores[scores["model"] == model] if len(scores) else scores
+    own = scores[scores["model"] == (RECOMMENDED if model == JUDGED else model)] if len(scores) else scores
     return _forecast(path, loaded) | _accuracy(own, loaded.study.benchmark) | {"model": model} | files
 
 

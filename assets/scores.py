@@ -8,6 +8,7 @@ from dagster import AssetExecutionContext, AssetKey, AssetsDefinition, DataVersi
 
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.incremental.summaries import inputs_version, store_summary
+from cpicast.assets.judgement_scores import judgement_scores
 from cpicast.assets.keys import asset_key
 from cpicast.assets.pages import scores_page
 from cpicast.assets.study_run import RESOURCES, study_run
@@ -54,6 +55,8 @@ def score_tables(loaded: LoadedStudy) -> dict[str, pd.DataFrame]:
             parts["pit"].append(pit_values(quantiles[target], actuals))
             parts["density_scores"].append(density_scores(quantiles[target], actuals))
         parts["year_end"].append(_year_end(forecasts, quantiles.get(target), loaded.study.year_end_range))
+    if len(by_author := judgement_scores(loaded)):
+        parts["judgement_scores"].append(by_author)
     return {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
 
 

@@ -13,6 +13,7 @@ from cpicast.models.protocol import Combination, Forecast, Forecaster
 from cpicast.models.recommended.update import explain_update
 from cpicast.resources.stores.archive import Archive
 from cpicast.resources.stores.vintage_store import VintageStore
+from cpicast.resources.studies.files import parse_study
 
 
 class _Refits(Forecaster):
@@ -66,5 +67,9 @@ def _as_known_then(rolling: RollingForecasts, target: str, previous: Month) -> t
         vintages = VintageStore(loaded.folders.vintages).load(issues[-1].batches)
         # The target may have gone by another name then.
         if loaded.dataset.source(target) in vintages:
-            return loaded.study.dataset(vintages).snapshot(target, previous), "issued"
+            # Its own calendar too, so that a row that was edited since shows as news of events.
+            rows = parse_study(issues[-1].study, "the last issue").event_rows or ()
+            return loaded.study.model_copy(update={"event_rows": rows}).dataset(vintages).snapshot(
+                target, previous
+            ), "issued"
     return loaded.dataset.snapshot(target, previous), "backtest"

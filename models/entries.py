@@ -149,6 +149,14 @@ COMBINATION: dict[str, Entry] = {
 
 RECOMMENDED: dict[str, Entry] = {
     "combined": Entry("recommended.combined:Combined", "The recommended forecast, with bands", quick={"warmup": 6}),
+    "judged": Entry(
+        "recommended.judged:Judged",
+        "combined with the adjustments of --judgement",
+        quick={
+            "warmup": 6,
+            "judgements": [{"date": "2017-05", "kind": "add", "value": 0.1, "author": "a", "reason": "r"}],
+        },
+    ),
     "anchored_gap": Entry("recommended.members:AnchoredGap", "Season, a slow trend, the target and the drivers"),
     "parts_gap": Entry("recommended.members:PartsGap", "The anchored model for each component, added up"),
     "local_gap": Entry("recommended.members:LocalGap", "Season, the last year's median and the drivers"),

@@ -41,6 +41,7 @@ def run_study(
     cluster: str | None = None,
     splice: bool = False,
     as_of: str | date | None = None,
+    judgement: str | Path | None = None,
 ) -> "RunResult":
     """What `cpicast run` does, with its options. The result has the counts, the report's path and `table(name)`."""
     from cpicast.orchestration.run_options import open_run
@@ -64,6 +65,7 @@ def run_study(
         accept=accept,
         splice=splice,
         as_of=as_of,
+        judgement=judgement,
     )
     return run(study_run, [inputs] if isinstance(inputs, str | Path) else inputs)
 

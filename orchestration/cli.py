@@ -17,7 +17,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-Study = Annotated[str, typer.Argument(help="A built-in study, a TOML file or a data file.")]
+Study = Annotated[str, typer.Argument(help="A built-in study, a country's ISO code, a TOML file or a data file.")]
 Home = Annotated[Path | None, typer.Option(help="The folder for data and results.", show_default="./cpicast_home")]
 Inputs = Annotated[list[Path] | None, typer.Option("--input", help="A data file or folder; may be repeated.")]
 Offline = Annotated[bool, typer.Option("--offline", help="Download nothing.")]
@@ -39,6 +39,7 @@ Splice = Annotated[bool, typer.Option("--splice", help="Bridge a break in the ta
 AsOf = Annotated[
     str | None, typer.Option(help="Use what was public on this day, YYYY-MM-DD.", show_default="the newest")
 ]
+Judgement = Annotated[Path | None, typer.Option(help="A file of date, kind, value, author and reason; gives `judged`.")]
 Cluster = Annotated[str | None, typer.Option(help="The address of a Dask scheduler to fit on.")]
 Scenarios = Annotated[list[Path] | None, typer.Option("--scenario", help="A scenario file; may be repeated.")]
 
@@ -81,6 +82,7 @@ def _running_command(name: str, summary: str) -> None:
         accept: Accept = False,
         splice: Splice = False,
         as_of: AsOf = None,
+        judgement: Judgement = None,
         cluster: Cluster = None,
         full: bool = typer.Option(
             False, "--full", hidden=name != "replicate", help="All the paper's settings and origins."
@@ -133,7 +135,7 @@ def read(file: Annotated[Path, typer.Argument(help="A publisher's file or your o
 
 @app.command()
 def init(
-    file: Annotated[Path, typer.Argument(help="A data file.")],
+    file: Annotated[Path, typer.Argument(help="A data file, or a country's ISO code.")],
     output: Annotated[Path | None, typer.Option(help="The study file to write.", show_default="FILE.toml")] = None,
     target: Target = None,
     unit: Unit = None,
@@ -167,7 +169,7 @@ def models() -> None:
 
 @app.command()
 def studies() -> None:
-    """List the built-in studies."""
+    """List the built-in studies and the countries."""
     from cpicast.orchestration.commands import listing
 
     listing.studies()

@@ -6,6 +6,7 @@ from dagster import AssetKey, AssetMaterialization, DagsterInstance
 
 from cpicast.assets.forecasts import DATA_VERSION_TAG
 from cpicast.assets.incremental.fingerprints import series_version
+from cpicast.assets.incremental.grids import grid_of
 from cpicast.assets.incremental.rolling_forecasts import RollingForecasts
 from cpicast.assets.incremental.selection import SELECTION_TAG, Selection
 from cpicast.assets.incremental.stored_forecasts import FEATURES, CellGrid
@@ -81,10 +82,11 @@ def find_outdated(rolling: RollingForecasts, instance: DagsterInstance) -> Outda
     }
 
     outdated = OutdatedAssets([key for key, version in versions.items() if _version(logged.get(key)) != version])
-    everything = {(origin, horizon) for _, origin in grid.places for horizon in grid.horizons}
     for key, name in names.items():
+        own = grid_of(loaded, name, grid)
+        everything = {(origin, horizon) for _, origin in own.places for horizon in own.horizons}
         # An instance that has never seen an asset, being new or wiped, is told all of it.
-        if cells := stored.pending(name, grid) if key in logged else everything:
+        if cells := stored.pending(name, own) if key in logged else everything:
             outdated.cells[key] = cells
     unseen = any(key not in logged for key in summaries)
     outdated.summaries = (

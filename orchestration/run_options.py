@@ -30,6 +30,7 @@ def open_run(
     offline: bool = False,
     accept: bool = False,
     splice: bool = False,
+    judgement: str | Path | None = None,
     as_of: str | date | None = None,
 ) -> StudyRun:
     selection, opened = parse_selection(target, models, origins, horizons, as_of), Home.open(home)
@@ -37,6 +38,7 @@ def open_run(
     study = study.amended(
         language=language,
         outcomes=outcomes,
+        judgement=None if judgement is None else str(Path(judgement).resolve()),
         year_end_range=year_end_range.split(":") if isinstance(year_end_range, str) else year_end_range,
         scenarios=[str(Path(path).resolve()) for path in scenarios] if scenarios else None,
     )

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from cpicast.assets.incremental.judging import JUDGED
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.incremental.stored_forecasts import CellGrid
 from cpicast.assets.notices import data_notices
@@ -20,6 +21,7 @@ from cpicast.resources.instance import database_faults, open_instance
 from cpicast.resources.intake.taking_in import Intake
 from cpicast.resources.stores.archive import Archive
 from cpicast.resources.studies.finding import save_study
+from cpicast.resources.studies.judgement_file import read_judgements
 from cpicast.resources.studies.scenarios import read_scenarios
 from cpicast.resources.studies.study import NoTarget, Study
 
@@ -55,6 +57,8 @@ def run(study_run: StudyRun, inputs: Sequence[str | Path] = ()) -> RunResult:
     _ = study_run.models
     if study.scenarios:
         read_scenarios(map(study.path, study.scenarios))
+    if study.judgement:
+        read_judgements(study.path(study.judgement))
     home = folders.home
     with (
         database_faults(home),
@@ -75,6 +79,7 @@ def run(study_run: StudyRun, inputs: Sequence[str | Path] = ()) -> RunResult:
         if outdated.assets:
             materialize(study_run, outdated, instance)
         counts = rolling.counts(CellGrid.of(rolling.loaded))
+    _refuse_unmet_judgement(rolling.loaded)
     repaired = [f"Damaged results were rebuilt: {', '.join(study_run.repaired)}"] if study_run.repaired else []
     return RunResult(
         **counts,
@@ -94,6 +99,16 @@ def _repeated_issue(loaded: LoadedStudy) -> list[str]:
     ):
         return []
     return [f"No new month: {loaded.target} still ends in {origin}, from which a forecast was issued before"]
+
+
+def _refuse_unmet_judgement(loaded: LoadedStudy) -> None:
+    """The report would lead with `combined`, where its author expects the judged forecast."""
+    if (
+        JUDGED in loaded.models
+        and len(failures := loaded.results.table("failures", [JUDGED]))
+        and loaded.results.table("forecasts", [JUDGED]).empty
+    ):
+        raise InputError(f"{loaded.study.judgement}: the judgements could not be applied: {failures['note'].iloc[0]}")
 
 
 def _refuse_scenarios(loaded: LoadedStudy) -> None:

@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from cpicast.assets.incremental.judging import JUDGED, judging
 from cpicast.assets.incremental.selection import Selection
 from cpicast.models.backtest import default_first_origin
 from cpicast.models.checks.remarks import releases_overdue
@@ -55,7 +56,11 @@ class LoadedStudy:
         if self.as_of is not None:
             self.dataset = self.dataset.as_of(self.as_of)
         self.results = Results(folders)
-        self.models = study.build_models(self.selection.models, models)
+        self.judging = judging(self.study, self.dataset, self.target, self.as_of is not None)
+        if self.judging.origin is not None:
+            self.study = self.study.amended(settings=self.study.settings | {JUDGED: self.judging.settings})
+        ready = {name: model for name, model in (models or {}).items() if name != JUDGED}
+        self.models = self.study.build_models(self._model_names(), ready)
         """The selection's models; a member comes before its combination."""
         self.horizons = horizons_of_period(self.selection.horizons or study.horizons, self._period())
         self._all_models = dict(self.models)
@@ -73,6 +78,18 @@ class LoadedStudy:
             self.vintages[one][-1].released >= day + 1 for one in dataset.series
         )
         return day if hides or revised else None
+
+    def _model_names(self) -> list[str]:
+        """`judged` comes and goes with the judgements, and brings `combined` to stand beside it."""
+        asked = self.selection.models or self.study.models
+        if JUDGED in asked and self.study.judgement is None:
+            raise InputError("the model judged needs --judgement, or the study's key `judgement`")
+        names = [RECOMMENDED if name == JUDGED else name for name in asked]
+        return (
+            [*names, RECOMMENDED, JUDGED]
+            if self.judging.origin and self.judging.origin in self.origins(self.target)
+            else names
+        )
 
     def _place(self, target: str) -> str:
         source = self.dataset.source(target)
@@ -154,6 +171,10 @@ class LoadedStudy:
         """A result table, for the selection's targets. It is empty if nothing has filled it."""
         table = self.results.table(name)
         return table[table["target"].isin(self.targets)].reset_index(drop=True) if "target" in table else table
+
+    def leading(self, candidates: list[str]) -> str:
+        """The model whose forecast is published."""
+        return JUDGED if JUDGED in candidates else self.recommended(candidates)
 
     def recommended(self, candidates: list[str]) -> str:
         """Of the models that have a forecast: `combined`, else the last combination, else the last single model."""

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from cpicast.assets.incremental.judging import JUDGED
 from cpicast.assets.incremental.loaded_study import RECOMMENDED, LoadedStudy
 from cpicast.assets.incremental.rolling_forecasts import RollingForecasts
 from cpicast.assets.incremental.stored_forecasts import Place
@@ -18,7 +19,7 @@ from cpicast.models.evaluation.nowcast_scores import nowcast_scores
 from cpicast.models.memo import digest
 from cpicast.models.outcome import OK, run_model, stack_outcomes
 from cpicast.models.recommended.combined import Combined
-from cpicast.models.recommended.nowcasts import Nowcast, nowcast_tables, nowcasts
+from cpicast.models.recommended.nowcasts import BANDS, Nowcast, nowcast_tables, nowcasts
 
 _FINGERPRINTS = ".nowcast_fingerprints"
 _KEYS = ["target", "origin"]
@@ -61,11 +62,23 @@ def updated_nowcasts(rolling: RollingForecasts) -> tuple[dict[str, pd.DataFrame]
         rolling.progress("nowcast", len(places), len(places))
     tables = {_FINGERPRINTS: wanted}
     for name, rows in nowcast_tables(found).items():
-        parts = [labelled(rows, RECOMMENDED), *([stored[name].merge(current)] if stored else [])]
+        parts = [
+            labelled(rows, RECOMMENDED),
+            *([stored[name].merge(current.assign(model=RECOMMENDED))] if stored else []),
+        ]
         joined = pd.concat([part for part in parts if len(part)] or parts[:1])
         tables[name] = joined.sort_values([*_KEYS, "as_of", "horizon"], kind="stable", ignore_index=True)
     tables["nowcast_scores"] = _scores(loaded, tables["nowcasts"])
-    tables["nowcast_quantiles"] = _newest_quantiles(rolling, model, days)
+    newest = {place: days[place][-1] for place in {place[0]: place for place in days}.values()}
+    fits = [_on_day(rolling, RECOMMENDED, place, day) for place, day in newest.items()]
+    if JUDGED in loaded.models and (place := (loaded.target, loaded.judging.origin or 0)) in newest:
+        # Judgement is for today. Release day stands beside it, so that the move since then can be told.
+        judged = [_on_day(rolling, JUDGED, place, day) for day in dict.fromkeys([days[place][0], newest[place]])]
+        tables["nowcasts"] = pd.concat([tables["nowcasts"], *map(_as_nowcast, filter(None, judged))], ignore_index=True)
+        fits.append(judged[-1])
+    tables["nowcast_quantiles"] = pd.concat(
+        [fit["quantiles"] for fit in fits if fit] or [pd.DataFrame(columns=["target"])]
+    )
     return tables, len(places)
 
 
@@ -99,14 +112,18 @@ def _scores(loaded: LoadedStudy, table: pd.DataFrame) -> pd.DataFrame:
     return joined[["target", "model", *joined.columns[:-2]]]
 
 
-def _newest_quantiles(
-    rolling: RollingForecasts, model: Combined, days: Mapping[Place, list[np.datetime64]]
-) -> pd.DataFrame:
-    """The whole distribution on each target's newest day, from which the report takes its odds."""
-    tables = []
-    for place in {place[0]: place for place in days}.values():
-        snapshot = rolling.loaded.dataset.snapshot(*place, model.reads, days[place][-1])
-        rows = stack_outcomes(run_model(model, [snapshot], HORIZONS, rolling.records(model, [place]))).get("quantiles")
-        if rows is not None:
-            tables.append(labelled(rows, RECOMMENDED).assign(as_of=str(days[place][-1])))
-    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=["target"])
+def _on_day(rolling: RollingForecasts, name: str, place: Place, day: np.datetime64) -> dict[str, pd.DataFrame]:
+    """A day's cells and whole distribution, from which the report takes its odds. Empty without a forecast."""
+    model = rolling.loaded.model(name)
+    snapshot = rolling.loaded.dataset.snapshot(*place, model.reads, day)
+    tables = stack_outcomes(run_model(model, [snapshot], HORIZONS, rolling.records(model, [place])))
+    if "quantiles" not in tables:
+        return {}
+    return {table: labelled(tables[table], name).assign(as_of=str(day)) for table in ("cells", "quantiles")}
+
+
+def _as_nowcast(fit: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    bands = fit["quantiles"].pivot(index="horizon", columns=["measure", "quantile"], values="value")
+    rows = fit["cells"].query(f"status == '{OK}'").drop(columns=["status", "value"])
+    edges = {f"{measure}_{name}": bands[measure, level] for measure in ("mom", "yoy") for name, level in BANDS.items()}
+    return rows.join(pd.DataFrame(edges), on="horizon")

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from datetime import date
 
+from cpicast.assets.incremental.judging import JUDGED
 from cpicast.models.data.months import LAST_HORIZON, Month, parse_month
 from cpicast.models.data.specs import Settings
 from cpicast.models.errors import InputError
@@ -30,7 +31,7 @@ def published_selection(folders: StudyFolders, study: Study) -> Selection:
     """What this home has been showing, carried up to the newest month. For an empty home, the whole study."""
     results, models, cells = Results(folders), [], []
     results.repair()
-    for name in results.model_names():
+    for name in (name for name in results.model_names() if name != JUDGED):
         try:
             study.build_models([name])
         except InputError:

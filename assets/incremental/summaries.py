@@ -33,7 +33,7 @@ def inputs_version(loaded: LoadedStudy, summary: str) -> str:
     if summary in ("explanations", "report"):
         parts.append([path.read_bytes() for path in map(study.path, study.scenarios) if path.is_file()])
     if summary == "report":
-        parts += [last_notices(loaded.folders), loaded.releases_overdue]
+        parts += [last_notices(loaded.folders), loaded.releases_overdue, loaded.judging.ignored]
     return digest(*parts)
 
 

@@ -5,6 +5,7 @@ from dagster import AssetExecutionContext, AssetsDefinition, DataVersion, Materi
 from cpicast.assets.incremental.summaries import inputs_version, store_summary, summaries_of
 from cpicast.assets.issuing import issue_forecast
 from cpicast.assets.keys import asset_key
+from cpicast.assets.outlook import outlook_table
 from cpicast.assets.pages import Metadata, report_page
 from cpicast.assets.study_run import RESOURCES, study_run
 from cpicast.models.checks.series_health import series_health
@@ -19,7 +20,7 @@ def report_asset(study: Study, links: Metadata) -> AssetsDefinition:
         required_resource_keys=RESOURCES,
         group_name="publication",
         kinds={"excel"},
-        description="The HTML report and the workbook. The newest origin's forecast also goes into the archive.",
+        description="The outlook, the HTML report and the workbook. The newest forecast also goes into the archive.",
         metadata=links,
     )
     def report(context: AssetExecutionContext) -> MaterializeResult:
@@ -28,7 +29,8 @@ def report_asset(study: Study, links: Metadata) -> AssetsDefinition:
         rolling = study_run(context).settled
         loaded = rolling.loaded
         issue, version = issue_forecast(rolling), inputs_version(loaded, "report")
-        store_summary(loaded, "report", version, {"series": series_health(loaded.dataset)})
+        tables = {"series": series_health(loaded.dataset), "outlook": outlook_table(rolling)}
+        store_summary(loaded, "report", version, {name: table for name, table in tables.items() if len(table)})
         write_report(loaded.folders, *build_report(loaded, issue), version, loaded.vintages.batches)
         return MaterializeResult(
             data_version=DataVersion(version), metadata=report_page(loaded) | {"issue": issue or "none"}

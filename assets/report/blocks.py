@@ -154,6 +154,8 @@ class Report:
     headline: str
     warnings: Sequence[str]
     figures: Sequence[KeyFigure]
+    reading: str
+    """The unit that the data were taken to be in."""
     front: Sequence[Block]
     nowcast: Sequence[Block]
     """On the first screen too, side by side."""

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cpicast.assets.incremental.loaded_study import LoadedStudy
-from cpicast.assets.outlook import leading_nowcast
+from cpicast.assets.leading_path import leading_nowcast
 from cpicast.models.data.months import format_month, format_months, parse_month
 from cpicast.resources.intake.taking_in import stored_captions
 from cpicast.resources.stores.archive import Archive, Issue
@@ -39,11 +39,17 @@ class Facts:
         self.newest = rows_of(self.forecasts, origin=self.origin)
         self.model = loaded.recommended(list(self.newest["model"].unique())) if len(self.newest) else ""
         """Empty if there is no forecast at all."""
+        self.leading = loaded.leading(list(self.newest["model"].unique())) if self.model else ""
+        """`judged` where there is one, else `model`. The record and the explanations are `model`'s in any case."""
         self.released = rows_of(self.newest, model=self.model).set_index("date")
-        nowcast = leading_nowcast(loaded, self.target, self.model, self.origin)
-        self.as_of: str | None = None if nowcast is None else nowcast["as_of"].iloc[0]
+        self.unjudged, self.path = self._newest_path(self.model), self._newest_path(self.leading)
+        self.as_of: str | None = self.path["as_of"].iloc[0] if "as_of" in self.path else None
         """The day of the newest prices, where they have moved the forecast since release day."""
-        self.path = self.released if nowcast is None else nowcast.set_index("date").loc[self.released.index]
+
+    def _newest_path(self, model: str) -> pd.DataFrame:
+        released = rows_of(self.newest, model=model).set_index("date")
+        nowcast = leading_nowcast(self.loaded, self.target, model, self.origin)
+        return released if nowcast is None else nowcast.set_index("date").loc[released.index[: len(nowcast)]]
 
     def of_all_targets(self, name: str, model: str | None = None) -> pd.DataFrame:
         if (name, model) not in self._tables:
@@ -96,7 +102,23 @@ class Facts:
     @cached_property
     def newest_distribution(self) -> pd.DataFrame:
         """The quantiles of `path`."""
-        return rows_of(self.own("nowcast_quantiles" if self.as_of else "quantiles"), origin=self.origin)
+        if not self.leading:
+            return pd.DataFrame()
+        return rows_of(self.table("nowcast_quantiles" if self.as_of else "quantiles", self.leading), origin=self.origin)
+
+    @cached_property
+    def outlook(self) -> pd.DataFrame:
+        return rows_of(self.table("outlook", self.leading), origin=self.origin) if self.leading else pd.DataFrame()
+
+    def beyond_the_path(self, measure: str) -> pd.DataFrame:
+        """The outlook's `value` and `q05` to `q95` by month, from where `path` ends to next December."""
+        if self.outlook.empty:
+            return pd.DataFrame(columns=["value", "q05", "q25", "q75", "q95"], dtype=float)
+        rows = rows_of(self.outlook, frequency="month" if self.series.period == 1 else "quarter", measure=measure)
+        months = [
+            period if self.series.period == 1 else f"{period[:5]}{3 * int(period[-1]):02d}" for period in rows["period"]
+        ]
+        return rows.set_axis(months).loc[shifted(self.path.index[-1], 1) :]
 
     @cached_property
     def captions(self) -> dict[str, tuple[str, ...]]:

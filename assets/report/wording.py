@@ -6,6 +6,8 @@ from importlib import resources
 from string import Formatter
 from typing import Any
 
+from cpicast.assets.report.notes import translated
+
 MISSING = "–"
 _MONTH_FORMS = ("month", "in", "of", "short")
 _TOO_LONG = 1e7
@@ -64,16 +66,19 @@ class Wording(Formatter):
 
     def month(self, month: str, form: str = "month") -> str:
         if self.quarterly and int(month[5:7]) % 3 == 0:
-            quarter = self.phrases["quarters"]["numbers"].split()[int(month[5:7]) // 3 - 1]
-            return (
-                self.phrases["quarters"]
-                .get(form, self.phrases["quarters"]["month"])
-                .format(number=quarter, year=month[:4])
-            )
+            return self.quarter(f"{month[:4]}-Q{int(month[5:7]) // 3}", "short" if form == "short" else "month")
         # A short month heads narrow columns, where it may take two lines.
         space = " " if form == "short" else "\u00a0"
         return f"{self.month_name(month, form)}{space}{month[:4]}"
 
+    def quarter(self, period: str, form: str = "month") -> str:
+        """From one such as 2027-Q1."""
+        phrases = self.phrases["quarters"]
+        return str(phrases[form].format(number=phrases["numbers"].split()[int(period[-1]) - 1], year=period[:4]))
+
     def name(self, label: str) -> str:
         """The built-in studies' labels and the models' own terms have a translation. Any other label stays as it is."""
         return str(self.phrases["names"].get(label, label))
+
+    def note(self, text: str) -> str:
+        return translated(text, self.language)

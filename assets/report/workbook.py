@@ -73,7 +73,7 @@ class _Writer:
             self.text(sheet, row, 2, figure.unit, indent=1)
             self.text(sheet, row, 3, " ".join(figure.lines), font_color=_MUTED)
             row += 1
-        for lead in filter(None, (section.lead for section in report.sections)):
+        for lead in filter(None, (report.reading, *(section.lead for section in report.sections))):
             sheet.merge_range(row := row + 1, 0, row, 3, "", self.style())
             sheet.set_row(row, 15 * math.ceil(len(lead) / 150))
             self.text(sheet, row, 0, lead, text_wrap=True, valign="top")

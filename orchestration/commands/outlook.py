@@ -3,7 +3,7 @@
 import pandas as pd
 
 from cpicast.assets.incremental.loaded_study import LoadedStudy
-from cpicast.assets.outlook import path_table
+from cpicast.assets.leading_path import path_table
 from cpicast.orchestration.commands.terminal import print_table
 
 

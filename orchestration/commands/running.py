@@ -12,7 +12,7 @@ import pandas as pd
 
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.incremental.rolling_forecasts import Progress
-from cpicast.assets.outlook import recommended_path
+from cpicast.assets.leading_path import recommended_path
 from cpicast.models.errors import InputError
 from cpicast.orchestration.commands.outlook import failure_notices, print_outlook
 from cpicast.orchestration.commands.terminal import print_table, progress_bars

@@ -9,8 +9,9 @@ from cpicast.models.data.dataset import Dataset
 from cpicast.resources.intake.filing import file_readings
 from cpicast.resources.intake.sources import input_files
 from cpicast.resources.publishers import bls_package
-from cpicast.resources.readers import NotASeriesFile, read_file
+from cpicast.resources.readers import NotASeriesFile, limits
 from cpicast.resources.stores.vintage_store import StoredVintages, pack
+from cpicast.resources.studies.countries import reader_for
 from cpicast.resources.studies.files import load_study
 from cpicast.resources.studies.study import Study
 
@@ -21,7 +22,7 @@ def open_study(reference: str | Path, inputs: Iterable[str | Path] = ()) -> tupl
     readings = [(bls_package.KEY, bls_package.read_bls_package())] if bls_package.KEY in study.downloads else []
     for file in input_files([*map(study.path, study.inputs), *inputs]):
         try:
-            readings.append((file.name, read_file(file.path)))
+            readings.append((file.name, reader_for(study)(file.path.name, limits.read_within_limit(file.path))))
         except NotASeriesFile:
             if file.named:
                 raise

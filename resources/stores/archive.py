@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 import pandas as pd
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, Field, ValidationError
 
 from cpicast.models.errors import InputError
 from cpicast.resources.atomic import checksum, write_atomically
@@ -30,6 +30,15 @@ class IssuedQuantile(BaseModel):
     value: float
 
 
+class IssuedEffect(BaseModel):
+    """Points of m/m that one judgement added to a month."""
+
+    target: str
+    date: str
+    author: str
+    effect: float
+
+
 class Issue(BaseModel):
     """The forecasts from the newest origin, and all that it takes to make them again."""
 
@@ -47,6 +56,7 @@ class Issue(BaseModel):
     quantiles: list[IssuedQuantile]
     as_of: str | None = None
     """Set in a nowcast, which holds the recommended model alone."""
+    judgement: list[IssuedEffect] = Field(default_factory=list)
 
     @property
     def origin(self) -> str:
@@ -91,7 +101,8 @@ class Archive:
 
 def _repeats(issue: Issue, earlier: Issue) -> bool:
     said = {cell.model_dump_json() for cell in earlier.forecasts}
-    return said.issuperset(cell.model_dump_json() for cell in issue.forecasts)
+    # A judgement that is withdrawn, or given by another author, makes a new issue though no figure is new.
+    return issue.judgement == earlier.judgement and said.issuperset(cell.model_dump_json() for cell in issue.forecasts)
 
 
 def _read(path: Path) -> Issue:

@@ -22,6 +22,7 @@ _CELL_TABLES = ("forecasts", "failures")
 # Tables that exist by contract, also when no model has filled them.
 _ALWAYS = {
     "quantiles": ["target", "model", "origin", "horizon", "date", "measure", "quantile", "value"],
+    "outlook": ["target", "model", "origin", "period", "measure", "value", "q05", "q95"],
     "nowcasts": ["target", "model", "origin", "as_of", "horizon", "date", "mom", "yoy"],
 }
 _LAYOUTS = {"boe_forecasts": ("forecasts", forecast_layout), "boe_outturns": ("actuals", outturn_layout)}

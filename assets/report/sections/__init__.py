@@ -3,11 +3,25 @@
 from cpicast.assets.report.blocks import Report
 from cpicast.assets.report.facts import Facts
 from cpicast.assets.report.labels import series_label
-from cpicast.assets.report.sections import components, data, drivers, front, nowcast, outlook, record, scenarios, spread
+from cpicast.assets.report.sections import (
+    committee,
+    components,
+    data,
+    drivers,
+    front,
+    judgement,
+    nowcast,
+    outlook,
+    record,
+    scenarios,
+    spread,
+)
 from cpicast.assets.report.wording import Wording
 
 _OF_A_FORECAST = (
+    judgement.judgement,
     outlook.twelve_months,
+    committee.committee,
     outlook.other_targets,
     components.components,
     drivers.drivers,
@@ -21,7 +35,11 @@ _OF_A_FORECAST = (
 
 def compose(facts: Facts, say: Wording) -> Report:
     sections = [section(facts, say) for section in _OF_A_FORECAST] if facts.model else []
-    empty = [section.key for section in sections if not section.blocks and section.key not in ("targets", "nowcast")]
+    empty = [
+        section.key
+        for section in sections
+        if not section.blocks and section.key not in ("targets", "nowcast", "judgement", "committee")
+    ]
     sections += [data.data(facts, say), data.provenance(facts, say, empty)]
     title = say.name(facts.study.title or facts.study.name)
     if len(facts.loaded.dataset.targets) > 1 or not facts.study.title:
@@ -32,6 +50,7 @@ def compose(facts: Facts, say: Wording) -> Report:
         headline=front.headline(facts, say),
         warnings=front.warnings(facts, say),
         figures=front.key_figures(facts, say),
+        reading=front.unit_taken(facts, say),
         front=front.blocks(facts, say),
         nowcast=nowcast.front_blocks(facts, say),
         sections=[section for section in sections if section.blocks],

@@ -39,19 +39,19 @@ def _failures(facts: Facts, say: Wording) -> Table | None:
             Column(say("failures.cells"), rows["cells"], minor=True),
             Column(say("failures.first"), rows["first"], "month", minor=True),
             Column(say("failures.last"), rows["last"], "month", minor=True),
-            Column(say("failures.reason"), rows["note"], "text"),
+            Column(say("failures.reason"), list(map(say.note, rows["note"])), "text"),
         ],
         wide=True,
     )
 
 
 def _notices(facts: Facts, say: Wording) -> Remarks | None:
-    entries = [(say("notices.check"), doubt) for doubt in doubts_about(facts.loaded.dataset, facts.target)]
+    entries = [(say("notices.check"), say.note(doubt)) for doubt in doubts_about(facts.loaded.dataset, facts.target)]
     if absent := facts.study.absent(facts.loaded.vintages):
         entries.append((say("notices.absent"), ", ".join(absent)))
-    entries += [(say("notices.intake"), notice) for notice in last_notices(facts.loaded.folders)]
+    entries += [(say("notices.intake"), say.note(notice)) for notice in last_notices(facts.loaded.folders)]
     notes = dict.fromkeys(note for notes in facts.path["note"] for note in notes.split("; ") if note)
-    entries += [(say("notices.model", model=facts.model), "; ".join(notes))] if notes else []
+    entries += [(say("notices.model", model=facts.model), say.note("; ".join(notes)))] if notes else []
     return Remarks(key="notices", title=say("notices.title"), entries=entries, wide=True) if entries else None
 
 
@@ -90,7 +90,9 @@ def _state(say: Wording, series: pd.Series) -> str:
     parts = [
         say("freshness.stale" if series["stale"] else "freshness.late" if late else "freshness.fresh", months=late)
     ]
-    parts += [say(f"freshness.{fault}", months=series[fault]) for fault in ("gaps", "implausible") if series[fault]]
+    parts += [
+        say(f"freshness.{fault}", months=say.note(series[fault])) for fault in ("gaps", "implausible") if series[fault]
+    ]
     return "; ".join(parts)
 
 

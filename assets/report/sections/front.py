@@ -26,7 +26,7 @@ from cpicast.models.data.months import format_month
 from cpicast.models.evaluation.density import range_probabilities
 from cpicast.models.recommended.update import PARTS
 
-_FRESH = "fresh_prices"
+_FRESH, _JUDGEMENT = "fresh_prices", "judgement"
 _BANDS = ((90, 0.05, 0.95, OUTER_BAND), (50, 0.25, 0.75, INNER_BAND))
 
 
@@ -36,7 +36,7 @@ def dateline(facts: Facts, say: Wording) -> str:
         parts.append(say("front.prices_to", day=facts.as_of))
     if facts.issue in facts.issues:
         parts.append(say("front.issued", day=facts.issues[facts.issue].issued))
-    return " · ".join(parts + ([say("front.model", model=facts.model)] if facts.model else []))
+    return " · ".join(parts + ([say("front.model", model=facts.leading)] if facts.model else []))
 
 
 def _focus(facts: Facts) -> tuple[str, str]:
@@ -103,7 +103,6 @@ def _latest(facts: Facts, say: Wording) -> KeyFigure | None:
         source = "front.as_issued" if said["issued"] else "front.from_backtest"
         lines = [f"{line}.", say(source, day=said["issued"], origin=said["origin"])]
     unit = say(f"units.{measure}") + (say("front.and_yoy", value=rates["yoy"]) if len(rates) > 1 else "")
-    lines.append(unit_taken(facts, say))
     return KeyFigure(say("front.latest", date=facts.origin), rates[measure], unit, lines, decimals=2)
 
 
@@ -137,14 +136,17 @@ def _update(facts: Facts) -> pd.Series | None:
     if rows.empty:
         return None
     update = rows.sort_values("date").iloc[-1].copy()
-    if facts.as_of and update["date"] in facts.path.index:
-        update[_FRESH] = facts.path.at[update["date"], measure] - update["current"]
-        update[["current", "change"]] += update[_FRESH]
+    if (date := update["date"]) in facts.path.index:
+        later = {_FRESH: (facts.as_of, facts.unjudged), _JUDGEMENT: (facts.leading != facts.model, facts.path)}
+        for part, path in ((part, path) for part, (applies, path) in later.items() if applies):
+            update[part] = path.at[date, measure] - update["current"]
+            update[["current", "change"]] += update[part]
     return update
 
 
 def _parts(update: pd.Series) -> list[str]:
-    return [part for part in (*PARTS, _FRESH) if part in update]
+    """A study without a calendar has no line for events."""
+    return [part for part in (*PARTS, _FRESH, _JUDGEMENT) if part in update and (part != "events" or update[part])]
 
 
 def _revision(facts: Facts, say: Wording) -> KeyFigure | None:
@@ -166,11 +168,15 @@ def blocks(facts: Facts, say: Wording) -> list[Block]:
 def fan_chart(facts: Facts, say: Wording, measure: str, key: str, months: int, tall: bool = False) -> TimeChart | None:
     lines, bands, callout = [Trace(say("words.published"), facts.history(measure, months), INK)], [], None
     if facts.model:
-        path = facts.from_origin(facts.path[measure], measure)
+        later = facts.beyond_the_path(measure)[: None if measure == facts.measure else 0]
+        path = facts.from_origin(pd.concat([facts.path[measure], later["value"]]), measure)
         lines.append(Trace(say("words.forecast"), path, NAVY, "dashed"))
         for width, lower, upper, colour in _BANDS:
-            low, high = (facts.quantile(measure, level).dropna() for level in (lower, upper))
-            if len(low):
+            low, high = (
+                pd.concat([facts.quantile(measure, level), later[f"q{100 * level:02.0f}"]]).dropna()
+                for level in (lower, upper)
+            )
+            if facts.quantile(measure, lower).notna().any():
                 edges = (facts.from_origin(edge, measure).dropna() for edge in (low, high))
                 bands.append(Band(say("words.band", width=width), next(edges), next(edges), colour))
         if measure == "yoy" and facts.year_end:

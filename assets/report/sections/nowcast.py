@@ -73,7 +73,7 @@ def _items(facts: Facts, say: Wording) -> Waterfall:
         subtitle=say("nowcast_moves.subtitle", date=date),
         start=(say("nowcast_moves.released"), facts.released.at[date, "mom"]),
         steps=steps,
-        end=(say("nowcast.day", day=facts.as_of), facts.path.at[date, "mom"]),
+        end=(say("nowcast.day", day=facts.as_of), facts.unjudged.at[date, "mom"]),
     )
 
 

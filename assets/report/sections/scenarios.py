@@ -20,6 +20,8 @@ def scenarios(facts: Facts, say: Wording) -> Section:
     headline, parts = _first_model(rows[is_headline]), _first_model(rows[~is_headline])
     measure = "yoy" if headline["yoy"].notna().any() else "mom"
     blocks: list[Block] = [_chart(facts, say, headline, measure), _effects(facts, say, headline)]
+    if "yoy_q05" in headline and headline["yoy_q05"].notna().any():
+        blocks.append(_bands(facts, say, headline))
     if len(parts):
         blocks.append(_by_component(facts, say, parts, measure))
     return Section("scenarios", blocks, say("scenarios.lead"))
@@ -54,8 +56,25 @@ def _effects(facts: Facts, say: Wording, headline: pd.DataFrame) -> Table:
             milestone_columns(facts, say, distances, "scenario", names), facts.milestones, strict=True
         )
     ]
-    notes = dict.fromkeys(f"{row.model}: {row.note}." for row in firsts.itertuples() if row.note)
+    notes = dict.fromkeys(f"{row.model}: {say.note(row.note)}." for row in firsts.itertuples() if row.note)
     return Table(key="effects", title=say("effects.title"), note=" ".join(notes), columns=columns)
+
+
+def _bands(facts: Facts, say: Wording, headline: pd.DataFrame) -> Table:
+    date = facts.year_end if facts.year_end in set(headline["date"]) else headline["date"].max()
+    rows, band = rows_of(headline, date=date), say("words.band", width=90)
+    return Table(
+        key="scenario_bands",
+        title=say("scenario_bands.title"),
+        subtitle=say("effects.group", date=date, unit=say("units.yoy")),
+        note=say("scenario_bands.note"),
+        columns=[
+            Column(say("words.scenario"), [say.name(name) for name in rows["scenario"]], "text"),
+            Column(say("words.forecast"), rows["yoy"]),
+            Column(say("nowcast.from"), rows["yoy_q05"], group=band),
+            Column(say("nowcast.to"), rows["yoy_q95"], group=band),
+        ],
+    )
 
 
 def _by_component(facts: Facts, say: Wording, parts: pd.DataFrame, measure: str) -> Table:

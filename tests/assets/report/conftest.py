@@ -11,6 +11,7 @@ import openpyxl
 import pandas as pd
 import pytest
 from synthetic import economy, tidy
+from weekly_economy import weekly_economy
 
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.incremental.selection import parse_selection
@@ -170,4 +171,38 @@ def regions(tmp_path_factory):
     targets = {"region_*": {"unit": "previous_100"}, "region_07": {"unit": "previous_100", "label": NAMES.long}}
     study = Study(name="regions", language="ru", models=("naive",), targets=targets)
     loaded = run_on(tmp_path_factory.mktemp("regions"), frame, study, origins="2022-03", horizons="1,9,12")
+    return Built(loaded, loaded.folders.report.read_bytes(), loaded.folders.workbook.read_bytes())
+
+
+@pytest.fixture(scope="session")
+def judged_nowcast(tmp_path_factory):
+    """In Russian, whose words are longest."""
+    folder = tmp_path_factory.mktemp("judged")
+    (folder / "views.csv").write_text(
+        f'date,kind,value,author,reason\n2018-12,yoy,6,{NAMES.script},"{NAMES.long}"\n2018-01,add,1,A,B\n', "utf-8"
+    )
+    weekly = {"role": "weekly_prices", "unit": "previous_100"}
+    items = {
+        f"item_{one}": weekly | {"weight": 30, "label": label}
+        for one, label in zip("abc", (NAMES.long, "Б", "В"), strict=True)
+    }
+    study = Study.model_validate(
+        {
+            "name": "weekly",
+            "language": "ru",
+            "folder": str(folder),
+            "first_origin": "2018-04",
+            "models": ["combined"],
+            "judgement": "views.csv",
+            "settings": {"combined": {"warmup": 3}},
+            "targets": {"cpi": {"unit": "level"}},
+            "predictors": items,
+        }
+    )
+    frame = tidy(weekly_economy())
+    loaded = run_on(
+        folder,
+        frame[frame["date"] <= frame["series"].map({"cpi": "2018-05"}).fillna("2018-07-09").map(pd.Timestamp)],
+        study,
+    )
     return Built(loaded, loaded.folders.report.read_bytes(), loaded.folders.workbook.read_bytes())

@@ -16,7 +16,7 @@ FONTS = {
 
 
 @pytest.fixture(scope="module")
-def browser(full, russian, regions):
+def browser(full, russian, regions, judged_nowcast):
     """The reports come first: Dagster cannot run inside Playwright's event loop."""
     with chromium() as launched:
         yield launched
@@ -40,7 +40,7 @@ def opened(browser, tmp_path):
 
 
 @pytest.mark.parametrize("font", FONTS)
-@pytest.mark.parametrize("report", ["full", "russian", "regions"])
+@pytest.mark.parametrize("report", ["full", "russian", "regions", "judged_nowcast"])
 def test_no_error_no_request_and_no_text_clipped_or_overlapping(opened, request, report, font):
     tab, events = opened(request.getfixturevalue(report).html.replace(b"<main>", FONTS[font] + b"<main>"))
     faults = []

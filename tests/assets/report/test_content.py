@@ -11,7 +11,18 @@ import pytest
 
 from cpicast.resources.stores.archive import Archive
 
-SECTIONS = ["outlook", "components", "drivers", "scenarios", "models", "record", "past", "data", "provenance"]
+SECTIONS = [
+    "outlook",
+    "committee",
+    "components",
+    "drivers",
+    "scenarios",
+    "models",
+    "record",
+    "past",
+    "data",
+    "provenance",
+]
 OPTIONAL = ["quantiles", "weights", "explanations", "drivers", "contributions", "scenarios", "scores", "series"]
 OPTIONAL += ["density_scores", "pit", "year_end", "update"]
 

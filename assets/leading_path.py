@@ -1,0 +1,52 @@
+"""The forecast that a run leads with: in the terminal, in Dagster's UI and in `--json`."""
+
+import pandas as pd
+
+from cpicast.assets.incremental.loaded_study import LoadedStudy
+from cpicast.models.data.months import format_month
+
+
+def recommended_path(loaded: LoadedStudy) -> pd.DataFrame:
+    """The recommended model's rows from the selection's newest origin, or its nowcast; with y/y's 90% band."""
+    forecasts = loaded.results.table("forecasts", loaded.models)
+    last = format_month(loaded.origins(loaded.target)[-1])
+    forecasts = forecasts[(forecasts["target"] == loaded.target) & (forecasts["origin"] <= last)]
+    if forecasts.empty:
+        return forecasts
+    newest = forecasts[forecasts["origin"] == forecasts["origin"].max()]
+    model = loaded.leading(list(newest["model"].unique()))
+    if (nowcast := leading_nowcast(loaded, loaded.target, model, newest["origin"].iloc[0])) is not None:
+        rows = nowcast[nowcast["horizon"].isin(newest["horizon"])]
+        return rows[[*newest.columns, "as_of"]].assign(**{"yoy_5%": rows["yoy_q05"], "yoy_95%": rows["yoy_q95"]})
+    return with_band(newest[newest["model"] == model], loaded.results.table("quantiles", [model]))
+
+
+def leading_nowcast(loaded: LoadedStudy, target: str, model: str, origin: str) -> pd.DataFrame | None:
+    """The rows of an origin's newest nowcast, if prices have come since release day."""
+    rows = loaded.results.derived.read("nowcasts")
+    if rows is None:
+        return None
+    rows = rows[(rows["target"] == target) & (rows["model"] == model) & (rows["origin"] == origin)]
+    # From an earlier origin a run shows what it forecast on release day, as `forecasts` does.
+    if rows["as_of"].nunique() < 2 or origin != format_month(loaded.dataset.origins(target)[-1]):
+        return None
+    return rows[rows["as_of"] == rows["as_of"].max()]
+
+
+def with_band(path: pd.DataFrame, quantiles: pd.DataFrame | None) -> pd.DataFrame:
+    if quantiles is None:
+        return path
+    for name, level in (("yoy_5%", 0.05), ("yoy_95%", 0.95)):
+        band = quantiles[(quantiles["measure"] == "yoy") & (quantiles["quantile"] == level)]
+        if len(band):
+            keys = ["target", "origin", "horizon"]
+            path = path.merge(band[[*keys, "value"]].rename(columns={"value": name}), on=keys, how="left")
+    return path
+
+
+def path_table(path: pd.DataFrame, loaded: LoadedStudy) -> pd.DataFrame:
+    """Under headings for people."""
+    names = {"date": "month", "mom": "m/m %", "yoy": "y/y %", "yoy_5%": "y/y 5%", "yoy_95%": "y/y 95%"}
+    if loaded.dataset.period(loaded.target) == 3:
+        names |= {"date": "quarter to", "mom": "q/q %"}
+    return path[[column for column in names if column in path]].rename(columns=names)

@@ -1,0 +1,59 @@
+"""Each judgement with its author and reason, and whether judgement has helped so far."""
+
+from cpicast.assets.incremental.judging import JUDGED
+from cpicast.assets.report.blocks import Block, Column, Remarks, Section, Table
+from cpicast.assets.report.facts import Facts
+from cpicast.assets.report.wording import Wording
+
+
+def judgement(facts: Facts, say: Wording) -> Section:
+    blocks: list[Block | None] = [_adjustments(facts, say), _by_author(facts, say), _ignored(facts, say)]
+    lead = ""
+    if facts.leading == JUDGED:
+        measure, date = ("yoy", facts.year_end) if facts.year_end else facts.milestones[-1]
+        figures = {"judged": facts.path.at[date, measure], "model": facts.unjudged.at[date, measure]}
+        lead = say("judgement.lead", date=date, unit=say(f"units.{measure}"), **figures)
+    return Section("judgement", [block for block in blocks if block], lead)
+
+
+def _adjustments(facts: Facts, say: Wording) -> Table | None:
+    if facts.leading != JUDGED:
+        return None
+    rows = sorted(facts.loaded.judging.settings["judgements"], key=lambda row: row["date"])
+    return Table(
+        key="judgement",
+        title=say("judgement.title"),
+        columns=[
+            Column(say("words.month"), [row["date"] for row in rows], "month"),
+            Column(
+                say("judgement.what"), [say(f"judgement.{row['kind']}", value=row["value"]) for row in rows], "text"
+            ),
+            Column(say("judgement.author"), [row["author"] for row in rows], "text"),
+            Column(say("judgement.reason"), [row["reason"] for row in rows], "text"),
+        ],
+        wide=True,
+    )
+
+
+def _by_author(facts: Facts, say: Wording) -> Table | None:
+    if (rows := facts.table("judgement_scores")).empty:
+        return None
+    error = say("judgement_scores.error")
+    return Table(
+        key="judgement_scores",
+        title=say("judgement_scores.title"),
+        subtitle=say("judgement_scores.subtitle"),
+        note=say("judgement_scores.note"),
+        columns=[
+            Column(say("judgement.author"), rows["author"], "text"),
+            Column(say("scores.n"), rows["n"], minor=True),
+            Column(say("judgement_scores.with"), rows["mae"], group=error),
+            Column(say("judgement_scores.without"), rows["mae_without"], group=error),
+            Column(say("judgement_scores.helped"), rows["helped"], "share"),
+        ],
+    )
+
+
+def _ignored(facts: Facts, say: Wording) -> Remarks | None:
+    entries = [(say("judgement.ignored"), say.note(notice)) for notice in facts.loaded.judging.ignored]
+    return Remarks(key="judgement_ignored", title="", entries=entries, wide=True) if entries else None
