@@ -11,7 +11,6 @@ import pandas as pd
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.incremental.rolling_forecasts import Progress, RollingForecasts
 from cpicast.assets.incremental.stored_forecasts import CellGrid
-from cpicast.assets.scores import scored_actuals
 from cpicast.models.backtest import labelled
 from cpicast.models.data.dataset import Dataset
 from cpicast.models.data.months import Month
@@ -38,7 +37,7 @@ def compare_vintages(loaded: LoadedStudy, pool: Pool, progress: Progress | None 
     with remembering({}):
         frozen = {name: _frozen(model, first, target, origins[0]) for name, model in loaded.models.items()}
     actuals, grid = (
-        scored_actuals(loaded, target),
+        loaded.outcomes(target),
         CellGrid([(target, origin) for origin in origins], loaded.horizons),
     )
     forecasts = []
