@@ -29,8 +29,6 @@ class WindowLayout:
     recursive: bool
     rate: Rate
     scaling: Scaling
-    changes: bool = False
-    """A tensor's outputs are differences from the last month of its window."""
 
     @property
     def months_lost(self) -> int:
@@ -67,21 +65,17 @@ class WindowFraming(Framing):
         known = self.snapshot.months[layout.months_lost : -lead]
         if layout.tensor:
             inputs, outputs = window_tensor(self.scaled, layout.window, lead)
-            outputs = outputs - inputs[:, -1:] if layout.changes else outputs
             return Problem(inputs, outputs[:, 0] if layout.recursive else outputs[:, :, -1], known, lead)
         inputs, outputs = block_matrix(self.scaled, layout.window, lead)
         return Problem(inputs, outputs[:, -1], np.repeat(known, self.scaled.shape[1]), lead)
 
     def _paths(self, fits: Mapping[int, Fit], windows: Floats, steps: int) -> Floats:
         """The target's rate over the months after each scaled window."""
-        changes = self.layout.changes
         if self.layout.recursive:
-            rolled = roll_forward(
-                lambda known: fits[1].predict(known) + (known[:, -1] if changes else 0), windows, steps
-            )
+            rolled = roll_forward(fits[1].predict, windows, steps)
             scaled = rolled[:, :, -1] if self.layout.tensor else rolled
         elif self.layout.tensor:
-            scaled = fits[MAX_HORIZON].predict(windows)[:, :steps] + (windows[:, -1, -1:] if changes else 0)
+            scaled = fits[MAX_HORIZON].predict(windows)[:, :steps]
         else:
             scaled = np.column_stack([fits[lead].predict(windows) for lead in range(1, steps + 1)])
         return scaled * self.spread[-1] + self.shift[-1]

@@ -12,5 +12,7 @@ class Architecture:
     batch_size: int
     lasso: float
     device: str
+    changes: bool = False
+    """The window's last month is added to the output layer, which so learns the change from it."""
     filters: int = 0
     pooling: int = 1

@@ -19,6 +19,7 @@ Activation = Literal["linear", "relu", "tanh"]
 class Network(Learner):
     """One hidden layer of the given kind, Glorot's uniform initial weights, and Adam."""
 
+    version = 3
     kind: ClassVar[str]
     tunable = ("epochs", "units", "activation", "output_activation", "learning_rate")
     inputs: Literal["windows"] = "windows"
@@ -45,11 +46,11 @@ class Network(Learner):
 
     def _layout(self) -> WindowLayout | None:
         layout = super()._layout()
-        return layout and replace(layout, tensor=True, changes=self.predict_change and self.rate == "yoy")
+        return layout and replace(layout, tensor=True)
 
     def architecture(self) -> Architecture:
-        direct = self.strategy == "direct"
-        return Architecture(self.kind, self.window, direct, self.batch_size, self.lasso, self.device)
+        direct, changes = self.strategy == "direct", self.predict_change and self.rate == "yoy"
+        return Architecture(self.kind, self.window, direct, self.batch_size, self.lasso, self.device, changes)
 
     def fit(self, choice: Choice, x: Floats, y: Floats, seed: int) -> Fit:
         from cpicast.models.learning.networks.training import Training

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import TypeVar
 
 import numpy as np
 import torch
@@ -13,6 +14,7 @@ from cpicast.models.learning.problem import Choice, Fit
 
 _ACTIVATIONS: dict[object, Callable[[], nn.Module]] = {"linear": nn.Identity, "relu": nn.ReLU, "tanh": nn.Tanh}
 _KERNEL = 3
+_Windows = TypeVar("_Windows", Floats, Tensor)
 
 
 class DenseLayer(nn.Module):
@@ -110,7 +112,7 @@ class Training(Fit):
             else:
                 self.hidden = RecurrentLayer(model.kind, variables, units, activation)
             output = nn.Linear(units, y.shape[1])
-        self.net = nn.Sequential(self.hidden, output, _ACTIVATIONS[choice["output_activation"]]())
+        self.net, self.last = nn.Sequential(self.hidden, output), _ACTIVATIONS[choice["output_activation"]]()
         for weights in self.net.parameters():
             if weights.dim() > 1:
                 nn.init.xavier_uniform_(weights, generator=self.generator)
@@ -119,15 +121,25 @@ class Training(Fit):
         with torch.no_grad():
             # Starting near the mean keeps a relu output alive, and makes a network that stops early a modest one.
             output.weight.mul_(0.1)
-            output.bias.copy_(torch.tensor(y.mean(axis=0)))
+            output.bias.copy_(torch.tensor((y - self._start(x)).mean(axis=0)))
         self.net.to(self.device)
         self.optimiser = torch.optim.Adam(self.net.parameters(), lr=float(choice["learning_rate"]), fused=True)
 
     def _tensor(self, values: Floats) -> Tensor:
         return torch.from_numpy(np.array(values, np.float32, order="C")).to(self.device)
 
+    def _start(self, windows: _Windows) -> _Windows | float:
+        """What the outputs are changes from. A direct network's are all of the target, the last series."""
+        if not self.model.changes:
+            return 0.0
+        return windows[:, -1, -1:] if self.model.direct else windows[:, -1]
+
+    def _outputs(self, x: Tensor) -> Tensor:
+        # The activation bounds the level. On the change, a relu would forbid every fall and die at "no change".
+        return self.last(self.net(x) + self._start(x))
+
     def _loss(self, x: Tensor, y: Tensor) -> Tensor:
-        return ((self.net(x) - y) ** 2).mean(dim=0) @ self.emphasis
+        return ((self._outputs(x) - y) ** 2).mean(dim=0) @ self.emphasis
 
     def error(self, x: Floats, y: Floats) -> float:
         """The loss that training minimises, without its penalty."""
@@ -147,4 +159,4 @@ class Training(Fit):
 
     def predict(self, x: Floats) -> Floats:
         with _reproducibly(), torch.no_grad():
-            return self.net(self._tensor(x)).cpu().numpy().astype(float)
+            return self._outputs(self._tensor(x)).cpu().numpy().astype(float)

@@ -105,6 +105,13 @@ def test_a_network_follows_yoy_to_a_level_that_it_has_never_seen(strategy):
     assert errors[True] < 0.5 < 4 < errors[False]
 
 
+def test_a_relu_output_does_not_keep_a_change_from_being_a_fall():
+    x = np.random.default_rng(0).uniform(0.5, 1, (40, 4, 2))
+    model = build_model("ann", PAPER | {"window": 4, "output_activation": "relu", "epochs": 5})
+    fit = model.fit(model.first_choice, x, x[:, -1] - 0.3, seed=0)
+    assert fit.predict(x) == pytest.approx(x[:, -1] - 0.3, abs=0.05)
+
+
 @pytest.mark.parametrize("spiked", ["target", "x2"])
 def test_the_limits_keep_a_spike_from_a_network_that_is_linear(spiked):
     calm = planted(months=124, predictors=3)
