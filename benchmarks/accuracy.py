@@ -84,6 +84,7 @@ def russia_to_2022(russia: Run, alone: Run) -> None:
         "combined": russia,
         "  daily data only to the 5th": russia.varied(release_day=5),
         "  no daily data": russia.varied(predictors=monthly),
+        "  no calendar": russia.varied(events=()),
         "  CPI alone": alone,
     }
     rows = {name: run.score("date <= '2022-12'", "seasonal_naive", "msfe_ratio") for name, run in runs.items()}
@@ -207,7 +208,7 @@ def accuracy(options: argparse.Namespace) -> None:
         study, dataset = open_study(name, [options.data / path for path in inputs])
         runs[name] = Run.of(dataset, study.first_origin)
     alone = {
-        name: runs[name].varied(predictors={}, components={}, inflation_targets=())
+        name: runs[name].varied(predictors={}, components={}, inflation_targets=(), events=())
         for name in ("russia", "kazakhstan", "us")
     }
     russia, real_time = runs["russia"], runs["us_realtime"]

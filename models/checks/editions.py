@@ -15,7 +15,7 @@ _FEWEST_TO_COMPARE = 24
 _LEAST_AGREEMENT, _LEAST_AGREEMENT_OF_A_CPI = 0.6, 0.85
 """The deepest revisions in FRED-MD and in Rosstat's indicators keep 0.62, and those of an adjusted CPI group 0.91."""
 _LONGEST_GAP = 13
-"""Months between two files that may still continue one another."""
+"""Months between two files of a target that may still continue one another."""
 _SEAM = 6
 
 
@@ -36,8 +36,8 @@ def history_gone(old: Observations, new: Observations) -> str | None:
     return f"most of its history is gone: it has {kept} of the {len(old)} stored dates" if kept < len(old) / 2 else None
 
 
-def continues(old: Observations, new: Observations) -> bool:
-    """Whether `new` is mostly other months or years of the same series: it adjoins `old`, agrees with it on the dates
+def continues(old: Observations, new: Observations, is_cpi: bool = False) -> bool:
+    """Whether `new` is mostly other months or years of the same series: it agrees with `old` on the dates
     that they share, and moves by no more than usual where they meet."""
     period = old.period if len(old) > 2 else new.period
     if not period or not len(old) or not len(new) or (len(new) > 2 and new.period != period):
@@ -48,7 +48,8 @@ def continues(old: Observations, new: Observations) -> bool:
     if 2 * len(before) > min(len(old), len(new)) or not np.allclose(before, after, rtol=0, atol=1e-9):
         return False
     apart = np.abs(np.subtract.outer(old.months, new.months))
-    if apart.min() > max(_LONGEST_GAP, 2 * period):
+    gap = min(apart.min(), max(_LONGEST_GAP, 2 * period))
+    if is_cpi and apart.min() > gap:
         return False
     near_old, near_new = np.argsort(apart.min(axis=1), kind="stable"), np.argsort(apart.min(axis=0), kind="stable")
     ours, theirs = np.median(old.values[near_old[:_SEAM]]), np.median(new.values[near_new[:_SEAM]])
@@ -57,7 +58,7 @@ def continues(old: Observations, new: Observations) -> bool:
     )
     usual = np.abs(moves).mean() if len(moves) else 0.0
     # The two medians lie a seam and the gap apart. A few annual figures show no usual move.
-    bound = max(2 * usual * (_SEAM + apart.min() / period), 0.25 * abs(ours) if period == 12 else 0.0)
+    bound = max(2 * usual * (_SEAM + gap / period), 0.25 * abs(ours) if period == 12 else 0.0)
     return bool(abs(theirs - ours) <= bound)
 
 

@@ -74,7 +74,7 @@ class Timeline:
         """Both as one, where `new` holds other years of the series, or is the next issue of the last of such files."""
         if not len(old) or not len(new) or np.isin(old.dates, new.dates).all():
             return None
-        if continues(old, new):
+        if continues(old, new, self.is_target):
             return _overlay(old, new)
         if accept or not old.period or new.dates[0] <= old.dates[0] or new.dates[-1] < old.dates[-1]:
             return None
