@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from cpicast.models.errors import InputError
 from cpicast.models.registry import lookup, model_names
 from cpicast.models.validation import describe_errors
+from cpicast.resources.studies.countries import country_study_text
 from cpicast.resources.studies.study import BUILT_IN, Study
 
 
@@ -23,15 +24,17 @@ def is_data_file(reference: str) -> bool:
 
 
 def load_study(reference: str | Path) -> Study:
-    """A built-in study by its name, or a TOML file, with the rows of its calendar."""
+    """A built-in study by its name, a TOML file or a country's ISO code, with the rows of its calendar."""
     if str(reference) in built_in_names():
         return read_study(BUILT_IN / f"{reference}.toml", beside=False).with_events_read()
     if Path(reference).is_file():
         return read_study(Path(reference)).with_events_read()
+    if text := country_study_text(str(reference)):
+        return parse_study(text, str(reference))
     if Path(reference).is_dir():
         raise InputError(f"{reference} is a folder; name a study or a file, and pass folders with --input")
     near = difflib.get_close_matches(str(reference), built_in_names(), n=1)
-    hint = f"did you mean {near[0]!r}?" if near else "`cpicast studies` lists the built-in ones"
+    hint = f"did you mean {near[0]!r}?" if near else "`cpicast studies` lists the built-in ones and the countries"
     raise InputError(f"{reference}: there is no such study or file; {hint}")
 
 

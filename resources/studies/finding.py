@@ -6,6 +6,7 @@ from cpicast.models.data.specs import TargetUnit
 from cpicast.models.errors import InputError
 from cpicast.resources.atomic import write_atomically
 from cpicast.resources.stores.home import Home, StudyFolders
+from cpicast.resources.studies.countries import is_country_study, study_name
 from cpicast.resources.studies.files import built_in_names, is_data_file, load_study, read_study, study_text
 from cpicast.resources.studies.study import Study
 
@@ -20,8 +21,12 @@ def resolve_study(
         draft = draft_in_home(Path(reference), home, target, unit, accept)
         return draft.study, [*draft.guesses, *draft.doubts]
     saved = home.folders(reference).saved_study
+    if not saved.is_file():
+        saved = home.folders(study_name(reference)).saved_study
     if reference not in built_in_names() and not Path(reference).is_file() and saved.is_file():
         study = read_study(saved, beside=False).with_events_read()
+        if is_country_study(study):
+            study = load_study(study.name)
     else:
         study = load_study(reference)
     if unit is None:
@@ -40,7 +45,7 @@ def save_study(folders: StudyFolders, study: Study) -> None:
 def stored_folders(reference: str, home: str | Path | None) -> StudyFolders:
     """The folders of a study that has been run, for commands that only read."""
     opened, path = Home.open(home, create=False), Path(reference)
-    names = [reference, path.stem]
+    names = [reference, path.stem, study_name(reference)]
     if path.suffix.lower() == ".toml" and path.is_file():
         names = [read_study(path).name]
     for name in names:
