@@ -1,4 +1,4 @@
-"""The trimmed mean and the median of the parts' adjusted changes (Bryan and Cecchetti, 1994)."""
+"""The trimmed mean and the median of the parts' adjusted changes."""
 
 from collections.abc import Iterator
 

@@ -174,6 +174,17 @@ def test_yoy_alone_gives_yoy_exactly_and_averages_nearly():
         assert set(rows["note"]) == {"" if exact else "approximate from y/y alone"}
 
 
+def test_quarterly_yoy_alone_gives_quarters_exactly_and_years_nearly():
+    levels = INDEX.resample("QS").mean()
+    data = of_series((100 * levels / levels.shift(4) - 100).dropna(), "yoy_percent")
+    table, expected = table_of(data, parse_month("2017-12"), drawn(12)), by_pandas(INDEX[:"2017-12"])
+    assert set(table["measure"]) == {"yoy", "yoy_change", "average", "q4_on_q4"}
+    for key, rows in table.query("status == 'published'").groupby(["frequency", "measure"]):
+        found = rows.set_index("period")["value"].to_dict()
+        assert found == pytest.approx(expected[key].to_dict(), abs=0.005 if key[1] == "average" else 1e-9)
+    assert column(table, "year", "average", BANDS).loc["2019"].is_monotonic_increasing
+
+
 def test_what_rests_on_a_missing_change_is_left_out_of_history_and_named_in_the_forecast():
     table = table_of(of_series(100 * RATIOS.drop("2016-09-01"), "previous_100"), ORIGIN, drawn())
     assert {"2016-08", "2016-09", "2016-10"} - set(column(table, "month", "mom").index) == {"2016-09"}
