@@ -130,7 +130,7 @@ def _rows(snapshot: Snapshot, point: Levels, rates: Rates, drawn: Rates | None, 
     kept = np.isfinite(value) & (coming | ~guessed) & (coming | (rates.measure not in _COMING_ONLY))
     if snapshot.annual_only:
         # The first year's changes only make up the first y/y.
-        kept &= ends - span + 1 >= snapshot.start + 11
+        kept &= ends - span + snapshot.period >= snapshot.start + 11
     unknown = np.array(sorted({*holes, *_gaps(snapshot).tolist()}), int)
     notes = [
         _note(snapshot, rates, end, holes, unknown[unknown > end - 24] if guess else unknown[:0])
