@@ -43,7 +43,7 @@ class LoadedStudy:
         # `--target` may name any stored series, such as a sub-index, and not only the study's own targets.
         self.declared = study.with_targets([name for name in self.selection.targets or () if name in self.vintages])
         self.study, self.dataset = self.declared, self.declared.dataset(self.vintages)
-        self.decisions = Decisions.read(folders)
+        self.decisions = Decisions.read(folders).for_store(self.vintages.batches[0])
         places = {name: self._place(name) for name in self.targets}
         self.settlement = settle(
             self.dataset, places, stored_captions(folders), self.decisions.targets, remedy or Remedy()

@@ -23,13 +23,13 @@ def inputs_version(loaded: LoadedStudy, summary: str) -> str:
     """Of all that a summary is made from. Stored files are named by their content."""
     results, study = loaded.results, loaded.study
     published = {name: results.model(name).tables.files().get("published") for name in results.model_names()}
-    parts: list[object] = [published, study_text(study), loaded.targets, metadata.version("cpicast"), loaded.as_of]
+    parts: list[object] = [published, study_text(study), loaded.targets, metadata.version("cpicast")]
     if summary in ("scores", "explanations"):
         # All that they see of the predictors is in the features, so a new week's prices leave them alone.
-        targets = (loaded.vintages[loaded.dataset.source(name)] for name in loaded.dataset.targets)
+        targets = (loaded.dataset.histories[loaded.dataset.source(name)] for name in loaded.dataset.targets)
         parts += [results.features.tables.files().get("published"), list(map(series_version, targets))]
     else:
-        parts.append(loaded.vintages.batches)
+        parts += [loaded.vintages.batches, loaded.as_of]
     if summary in ("explanations", "report"):
         parts.append([path.read_bytes() for path in map(study.path, study.scenarios) if path.is_file()])
     if summary == "report":

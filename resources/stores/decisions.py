@@ -19,6 +19,8 @@ class TargetDecisions(BaseModel):
 
 class Decisions(BaseModel):
     targets: dict[str, TargetDecisions] = Field(default_factory=dict)
+    first_batch: str | None = None
+    """Of the vintages that the targets were settled on."""
     predictors: dict[str, dict[str, Any]] = Field(default_factory=dict)
     """In the study of a data file: each one's entry, as it was guessed."""
 
@@ -33,6 +35,10 @@ class Decisions(BaseModel):
             raise InputError(
                 f"{folders.decisions}: damaged. Restore it, or delete it to have all guessed anew"
             ) from None
+
+    def for_store(self, first_batch: str) -> "Decisions":
+        """A store that was begun anew may hold another unit, so nothing that was settled of its targets stands."""
+        return self if self.first_batch == first_batch else Decisions(first_batch=first_batch, predictors=self.predictors)
 
     def write(self, folders: StudyFolders) -> None:
         data = self.model_dump_json(indent=1, exclude_defaults=True).encode()

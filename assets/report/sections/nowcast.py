@@ -11,10 +11,10 @@ _MOST_DAYS, _MOST_ITEMS = 6, 4
 
 
 def _month(facts: Facts) -> str:
-    """The month of the newest prices or, in its first week, the one before if that is still unpublished."""
+    """The month of the newest prices or, up to release day, the one before if that is still unpublished."""
     assert facts.as_of
     begun = [date for date in facts.path.index if date <= facts.as_of[:7]] or [facts.path.index[0]]
-    return begun[-2] if len(begun) > 1 and facts.as_of[8:] < "08" and begun[-1] == facts.as_of[:7] else begun[-1]
+    return begun[-2] if len(begun) > 1 and int(facts.as_of[8:]) <= facts.study.release_day and begun[-1] == facts.as_of[:7] else begun[-1]
 
 
 def key_figure(facts: Facts, say: Wording) -> KeyFigure | None:
