@@ -15,7 +15,6 @@ from cpicast.assets.incremental.fingerprints import series_version
 from cpicast.assets.keys import asset_key
 from cpicast.assets.study_run import RESOURCES, study_run
 from cpicast.resources.safe_names import safe_name
-from cpicast.resources.stores.vintage_store import VintageStore
 from cpicast.resources.studies.study import Study
 
 
@@ -34,7 +33,7 @@ def raw_assets(study: Study, labels: Mapping[str, str]) -> AssetsDefinition:
         if run.intake is None:
             for notice in run.take_in().notices:
                 context.log.warning(notice)
-        stored = VintageStore(run.folders.vintages).load()
+        stored = run.vintages
         for key in sorted(context.selected_asset_keys):
             if names[key] not in stored:
                 # A skipped output would silently skip everything downstream.

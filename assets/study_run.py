@@ -23,6 +23,7 @@ from cpicast.assets.incremental.selection import SELECTION_TAG, Selection
 from cpicast.models.protocol import Model
 from cpicast.resources.intake.taking_in import Intake, take_in
 from cpicast.resources.stores.home import Home, StudyFolders
+from cpicast.resources.stores.vintage_store import StoredVintages, VintageStore
 from cpicast.resources.studies.settling import Remedy
 from cpicast.resources.studies.study import Study
 from cpicast.resources.workers.local import LocalPool, Pool
@@ -66,6 +67,13 @@ class StudyRun:
         loaded.settlement.check()
         self.repaired += loaded.results.repair()
         return RollingForecasts(loaded, self.pool, self.progress)
+
+    @property
+    def vintages(self) -> StoredVintages:
+        """For the raw series, which can be stored before there is a target to load the study for."""
+        return (
+            self.rolling.loaded.vintages if "rolling" in self.__dict__ else VintageStore(self.folders.vintages).load()
+        )
 
     @cached_property
     def settled(self) -> RollingForecasts:

@@ -49,7 +49,11 @@ class Facts:
     def _newest_path(self, model: str) -> pd.DataFrame:
         released = rows_of(self.newest, model=model).set_index("date")
         nowcast = leading_nowcast(self.loaded, self.target, model, self.origin)
-        return released if nowcast is None else nowcast.set_index("date").loc[released.index[: len(nowcast)]]
+        return (
+            released
+            if nowcast is None or not nowcast["date"].isin(released.index).any()
+            else nowcast.set_index("date").loc[lambda rows: rows.index.isin(released.index)]
+        )
 
     def of_all_targets(self, name: str, model: str | None = None) -> pd.DataFrame:
         if (name, model) not in self._tables:

@@ -4,6 +4,7 @@ import pandas as pd
 
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.leading_path import path_table
+from cpicast.models.outcome import ONE_YEAR_ONLY
 from cpicast.orchestration.commands.terminal import print_table
 
 
@@ -22,6 +23,10 @@ def print_outlook(loaded: LoadedStudy, path: pd.DataFrame) -> None:
 def failure_notices(loaded: LoadedStudy) -> list[str]:
     lines = []
     failures = loaded.results.table("failures", loaded.models)
+    # A member that stops at twelve months is no news where its combination goes on.
+    failures = failures[
+        (failures["note"] != ONE_YEAR_ONLY) | failures["model"].isin(loaded.selection.models or loaded.study.models)
+    ]
     for (model, status), cells in failures[failures["target"].isin(loaded.targets)].groupby(["model", "status"]):
         last = cells.iloc[-1]
         lines.append(f"{model}: {len(cells)} cells {status}, the last at origin {last['origin']}: {last['note']}")

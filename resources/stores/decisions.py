@@ -38,7 +38,9 @@ class Decisions(BaseModel):
 
     def for_store(self, first_batch: str) -> "Decisions":
         """A store that was begun anew may hold another unit, so nothing that was settled of its targets stands."""
-        return self if self.first_batch == first_batch else Decisions(first_batch=first_batch, predictors=self.predictors)
+        return (
+            self if self.first_batch == first_batch else Decisions(first_batch=first_batch, predictors=self.predictors)
+        )
 
     def write(self, folders: StudyFolders) -> None:
         data = self.model_dump_json(indent=1, exclude_defaults=True).encode()

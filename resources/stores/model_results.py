@@ -18,6 +18,8 @@ CELL = ["target", "origin", "horizon"]
 STATE = [*CELL, "fingerprint", "status"]
 _TYPES = {"target": "str", "origin": "int64", "horizon": "int64", "fingerprint": "str", "status": "str"}
 _VALUES = {"value": "float64", "mom": "float64", "yoy": "float64", "note": "str"}
+_MANY_ROWS = 5000
+"""From which pandas' indexes pay for being built."""
 
 
 def _empty(types: Mapping[str, str]) -> pd.DataFrame:
@@ -26,6 +28,8 @@ def _empty(types: Mapping[str, str]) -> pd.DataFrame:
 
 def among(rows: pd.DataFrame, others: pd.DataFrame, keys: list[str]) -> pd.Series:
     """For each of `rows`, whether one of `others` has the same keys."""
+    if len(rows) > _MANY_ROWS and len(others):
+        return pd.Series(pd.MultiIndex.from_frame(rows[keys]).isin(pd.MultiIndex.from_frame(others[keys])), rows.index)
     known = set(zip(*(others[key].tolist() for key in keys), strict=True))
     found = [row in known for row in zip(*(rows[key].tolist() for key in keys), strict=True)]
     return pd.Series(found, rows.index, dtype=bool)
@@ -35,6 +39,7 @@ class ModelResults:
     def __init__(self, folder: Path) -> None:
         self.tables = CheckedTables(folder)
         self._cells: tuple[dict[int, str], pd.DataFrame] | None = None
+        self._visible: tuple[dict[str, str], pd.DataFrame] | None = None
 
     def _parts(self, table: str) -> dict[int, str]:
         named = ((name.partition("/"), file) for name, file in self.tables.files().items())
@@ -64,8 +69,11 @@ class ModelResults:
 
     def visible_cells(self) -> pd.DataFrame:
         with self.tables.lock:
-            cells = self.cells()
-            return cells[among(cells, self.published(), STATE)]
+            files = self.tables.files()
+            if self._visible is None or self._visible[0] != files:
+                cells = self.cells()
+                self._visible = files, cells[among(cells, self.published(), STATE)]
+            return self._visible[1]
 
     def rows(self, table: str, cells: pd.DataFrame | None = None) -> pd.DataFrame | None:
         """The rows of a further table that came with these cells, by default with the visible ones."""

@@ -9,6 +9,7 @@ from cpicast.assets.report.blocks import Block, Column, Remarks, Section, Table
 from cpicast.assets.report.facts import Facts
 from cpicast.assets.report.wording import Wording
 from cpicast.models.checks.remarks import doubts_about
+from cpicast.models.outcome import ONE_YEAR_ONLY
 from cpicast.resources.intake.taking_in import last_notices
 
 _SERIES_ON_PAGE = 20
@@ -23,6 +24,7 @@ def data(facts: Facts, say: Wording) -> Section:
 
 def _failures(facts: Facts, say: Wording) -> Table | None:
     cells = facts.of_all_targets("failures")
+    cells = cells[cells["note"] != ONE_YEAR_ONLY]
     cells = cells[cells["target"].isin(facts.loaded.targets)].sort_values("origin", kind="stable")
     if cells.empty:
         return None

@@ -59,5 +59,7 @@ def _by_author(facts: Facts, say: Wording) -> Table | None:
 def _ignored(facts: Facts, say: Wording) -> Remarks | None:
     # The report is published, and its readers have no use for a folder's name.
     folder = f"{facts.study.path(facts.study.judgement or '').parent}{os.sep}"
-    entries = [(say("judgement.ignored"), say.note(notice.removeprefix(folder))) for notice in facts.loaded.judging.ignored]
+    entries = [
+        (say("judgement.ignored"), say.note(notice.removeprefix(folder))) for notice in facts.loaded.judging.ignored
+    ]
     return Remarks(key="judgement_ignored", title="", entries=entries, wide=True) if entries else None

@@ -14,7 +14,11 @@ def _month(facts: Facts) -> str:
     """The month of the newest prices or, up to release day, the one before if that is still unpublished."""
     assert facts.as_of
     begun = [date for date in facts.path.index if date <= facts.as_of[:7]] or [facts.path.index[0]]
-    return begun[-2] if len(begun) > 1 and int(facts.as_of[8:]) <= facts.study.release_day and begun[-1] == facts.as_of[:7] else begun[-1]
+    return (
+        begun[-2]
+        if len(begun) > 1 and int(facts.as_of[8:]) <= facts.study.release_day and begun[-1] == facts.as_of[:7]
+        else begun[-1]
+    )
 
 
 def key_figure(facts: Facts, say: Wording) -> KeyFigure | None:
