@@ -1,6 +1,6 @@
 """A SQLite event log for Dagster that can record thousands of partitions in a few seconds.
 
-Dagster's own opens the database and inspects its schema for every event. This is the only module that relies on
+Dagster's own opens the database and inspects its schema for every event. This module and dagster_paths.py rely on
 Dagster's private interface, which is why pyproject.toml pins its minor version. The database has the stock schema.
 """
 
@@ -67,9 +67,11 @@ class QuickEventLog(ConsolidatedSqliteEventLogStorage):
         # Serializing comes first, so that other processes wait for the write alone.
         rows = [self._event_to_row(event) for event in events]
         self._columns  # noqa: B018
-        insert = SqlEventLogStorageTable.insert().returning(SqlEventLogStorageTable.c.id)
         with self._connect() as connection:
-            ids = sorted(connection.execute(insert, rows).scalars())
+            connection.execute(SqlEventLogStorageTable.insert(), rows)
+            # RETURNING needs SQLite 3.35. No other process can write within a transaction, so the ids are consecutive.
+            last = connection.execute(sql.select(sql.func.last_insert_rowid())).scalar_one()
+            ids = range(last - len(rows) + 1, last + 1)
             self._store_asset_event_tags(connection, events, ids)
             for position in {row["asset_key"]: position for position, row in enumerate(rows)}.values():
                 self._store_asset_event(connection, events[position], ids[position])

@@ -4,6 +4,7 @@ import os
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 
 from dagster import DagsterInstance
 from sqlalchemy.exc import OperationalError
@@ -32,6 +33,20 @@ concurrency:
   runs:
     max_concurrent_runs: 2
 """
+_RETENTION = """\
+# The sensor ticks 5,760 times a day, and the schedules 72 times.
+retention:
+  sensor:
+    purge_after_days: {skipped: 1, failure: 7}
+  schedule:
+    purge_after_days: 7
+"""
+_PATH_MENDS = "cpicast.resources.dagster_paths"
+
+
+def dagster_module(home: Home) -> str:
+    """What `python -m` runs as Dagster's command line for this home."""
+    return _PATH_MENDS if set(str(home.root)) & set("%?*[") else "dagster"
 
 
 def instance_environment(home: Home) -> dict[str, str]:
@@ -54,6 +69,7 @@ def database_faults(home: Home) -> Iterator[None]:
 
 def open_instance(home: Home) -> DagsterInstance:
     os.environ.update(instance_environment(home))
+    import_module(dagster_module(home))
     settings, unfinished = home.dagster / "dagster.yaml", home.dagster / "being_created"
     with home.lock("dagster"):
         if unfinished.exists():
@@ -62,7 +78,9 @@ def open_instance(home: Home) -> DagsterInstance:
                 shutil.rmtree(home.dagster / folder, ignore_errors=True)
         if not settings.exists():
             write_atomically(unfinished, b"")
-            write_atomically(settings, _SETTINGS.encode())
+        # Settings that nobody has edited since version 0.1 lack only the retention.
+        if not settings.exists() or settings.read_bytes() == _SETTINGS.encode():
+            write_atomically(settings, (_SETTINGS + _RETENTION).encode())
         instance = DagsterInstance.from_config(str(home.dagster))
         if unfinished.exists():
             # Each storage creates its database when it is first used.

@@ -7,13 +7,14 @@ import socket
 import subprocess
 import sys
 from collections.abc import Collection, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 
 from cpicast.models.errors import InputError
 from cpicast.orchestration.daemon.live_runs import close_killed_runs
 from cpicast.orchestration.report_server import ADDRESS_VARIABLE, serving_reports
 from cpicast.resources.atomic import write_atomically
-from cpicast.resources.instance import instance_environment, open_instance
+from cpicast.resources.instance import dagster_module, instance_environment, open_instance
 from cpicast.resources.intake.taking_in import take_in
 from cpicast.resources.safe_names import safe_name
 from cpicast.resources.stores.home import HOME_VARIABLE, Home
@@ -44,13 +45,13 @@ def ui(
         "CPICAST_CLUSTER": cluster or "",
     }
     environment = os.environ | instance_environment(home) | {name: str(value) for name, value in settings.items()}
-    dagster = [sys.executable, "-W", "ignore:Function `dev_command`", "-m", "dagster", "dev"]
+    dagster = [sys.executable, "-W", "ignore:Function `dev_command`", "-m", dagster_module(home), "dev"]
     options = ["-w", str(_workspace(home, served)), "--host", HOST, "--port", str(port), "--log-level", "warning"]
     print(f"Dagster for {', '.join(served)}: http://{HOST}:{port} (Ctrl+C stops it)", file=sys.stderr)
     # A shell starts background jobs with interrupts ignored. Dagster would inherit that, and ignore SIGTERM as well.
     signal.signal(signal.SIGINT, signal.default_int_handler)
     with serving_reports([home.folders(name) for name in served], HOST, port + 1) as address:
-        return _wait(subprocess.Popen([*dagster, *options], env=environment | {ADDRESS_VARIABLE: address}))
+        return _serve([*dagster, *options], environment | {ADDRESS_VARIABLE: address})
 
 
 def _prepare(reference: str, home: Home, taken: Collection[str]) -> tuple[str, str]:
@@ -92,11 +93,21 @@ def _workspace(home: Home, served: Mapping[str, str]) -> Path:
     return workspace
 
 
-def _wait(server: "subprocess.Popen[bytes]") -> int:
-    """A service manager stops only this process, so the signal is passed on. Ctrl+C reaches the server by itself."""
-    signal.signal(signal.SIGTERM, lambda *_: server.terminate())
+def _serve(command: Sequence[str], environment: Mapping[str, str]) -> int:
+    """A request to stop is passed on as one that Dagster can catch, since it must stop its own children."""
+    if sys.platform == "win32":
+        # There, `terminate` kills outright, and only a process group can be sent an interrupt.
+        server = subprocess.Popen(command, env=environment, creationflags=subprocess.CREATE_NEW_PROCESS_GROUP)
+        stop = partial(server.send_signal, signal.CTRL_BREAK_EVENT)
+    else:
+        server = subprocess.Popen(command, env=environment)
+        stop = server.terminate
+    signal.signal(signal.SIGTERM, lambda *_: stop())
     while True:
+        # On Windows, Ctrl+C does not interrupt a wait without a timeout.
         try:
-            return server.wait()
+            return server.wait(timeout=1)
+        except subprocess.TimeoutExpired:
+            continue
         except KeyboardInterrupt:
-            server.terminate()
+            stop()

@@ -1,6 +1,7 @@
 """Spreading tasks over worker processes on this machine. A worker may hang or die; the coordinator carries on."""
 
 import os
+import sys
 import threading
 import time
 from collections import deque
@@ -9,7 +10,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import Protocol
 
 from joblib import cpu_count
-from joblib.externals.loky import ProcessPoolExecutor
+from joblib.externals.loky import ProcessPoolExecutor, process_executor
 
 from cpicast.resources.workers.tasks import GIVEN_UP, PATIENCE, Finished, Task, overrun
 
@@ -86,6 +87,8 @@ def _start_worker() -> ProcessPoolExecutor:
 def _prepare_worker(coordinator: int) -> None:
     # Standard output belongs to the coordinator's tables and JSON.
     os.dup2(2, 1)
+    # loky would take a heavy import for a memory leak and restart the worker, which lives for one run in any case.
+    process_executor._MAX_MEMORY_LEAK_SIZE = sys.maxsize
     # The coordinator may have been killed already, while this worker was starting. Windows never tells.
     if os.name == "posix":
         threading.Thread(target=_die_with, args=(coordinator,), daemon=True).start()

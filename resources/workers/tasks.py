@@ -57,7 +57,9 @@ class Task:
 
     def run(self) -> Finished:
         if isinstance(self.model, FeatureMatrix):
-            return Finished(stack_outcomes([self.model.outcome(snapshot) for snapshot in self.snapshots]), {})
+            return Finished(
+                stack_outcomes([self.model.outcome(snapshot, max(self.horizons)) for snapshot in self.snapshots]), {}
+            )
         if self.folder and self.folder not in sys.path:
             sys.path.append(self.folder)
         outcomes: list[Outcome] = []

@@ -1,16 +1,19 @@
+import sqlite3
 import subprocess
 import sys
 
-from dagster import AssetKey
+from dagster import AssetKey, AssetMaterialization
 from dagster._core.storage.event_log import ConsolidatedSqliteEventLogStorage
 
+from cpicast.resources.event_log import batched_materializations
+from cpicast.resources.instance import open_instance
 from cpicast.resources.stores.home import Home
 
 WRITER = """
 import sys
 from dagster import AssetMaterialization
 from cpicast.resources.event_log import batched_materializations
-from cpicast.resources.home import Home
+from cpicast.resources.stores.home import Home
 from cpicast.resources.instance import open_instance
 
 with open_instance(Home.open(sys.argv[1])) as instance:
@@ -32,3 +35,22 @@ def test_processes_that_start_and_write_at_once_leave_a_log_that_stock_dagster_r
     )
     assert versions == {f"{p}{n}": {"dagster/data_version": f"{p}{n}"} for p in "abc" for n in range(1200)}
     assert stock.get_latest_materialization_events([key])[key].asset_materialization.partition.endswith("1199")
+
+
+def test_a_batch_is_written_without_the_returning_that_older_sqlite_lacks(tmp_path, monkeypatch):
+    statements, connect = [], sqlite3.dbapi2.connect
+
+    def traced(*arguments, **options):
+        connection = connect(*arguments, **options)
+        connection.set_trace_callback(statements.append)
+        return connection
+
+    monkeypatch.setattr(sqlite3.dbapi2, "sqlite_version_info", (3, 26, 0))
+    monkeypatch.setattr(sqlite3.dbapi2, "connect", traced)
+    with open_instance(Home.open(tmp_path)) as instance:
+        with batched_materializations(instance):
+            for name in "abc":
+                instance.report_runless_asset_event(AssetMaterialization("asset", partition=name))
+        assert instance.get_materialized_partitions(AssetKey("asset")) == set("abc")
+    assert any("INSERT INTO event_logs" in one for one in statements)
+    assert not any("RETURNING" in one for one in statements)

@@ -1,11 +1,13 @@
 """Fits that cannot be interrupted, and models that never come back."""
 
+import os
 import signal
 import time
 from contextlib import closing
 
 import pandas as pd
 import pytest
+from joblib.externals.loky import process_executor
 from synthetic import START, dataset
 
 from cpicast.models.own.plugins import OwnFunction
@@ -48,3 +50,16 @@ def test_a_hang_that_ignores_the_alarm_costs_its_worker_and_nothing_else(monkeyp
             patch.setattr(workers, "GRACE_SECONDS", 1)
             assert notes(pool.run([task(deaf, SNAPSHOTS[:1])])) == ["it ran past the time limit of 0.3 s"]
         assert notes(pool.run(healthy)) == [""]
+
+
+def test_a_worker_is_not_restarted_for_holding_much_memory(recwarn):
+    def process_after_a_heavy_import(history):
+        # As if the worker had been small at its first task, and had grown by 400 MB since.
+        process_executor._MEMORY_LEAK_CHECK_DELAY = -1
+        process_executor._get_memory_usage = lambda pid, force_gc=False: len(history) * 400_000_000
+        raise RuntimeError(os.getpid())
+
+    with closing(workers.LocalPool(1)) as pool:
+        found = notes(pool.run(task(process_after_a_heavy_import, [snapshot]) for snapshot in SNAPSHOTS))
+    assert len(set(found)) == 1
+    assert not [one for one in recwarn if "worker stopped" in str(one.message)]
