@@ -7,9 +7,11 @@ import hashlib
 import os
 import ssl
 from collections.abc import Callable
+from pathlib import Path
 
 import httpx
 
+from cpicast.resources.atomic import write_atomically
 from cpicast.resources.publishers.errors import PublisherError
 
 VARIABLE = "CPICAST_ROSSTAT_CA"
@@ -29,7 +31,7 @@ CHAIN = {
 ADVICE = f"Set {VARIABLE} to a PEM file with the root and intermediate certificates that Rosstat uses."
 
 
-def rosstat_context(get: Callable[[str], bytes]) -> ssl.SSLContext:
+def rosstat_context(get: Callable[[str], bytes], folder: Path | None = None) -> ssl.SSLContext:
     context = httpx.create_ssl_context()
     if path := os.environ.get(VARIABLE):
         try:
@@ -38,14 +40,28 @@ def rosstat_context(get: Callable[[str], bytes]) -> ssl.SSLContext:
             raise PublisherError(f"{VARIABLE} names {path}, which is not a readable PEM file.") from None
         return context
     for address, fingerprint in CHAIN.items():
-        try:
-            certificate = _der(get(address))
-        except PublisherError as error:
-            raise PublisherError(f"Rosstat's certificate chain could not be fetched. {error} {ADVICE}") from None
-        if hashlib.sha256(certificate).hexdigest() != fingerprint:
-            raise PublisherError(f"The certificate at {address} is not the expected one and was refused. {ADVICE}")
+        kept = folder and folder / f"{fingerprint}.der"
+        # A kept copy is checked like a fetched one.
+        if (
+            not kept
+            or not kept.is_file()
+            or hashlib.sha256(certificate := kept.read_bytes()).hexdigest() != fingerprint
+        ):
+            certificate = _fetch(get, address, fingerprint)
+            if kept:
+                write_atomically(kept, certificate)
         context.load_verify_locations(cadata=certificate)
     return context
+
+
+def _fetch(get: Callable[[str], bytes], address: str, fingerprint: str) -> bytes:
+    try:
+        certificate = _der(get(address))
+    except PublisherError as error:
+        raise PublisherError(f"Rosstat's certificate chain could not be fetched. {error} {ADVICE}") from None
+    if hashlib.sha256(certificate).hexdigest() != fingerprint:
+        raise PublisherError(f"The certificate at {address} is not the expected one and was refused. {ADVICE}")
+    return certificate
 
 
 def _der(data: bytes) -> bytes:

@@ -11,6 +11,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
 from email.utils import parsedate_to_datetime
+from pathlib import Path
 from typing import Literal, Self
 from urllib.parse import urlencode, urljoin, urlsplit
 
@@ -24,8 +25,8 @@ MIRROR = "CPICAST_MIRROR"
 Expect = Literal["data", "zip", "page"]
 """Anything but a web page; a workbook or archive; or anything at all."""
 
-# Rosstat has refused clients that did not begin like a browser.
-_USER_AGENT = "Mozilla/5.0 (compatible; cpicast)"
+# Rosstat has refused clients that did not begin like a browser. FRED stalls on those that do.
+_ROSSTAT_HEADERS = {"User-Agent": "Mozilla/5.0 (compatible; cpicast)"}
 _PAUSE = 0.2
 _PAUSES = {"api.stlouisfed.org": 0.6}  # FRED allows about 120 requests a minute
 _PASSING = {408, 429, 500, 502, 503, 504}
@@ -89,6 +90,8 @@ class Client:
     ) -> None:
         api_keys.guard_logs()
         self.mirror = (mirror or configured_mirror()).rstrip("/")
+        self.certificate_folder: Path | None = None
+        """Where fetched certificates are kept for other processes."""
         self._timeout = httpx.Timeout(read_timeout, connect=connect_timeout)
         self._total_timeout = total_timeout
         self._attempts = attempts
@@ -183,13 +186,13 @@ class Client:
         if not (is_rosstat and isinstance(outcome, _Failure) and outcome.kind == "certificate"):
             return outcome
         if trust == "standard":
-            self._sessions["rosstat"] = self._open(certificates.rosstat_context(self.get))
+            self._sessions["rosstat"] = self._open(certificates.rosstat_context(self.get, self.certificate_folder))
             return self._send_verified(request)
         return replace(outcome, cause=f"{outcome.cause}. {certificates.ADVICE.removesuffix('.')}")
 
     def _open(self, verify: ssl.SSLContext | Literal[True]) -> httpx.Client:
         try:
-            return httpx.Client(verify=verify, timeout=self._timeout, headers={"User-Agent": _USER_AGENT})
+            return httpx.Client(verify=verify, timeout=self._timeout)
         except (OSError, ValueError, ImportError, httpx.InvalidURL) as error:
             # The error's own text may quote a proxy's password.
             raise PublisherError(
@@ -202,9 +205,10 @@ class Client:
         self._pace(request.host)
         deadline = time.monotonic() + self._total_timeout
         method = "GET" if request.body is None else "POST"
+        headers = {**(_ROSSTAT_HEADERS if request.host in certificates.HOSTS else {}), **request.headers}
         data = bytearray()
         try:
-            with self._sessions[trust].stream(method, address, content=request.body, headers=request.headers) as reply:
+            with self._sessions[trust].stream(method, address, content=request.body, headers=headers) as reply:
                 for block in reply.iter_bytes():
                     data += block
                     if len(data) > limits.MAX_BYTES:

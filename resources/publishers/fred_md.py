@@ -11,6 +11,7 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
+from cpicast.models.errors import InputError
 from cpicast.resources.publishers import pages
 from cpicast.resources.publishers.client import Client, Expect
 from cpicast.resources.publishers.downloads import Download, Order, add_months, bundle, of_file
@@ -21,7 +22,9 @@ _PAGE = "https://www.stlouisfed.org/research/economists/mccracken/fred-databases
 _FOLDER = "https://www.stlouisfed.org/-/media/project/frbstl/stlouisfed/research/fred-md"
 _FIRST_ARCHIVE = "historical_fred-md.zip"
 _SECOND_ARCHIVE = r"historical-vintages-of-fred-md-2015-01-to-(\d{4})-(\d\d)\.zip"
-_EDITION = r"(?:fred-md_)?(\d{4})[-m](0[1-9]|1[0-2])(?:-md)?\.csv"
+_EDITION = r"(?!.*qd)\D*((?:19|20)\d\d)\D*(0?[1-9]|1[0-2])(?:[^\d.]\D*)?\.csv"
+"""Such as 2017-02.csv, FRED-MD-2025m05.csv or, for a corrected file, 2026-rev-08-md.csv."""
+_NO_EDITION = r"current\.csv|.*(?:qd|appendix).*|\..*"
 
 
 def editions(order: Order) -> list[Download]:
@@ -33,16 +36,39 @@ def editions(order: Order) -> list[Download]:
     else:
         archived = max(_by_month(linked, _SECOND_ARCHIVE), default=date(client.today.year - 2, 12, 1))
         month, last = order.start(add_months(archived, 1)), client.today
-    addresses = _by_month(linked, _EDITION)
-    found = []
+    addresses, notes = _by_month(linked, _EDITION), []
+    undated: dict[date, Download] = {}
+    for address in _undated(linked):
+        try:
+            undated |= _by_content(pages.file_name(address), client.get(address))
+        except (PublisherError, InputError):
+            notes.append(f"FRED-MD's page links to {pages.file_name(address)}, which could not be read as a vintage")
+    notes += [
+        f"{undated[one].name} is left out for the file named for {one:%Y-%m}" for one in undated if one in addresses
+    ]
+    found: list[Download] = []
+    broken: InputError | None = None
     while month <= last:
-        usual = [f"{_FOLDER}/monthly/{month:%Y-%m}{ending}.csv" for ending in ("-md", "")]
-        with suppress(NotPublished):
-            found.append(_edition(*_first_of(client, [addresses[month]] if month in addresses else usual), month))
+        usual = [f"{_FOLDER}/monthly/{month:{name}}.csv" for name in ("%Y-rev-%m-md", "%Y-%m-md", "%Y-%m")]
+        try:
+            if month in undated and month not in addresses:
+                found.append(undated[month])
+            else:
+                found.append(_edition(*_first_of(client, [addresses[month]] if month in addresses else usual), month))
+            broken = None
+        except NotPublished:
+            pass
+        except InputError as error:
+            # A faulty file that is never corrected must not keep out the vintages after it.
+            broken = error
+            notes.append(f"The vintage of {month:%Y-%m} is left out: {error}")
         month = add_months(month, 1)
+    if broken:
+        raise broken
     if not found:
         raise PublisherError(f"www.stlouisfed.org has no file of FRED-MD for {order.argument or 'the recent months'}.")
-    return found
+    newest = found[-1].reading
+    return [*found[:-1], replace(found[-1], reading=replace(newest, notes=(*newest.notes, *notes)))]
 
 
 def history(order: Order) -> list[Download]:
@@ -57,8 +83,10 @@ def history(order: Order) -> list[Download]:
     for back in (1, 2, 3):
         second.append(f"{_FOLDER}/historical-vintages-of-fred-md-2015-01-to-{client.today.year - back}-12.zip")
     archives = dict(_first_of(client, addresses, "zip") for addresses in (first, second))
-    frame = _changes(edition.reading.frame for name, data in archives.items() for edition in _members(name, data))
-    return [Download(*bundle("fred_md_history", archives), Reading(frame, "fred_md", changes_only=True))]
+    notes: list[str] = []
+    frame = _changes(one.reading.frame for name, data in archives.items() for one in _members(name, data, notes))
+    reading = Reading(frame, "fred_md", changes_only=True, notes=tuple(notes))
+    return [Download(*bundle("fred_md_history", archives), reading)]
 
 
 def _linked(client: Client) -> list[str]:
@@ -70,8 +98,24 @@ def _linked(client: Client) -> list[str]:
 
 
 def _by_month(names: Iterable[str], pattern: str) -> dict[date, str]:
-    matches = ((re.fullmatch(pattern, pages.file_name(name), re.IGNORECASE), name) for name in names)
+    """A corrected file prevails over the first one of its month."""
+    ordered = sorted(names, key=lambda name: "rev" in pages.file_name(name).lower())
+    matches = ((re.fullmatch(pattern, pages.file_name(name), re.IGNORECASE), name) for name in ordered)
     return {date(int(match[1]), int(match[2]), 1): name for match, name in matches if match}
+
+
+def _undated(names: Iterable[str]) -> list[str]:
+    """Tables that may be vintages, though their names tell no month."""
+    tables = [name for name in names if pages.file_name(name).lower().endswith(".csv")]
+    return [one for one in tables if not re.fullmatch(f"{_EDITION}|{_NO_EDITION}", pages.file_name(one), re.IGNORECASE)]
+
+
+def _by_content(name: str, data: bytes) -> dict[date, Download]:
+    """The reader dates a vintage by its last row."""
+    edition = of_file(name, data, "CPIAUCSL")
+    if "vintage" not in edition.reading.frame:
+        raise PublisherError(f"{name} is not in the layout of FRED-MD.")
+    return {edition.reading.frame["vintage"].max().date().replace(day=1): edition}
 
 
 def _first_of(client: Client, addresses: list[str], expect: Expect = "data") -> tuple[str, bytes]:
@@ -82,19 +126,32 @@ def _first_of(client: Client, addresses: list[str], expect: Expect = "data") -> 
 
 
 def _edition(name: str, data: bytes, month: date) -> Download:
-    """The publisher's name for the file is the only statement of its vintage."""
+    """The file's name overrules its last row, which a late release can leave a month behind."""
     edition = of_file(name, data, "CPIAUCSL")
     frame = edition.reading.frame.assign(vintage=np.datetime64(add_months(month, 1) - timedelta(1), "ns"))
     return replace(edition, reading=replace(edition.reading, frame=frame, released=None))
 
 
-def _members(name: str, data: bytes) -> Iterator[Download]:
+def _members(name: str, data: bytes, notes: list[str]) -> Iterator[Download]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         limits.check_unpacked_size(name, sum(member.file_size for member in archive.infolist()))
-        if not (members := _by_month(archive.namelist(), _EDITION)):
-            raise PublisherError(f"{name} holds no file that is named like a vintage of FRED-MD.")
-        for month, member in sorted(members.items()):
-            yield _edition(pages.file_name(member), archive.read(member), month)
+        members = _by_month(archive.namelist(), _EDITION)
+        undated: dict[date, Download] = {}
+        for member in _undated(archive.namelist()):
+            try:
+                undated |= _by_content(pages.file_name(member), archive.read(member))
+            except (PublisherError, InputError):
+                notes.append(f"{name} holds {pages.file_name(member)}, which could not be read as a vintage")
+        if not members and not undated:
+            raise PublisherError(f"{name} holds no vintage of FRED-MD.")
+        for month in sorted({*members, *undated}):
+            if month not in members:
+                yield undated[month]
+                continue
+            try:
+                yield _edition(pages.file_name(members[month]), archive.read(members[month]), month)
+            except InputError as error:
+                notes.append(f"The vintage of {month:%Y-%m} is left out: {error}")
 
 
 def _changes(frames: Iterable[pd.DataFrame]) -> pd.DataFrame:

@@ -9,6 +9,7 @@ from urllib.parse import urlencode
 
 from defusedxml import ElementTree
 
+from cpicast.resources.publishers import pages
 from cpicast.resources.publishers.downloads import Download, Observation, Order, add_months, of_replies
 from cpicast.resources.publishers.errors import PublisherError
 from cpicast.resources.readers import parse_number
@@ -38,6 +39,10 @@ _NODES = {
 _OPEN_DATA = "https://data.nationalbank.kz/api/v1/data"
 _RATES = "https://nationalbank.kz/rss/get_rates.cfm"
 _FIRST_RATE = date(2021, 6, 1)
+"""The first month that the service of single days has. The bank's report has the earlier ones."""
+_RATES_REPORT = "https://nationalbank.kz/ru/exchangerates/ezhednevnye-oficialnye-rynochnye-kursy-valyut/report"
+_FIRST_REPORTED_RATE = date(1999, 1, 1)
+_DOLLAR_IN_REPORT = 5
 _MONEY_ROWS = {"4": "m2", "5": "m3"}
 _MOST_PAGES = 100
 
@@ -85,9 +90,29 @@ def tenge(order: Order) -> list[Download]:
     # On a holiday the service has answered with the newest rate in place of that day's.
     doubtful = [day for day in days if rates[day] and rates[day] == rates[today] and (today - day).days > 10]
     notes = [f"The National Bank gave today's rate for {day}, so that month was left out." for day in doubtful]
-    observations = [("usd_kzt_bom", day, rates[day]) for day in days if day not in doubtful]
+    observations: list[Observation] = [("usd_kzt_bom", day, rates[day]) for day in days if day not in doubtful]
     named = {f"nbk_rates_{day}.xml": data for day, data in replies.items()}
+    try:
+        for year in range(order.start(_FIRST_REPORTED_RATE).year, _FIRST_RATE.year + 1):
+            query = {"rates[]": _DOLLAR_IN_REPORT, "beginDate": f"01.01.{year}", "endDate": f"31.12.{year}"}
+            named[f"nbk_rates_{year}.html"] = report = order.client.get(_RATES_REPORT, query, expect="page")
+            observations += _reported_dollars(report, year)
+    except PublisherError as error:
+        notes.append(f"The National Bank's report of the rates before {_FIRST_RATE:%Y-%m} could not be read: {error}")
     return [of_replies("nbk_usd", named, observations, partial=True, notes=notes)]
+
+
+def _reported_dollars(report: bytes, year: int) -> list[Observation]:
+    """A row is a calendar day, a number of dollars and their price."""
+    rows = [row for row in pages.table_rows(report) if len(row) == 3 and row[0].startswith(f"{year}-")]
+    if not rows:
+        raise PublisherError(f"it has no table of days for {year}.")
+    return [
+        ("usd_kzt_bom", first, rate / (parse_number(amount) or 1))
+        for day, amount, price in rows
+        if (first := date.fromisoformat(day)).day == 1 and first < _FIRST_RATE
+        if (rate := parse_number(price.replace(",", "."), "."))
+    ]
 
 
 def _dollar(data: bytes) -> float | None:

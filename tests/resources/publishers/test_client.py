@@ -228,6 +228,25 @@ def test_the_pinned_chain_is_fetched_once_and_trusted_for_its_hosts_alone(site, 
         direct.get(f"{site.address}/file")
 
 
+def test_the_chain_is_kept_for_other_processes_and_checked_again(site, server, tmp_path):
+    def fetched_so_far():
+        with Client() as client:
+            client.certificate_folder = tmp_path
+            assert client.get(f"{site.address}/file") == b"data"
+        return len(server.requests)
+
+    assert [fetched_so_far(), fetched_so_far()] == [2, 2]
+    next(tmp_path.glob("*.der")).write_bytes(b"spoilt")
+    assert fetched_so_far() == 3
+
+
+def test_only_rosstat_is_told_that_the_client_is_a_browser(server, client):
+    server.routes |= {"rosstat.gov.ru/file": "data", "fred.stlouisfed.org/file": "data"}
+    for address in server.routes:
+        client.get(f"https://{address}")
+    assert [request.headers["User-Agent"].startswith("Mozilla") for request in server.requests] == [True, False]
+
+
 def test_a_certificate_with_another_fingerprint_is_refused(site, server, direct, chain):
     server.routes["sub"] = chain / "site.pem"
     with pytest.raises(PublisherError, match="not the expected one"):

@@ -111,6 +111,26 @@ def test_without_a_good_link_rosstat_is_tried_month_by_month(server, client, lis
 
 
 @pytest.mark.parametrize(
+    "name", ["ipc_mes_03-26.xlsx", "ipc_mes_032026.xlsx", "ipc_mes_03_2026_new.xlsx", "i_ipc_1991-2026.xlsx"]
+)
+@pytest.mark.parametrize("others", [[], ["ipc_mes_02-2026.xlsx"]])
+def test_a_renamed_link_of_rosstat_is_opened_and_dated_by_its_data(server, client, name, others):
+    server.routes[PRICES] = page(*(f"/storage/mediabank/{one}" for one in (name, *others)))
+    server.routes[STORAGE + name] = shared("ru/raw/rosstat/ipc_mes_03-2026.xlsx")
+    server.routes[STORAGE + "ipc_mes_02-2026.xlsx"] = shared("ru/raw/rosstat/ipc_mes_02-2026.xlsx")
+    assert [one.name for one in download("rosstat_cpi", client)] == [name]
+
+
+def test_last_months_workbook_does_not_pass_for_one_whose_link_cannot_be_told_or_read(server, client):
+    server.routes[PRICES] = page("/storage/mediabank/ceny_mart.xlsx")
+    server.routes[STORAGE + "ipc_mes_02-2026.xlsx"] = shared("ru/raw/rosstat/ipc_mes_02-2026.xlsx")
+    with pytest.raises(PublisherError, match="no link to the workbook in a known form"):
+        download("rosstat_cpi", client)
+    server.routes[PRICES] = page("/storage/mediabank/ipc_mes_mart.rar", "/storage/mediabank/ipc_mes_02-2026.xlsx")
+    assert "ipc_mes_mart.rar, which could not be read" in download("rosstat_cpi", client)[0].reading.notes[-1]
+
+
+@pytest.mark.parametrize(
     ("file", "size", "cause"), [("tab1-zpl_02", None, "expected series"), ("ipc_mes_03", 9000, "damaged")]
 )
 def test_another_or_a_damaged_workbook_is_the_publishers_fault(server, client, file, size, cause):
@@ -300,6 +320,21 @@ def test_the_tenge_is_not_given_todays_rate_for_a_past_holiday(server, client):
     assert len(server.requests) == 5
 
 
+def test_the_tenge_goes_back_to_1999_through_the_banks_report(server, client):
+    def report(request):
+        days = pd.date_range(*(datetime.strptime(request.query[end], "%d.%m.%Y") for end in ("beginDate", "endDate")))
+        rows = (f"<tr><td>{day:%Y-%m-%d}</td><td>1</td><td>{day.year}.{day:%m%d}</td></tr>" for day in days[::-1][:61])
+        return f"<html><table><tr><th></th><th>USD_quant</th><th>USD</th></tr>{''.join(rows)}</table></html>"
+
+    address = "nationalbank.kz/ru/exchangerates/ezhednevnye-oficialnye-rynochnye-kursy-valyut/report"
+    daily = "<rates><item><title>USD</title><description>{}</description></item></rates>"
+    server.routes["nationalbank.kz/rss/get_rates.cfm"] = lambda request: daily.format(request.query["fdate"][:5])
+    assert "before 2021-06 could not be read" in download("nbk_usd", client)[0].reading.notes[-1]
+    server.routes[address] = report
+    rates = got(download("nbk_usd", client)[0], "usd_kzt_bom")
+    assert [rates[day] for day in ("1999-11-01", "2020-12-01", "2021-12-01")] == [1999.1101, 2020.1201, 1.12]
+
+
 def test_the_base_rate_holds_between_decisions_and_not_before_them(server, client):
     decisions = {"2026-04-27": 15, "2026-03-10": 17, "2026-01-26": 18}
     reply = [{"effectiveDate": day, "rate": rate} for day, rate in decisions.items()]
@@ -378,6 +413,45 @@ def test_fred_md_brings_the_vintages_after_its_archive(server, client):
     vintages = [str(each.reading.frame["vintage"].max().date()) for each in download("fred_md", client)]
     assert vintages == ["2026-02-28", "2026-03-31"]
     assert [each.name for each in download("fred_md:2026-01", client)] == ["2026-01-md.csv"]
+
+
+def small_fred_md(last, header="sasdate,CPIAUCSL"):
+    months = pd.date_range(end=last, periods=4, freq="MS")
+    return "\n".join([header, "Transform:,6", *(f"{month:%m/%d/%Y},{300 + month.month}" for month in months)])
+
+
+def test_fred_mds_files_are_found_under_any_name_and_a_corrected_one_prevails(server, client):
+    files = {
+        "FRED-MD-2026m01.csv": small_fred_md("2025-12"),
+        "2026-rev-02-md.csv": small_fred_md("2026-01"),
+        "2026-02-md.csv": "the first, faulty file",
+        "march-md.csv": small_fred_md("2026-02"),
+        "april-md.csv": "no table",
+    }
+    server.routes |= {f"{FRED_MD}monthly/{name}": text for name, text in files.items()}
+    listing = "www.stlouisfed.org/research/economists/mccracken/fred-databases"
+    server.routes[listing] = page(*(f"https://{address}" for address in server.routes))
+    found = download("fred_md", client, since=date(2026, 4, 1))
+    assert {one.name: str(one.reading.frame["vintage"].max().date()) for one in found} == {
+        "FRED-MD-2026m01.csv": "2026-01-31",
+        "2026-rev-02-md.csv": "2026-02-28",
+        "march-md.csv": "2026-03-31",
+    }
+    assert "april-md.csv, which could not be read" in found[-1].reading.notes[-1]
+
+
+def test_no_table_in_fred_mds_archives_is_skipped_without_a_word(server, client):
+    files = {"FRED-MD-2025m05.csv": small_fred_md("2025-04"), "june.csv": small_fred_md("2025-05"), "july.csv": "none"}
+    with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
+        for name, text in files.items():
+            archive.writestr(name, text)
+    with zipfile.ZipFile(older := io.BytesIO(), "w") as archive:
+        archive.writestr("FRED-MD_2014m1.csv", small_fred_md("2013-12"))
+    server.routes[FRED_MD + "historical_fred-md.zip"] = older.getvalue()
+    server.routes[FRED_MD + "historical-vintages-of-fred-md-2015-01-to-2025-12.zip"] = packed.getvalue()
+    reading = download("fred_md_history", client)[0].reading
+    assert sorted(set(reading.frame["vintage"].dt.strftime("%Y-%m"))) == ["2014-01", "2025-05", "2025-06"]
+    assert "july.csv, which could not be read" in reading.notes[0]
 
 
 def test_fred_mds_archives_rebuild_each_of_their_files(server, client):
