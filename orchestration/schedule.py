@@ -12,7 +12,6 @@ from dagster import (
 )
 
 from cpicast.models.data.months import format_month
-from cpicast.models.data.specs import NowcastSpec
 from cpicast.models.errors import InputError
 from cpicast.orchestration.daemon.downloading import DOWNLOAD_JOB, download_request, forget_empty_polls
 from cpicast.orchestration.daemon.live_runs import is_busy
@@ -23,8 +22,8 @@ from cpicast.resources.stores.vintage_store import VintageStore
 from cpicast.resources.studies.release_calendar import (
     LATE_HOURS,
     awaited_series,
+    expected_prices,
     newest_month,
-    next_publication,
     release_window,
     should_poll_prices,
 )
@@ -61,28 +60,26 @@ def prices_schedule(folders: StudyFolders, study: Study, offline: bool) -> Sched
     keys = [key for key in study.downloads if key != bls_package.KEY and not offline]
 
     def decide(now: datetime) -> Decision:
-        stored = VintageStore(folders.vintages).load()
-        specs = {spec.source or name: spec for name, spec in study.dataset(stored).predictors.items()}
-        daily = {series: spec for series, spec in specs.items() if not stored[series][-1].observations().period}
-        prices = {series: spec for series, spec in daily.items() if isinstance(spec, NowcastSpec)}
-        if not prices:
+        dataset = study.dataset(VintageStore(folders.vintages).load())
+        if not (expected := expected_prices(dataset)):
             untried = list(keys_bringing(folders, keys, [])) if now.hour == LATE_HOURS[0] else []
             return download_request(study, untried, {}) if untried else SkipReason("No weekly prices are stored.")
-        expected = {one: next_publication(stored[one][-1].observations(), spec) for one, spec in prices.items()}
         # A download goes by its freshest series, since items leave the weekly basket.
         leads = {
-            key: max(found, key=expected.__getitem__) for key, found in keys_bringing(folders, keys, prices).items()
+            key: max((expected[series] for series in found), key=lambda one: one[0])
+            for key, found in keys_bringing(folders, keys, expected).items()
         }
         if not leads:
             return SkipReason("None of the study's downloads brings its weekly prices.")
-        if not (asked := [key for key, one in leads.items() if should_poll_prices(now, expected[one], prices[one])]):
-            day = min(expected[one] for one in leads.values())
+        if not (asked := [key for key, (day, spec) in leads.items() if should_poll_prices(now, day, spec)]):
+            day = min(day for day, _ in leads.values())
             late = f"The prices that were expected on {day} are late; asking again later."
             return SkipReason(late if day < now.date() else f"The next prices are expected on {day}.")
         # The nowcast carries a pump price forward with oil, which makes no news of its own.
-        if any(prices[leads[key]].role == "fuel_prices" for key in asked):
-            oil = [one for one, spec in daily.items() if spec.role == "oil"]
-            asked += [key for key in keys_bringing(folders, keys, oil) if oil and key not in asked]
+        if any(leads[key][1].role == "fuel_prices" for key in asked):
+            oil = [spec.source or name for name, spec in dataset.predictors.items() if spec.role == "oil"]
+            if daily := [series for series in oil if not dataset.latest(series).period]:
+                asked += [key for key in keys_bringing(folders, keys, daily) if key not in asked]
         return download_request(study, asked, {})
 
     description = "Asks for the nowcast's weekly prices on the days on which they come out, until they are there."

@@ -25,7 +25,9 @@ from cpicast.assets.study_run import StudyRun
 from cpicast.models.data.months import format_month
 from cpicast.models.errors import CannotForecast, InputError
 from cpicast.models.memo import digest
+from cpicast.orchestration.daemon.health import heartbeat
 from cpicast.orchestration.daemon.live_runs import is_busy
+from cpicast.orchestration.daemon.webhook import Told, Undelivered, tell_webhook
 from cpicast.orchestration.jobs import JOB, console_level
 from cpicast.orchestration.outdated_assets import find_outdated
 from cpicast.resources.intake.sources import input_files
@@ -53,6 +55,7 @@ class _Cursor(BaseModel):
     taken_in: bool = False
     verdicts: dict[str, str] = Field(default_factory=dict)
     """Why the latest circumstances called for no run. Finding that out loads the whole study."""
+    told: Told = Field(default_factory=Told)
 
 
 def vintage_sensor(
@@ -72,6 +75,12 @@ def vintage_sensor(
             decision = waiting or _decide(folders, study, defined, offline, cursor, context.instance)
         except InputError as error:
             decision = str(error)
+        folders.home.dagster.mkdir(exist_ok=True)
+        heartbeat(folders).touch()
+        try:
+            tell_webhook(folders, study, context.instance, cursor.told, cursor.state)
+        except Undelivered as error:
+            context.log.warning(str(error))
         context.update_cursor(cursor.model_dump_json())
         return SkipReason(decision) if isinstance(decision, str) else decision
 
@@ -80,7 +89,8 @@ def vintage_sensor(
 
 def edited_files(study: Study) -> list[Path]:
     """What people write by hand, and a run reads beside the vintages."""
-    return [study.path(name) for name in study.scenarios]
+    paths = [study.path(name) for name in (*study.scenarios, study.judgement) if name]
+    return [*paths, *([study.events_file] if study.events_file else [])]
 
 
 def _wait(folders: StudyFolders, study: Study, cursor: _Cursor, instance: DagsterInstance) -> str | None:
@@ -137,7 +147,7 @@ def _decide(
     if runs and time.time() < (runs[0].end_time or 0) + 60 * RETRY_MINUTES[len(runs) - 1]:
         return "The run for the newest vintage did not finish, and will be tried again."
     try:
-        request = _request(folders, study, defined, offline, instance, cause)
+        request = _request(folders, study.with_events_read(), defined, offline, instance, cause)
     except (InputError, CannotForecast) as error:
         cursor.verdicts = {circumstances: f"No forecast can be made: {error}"}
         return cursor.verdicts[circumstances]

@@ -2,11 +2,15 @@
 
 from collections.abc import Sequence
 from datetime import date
+from itertools import chain
 from pathlib import Path
 
 from pydantic import BaseModel, Field, ValidationError
 
 from cpicast.resources.atomic import write_atomically
+
+FILES = ""
+"""In place of a download's key."""
 
 
 class Receipt(BaseModel):
@@ -27,11 +31,15 @@ class Ledger(BaseModel):
     """The day of each key's last download, so that the next need not fetch all history again."""
     brings: dict[str, list[str]] = Field(default_factory=dict)
     """The series that each key has brought, so that a schedule can ask for just those that are due."""
-    troubles: dict[str, list[str]] = Field(default_factory=dict)
-    """By key, why its last download failed or was held back. An intake that does not ask the key keeps them."""
+    failed: dict[str, str] = Field(default_factory=dict)
+    """By key, why its last download failed. Like the next two, it outlasts an intake that does not ask the key."""
+    held: dict[str, list[str]] = Field(default_factory=dict)
+    """By key, sentences on what was held back or refused of its last download. Those of files are under FILES."""
+    notes: dict[str, list[str]] = Field(default_factory=dict)
+    """By key, what its last download had to assume or leave out. Those of files are under FILES."""
     last_batch: str | None = None
     notices: list[str] = Field(default_factory=list)
-    """What the user should know about the latest intake of files."""
+    """What the user should know about the data as they stand: the three above, in one list."""
     captions: dict[str, tuple[str, ...]] = Field(default_factory=dict)
     """By series, the texts around it in the file that last brought it. They tell a target's unit."""
 
@@ -51,3 +59,10 @@ class Ledger(BaseModel):
         if name in self.receipts:
             return self.receipts[name].checksums != list(checksums)
         return not self.taken.issuperset(checksums)
+
+    def keep_in_view(self, keys: Sequence[str]) -> None:
+        """Forget the downloads that the study has dropped, and list the notices on the rest."""
+        self.failed = {key: self.failed[key] for key in keys if key in self.failed}
+        self.held = {key: self.held[key] for key in (*keys, FILES) if self.held.get(key)}
+        self.notes = {key: self.notes[key] for key in (*keys, FILES) if self.notes.get(key)}
+        self.notices = [*self.failed.values(), *chain(*self.held.values(), *self.notes.values())]

@@ -14,15 +14,19 @@ from cpicast.models.data.vintages import histories
 from cpicast.models.errors import InputError
 from cpicast.models.phrases import first_few
 from cpicast.resources.atomic import checksum, sweep_drafts, write_atomically
-from cpicast.resources.intake.filing import file_readings
-from cpicast.resources.intake.ledger import Ledger, Receipt
+from cpicast.resources.intake.filing import Filing, file_readings
+from cpicast.resources.intake.ledger import FILES, Ledger, Receipt
 from cpicast.resources.intake.sources import SourceFile, input_files, is_candidate
 from cpicast.resources.publishers import bls_package
-from cpicast.resources.readers import NotASeriesFile, Reading, limits, read_bytes
+from cpicast.resources.readers import NotASeriesFile, Reading, limits
 from cpicast.resources.safe_names import safe_name
 from cpicast.resources.stores.home import StudyFolders
 from cpicast.resources.stores.vintage_store import VintageStore
+from cpicast.resources.studies.countries import reader_for
 from cpicast.resources.studies.study import Study
+
+_MANY_HELD, _SHARE_HELD = 5, 0.2
+"""A file of which at least so many series, and such a share of them, are held back, is held back whole."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +52,8 @@ class Intake:
     """Why a download brought nothing, by key."""
     brought: dict[str, list[str]] = field(default_factory=dict)
     """The series in each download, by key."""
+    notes: dict[str, list[str]] = field(default_factory=dict)
+    """What each download had to assume or leave out, by key."""
 
 
 def inbox_files(folders: StudyFolders) -> list[SourceFile]:
@@ -59,26 +65,25 @@ def inbox_files(folders: StudyFolders) -> list[SourceFile]:
 
 
 def last_notices(folders: StudyFolders) -> list[str]:
-    ledger = _ledger(folders)
-    return list(dict.fromkeys([*chain.from_iterable(ledger.troubles.values()), *ledger.notices]))
+    return ledger_of(folders).notices
 
 
 def keys_bringing(folders: StudyFolders, keys: Sequence[str], series: Collection[str]) -> dict[str, set[str]]:
     """Those of `keys` that have brought some of the series, with those. If none has, the keys that still might."""
-    brings = _ledger(folders).brings
+    brings = ledger_of(folders).brings
     known = {key: found for key in keys if (found := set(brings.get(key, ())).intersection(series))}
     return known or {key: set(series) for key in keys if key not in brings}
 
 
 def is_package_taken_in(folders: StudyFolders) -> bool:
-    return not _ledger(folders).is_new(bls_package.KEY, [bls_package.stamp()])
+    return not ledger_of(folders).is_new(bls_package.KEY, [bls_package.stamp()])
 
 
 def stored_captions(folders: StudyFolders) -> dict[str, tuple[str, ...]]:
-    return _ledger(folders).captions
+    return ledger_of(folders).captions
 
 
-def _ledger(folders: StudyFolders) -> Ledger:
+def ledger_of(folders: StudyFolders) -> Ledger:
     """A study whose vintages were moved away starts afresh."""
     return Ledger.read(folders.raw / "ledger.json") if folders.vintages.exists() else Ledger()
 
@@ -100,7 +105,7 @@ def take_in(
             deliveries += fetch(folders, key, intake)
     for file in [*(inbox_files(folders) if inbox is None else inbox), *given]:
         try:
-            deliveries.append(_from_file(file))
+            deliveries.append(_from_file(file, study))
         except InputError as error:
             if file.strict:
                 raise
@@ -122,7 +127,7 @@ def take_downloads(folders: StudyFolders, study: Study, keys: Collection[str]) -
 
 
 def _bring_a_new_month(folders: StudyFolders, study: Study, deliveries: Sequence[Delivery]) -> bool:
-    ledger, stored = _ledger(folders), VintageStore(folders.vintages).load()
+    ledger, stored = ledger_of(folders), VintageStore(folders.vintages).load()
     for delivery in deliveries:
         if ledger.is_new(delivery.name, [delivery.checksum]):
             frame = study.respelt(delivery.read()).frame.dropna(subset="value")
@@ -139,13 +144,17 @@ def fetch(folders: StudyFolders, key: str, intake: Intake) -> list[Delivery]:
         return [Delivery(key, bls_package.stamp(), bls_package.read_bls_package)]
     from cpicast.resources.publishers import PublisherError, download
 
+    ledger = ledger_of(folders)
+    # A home of version 0.1 has the tenge from 2021 only, and no record of what its keys bring.
+    since = None if key == "nbk_usd" and key not in ledger.brings else ledger.downloaded.get(key)
     try:
-        got = download(key, since=_ledger(folders).downloaded.get(key))
+        got = download(key, since=since, folder=folders.home.root / "publishers")
     except PublisherError as error:
         intake.failed[key] = f"{str(error).rstrip('.')}. Its last stored vintage, if any, stands"
-        intake.notices.append(intake.failed[key])
         return []
     intake.downloaded.append(key)
+    # They hold even if the file is last time's, since they may tell of a newer one that could not be read.
+    intake.notes[key] = [f"{key}/{one.name}: {note}" for one in got for note in one.reading.notes]
     intake.brought[key] = sorted({str(series) for one in got for series in one.reading.frame["series"].unique()})
     return [Delivery(f"{key}/{one.name}", checksum(one.data), partial(_same, one.reading), one.data) for one in got]
 
@@ -154,9 +163,9 @@ def _same(reading: Reading) -> Reading:
     return reading
 
 
-def _from_file(file: SourceFile) -> Delivery:
+def _from_file(file: SourceFile, study: Study) -> Delivery:
     data = limits.read_within_limit(file.path)
-    return Delivery(file.name, checksum(data), partial(read_bytes, str(file.path), data), data, file)
+    return Delivery(file.name, checksum(data), partial(reader_for(study), str(file.path), data), data, file)
 
 
 def _store(
@@ -167,7 +176,7 @@ def _store(
     intake: Intake,
     with_files: bool = True,
 ) -> None:
-    store, ledger = VintageStore(folders.vintages), _ledger(folders)
+    store, ledger = VintageStore(folders.vintages), ledger_of(folders)
     if ledger.last_batch:
         store.require(ledger.last_batch)
     before = ledger.model_copy(deep=True)
@@ -185,13 +194,11 @@ def _store(
         if delivery.name in fresh and (reading := _read(delivery, study, ledger.receipts[delivery.name], intake)):
             readings.append((delivery, reading))
     if readings:
-        now = np.datetime64(datetime.now(UTC).replace(tzinfo=None), "us")
-        filing = file_readings(
-            store.load(), [(one.name, reading) for one, reading in readings], now, accept, study.forecasts
-        )
+        filing, whole = _file(store, study, readings, accept)
         for name, reasons in filing.held.items():
+            what = f"Held back, with all the rest of {name}" if name in whole else f"Held back from {name}"
             ledger.receipts[name].held_series = list(reasons)
-            ledger.receipts[name].held.append(f"Held back from {name}: {_listed(reasons)}. --accept takes it anyway")
+            ledger.receipts[name].held.append(f"{what}: {_listed(reasons)}. --accept takes it anyway")
         for name, reasons in filing.outdated.items():
             ledger.receipts[name].held.append(f"Older edition in {name}: {_listed(reasons)}. --accept takes it anyway")
         sweep_drafts(folders.raw)
@@ -201,38 +208,65 @@ def _store(
             # Some replies differ each time they are asked for, if only by a time stamp.
             if delivery.file or delivery.name in used or ledger.receipts[delivery.name].held:
                 _keep(folders, delivery)
+            if delivery.name in whole:
+                ledger.receipts[delivery.name].held_series = list(map(str, reading.frame["series"].unique()))
             held = ledger.receipts[delivery.name].held_series
             ledger.captions |= {series: texts for series, texts in reading.captions.items() if series not in held}
         ledger.taken |= {one.checksum for one, _ in readings if not ledger.receipts[one.name].held}
         if filing.added:
             ledger.last_batch = store.append(filing.added)
         intake.added = list(filing.added)
-    intake.notices += [sentence for name in checksums for sentence in ledger.receipts[name].held]
-    intake.notices += [f"{name}: {note}" for name in checksums for note in ledger.receipts[name].notes]
     intake.held = {name: ledger.receipts[name].held_series for name in checksums}
-    # What a download failed to bring may have come as a file.
-    for key in list(ledger.troubles) if with_files else ():
-        if not set(intake.added).isdisjoint(ledger.brings.get(key, intake.added)):
-            del ledger.troubles[key]
-    _note_downloads(ledger, study, intake)
-    if with_files:
-        troubles = set(chain.from_iterable(ledger.troubles.values()))
-        ledger.notices = [notice for notice in intake.notices if notice not in troubles]
+    _take_note(ledger, intake, with_files)
+    ledger.keep_in_view(study.downloads)
     if ledger != before:
         ledger.write(folders.raw / "ledger.json")
 
 
-def _note_downloads(ledger: Ledger, study: Study, intake: Intake) -> None:
-    for key, series in intake.brought.items():
-        ledger.brings[key] = sorted({*ledger.brings.get(key, ()), *series})
-    for key in intake.downloaded:
-        names = [name for name in intake.held if name.startswith(f"{key}/")]
-        ledger.troubles[key] = [sentence for name in names for sentence in ledger.receipts[name].held]
+def _file(
+    store: VintageStore, study: Study, readings: Sequence[tuple[Delivery, Reading]], accept: bool
+) -> tuple[Filing, set[str]]:
+    """And the files that are held back whole. Where columns have shifted, the series that look right are wrong too."""
+    now, stored = np.datetime64(datetime.now(UTC).replace(tzinfo=None), "us"), store.load()
+    named = [(one.name, reading) for one, reading in readings]
+    filing = file_readings(stored, named, now, accept, study.forecasts)
+    whole = {
+        name: filing.held[name]
+        for name, reading in named
+        if len(filing.held.get(name, ())) >= max(_MANY_HELD, _SHARE_HELD * reading.frame["series"].nunique())
+    }
+    if whole:
+        filing = file_readings(stored, [one for one in named if one[0] not in whole], now, accept, study.forecasts)
+        filing.held |= whole
+    return filing, set(whole)
+
+
+def _take_note(ledger: Ledger, intake: Intake, with_files: bool) -> None:
+    """Of what each download, and the files together, have brought or failed to."""
+    refused, intake.notices = intake.notices, []
+    by_key = {key: [name for name in intake.held if name.startswith(f"{key}/")] for key in intake.downloaded}
+    if with_files:
+        by_key[FILES] = [name for name in intake.held if not any(name in names for names in by_key.values())]
+        # What a download failed to bring may have come as a file.
+        for key in [key for key in (*ledger.failed, *ledger.held) if key != FILES]:
+            if not set(intake.added).isdisjoint(ledger.brings.get(key, intake.added)):
+                ledger.failed.pop(key, None)
+                ledger.held.pop(key, None)
+    for key, names in by_key.items():
+        ledger.failed.pop(key, None)
+        ledger.held[key] = [sentence for name in names for sentence in ledger.receipts[name].held]
+        ledger.notes[key] = [f"{name}: {note}" for name in names for note in ledger.receipts[name].notes]
+        if key == FILES:
+            ledger.held[key] = [*refused, *ledger.held[key]]
+            continue
+        ledger.notes[key] = intake.notes[key]
+        ledger.brings[key] = sorted({*ledger.brings.get(key, ()), *intake.brought[key]})
         # A download that was held back must come whole again, and not as the window since today.
         if not any(intake.held[name] for name in names):
             ledger.downloaded[key] = date.today()
-    ledger.troubles |= {key: [why] for key, why in intake.failed.items()}
-    ledger.troubles = {key: ledger.troubles[key] for key in study.downloads if ledger.troubles.get(key)}
+    ledger.failed |= intake.failed
+    intake.notices += intake.failed.values()
+    intake.notices += [sentence for said in (ledger.held, ledger.notes) for key in by_key for sentence in said[key]]
 
 
 def _read(delivery: Delivery, study: Study, receipt: Receipt, intake: Intake) -> Reading | None:
@@ -254,7 +288,7 @@ def _read(delivery: Delivery, study: Study, receipt: Receipt, intake: Intake) ->
             raise InputError(mismatch)
         intake.passed_over.append(mismatch)
         return None
-    receipt.notes += reading.notes if file is None or file.named or not file.strict else ()
+    receipt.notes += reading.notes if file is not None and (file.named or not file.strict) else ()
     reading = study.respelt(reading)
     if fault := _unpublishable_target(study, reading):
         if file is not None and file.strict:

@@ -8,14 +8,16 @@ from typing import get_args
 
 import numpy as np
 
+from cpicast.models.data.dataset import Dataset
 from cpicast.models.data.months import Month
 from cpicast.models.data.snapshot import public_days
-from cpicast.models.data.specs import PredictorSpec, Weekday
+from cpicast.models.data.specs import NowcastSpec, PredictorSpec, Weekday
 from cpicast.models.data.vintages import Observations
 from cpicast.resources.studies.study import Study
 
 LATE_HOURS = (9, 13, 17, 21)
 _FIRST_HOUR = 8
+_WIDE_WINDOW_DAYS = 20
 _RECENT_WEEKS = 12
 
 
@@ -30,10 +32,13 @@ class ReleaseWindow:
         return now.year * 12 + now.month - 2 - (now.day < self.first_day)
 
     def should_poll(self, now: datetime, newest: Month | None, period: int = 1) -> bool:
-        """At every tick inside the window, and four times a day for as long as a release is overdue."""
+        """At every tick inside the window. Four times a day if it is wide, and for as long as a release is overdue."""
         if newest is not None and newest + period > self.due_month(now):
             return False
-        return self.first_day <= now.day <= self.last_day or (now.hour in LATE_HOURS and now.minute == 0)
+        is_narrow = self.last_day - self.first_day < _WIDE_WINDOW_DAYS
+        return (is_narrow and self.first_day <= now.day <= self.last_day) or (
+            now.hour in LATE_HOURS and now.minute == 0
+        )
 
     def is_overdue(self, month: Month, today: date) -> bool:
         """Whether the window in which this month's CPI was to come out has closed."""
@@ -50,6 +55,9 @@ _WINDOWS = {
 def release_window(study: Study) -> ReleaseWindow:
     """For another country, the days around the study's `release_day`."""
     around = ReleaseWindow("UTC", max(study.release_day - 3, 1), study.release_day + 5)
+    if any(key.startswith("country_cpi:") for key in study.downloads[:1]):
+        # Such a study's `release_day` is the latest usual one, which keeps its backtests safe.
+        around = ReleaseWindow("UTC", 1, 28)
     usual = _WINDOWS.get(study.country or "", around)
     return ReleaseWindow(study.time_zone or usual.time_zone, usual.first_day, usual.last_day)
 
@@ -76,6 +84,13 @@ def next_publication(prices: Observations, spec: PredictorSpec) -> date:
     soonest = last + np.timedelta64(4 if usual.sum() == 1 else 1, "D")
     following = np.busday_offset(np.array([soonest]), 0, roll="forward", weekmask=usual.tolist())
     return public_days(following, spec)[0].item()
+
+
+def expected_prices(dataset: Dataset) -> dict[str, tuple[date, PredictorSpec]]:
+    """By stored series, when the nowcast's weekly and daily prices should next come out."""
+    specs = {spec.source or name: spec for name, spec in dataset.predictors.items() if isinstance(spec, NowcastSpec)}
+    found = {series: dataset.latest(series) for series in specs}
+    return {one: (next_publication(found[one], spec), spec) for one, spec in specs.items() if not found[one].period}
 
 
 def should_poll_prices(now: datetime, expected: date, spec: PredictorSpec) -> bool:

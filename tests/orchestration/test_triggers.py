@@ -1,21 +1,30 @@
 """The sensor on new vintages, and the schedules on the CPI release and on weekly prices."""
 
+import json
 import shutil
+import subprocess
+import sys
 from contextlib import contextmanager
-from datetime import datetime
+from datetime import date, datetime
 
 import pytest
-from dagster import AssetKey, RunRequest
+from dagster import AssetKey, DagsterRunStatus, RunRequest
+from replay_server import ReplayServer, Reply
 from ticking import FUEL_STUDY, Daemon, Fred
 from workshop import MODELS, Workshop, data, revised
 
 from cpicast.orchestration import sensor
+from cpicast.orchestration.commands import status
+from cpicast.orchestration.daemon import live_runs, webhook
 from cpicast.resources.publishers import client
 from cpicast.resources.safe_names import safe_name
+from cpicast.resources.stores.home import Home
+from cpicast.resources.studies.files import load_study
 
 RELEASE_DAY = (2019, 2, 12, 12, 0)
 """A Tuesday, so the pump price of the 11th is out too."""
 PUMP, OIL = safe_name("PUMP"), safe_name("OIL")
+CALENDAR = "kind,effective,size,known_by,share\ntariff,2017-04-01,1,2017-01-01,10\n"
 NOTHING_NEW = "There is no new vintage."
 
 
@@ -49,9 +58,11 @@ def watched(plain_home, tmp_path):
 
 @pytest.fixture(scope="module")
 def fuel_home(tmp_path_factory):
-    workshop = Workshop(tmp_path_factory.mktemp("fuel"), FUEL_STUDY)
+    workshop = Workshop(tmp_path_factory.mktemp("fuel"), 'events = "events.csv"' + FUEL_STUDY)
+    workshop.study.with_name("events.csv").write_text(CALENDAR)
     with Fred(*RELEASE_DAY) as fred, pytest.MonkeyPatch.context() as patch:
         patch.setenv("CPICAST_MIRROR", fred.address)
+        patch.setattr(client, "_PAUSE", 0)
         workshop.run(inputs=[])
     return workshop.home
 
@@ -136,6 +147,114 @@ def test_a_run_that_keeps_failing_is_tried_again_ever_more_rarely(watched, monke
     monkeypatch.setattr(sensor, "RETRY_MINUTES", (0, 0))
     daemon.settle()
     assert workshop.table("archive")["origin"].max() == "2018-07"
+
+
+RUN_IN_ITS_OWN_PROCESS = """
+import sys, time
+from dagster import job, op
+from cpicast.orchestration.daemon.live_runs import AttendedHome
+from cpicast.resources.instance import open_instance
+from cpicast.resources.stores.home import Home
+
+@op(required_resource_keys={"home"})
+def work():
+    print("at work", flush=True)
+    time.sleep(600)
+
+@job(resource_defs={"home": AttendedHome(path=sys.argv[1])}, tags={"cpicast/study": "toy"})
+def forecast():
+    work()
+
+forecast.execute_in_process(instance=open_instance(Home.open(sys.argv[1])))
+"""
+
+
+def test_a_killed_run_is_closed_and_the_sensor_goes_on(watched):
+    workshop, daemon = watched
+    data("2018-07").to_csv(workshop.home / "inbox" / "july.csv", index=False)
+    command = [sys.executable, "-c", RUN_IN_ITS_OWN_PROCESS, str(workshop.home)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as run:
+        try:
+            assert run.stdout.readline().strip() == b"at work"
+            live_runs.close_killed_runs(Home.open(workshop.home), daemon.instance, restarted=True)
+            assert daemon.settle() == "Waiting for the study's current run to end."
+        finally:
+            run.kill()
+    assert isinstance(daemon.sense(launch=False), RunRequest)
+    assert daemon.runs("forecast") == ["SUCCESS", "FAILURE"]
+
+
+def test_a_run_that_never_got_to_work_is_closed_after_a_restart_or_a_long_silence(watched, monkeypatch):
+    workshop, daemon = watched
+    job, home = daemon.definitions.resolve_job_def("download"), Home.open(workshop.home)
+    for restarted, silence in ((True, 300), (False, -1)):
+        daemon.instance.create_run_for_job(job, status=DagsterRunStatus.STARTING)
+        live_runs.close_killed_runs(home, daemon.instance)
+        assert daemon.runs("download")[-1] == "STARTING"
+        monkeypatch.setattr(live_runs, "SILENT_SECONDS", silence)
+        live_runs.close_killed_runs(home, daemon.instance, restarted)
+        assert daemon.runs("download")[-1] == "FAILURE"
+
+
+def test_the_webhook_hears_of_each_fault_and_issue_once_and_status_agrees(polled, monkeypatch, caplog, capsys):
+    workshop, daemon, fred, poll = polled
+
+    class Today(date):
+        @classmethod
+        def today(cls):
+            return fred.now.date()
+
+    def heard():
+        daemon.settle(), daemon.settle()
+        events = [json.loads(request.body)["event"] for request in hook.requests]
+        hook.requests.clear()
+        return events
+
+    def reported(**options):
+        code = status.command([], workshop.home, as_json=True, **{"daemon": True} | options)
+        (study,) = json.loads(capsys.readouterr().out)["studies"]
+        return code, [fault["kind"] for fault in study["faults"]]
+
+    for module in (status, webhook):
+        monkeypatch.setattr(module, "date", Today)
+    monkeypatch.setattr(webhook, "RETRY_SECONDS", 0)
+    caplog.set_level("INFO")
+    with ReplayServer({"secret-token": [Reply(status=500), "ok"]}) as hook:
+        monkeypatch.setenv("CPICAST_WEBHOOK", f"{hook.address}/secret-token")
+        assert (reported(), reported(daemon=False)) == ((1, ["no_daemon"]), (0, []))
+        assert (heard(), reported()) == ([], (0, []))
+        fred.is_down = True
+        poll(2019, 2, 19, 10, 15, name="weekly_prices")
+        assert heard() == ["download_failed"] * 3  # of two keys; the first message is refused, and sent again
+        fred.is_down, fred.broken = False, {"CPI"}
+        poll(2019, 3, 21, 9, 0)
+        assert heard() == ["held_back", "overdue", "issued"]
+        assert reported() == (1, ["held_back", "overdue"])
+        fred.broken = set()
+        poll(2019, 3, 21, 13, 0)
+        with monkeypatch.context() as patch:
+            patch.setattr("cpicast.assets.raw.VintageStore", None)
+            assert heard() == ["refresh_failed"]
+        assert reported() == (1, ["refresh_failed"])
+        assert (heard(), reported()) == (["issued"] * 2, (0, []))
+    assert "secret-token" not in caplog.text + daemon.cursor
+
+
+def test_an_edited_calendar_scenario_or_judgement_is_noticed(polled):
+    workshop, daemon, _, _ = polled
+    calendar, study = workshop.study.with_name("events.csv"), load_study(workshop.study)
+    try:
+        calendar.write_text(CALENDAR)
+        assert daemon.settle() == NOTHING_NEW
+        calendar.write_text(CALENDAR + "tariff,2019-04-01,20,2019-01-01,10\n")
+        daemon.sense()
+        assert {"combined", "report"} <= selected(daemon.sense(launch=False))
+        calendar.write_text(CALENDAR + "tariff,soon,20,2019-01-01,10\n")
+        assert "events.csv, line 3" in daemon.settle()
+    finally:
+        calendar.write_text(CALENDAR)
+    watched = sensor.edited_files(study.amended(scenarios=["a.toml"], judgement="mine.csv"))
+    assert [path.name for path in watched] == ["a.toml", "mine.csv", "events.csv"]
 
 
 def test_a_tick_asks_no_publisher_and_a_release_is_refreshed_once(polled):
