@@ -101,7 +101,7 @@ class CombinedFit:
         falls = (part for (name, _, _), part in self._projection.contributions.items() if NEW_LOW in name)
         errors = _weighted_errors(errors, self._weights)
         self._known, self._events = snapshot.events, event_effects(snapshot)
-        doubt = np.hypot(sum(falls, np.zeros(MAX_HORIZON)) / 2, self._events.doubt)
+        doubt = sum(falls, np.zeros(MAX_HORIZON)) / 2 + self._events.doubt
         self._scales = ErrorScales(self._events.without, errors, doubt)
         own = _OwnMix(record.members, self._weights, self._scales.over_prior)
         self._recipe = Recipe(snapshot, own, errors[:-1, 0], self._events.steps)
