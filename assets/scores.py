@@ -37,11 +37,6 @@ def scores_asset(study: Study, forecasts: Sequence[AssetKey]) -> AssetsDefinitio
     return scores
 
 
-def scored_actuals(loaded: LoadedStudy, target: str) -> pd.DataFrame:
-    """The outcomes that forecasts are judged by: the latest figures or first releases, up to the study's last date."""
-    return loaded.outcomes(target)
-
-
 def score_tables(loaded: LoadedStudy) -> dict[str, pd.DataFrame]:
     parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
     quantiles = dict(list(loaded.results.table("quantiles").groupby("target")))

@@ -9,7 +9,7 @@ from cpicast.models.data.dataset import Dataset
 from cpicast.models.data.events import Versions, and_events, events_read
 from cpicast.models.data.months import Month
 from cpicast.models.data.snapshot import Component, Predictor
-from cpicast.models.data.specs import SeriesSpec
+from cpicast.models.data.specs import NowcastSpec, SeriesSpec
 from cpicast.models.data.vintages import Vintage
 from cpicast.models.errors import CannotForecast
 from cpicast.models.memo import digest
@@ -38,6 +38,7 @@ class Slices:
         self._targets: dict[tuple[str, Month], tuple[str, _View | None]] = {}
         self._series: dict[_View, dict[_Series, str]] = {}
         self._calendars: dict[tuple[str, Month, Versions], tuple[str, ...]] = {}
+        self._priced = {name for name, spec in dataset.predictors.items() if isinstance(spec, NowcastSpec)}
         self._settings = {
             (kind, name): spec.model_dump_json(exclude={"label"}, exclude_defaults=True)
             for kind, specs in ((False, dataset.predictors), (True, dataset.components))
@@ -55,6 +56,11 @@ class Slices:
             return own
         wanted = [one for one in series if one not in _CALENDARS and (view.with_components or not one[0])]
         known = self._series.setdefault(view, {})
+        for name in (name for kind, name in wanted if name in self._priced and not kind and (kind, name) not in known):
+            # A basket has hundreds of weekly items, too many to put on months for every origin of every run.
+            days, period, weights = self.dataset.predictor_inputs(name, view.start, origin, view.moment)
+            if period == 0:
+                known[False, name] = digest(name, self._settings[False, name], days.dates, days.values, weights)
         if missing := {name for kind, name in wanted if (kind, name) not in known}:
             snapshot = self.dataset.snapshot(target, origin, lambda name, spec: name in missing)
             for name, predictor in snapshot.predictors.items():

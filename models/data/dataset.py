@@ -14,7 +14,7 @@ from cpicast.models.data.calendarise import on_months
 from cpicast.models.data.component_spec import ComponentSpec
 from cpicast.models.data.events import Event, and_events, events_read, known_events, named_by
 from cpicast.models.data.months import MAX_HORIZON, Days, Month, first_day, format_month
-from cpicast.models.data.snapshot import Component, Predictor, Snapshot, known_days, public_days, usual_release
+from cpicast.models.data.snapshot import Component, Predictor, Snapshot, known_days, publication_days, usual_release
 from cpicast.models.data.specs import (
     NOWCAST_ROLES,
     NowcastSpec,
@@ -59,8 +59,9 @@ def _end_of(day: np.datetime64) -> np.datetime64:
 
 
 def _recent_days(edition: Observations, start: Month, day: np.datetime64, spec: PredictorSpec) -> Observations:
-    first = int(edition.dates.searchsorted(first_day(start - LOOKBACK)))
-    return known_days(Observations(edition.dates[first:], edition.values[first:]), day, spec)
+    known = known_days(edition, day, spec)
+    first = int(known.dates.searchsorted(first_day(start - LOOKBACK)))
+    return Observations(known.dates[first:], known.values[first:])
 
 
 @dataclass(eq=False)
@@ -233,17 +234,17 @@ class Dataset:
             return days[(days > after) & (days < before)]
 
         if self.mode == "latest":
-            return between(public_days(self.latest(series).dates, spec))
+            return between(publication_days(self.latest(series), spec))
 
         def known(day: np.datetime64) -> Observations:
             return known_days(self._edition(series, _end_of(day)), day, spec)
 
         editions = (self._released(series) + 31 * self.vintage_delay * _DAY).astype("datetime64[D]")
-        due = [public_days(self._edition(series, _end_of(day)).dates, spec) for day in (after, *between(editions))]
+        due = [publication_days(self._edition(series, _end_of(day)), spec) for day in (after, *between(editions))]
         days = between(np.unique(np.concatenate([editions, *due])))
         return days[np.array([not known(day).same_as(known(day - _DAY)) for day in days], dtype=bool)]
 
-    def _target_edition(self, target: str, origin: Month) -> Vintage:
+    def target_edition(self, target: str, origin: Month) -> Vintage:
         source = self.source(target)
         if self.mode == "latest":
             return self.histories[source][-1]
@@ -258,7 +259,7 @@ class Dataset:
         if self.mode == "latest":
             return []
         moment = self.release_moment(target, origin)
-        late = [target] if self._target_edition(target, origin).released > moment else []
+        late = [target] if self.target_edition(target, origin).released > moment else []
         moment = self._delayed(moment)
         for name, spec in (*self.predictors.items(), *self.components.items()):
             source = spec.source or name
@@ -299,7 +300,7 @@ class Dataset:
         ]
 
     def _on_release_day(self, target: str, origin: Month, reads: Callable[[str, SeriesSpec], bool]) -> Snapshot:
-        series = self.target(target, self._target_edition(target, origin))
+        series = self.target(target, self.target_edition(target, origin))
         changes = series.monthly_changes(origin)
         if self.start is not None:
             changes = changes[max(len(changes) - (origin - self.start + 1), 0) :]
@@ -399,15 +400,25 @@ class Dataset:
     def _predictor(
         self, name: str, spec: PredictorSpec, start: Month, origin: Month, moment: np.datetime64 | None
     ) -> Predictor:
-        observations, daily = self._edition(spec.source or name, moment), None
-        period = observations.period
-        if period == 0:
-            observations = daily = _recent_days(observations, start, usual_release(origin, self.release_day), spec)
+        observations, period, weights = self.predictor_inputs(name, start, origin, moment)
         values = on_months(observations, start - LOOKBACK, origin, spec.aggregate)
         values[max(len(values) - spec.lag, 0) :] = np.nan
         changed = transformed(values, spec.unit, spec.transform, max(period, 1))
-        weights = self._weights(self._weight_of(name, spec), start, origin, moment)
+        daily = observations if period == 0 else None
         return Predictor(spec, changed[LOOKBACK:], to_levels(values, spec.unit)[LOOKBACK:], daily, weights)
+
+    def predictor_inputs(
+        self, name: str, start: Month, origin: Month, moment: np.datetime64 | None
+    ) -> tuple[Observations, int, dict[int, float]]:
+        """All that a snapshot's predictor is made from: observations, their period, and weights by year.
+
+        Days and weeks are cut at release day here. Months are cut when they are put on the grid.
+        """
+        spec = self.predictors[name]
+        observations = self._edition(spec.source or name, moment)
+        if (period := observations.period) == 0:
+            observations = _recent_days(observations, start, usual_release(origin, self.release_day), spec)
+        return observations, period, self._weights(self._weight_of(name, spec), start, origin, moment)
 
     def _component(
         self, name: str, spec: ComponentSpec, start: Month, origin: Month, moment: np.datetime64 | None

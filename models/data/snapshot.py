@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Self
 
 import numpy as np
@@ -176,7 +176,13 @@ def public_days(dates: Days, spec: PredictorSpec) -> Days:
     return days
 
 
+@lru_cache(maxsize=1024)
+def publication_days(daily: Observations, spec: PredictorSpec) -> Days:
+    """`public_days` of a stored edition, which every origin asks for."""
+    return public_days(daily.dates, spec)
+
+
 def known_days(daily: Observations, day: np.datetime64, spec: PredictorSpec) -> Observations:
     """The part of a daily or weekly series that is public on a day."""
-    stop = int(np.searchsorted(public_days(daily.dates, spec), day, side="right"))
+    stop = int(publication_days(daily, spec).searchsorted(day, side="right"))
     return Observations(daily.dates[:stop], daily.values[:stop])

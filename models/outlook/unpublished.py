@@ -8,6 +8,6 @@ from cpicast.models.data.months import Month
 
 def unpublished_months(dataset: Dataset, target: str, origin: Month) -> list[Month]:
     """The holes in an index or in y/y, in the edition that the origin's snapshot is made from."""
-    series = dataset.target(target, dataset._target_edition(target, origin))
+    series = dataset.target(target, dataset.target_edition(target, origin))
     holes = series.months[np.isnan(series.values) & (series.months < origin)]
     return holes.tolist() if series.base in ("level", "year") else []
