@@ -10,13 +10,13 @@ from pathlib import Path
 from filelock import FileLock
 from pydantic import BaseModel, ValidationError
 
+from cpicast.models.errors import InputError
 from cpicast.resources.atomic import write_atomically
 from cpicast.resources.publishers import api_keys
-from cpicast.resources.publishers.bls_package import SERIES
 from cpicast.resources.publishers.client import Client
-from cpicast.resources.publishers.downloads import Download, Order, add_months, of_replies
+from cpicast.resources.publishers.downloads import Download, Order, add_months, of_file
 from cpicast.resources.publishers.errors import PublisherError
-from cpicast.resources.readers import parse_number
+from cpicast.resources.readers.layouts.bls import SERIES
 
 _ADDRESS = "https://api.bls.gov/publicAPI/v2/timeseries/data/"
 _YEARS = 10
@@ -79,7 +79,7 @@ def _rationed(order: Order, path: Path) -> Download:
     try:
         reply = _ask(order)
         got = _read(reply)
-    except PublisherError as error:
+    except (PublisherError, InputError) as error:
         _save(path, record.model_copy(update={"failure": api_keys.redact(str(error))}))
         raise
     _save(path, _Record(used_until=record.used_until, reply=reply, replied=now))
@@ -108,15 +108,4 @@ def _ask(order: Order) -> str:
 
 
 def _read(reply: str) -> Download:
-    answer = json.loads(reply)
-    # A refusal comes with status 200.
-    if answer["status"] != "REQUEST_SUCCEEDED":
-        reason = " ".join(" ".join(answer.get("message") or [answer["status"]]).split())[:200]
-        raise PublisherError(f"api.bls.gov refused: {reason.rstrip('.')}.")
-    observations = [
-        (SERIES[series["seriesID"]], date(int(row["year"]), int(row["period"][1:]), 1), parse_number(row["value"], "."))
-        for series in answer["Results"]["series"]
-        for row in series["data"]
-        if "M01" <= row["period"] <= "M12"
-    ]
-    return of_replies("bls_api", {"bls_api.json": reply.encode()}, observations, country="us", partial=True)
+    return of_file("bls_api.json", reply.encode(), "cpi_all")

@@ -8,29 +8,10 @@ from pathlib import Path
 import pandas as pd
 
 from cpicast.models.errors import InputError
+from cpicast.resources.readers.layouts.bls import SERIES
 from cpicast.resources.readers.reading import Reading
 
 KEY = "bls_package"
-# All urban consumers, US city average: not seasonally adjusted, and adjusted.
-_PREFIX, _ADJUSTED_PREFIX = "CUUR0000", "CUSR0000"
-_ADJUSTED_ITEMS = {"SA0": "cpi_sa_all", "SA0L1E": "cpi_sa_core", "SETB01": "cpi_sa_gasoline"}
-_ITEMS = {
-    "SA0": "cpi_all",
-    "SA0L1E": "cpi_core",
-    "SAF1": "cpi_food",
-    "SA0E": "cpi_energy",
-    "SACL1E": "cpi_core_goods",
-    "SASLE": "cpi_core_services",
-    "SAH1": "cpi_shelter",
-    "SETB01": "cpi_gasoline",
-    "SAM": "cpi_medical",
-    "SAA": "cpi_apparel",
-    "SAT": "cpi_transport",
-    "SETA02": "cpi_used_cars",
-}
-SERIES = {_PREFIX + item: name for item, name in _ITEMS.items()}
-SERIES |= {_ADJUSTED_PREFIX + item: name for item, name in _ADJUSTED_ITEMS.items()}
-"""By the BLS's id. One request to its API may name 25."""
 
 
 def database() -> Path:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from cpicast.resources.readers.document import Document
-from cpicast.resources.readers.layouts import commodities, fred, kazakhstan, surveys, vintage_tables
+from cpicast.resources.readers.layouts import bls, commodities, fred, kazakhstan, surveys, vintage_tables
 from cpicast.resources.readers.layouts.grid import Grid
 from cpicast.resources.readers.layouts.russia import (
     cbr_daily,
@@ -63,7 +63,7 @@ def read_layout(document: Document) -> Reading | None:
     if document.kind == "parquet":
         return kazakhstan.read_panel(document)
     if (document.text or "").lstrip()[:1] in ("{", "[", "<"):
-        return fred.read_api_reply(document)
+        return fred.read_api_reply(document) or bls.read_api_reply(document)
     grids = [Grid(document.name, sheet) for sheet in document.sheets if sheet.rows]
     if not grids:
         return None

@@ -10,6 +10,7 @@ from country_replies import BLS, bls_reply
 from replay_server import Reply
 
 from cpicast.resources.publishers import PublisherError, bls_api, download, reach
+from cpicast.resources.readers import read_bytes
 
 HOUR = 3600
 
@@ -116,3 +117,10 @@ def test_a_network_that_swallows_everything_is_given_up_on_and_uses_no_ration(se
         released.set()
     assert tried == [("127.0.0.1", server.port)]
     assert not list(tmp_path.iterdir())
+
+
+def test_a_saved_reply_is_read_as_the_download_is(server, ask):
+    server.routes[BLS] = reply()
+    saved = read_bytes("saved.json", reply().encode())
+    pd.testing.assert_frame_equal(saved.frame, ask().frame)
+    assert saved.country == "us"
