@@ -1,4 +1,4 @@
-"""`cpicast read` and `cpicast init`: looking at one data file."""
+"""`cpicast read` and `cpicast init`: looking at one data file, and writing a study for it or for a country."""
 
 import os
 import sys
@@ -21,13 +21,24 @@ def read(path: Path) -> None:
 
 
 def init(path: Path, output: Path | None, target: str | None, unit: str | None) -> None:
-    from cpicast.models.checks.remarks import reading_of
     from cpicast.resources.atomic import write_atomically
-    from cpicast.resources.studies.draft import FileSeries, as_study_of, commented, draft_from
+    from cpicast.resources.studies.countries import country_study_text, study_name
 
-    output = output or path.with_suffix(".toml")
+    country = None if path.is_file() else country_study_text(str(path), named=False)
+    if country and (target or unit):
+        raise InputError("--target and --unit are for a data file; in a country's study, edit `targets`")
+    output = output or (Path(f"{study_name(str(path))}.toml") if country else path.with_suffix(".toml"))
     if output.exists():
         raise InputError(f"{output} exists already; name another file with --output")
+    write_atomically(output, (country or _drafted(path, output, target, unit)).encode())
+    shown = f'"{output}"' if " " in str(output) else output
+    print(f"Wrote {output}. {'Edit it' if country else 'Check its guesses'}, then: cpicast run {shown}")
+
+
+def _drafted(path: Path, output: Path, target: str | None, unit: str | None) -> str:
+    from cpicast.models.checks.remarks import reading_of
+    from cpicast.resources.studies.draft import FileSeries, as_study_of, commented, draft_from
+
     series = FileSeries(read_file(path), str(path))
     target = series.target(target)
     draft = draft_from(series, target, {"unit": parse_unit(unit) or series.unit(target)})
@@ -38,6 +49,4 @@ def init(path: Path, output: Path | None, target: str | None, unit: str | None) 
         data = Path(os.path.relpath(path.resolve(), output.resolve().parent))
     except ValueError:  # on another drive
         data = path.resolve()
-    write_atomically(output, commented(study, data.as_posix()).encode())
-    shown = f'"{output}"' if " " in str(output) else output
-    print(f"Wrote {output}. Check its guesses, then: cpicast run {shown}")
+    return commented(study, data.as_posix())
