@@ -184,10 +184,23 @@ def ui(
     jobs: Jobs = None,
     cluster: Cluster = None,
 ) -> None:
-    """Serve Dagster's UI on 127.0.0.1, with the daemon that runs the schedule and the sensor."""
+    """Serve Dagster's UI on 127.0.0.1, with the daemon that runs the schedules and the sensor."""
     from cpicast.orchestration.commands import serving
 
     raise typer.Exit(serving.ui(studies or ["us"], home, port, offline, jobs, cluster))
+
+
+@app.command()
+def status(
+    studies: Annotated[list[str] | None, typer.Argument(help="One study or several.", show_default="all")] = None,
+    home: Home = None,
+    daemon: Annotated[bool, typer.Option("--daemon", help="Also fail unless the daemon is running.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Say whether the forecasts are current. Exit status 1 if a download, a file, a release or a run has a fault."""
+    from cpicast.orchestration.commands.status import command
+
+    raise typer.Exit(command(studies or [], home, daemon, as_json))
 
 
 def main() -> None:
