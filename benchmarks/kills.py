@@ -17,7 +17,7 @@ from cpicast.orchestration.api import read_table
 from cpicast.resources.atomic import UNFINISHED
 
 # Real data, with models that run in the coordinator and on workers, and a combination above them.
-RUN = ["run", "us", "--models", "combined,elastic_net,seasonal_naive", "--origins", "2025-06:", "--jobs", "2"]
+RUN = ["run", "us", "--offline", "--models=combined,elastic_net,seasonal_naive", "--origins=2025-06:", "--jobs=2"]
 TABLES = ["forecasts", "failures", "quantiles", "weights", "explanations", "features", "scores", "year_end", "update"]
 
 
