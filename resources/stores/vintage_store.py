@@ -40,16 +40,17 @@ class StoredVintages(Mapping[str, Sequence[Vintage]]):
         self._vintages: dict[str, list[Vintage]] = {}
 
     @cached_property
-    def _rows(self) -> dict[str, list[pd.DataFrame]]:
-        rows: dict[str, list[pd.DataFrame]] = {}
+    def _rows(self) -> dict[str, list[tuple["_Batch", slice]]]:
+        rows: dict[str, list[tuple[_Batch, slice]]] = {}
         for frame in self._frames:
+            batch = _Batch(frame)
             for series, positions in frame.groupby("series", sort=False, observed=True).indices.items():
-                rows.setdefault(str(series), []).append(frame.iloc[positions[0] : positions[-1] + 1])
+                rows.setdefault(str(series), []).append((batch, slice(positions[0], positions[-1] + 1)))
         return rows
 
     def editions(self, series: str) -> list[Edition]:
         if series not in self._editions:
-            found = [edition for rows in self._rows.get(series, ()) for edition in _unpack(rows)]
+            found = [edition for batch, rows in self._rows.get(series, ()) for edition in batch.editions(rows)]
             self._editions[series] = sorted(found, key=lambda edition: edition.vintage.released)
         return self._editions[series]
 
@@ -137,8 +138,17 @@ def _difference(before: Observations | None, now: Observations) -> tuple[np.ndar
     return (now.dates[:1], now.values[:1]) if len(now) else (np.zeros(1, "datetime64[D]"), np.full(1, np.nan))
 
 
-def _unpack(rows: pd.DataFrame) -> list[Edition]:
-    released = rows["released"].to_numpy("datetime64[us]")
-    vintages = replay_changes(rows["date"].to_numpy("datetime64[D]"), rows["value"].to_numpy(float), released)
-    heads = rows.iloc[np.flatnonzero(np.append(True, released[1:] != released[:-1]))]
-    return [Edition(*fields) for fields in zip(vintages, heads["file"].tolist(), heads["dated"].tolist(), strict=True)]
+class _Batch:
+    """A batch's columns as arrays: slicing a table for each of hundreds of series and weeks would be slow."""
+
+    def __init__(self, frame: pd.DataFrame) -> None:
+        self._released, self._dates = frame["released"].to_numpy("datetime64[us]"), frame["date"].to_numpy()
+        self._values, self._dated = frame["value"].to_numpy(float), frame["dated"].to_numpy()
+        self._files = frame["file"].array
+
+    def editions(self, rows: slice) -> list[Edition]:
+        released = self._released[rows]
+        vintages = replay_changes(self._dates[rows], self._values[rows], released)
+        heads = rows.start + np.flatnonzero(np.append(True, released[1:] != released[:-1]))
+        fields = zip(vintages, self._files[heads].tolist(), self._dated[heads].tolist(), strict=True)
+        return [Edition(*one) for one in fields]
