@@ -15,7 +15,8 @@ from cpicast.models.data.months import format_month
 from cpicast.models.errors import InputError
 from cpicast.orchestration.daemon.downloading import DOWNLOAD_JOB, download_request, forget_empty_polls
 from cpicast.orchestration.daemon.live_runs import is_busy
-from cpicast.resources.intake.taking_in import is_package_taken_in, keys_bringing
+from cpicast.resources.intake.polling import is_package_taken_in, keys_bringing
+from cpicast.resources.intake.taking_in import ledger_of
 from cpicast.resources.publishers import bls_package
 from cpicast.resources.stores.home import StudyFolders
 from cpicast.resources.stores.vintage_store import VintageStore
@@ -44,6 +45,10 @@ def release_schedule(folders: StudyFolders, study: Study, offline: bool) -> Sche
         target = stored[source][-1].observations() if source in stored else None
         newest, period = (newest_month(target), target.period or 1) if target else (None, 1)
         if newest is not None and newest + period > window.due_month(now):
+            # A predictor whose publisher was down on release day would otherwise stay stale for a month.
+            failed = [key for key in keys if key in ledger_of(folders).failed]
+            if failed and (now.hour, now.minute) == (LATE_HOURS[0], 0):
+                return download_request(study, failed, {})
             return SkipReason(f"CPI for {format_month(newest)} is in.")
         due = format_month(window.due_month(now) if newest is None else newest + period)
         if not window.should_poll(now, newest, period):

@@ -18,7 +18,7 @@ from dagster import (
 from cpicast.models.phrases import first_few
 from cpicast.orchestration.jobs import console_level
 from cpicast.orchestration.outdated_assets import STUDY_TAG
-from cpicast.resources.intake.taking_in import take_downloads
+from cpicast.resources.intake.polling import take_downloads
 from cpicast.resources.studies.study import Study
 
 DOWNLOAD_JOB = "download"

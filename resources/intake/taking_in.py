@@ -1,10 +1,9 @@
 """Taking files and downloads into a study's vintage store."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
 from functools import partial
-from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -68,17 +67,6 @@ def last_notices(folders: StudyFolders) -> list[str]:
     return ledger_of(folders).notices
 
 
-def keys_bringing(folders: StudyFolders, keys: Sequence[str], series: Collection[str]) -> dict[str, set[str]]:
-    """Those of `keys` that have brought some of the series, with those. If none has, the keys that still might."""
-    brings = ledger_of(folders).brings
-    known = {key: found for key in keys if (found := set(brings.get(key, ())).intersection(series))}
-    return known or {key: set(series) for key in keys if key not in brings}
-
-
-def is_package_taken_in(folders: StudyFolders) -> bool:
-    return not ledger_of(folders).is_new(bls_package.KEY, [bls_package.stamp()])
-
-
 def stored_captions(folders: StudyFolders) -> dict[str, tuple[str, ...]]:
     return ledger_of(folders).captions
 
@@ -111,31 +99,8 @@ def take_in(
                 raise
             intake.notices.append(f"Refused: {error}")
     with folders.lock("intake"):
-        _store(folders, study, deliveries, accept, intake)
+        store_deliveries(folders, study, deliveries, accept, intake)
     return intake
-
-
-def take_downloads(folders: StudyFolders, study: Study, keys: Collection[str]) -> Intake:
-    """These downloads alone. A new month of a target brings all the others with it, so that it is forecast once."""
-    intake = Intake()
-    got = {key: fetch(folders, key, intake) for key in study.downloads if key in keys}
-    if _bring_a_new_month(folders, study, list(chain.from_iterable(got.values()))):
-        got = {key: got[key] if key in got else fetch(folders, key, intake) for key in study.downloads}
-    with folders.lock("intake"):
-        _store(folders, study, list(chain.from_iterable(got.values())), False, intake, with_files=False)
-    return intake
-
-
-def _bring_a_new_month(folders: StudyFolders, study: Study, deliveries: Sequence[Delivery]) -> bool:
-    ledger, stored = ledger_of(folders), VintageStore(folders.vintages).load()
-    for delivery in deliveries:
-        if ledger.is_new(delivery.name, [delivery.checksum]):
-            frame = study.respelt(delivery.read()).frame.dropna(subset="value")
-            for series, last in frame.groupby("series", observed=True)["date"].max().items():
-                name = str(series)
-                if study.forecasts(name) and (name not in stored or last > stored[name][-1].grid[-1]):
-                    return True
-    return False
 
 
 def fetch(folders: StudyFolders, key: str, intake: Intake) -> list[Delivery]:
@@ -168,7 +133,7 @@ def _from_file(file: SourceFile, study: Study) -> Delivery:
     return Delivery(file.name, checksum(data), partial(reader_for(study), str(file.path), data), data, file)
 
 
-def _store(
+def store_deliveries(
     folders: StudyFolders,
     study: Study,
     deliveries: Sequence[Delivery],
@@ -176,6 +141,7 @@ def _store(
     intake: Intake,
     with_files: bool = True,
 ) -> None:
+    """The caller holds the intake lock. Without `with_files`, what was last said of the files still holds."""
     store, ledger = VintageStore(folders.vintages), ledger_of(folders)
     if ledger.last_batch:
         store.require(ledger.last_batch)

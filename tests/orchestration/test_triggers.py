@@ -79,6 +79,10 @@ def polled(fuel_home, tmp_path, monkeypatch):
         yield workshop, daemon, fred, poll
 
 
+def no_room(*_):
+    raise OSError("No space left on device")
+
+
 def selected(request):
     return {key.path[-1] for key in request.asset_selection}
 
@@ -140,7 +144,7 @@ def test_a_run_that_keeps_failing_is_tried_again_ever_more_rarely(watched, monke
     data("2018-07").to_csv(workshop.home / "inbox" / "july.csv", index=False)
     monkeypatch.setattr(sensor, "RETRY_MINUTES", (0, 5))
     with monkeypatch.context() as patch:
-        patch.setattr("cpicast.assets.raw.VintageStore", None)
+        patch.setattr(live_runs, "_lock_of", no_room)
         said = [daemon.settle() for _ in range(3)]
     assert daemon.runs("forecast") == ["SUCCESS", "FAILURE", "FAILURE"]
     assert said[-1].endswith("will be tried again.")
@@ -233,9 +237,10 @@ def test_the_webhook_hears_of_each_fault_and_issue_once_and_status_agrees(polled
         fred.broken = set()
         poll(2019, 3, 21, 13, 0)
         with monkeypatch.context() as patch:
-            patch.setattr("cpicast.assets.raw.VintageStore", None)
+            patch.setattr(live_runs, "_lock_of", no_room)
             assert heard() == ["refresh_failed"]
-        assert reported() == (1, ["refresh_failed"])
+        assert status.command(["toy"], workshop.home, daemon=False, as_json=False) == 1
+        assert "refresh_failed: The last run failed: OSError: No space left on device" in capsys.readouterr().out
         assert (heard(), reported()) == (["issued"] * 2, (0, []))
     assert "secret-token" not in caplog.text + daemon.cursor
 
@@ -285,15 +290,19 @@ def test_a_late_release_is_asked_for_after_the_window_and_empty_polls_do_not_pil
     assert poll(2019, 4, 2, 13, 0) == "CPI for 2019-02 is in."
 
 
-def test_a_publisher_that_is_down_launches_no_forecast_and_is_named_until_it_is_back(polled):
+def test_a_publisher_that_is_down_launches_no_forecast_and_is_asked_until_it_is_back(polled):
     workshop, daemon, fred, poll = polled
-    fred.is_down = True
-    poll(2019, 3, 11, 17, 0)
-    assert daemon.runs("download") == ["FAILURE"]
-    assert daemon.settle().startswith(f"{NOTHING_NEW} fred:CPI could not be downloaded")
-    fred.is_down = False
-    poll(2019, 3, 11, 17, 30)
     assert daemon.settle() == NOTHING_NEW
+    fred.is_down = True
+    poll(2019, 2, 19, 10, 15, name="weekly_prices")
+    assert daemon.runs("download") == ["FAILURE"]
+    assert daemon.settle().startswith(f"{NOTHING_NEW} fred:PUMP could not be downloaded")
+    fred.is_down = False
+    assert poll(2019, 2, 19, 13, 0) == "CPI for 2019-01 is in."
+    fred.codes()
+    fred.now = datetime(*RELEASE_DAY)
+    daemon.poll(2019, 2, 20, 9, 0)
+    assert (fred.codes(), daemon.settle()) == (["PUMP", "OIL"], NOTHING_NEW)
 
     fred.is_down = True
     result = workshop.run(inputs=[])
