@@ -225,6 +225,7 @@ def _hindsight(scores: pd.DataFrame, ratios: pd.DataFrame, published: pd.DataFra
     }
     table = pd.DataFrame(rows).T.add_prefix("h=").rename_axis(index="forecast", columns=None).reset_index()
     honest = ratios.reindex(["mcs_bg"]).iloc[0].dropna()
+    ours = f" Formed from errors known at the origin, it beats AR(1) at {(honest < 1).sum()} of {len(honest)} horizons."
     # With AIC = n ln(MSE) + 2k, a difference of AIC is a ratio of RMSE.
     implied = np.exp((PUBLISHED_AIC["ar1"][-1] - PUBLISHED_AIC["ar1"][0]) / (2 * 40))
     return Comparison(
@@ -232,8 +233,8 @@ def _hindsight(scores: pd.DataFrame, ratios: pd.DataFrame, published: pd.DataFra
         table,
         [
             "The paper's confidence set is formed on the test months themselves, so its row is in effect the best "
-            "model of each horizon, and beats AR(1) at all twelve. Nobody could have issued those forecasts. Formed "
-            f"from errors known at the origin, it beats AR(1) at {(honest < 1).sum()} of {len(honest)} horizons.",
+            "model of each horizon, and beats AR(1) at all twelve. Nobody could have issued those forecasts."
+            + (ours if len(honest) else ""),
             f"The paper's AIC implies that its AR(1) errs only {implied:.2f} times as much at twelve months as at "
             f"one; ours errs {rmse[12] / rmse[1]:.1f} times as much. Its benchmark is therefore unlikely to start "
             "from the latest y/y rate, and its ratios at short horizons are against a much weaker AR(1) than ours.",
