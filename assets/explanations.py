@@ -8,9 +8,9 @@ from cpicast.assets.incremental.rolling_forecasts import RollingForecasts
 from cpicast.assets.incremental.summaries import inputs_version, store_summary
 from cpicast.assets.keys import asset_key
 from cpicast.assets.pages import explanations_page
-from cpicast.assets.scenarios import run_scenarios
 from cpicast.assets.study_run import RESOURCES, study_run
-from cpicast.assets.update import update_table
+from cpicast.assets.tables.scenarios import run_scenarios
+from cpicast.assets.tables.update import update_table
 from cpicast.models.components.contributions import contributions
 from cpicast.models.data.months import parse_month
 from cpicast.models.errors import CannotForecast

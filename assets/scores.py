@@ -8,10 +8,10 @@ from dagster import AssetExecutionContext, AssetKey, AssetsDefinition, DataVersi
 
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.incremental.summaries import inputs_version, store_summary
-from cpicast.assets.judgement_scores import judgement_scores
 from cpicast.assets.keys import asset_key
 from cpicast.assets.pages import scores_page
 from cpicast.assets.study_run import RESOURCES, study_run
+from cpicast.assets.tables.judgement_scores import judgement_scores
 from cpicast.models.data.months import format_months
 from cpicast.models.evaluation.confidence_set import confidence_table
 from cpicast.models.evaluation.density import density_scores, pit_values, range_probabilities

@@ -58,9 +58,9 @@ def horizons_to_fit(model: Model, asked: Sequence[int]) -> tuple[int, ...]:
 
 
 def first_year(model: Model, asked: Iterable[int]) -> list[int]:
-    """The horizons up to 12 that are asked for, with the twelfth where a second year is to follow from it."""
-    kept = (min(horizon, MAX_HORIZON) for horizon in asked if horizon <= MAX_HORIZON or model.has_second_year)
-    return sorted(set(kept))
+    """The horizons up to 12 that are asked for, with the twelfth where the model or its second year needs it."""
+    kept = {min(horizon, MAX_HORIZON) for horizon in asked if horizon <= MAX_HORIZON or model.has_second_year}
+    return sorted(kept | {MAX_HORIZON} if kept and model.needs_whole_year else kept)
 
 
 def run_model(

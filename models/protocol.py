@@ -91,6 +91,11 @@ class Model(Settings):
         return self
 
     @property
+    def needs_whole_year(self) -> bool:
+        """Whether an early month depends on later ones, so that all twelve are fitted whatever is asked for."""
+        return False
+
+    @property
     def has_second_year(self) -> bool:
         """Whether it forecasts months 13 to 24, through `second_year`."""
         return False

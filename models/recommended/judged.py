@@ -37,6 +37,11 @@ class Judged(Combined):
     origin: MonthText | None = None
     """The origin at which they were given. No other may have them."""
 
+    @property
+    def needs_whole_year(self) -> bool:
+        """A figure for December is shared among the months before it."""
+        return True
+
     def combine(self, snapshot: Snapshot, record: Record, horizons: Sequence[int]) -> Forecast:
         if not self.judgements or self.origin not in (None, snapshot.origin):
             raise CannotForecast("there is no judgement for this origin")

@@ -6,7 +6,7 @@ import pytest
 from shared_data import shared
 from synthetic import PREDICTORS, START, dataset
 
-from cpicast.assets.scenarios import STAND_IN, run_scenarios
+from cpicast.assets.tables.scenarios import STAND_IN, run_scenarios
 from cpicast.models.backtest import Backtest
 from cpicast.models.components.exogenous import baseline_levels
 from cpicast.models.components.scenario import scenario_paths

@@ -6,6 +6,7 @@ from workshop import Workshop, data
 
 import cpicast
 from cpicast.models.linear.autoregression import TrendAutoregression
+from cpicast.models.outcome import ONE_YEAR_ONLY
 
 STUDY = """
 first_origin = "2016-03"
@@ -38,7 +39,8 @@ def test_asking_for_a_second_year_adds_it_and_leaves_the_first_alone(tmp_path, m
     assert {horizon for *_, horizon in workshop.materializations(last)[1]} == {"18", "24"}
     assert set(workshop.table("scores").query("horizon == 24 and n == 3")["model"]) == LONG
     assert set(workshop.table("quantiles").query("horizon == 24 and measure == 'yoy'")["model"]) == {"combined"}
-    skipped = workshop.table("failures").query("note == @ONE_YEAR_ONLY and status == 'skipped'")
+    skipped = workshop.table("failures").query("status == 'skipped'")
+    skipped = skipped[skipped["note"] == ONE_YEAR_ONLY]
     assert {"ltar", "equal"} <= set(skipped["model"])
 
     workshop.study.write_text(STUDY.replace("[1, 12]", "[1, 12, 18, 24]"))

@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from cpicast.assets.outlook import core_of
 from cpicast.assets.report.blocks import Block, Column, Section, Table
 from cpicast.assets.report.facts import Facts, rows_of, shifted
 from cpicast.assets.report.wording import Wording
+from cpicast.assets.tables.outlook import core_of
 
 _PAST_QUARTERS, _PAST_MONTHS, _COMING_MONTHS, _YEARS_IN_THE_WORKBOOK = 1, 3, 6, 10
 _BY_MONTH = ("mom_sa", "saar_3m", "trimmed_mean_yoy", "median_yoy")

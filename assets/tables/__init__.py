@@ -1,0 +1,1 @@
+"""Tables that the assets `scores`, `explanations` and `report` derive from the stored forecasts."""
