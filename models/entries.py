@@ -154,7 +154,7 @@ RECOMMENDED: dict[str, Entry] = {
         "combined with the adjustments of --judgement",
         quick={
             "warmup": 6,
-            "judgements": [{"date": "2017-05", "kind": "yoy", "value": 5.0, "author": "a", "reason": "r"}],
+            "judgements": [{"date": "2017-05", "kind": "add", "value": 0.1, "author": "a", "reason": "r"}],
         },
     ),
     "anchored_gap": Entry("recommended.members:AnchoredGap", "Season, a slow trend, the target and the drivers"),

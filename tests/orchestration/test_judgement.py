@@ -88,6 +88,13 @@ def test_judgement_from_its_first_issue_to_its_score(tmp_path, command):
     assert workshop.table("archive").query("model == 'judged'")["issue"].nunique() == 2
 
 
+def test_a_december_figure_moves_the_next_month_of_a_study_that_stops_before_december(tmp_path):
+    workshop = Workshop(tmp_path, "horizons = [1]" + STUDY)
+    judge(workshop, "2018,yoy,12,Cy,vote\n")
+    judged, combined = beside(workshop)
+    assert judged.at["2018-07", "mom"] > combined.at["2018-07", "mom"] + 0.5
+
+
 def test_between_releases_it_stands_on_the_nowcast_and_never_on_a_past_day(tmp_path, command):
     study = STUDY.replace("cpi_all", "cpi").replace("previous_100", "level")
     frame = tidy(weekly_economy())
