@@ -85,6 +85,7 @@ def russia_to_2022(russia: Run, alone: Run) -> None:
         "  daily data only to the 5th": russia.varied(release_day=5),
         "  no daily data": russia.varied(predictors=monthly),
         "  no calendar": russia.varied(events=()),
+        "  neither": russia.varied(predictors=monthly, events=()),
         "  CPI alone": alone,
     }
     rows = {name: run.score("date <= '2022-12'", "seasonal_naive", "msfe_ratio") for name, run in runs.items()}
