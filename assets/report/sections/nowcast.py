@@ -27,6 +27,9 @@ def key_figure(facts: Facts, say: Wording) -> KeyFigure | None:
     date = _month(facts)
     low, high = (facts.quantile("mom", level)[date] for level in (0.05, 0.95))
     lines = [say("front.band_mom", width=90, low=low, high=high)]
+    # The table and the chart below it end at the model's own figure.
+    if abs((own := facts.unjudged.at[date, "mom"]) - facts.path.at[date, "mom"]) > 1e-9:
+        lines.append(say("nowcast.unjudged", value=own))
     lines += [
         say("nowcast.also", date=other, value=facts.path.at[other, "mom"])
         for other in facts.path.index

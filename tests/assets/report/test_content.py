@@ -202,3 +202,8 @@ def test_other_targets_share_one_table(regions):
     assert next(row for row in rows if row[0] == "region_84")[2:] == pytest.approx(
         [last["mom"].iloc[0], last["yoy"].iloc[1], last["yoy"].iloc[2]]
     )
+
+
+def test_a_judged_nowcast_names_the_figure_at_which_its_table_ends(judged_nowcast):
+    last = judged_nowcast.page.rows["nowcast"][-1][1]
+    assert f"Без учёта суждения: {last}%." in judged_nowcast.page.text
