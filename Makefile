@@ -2,6 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 LINKS := .venv/links
 PIP := $(BIN)/python -m pip install --disable-pip-version-check --quiet -c constraints.txt
+NOT_INTEL_MAC := sys_platform != 'darwin' or platform_machine != 'x86_64'
 
 .PHONY: install run ui test lint constraints
 
@@ -23,11 +24,13 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports --no-cache
 
 # Pins what is installed in .venv. A local version such as +cpu would not exist on other machines.
+# An Intel Mac needs an older numba, and with it an older llvmlite and NumPy.
 constraints: .venv/installed-dev
-	$(BIN)/python -m pip freeze --exclude-editable | sed 's/+.*//' > constraints.txt
+	$(BIN)/python -m pip freeze --exclude-editable | sed -E -e 's/\+.*//' \
+		-e "s/^(llvmlite|numba|numpy)==.*/&; $(NOT_INTEL_MAC)/" > constraints.txt
 
 $(BIN)/python:
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "cpicast needs Python 3.11 or newer: make PYTHON=python3.11")'
+	@$(PYTHON) .ci/check_python
 	$(PYTHON) -m venv .venv
 
 $(LINKS): | $(BIN)/python

@@ -10,6 +10,7 @@ from pydantic import Field, NonNegativeInt, PositiveInt
 from cpicast.models.data.months import Floats
 from cpicast.models.learning.estimator import Grid, Share
 from cpicast.models.learning.learner import Learner
+from cpicast.models.learning.libraries import library
 from cpicast.models.learning.problem import Choice, Fit, Fold, Problem
 
 Depth = Annotated[int, Field(ge=1, le=16)]
@@ -45,9 +46,7 @@ class XgboostFit(BoosterFit):
         return self.booster.inplace_predict(np.ascontiguousarray(x), iteration_range=(0, trees)).astype(float)
 
     def shapley(self, x: Floats) -> Floats:
-        import xgboost
-
-        return self.booster.predict(xgboost.DMatrix(x, nthread=1), pred_contribs=True).astype(float)
+        return self.booster.predict(library("xgboost").DMatrix(x, nthread=1), pred_contribs=True).astype(float)
 
     def gain(self) -> Floats:
         used = self.booster.get_score(importance_type="total_gain")
@@ -79,16 +78,14 @@ class Xgboost(Booster):
         } | ({} if choice["base_score"] == "mean" else {"base_score": choice["base_score"]})
 
     def fit(self, choice: Choice, x: Floats, y: Floats, seed: int) -> BoosterFit:
-        import xgboost
-
+        xgboost = library("xgboost")
         data = xgboost.DMatrix(x, y, nthread=1)
         return XgboostFit(xgboost.train(self._parameters(choice, seed), data, int(choice["trees"])))
 
     def validate_choice(self, choice: Choice, problem: Problem, folds: Sequence[Fold], seed: int) -> tuple[float, Any]:
         if not self.patience:
             return super().validate_choice(choice, problem, folds, seed)
-        import xgboost
-
+        xgboost = library("xgboost")
         # The folds are boosted side by side and stop together, so that they agree on one number of trees.
         curve = xgboost.cv(
             self._parameters(choice, seed),
@@ -122,8 +119,7 @@ class Lightgbm(Booster):
     leaf_size: Grid[PositiveInt] = (10,)
 
     def fit(self, choice: Choice, x: Floats, y: Floats, seed: int) -> BoosterFit:
-        import lightgbm
-
+        lightgbm = library("lightgbm")
         parameters = {
             "max_depth": choice["depth"],
             "num_leaves": choice["leaves"],
@@ -147,9 +143,7 @@ class CatboostFit(BoosterFit):
         return self.booster.predict(np.array(x, np.float32), ntree_end=trees, thread_count=1)
 
     def shapley(self, x: Floats) -> Floats:
-        from catboost import Pool
-
-        rows = Pool(np.array(x, np.float32), thread_count=1)
+        rows = library("catboost").Pool(np.array(x, np.float32), thread_count=1)
         return self.booster.get_feature_importance(rows, type="ShapValues", thread_count=1)
 
     def gain(self) -> Floats:
@@ -164,9 +158,7 @@ class Catboost(Booster):
     trees: Grid[PositiveInt] = (100, 25, 50, 200)
 
     def fit(self, choice: Choice, x: Floats, y: Floats, seed: int) -> BoosterFit:
-        from catboost import CatBoostRegressor
-
-        booster = CatBoostRegressor(
+        booster = library("catboost").CatBoostRegressor(
             iterations=choice["trees"],
             depth=choice["depth"],
             learning_rate=choice["learning_rate"],

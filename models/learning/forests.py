@@ -10,6 +10,7 @@ from pydantic import PositiveInt
 from cpicast.models.data.months import Floats
 from cpicast.models.learning.estimator import Grid, Share
 from cpicast.models.learning.learner import Learner
+from cpicast.models.learning.libraries import library
 from cpicast.models.learning.problem import Choice, Fit
 from cpicast.models.learning.shapley import sampled_shapley
 
@@ -27,9 +28,7 @@ class EnsembleFit(Fit):
 
     @cached_property
     def _explainer(self) -> Any:
-        from shap import TreeExplainer
-
-        return TreeExplainer(self.ensemble)
+        return library("shap").TreeExplainer(self.ensemble)
 
     def shapley(self, x: Floats) -> Floats:
         parts = self._explainer.shap_values(x, check_additivity=False)

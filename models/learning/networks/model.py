@@ -9,6 +9,7 @@ from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
 from cpicast.models.data.months import Floats
 from cpicast.models.learning.estimator import Grid
 from cpicast.models.learning.learner import Learner
+from cpicast.models.learning.libraries import library
 from cpicast.models.learning.networks.architecture import Architecture
 from cpicast.models.learning.problem import Choice, Fit, Fold, Problem
 from cpicast.models.learning.window_framing import WindowLayout
@@ -53,6 +54,7 @@ class Network(Learner):
         return Architecture(self.kind, self.window, direct, self.batch_size, self.lasso, self.device, changes)
 
     def fit(self, choice: Choice, x: Floats, y: Floats, seed: int) -> Fit:
+        library("torch")
         from cpicast.models.learning.networks.training import Training
 
         training = Training(self.architecture(), choice, x, y, seed)
@@ -62,6 +64,7 @@ class Network(Learner):
 
     def validate_choice(self, choice: Choice, problem: Problem, folds: Sequence[Fold], seed: int) -> tuple[float, Any]:
         """The folds are trained side by side and stop together, so that they agree on one number of epochs."""
+        library("torch")
         from cpicast.models.learning.networks.training import Training
 
         runs = [
