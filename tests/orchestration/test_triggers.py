@@ -165,27 +165,41 @@ def work():
     print("at work", flush=True)
     time.sleep(600)
 
-@job(resource_defs={"home": AttendedHome(path=sys.argv[1])}, tags={"cpicast/study": "toy"})
-def forecast():
+@job(name=sys.argv[2], resource_defs={"home": AttendedHome(path=sys.argv[1])}, tags={"cpicast/study": "toy"})
+def endless():
     work()
 
-forecast.execute_in_process(instance=open_instance(Home.open(sys.argv[1])))
+endless.execute_in_process(instance=open_instance(Home.open(sys.argv[1])))
 """
+
+
+@contextmanager
+def run_that_is_then_killed(workshop, job):
+    command = [sys.executable, "-c", RUN_IN_ITS_OWN_PROCESS, str(workshop.home), job]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as run:
+        try:
+            assert run.stdout.readline().strip() == b"at work"
+            yield
+        finally:
+            run.kill()
 
 
 def test_a_killed_run_is_closed_and_the_sensor_goes_on(watched):
     workshop, daemon = watched
     data("2018-07").to_csv(workshop.home / "inbox" / "july.csv", index=False)
-    command = [sys.executable, "-c", RUN_IN_ITS_OWN_PROCESS, str(workshop.home)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as run:
-        try:
-            assert run.stdout.readline().strip() == b"at work"
-            live_runs.close_killed_runs(Home.open(workshop.home), daemon.instance, restarted=True)
-            assert daemon.settle() == "Waiting for the study's current run to end."
-        finally:
-            run.kill()
+    with run_that_is_then_killed(workshop, "forecast"):
+        live_runs.close_killed_runs(Home.open(workshop.home), daemon.instance, restarted=True)
+        assert daemon.settle() == "Waiting for the study's current run to end."
     assert isinstance(daemon.sense(launch=False), RunRequest)
     assert daemon.runs("forecast") == ["SUCCESS", "FAILURE"]
+
+
+def test_a_killed_download_is_closed_and_the_schedule_goes_on(polled):
+    workshop, daemon, _, poll = polled
+    with run_that_is_then_killed(workshop, "download"):
+        assert poll(2019, 3, 12, 8, 30) == "Waiting for the study's current download to end."
+    assert isinstance(poll(2019, 3, 12, 9, 0), RunRequest)
+    assert daemon.runs("download") == ["FAILURE", "SUCCESS"]
 
 
 def test_a_run_that_never_got_to_work_is_closed_after_a_restart_or_a_long_silence(watched, monkeypatch):
