@@ -24,9 +24,9 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports --no-cache
 
 # Pins what is installed in .venv. A local version such as +cpu would not exist on other machines.
-# An Intel Mac needs an older numba, and with it an older llvmlite and NumPy.
+# On a Mac xgboost-cpu is called xgboost. An Intel Mac needs an older numba, and with it an older llvmlite and NumPy.
 constraints: .venv/installed-dev
-	$(BIN)/python -m pip freeze --exclude-editable | sed -E -e 's/\+.*//' \
+	$(BIN)/python -m pip freeze --exclude-editable | sed -E -e 's/\+.*//' -e '/^xgboost-cpu==/{p;s/-cpu//;}' \
 		-e "s/^(llvmlite|numba|numpy)==.*/&; $(NOT_INTEL_MAC)/" > constraints.txt
 
 $(BIN)/python:
