@@ -123,12 +123,15 @@ def us_in_real_time(run: Run) -> None:
     show("4. US in real time, targets 2001-2015: RMSE relative to a random walk", table, met)
 
 
-def peer_forecasts(task: str, options: argparse.Namespace) -> dict[str, list[list[float]]]:
-    kept = options.cache / f"{hashlib.sha256(task.encode()).hexdigest()[:16]}.json" if options.cache else None
+def peer_forecasts(command: Sequence[str | Path], task: str, cache: Path | None) -> dict[str, list[list[float]]]:
+    """`command` is a Python, a script in this folder and its arguments."""
+    python, script, *arguments = command
+    kept = cache / f"{hashlib.sha256(f'{command}{task}'.encode()).hexdigest()[:16]}.json" if cache else None
     if kept and kept.exists():
         return json.loads(kept.read_text())
-    command = [options.peers, HERE / "accuracy_peers.py"]
-    answer = subprocess.run(command, input=task, stdout=subprocess.PIPE, text=True, check=True).stdout
+    answer = subprocess.run(
+        [python, HERE / script, *arguments], input=task, stdout=subprocess.PIPE, text=True, check=True
+    ).stdout
     if kept:
         kept.parent.mkdir(parents=True, exist_ok=True)
         kept.write_text(answer)
@@ -139,7 +142,8 @@ def against_peers(country: str, alone: Run, options: argparse.Namespace) -> None
     *origins, newest = [origin for origin in alone.dataset.origins("cpi_all") if origin >= alone.first_origin]
     whole, published = alone.dataset.snapshot("cpi_all", newest), alone.dataset.actuals("cpi_all")["mom"]
     task = {"y": np.round(whole.y, 8).tolist(), "first": whole.start, "origins": origins}
-    peers = peer_forecasts(json.dumps({**task, "search_every": options.search_every}), options)
+    task["search_every"] = options.search_every
+    peers = peer_forecasts([options.peers, "accuracy_peers.py"], json.dumps(task), options.cache)
     outcomes = from_percent(np.array([published.reindex(origin + np.array(HORIZONS)) for origin in origins]))
     rows = {"combined": alone.score("horizon > 0", "naive", "rmse")}
     rows |= {

@@ -72,7 +72,7 @@ class Fuel:
         rest = snapshot.changes.copy()
         rest[-count:] -= x @ self._effects
         without = replace(snapshot, changes=rest)
-        self._expected = monthly.path(snapshot) - monthly.path(without)
+        self._expected = monthly.path(snapshot) - monthly.path(without, with_fuel=False)
         self._left, self._months = _HINDSIGHT * monthly.error_ratio(without, snapshot), int(known.sum())
 
     def _units(self, snapshot: Snapshot) -> dict[str, Unit]:

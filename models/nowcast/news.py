@@ -20,7 +20,7 @@ class MonthlyModel(Protocol):
     def season(self, changes: Floats) -> Floats:
         """Additive factors for these months and the twelve after."""
 
-    def path(self, snapshot: Snapshot) -> Floats: ...
+    def path(self, snapshot: Snapshot, with_fuel: bool = True) -> Floats: ...
 
     def error_ratio(self, calmer: Snapshot, snapshot: Snapshot) -> float:
         """The one-month error to expect for a part of the target, over that for the target itself."""

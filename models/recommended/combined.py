@@ -27,6 +27,8 @@ from cpicast.models.recommended.smoothing import TINY, discounts
 from cpicast.models.record import Record
 
 OWN_MEMBERS: dict[str, GapModel] = {"anchored_gap": AnchoredGap(), "parts_gap": PartsGap(), "local_gap": LocalGap()}
+# Oil's prior is mostly its effect through motor fuel, which the nowcast takes from the pumps instead.
+_WITHOUT_FUEL = {name: one.model_copy(update={"panel_priors": ("gaps",)}) for name, one in OWN_MEMBERS.items()}
 # A horizon's losses are few and overlap, so it borrows from the shorter ones, the nearest most.
 _BORROWED = np.tril(np.exp(-0.5 * np.subtract.outer(np.log(STEPS), np.log(STEPS)) ** 2))
 _BORROWED /= _BORROWED.sum(axis=1, keepdims=True)
@@ -39,11 +41,11 @@ _SINCE_RELEASE = "events: announced since release day"
 class Combined(Combination):
     """w in proportion to prior / MAE^sharpness, with errors discounted by age and few errors counting for little."""
 
-    version = 3
+    version = 4
     members: tuple[str, ...] = Field(tuple(OWN_MEMBERS), min_length=1)
     memory: int = Field(120, ge=0)
     warmup: int = Field(48, ge=0)
-    prior_weights: dict[str, PositiveFloat] = Field(default_factory=lambda: {"local_gap": 0.5})
+    prior_weights: dict[str, PositiveFloat] = Field(default_factory=lambda: {"local_gap": 0.3})
     """Before any error is known. A member that is not named has 1."""
     sharpness: float = Field(6, ge=0, le=50)
     half_life: float = Field(8, gt=0)
@@ -152,8 +154,9 @@ class _OwnMix:
     def season(self, changes: Floats) -> Floats:
         return seasonal_factors(changes)
 
-    def path(self, snapshot: Snapshot) -> Floats:
-        local, anchored = (OWN_MEMBERS[name].project(snapshot).path for name in ("local_gap", "anchored_gap"))
+    def path(self, snapshot: Snapshot, with_fuel: bool = True) -> Floats:
+        members = OWN_MEMBERS if with_fuel else _WITHOUT_FUEL
+        local, anchored = (members[name].project(snapshot).path for name in ("local_gap", "anchored_gap"))
         return self._local * local + (1 - self._local) * anchored
 
     def error_ratio(self, calmer: Snapshot, snapshot: Snapshot) -> float:

@@ -11,7 +11,7 @@ from cpicast.models.data.months import MAX_HORIZON, Floats
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.recommended.regression import building, dying
 from cpicast.models.recommended.seasonality import seasonal_factors
-from cpicast.models.recommended.smoothing import TINY, discounts, fading_mean, running_median
+from cpicast.models.recommended.smoothing import TINY, discounts, fading_mean, running_median, typical_size
 
 DEGREES = 3
 _DRAWS = 4000
@@ -20,7 +20,8 @@ _FAST, _SLOW = 6, 48
 _RECENT_SHARE = dying(0.5, 0.85)
 _PRIOR_SCALE = 1.0 - dying(0.25, 0.4)
 """Of an error over the volatility at its origin."""
-_PRIOR_CORRELATION = 0.35
+_CORRELATION, _PER_PERSISTENCE = 0.2, 0.3
+"""The prior correlation of two months' errors, and what it gains with the autocorrelation of inflation."""
 _PRIOR_SKEW = 0.15
 _PRIOR_MONTHS = 36
 _HALF_LIFE = 36
@@ -35,10 +36,23 @@ def _shocks() -> Floats:
     return np.concatenate([half, -half])
 
 
+def _adjusted(snapshot: Snapshot) -> Floats:
+    y = snapshot.y[-300:]
+    return y - seasonal_factors(y, snapshot.adjusted)[: len(y)]
+
+
+def _prior_correlation(snapshot: Snapshot) -> float:
+    """From ten years' autocorrelation, with outliers clipped and two years of evidence for one of a half."""
+    recent = _adjusted(snapshot)[-120:]
+    deviations = recent - np.median(recent)
+    clipped = np.clip(deviations / typical_size(deviations), -3, 3)
+    own = clipped[snapshot.period :] @ clipped[: -snapshot.period] / max(clipped @ clipped, TINY)
+    return _CORRELATION + _PER_PERSISTENCE * max(float(len(recent) * own + 24 * 0.5) / (len(recent) + 24), 0)
+
+
 def volatility(snapshot: Snapshot) -> Floats:
     """By month and horizon: the size of recent surprises, giving way to their long-run size as the horizon grows."""
-    y = snapshot.y[-300:]
-    adjusted = y - seasonal_factors(y, snapshot.adjusted)[: len(y)]
+    adjusted = _adjusted(snapshot)
     # The months of a quarter are one figure, so each is set against what was known a quarter before.
     step = snapshot.period
     surprises = np.abs(adjusted[step:] - fading_mean(adjusted, 1.5)[:-step])
@@ -63,10 +77,10 @@ def _student_scale(ratios: Floats, prior: Floats, period: int) -> Floats:
     return np.sqrt(variance)
 
 
-def _scale_of_sums(scales: Floats) -> Floats:
-    """Of the running sums along the last axis, if any two months had the prior correlation."""
+def _scale_of_sums(scales: Floats, correlation: float) -> Floats:
+    """Of the running sums along the last axis, if any two months had this correlation."""
     together, apart = np.cumsum(scales, axis=-1) ** 2, np.cumsum(scales**2, axis=-1)
-    return np.sqrt(_PRIOR_CORRELATION * together + (1 - _PRIOR_CORRELATION) * apart)
+    return np.sqrt(correlation * together + (1 - correlation) * apart)
 
 
 def _skew(ratios: Floats) -> float:
@@ -105,7 +119,8 @@ class ErrorScales:
         known = volatility(snapshot)[-len(errors) :, ends]
         errors, doubt = errors[-len(known) :, ends], doubt[ends]
         monthly = known * _student_scale(errors / known, _PRIOR_SCALE[ends], period)
-        summed = _scale_of_sums(monthly)
+        self._correlation = _prior_correlation(snapshot)
+        summed = _scale_of_sums(monthly, self._correlation)
         summed *= _student_scale(np.cumsum(errors, axis=1) / summed, np.ones(len(doubt)), period)
         self._monthly, self._summed = np.hypot(monthly[-1], doubt), np.hypot(summed[-1], np.cumsum(doubt))
         self.over_prior = float(monthly[-1, 0] / known[-1, 0] / _PRIOR_SCALE[ends][0])
@@ -115,7 +130,8 @@ class ErrorScales:
     def draw(self, narrowing: Floats | float = 1.0) -> Floats:
         """A row per draw and a column per horizon. `narrowing` is the share of each month's error that is left."""
         monthly = np.broadcast_to(narrowing, MAX_HORIZON)[self._ends] * self._monthly
-        summed = self._summed * (_scale_of_sums(monthly) / _scale_of_sums(self._monthly))
+        narrowed, whole = (_scale_of_sums(one, self._correlation) for one in (monthly, self._monthly))
+        summed = self._summed * (narrowed / whole)
         # Stretching the price level's error, and not each month's, leaves the point forecast the median of y/y.
         level = np.cumsum(loadings_for(monthly, summed), axis=0) @ _shocks().T
         level += self._skew * np.abs(level)

@@ -12,7 +12,8 @@ from cpicast.models.data.months import MAX_HORIZON, Floats, first_day
 from cpicast.models.data.snapshot import Snapshot, public_days
 from cpicast.models.data.specs import Role
 from cpicast.models.data.transforms import carried_forward, lagged, log100, trailing_sum
-from cpicast.models.recommended.regression import STEPS, Term, building, dying
+from cpicast.models.recommended.panel_priors import OIL_CHANGE, OIL_GROWTH, OIL_QUOTE
+from cpicast.models.recommended.regression import STEPS, Term, building, delayed, dying
 from cpicast.models.recommended.smoothing import fading_mean
 
 ROLES: tuple[Role, ...] = ("exchange_rate", "effective_rate", "oil", "food_prices", "money", "wages")
@@ -44,10 +45,9 @@ class _Reading:
         change = np.nan_to_num(self.level - lagged(self.level, 1))
         return np.where(np.abs(change) < _REBASED, change, 0.0)
 
-    def term(self, name: str, values: Floats, prior: Floats, prior_sd: float) -> Term:
-        # A series that is published late has already had its first months of effect.
-        delayed = prior[np.minimum(np.arange(MAX_HORIZON) + self.lag, MAX_HORIZON - 1)]
-        return Term(f"{self.series}: {name}", self.series, self.group, values, delayed, prior_sd)
+    def term(self, name: str, values: Floats, prior: Floats, prior_sd: float, in_panel: str = "") -> Term:
+        label, prior = f"{self.series}: {name}", delayed(prior, self.lag)
+        return Term(label, self.series, self.group, values, prior, prior_sd, in_panel, self.lag)
 
 
 def _usable(snapshot: Snapshot, role: Role) -> list[str]:
@@ -138,9 +138,11 @@ def driver_terms(snapshot: Snapshot) -> list[Term]:
     if rate := _read(snapshot, "exchange_rate") or _read(snapshot, "effective_rate"):
         terms += _pass_through(rate)
     if oil := _read(snapshot, "oil"):
-        # Dearer oil raises an importer's prices and strengthens an exporter's currency, so the sign is left open.
-        terms.append(oil.term("change", _unusual(oil.change), np.zeros(MAX_HORIZON), 0.003))
-        terms.append(oil.term("move since the month's mean", oil.ahead, np.zeros(MAX_HORIZON), 0.003))
+        # Only the panel gives oil a prior effect.
+        change, none = _unusual(oil.change), np.zeros(MAX_HORIZON)
+        terms.append(oil.term("change", change, none, 0.003, OIL_CHANGE))
+        terms.append(oil.term("move since the month's mean", oil.ahead, none, 0.003, OIL_QUOTE))
+        terms.append(oil.term("recent growth", fading_mean(change, 4), none, 0.003, OIL_GROWTH))
     if food := _read(snapshot, "food_prices"):
         recent = fading_mean(food.change, 2) - fading_mean(food.change, _USUAL_HALF_LIFE)
         terms.append(food.term("recent growth", recent, building(0.012, 0.6), 0.008))

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from functools import lru_cache
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -23,6 +23,8 @@ from cpicast.models.memo import digest
 from cpicast.models.protocol import Forecast, Forecaster
 from cpicast.models.recommended.drivers import ROLES, driver_terms, unused_roles
 from cpicast.models.recommended.event_effects import event_effects
+from cpicast.models.recommended.holidays import holiday_effects
+from cpicast.models.recommended.panel_priors import LAST_MONTH, Pooled, panel_shifts
 from cpicast.models.recommended.parts import cut_apart, effects_on_parts, joined
 from cpicast.models.recommended.regression import STEPS, Term, building, dying, fit_gaps
 from cpicast.models.recommended.seasonality import MIN_MONTHS, seasonal_factors
@@ -73,6 +75,17 @@ def _labels(features: tuple[Feature, ...], last_horizon: int) -> dict[str, Any]:
     return {"horizon": np.repeat(STEPS[:last_horizon], len(features))} | {name: table[name].array for name in table}
 
 
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """What a member regresses, and the calendar effects that it has taken out, for the twelve months ahead."""
+
+    adjusted: Floats
+    trend: Floats
+    scale: Floats
+    terms: list[Term]
+    calendar: dict[Feature, Floats]
+
+
 _fits: dict[tuple[type, str], Projection] = {}
 """Recent fits, by all that they were made from: `combined` asks for its members' again in order to explain them."""
 _KEPT_FITS = 4096
@@ -81,12 +94,16 @@ _KEPT_FITS = 4096
 class GapModel(Forecaster):
     """y[t + h] = season[t + h] + trend[t] + b[h]' x[t] + events[t + h]. Subclasses give the trend and own terms."""
 
-    version = 4
+    version = 5
     cost = "trivial"
     window: int = Field(default=300, ge=36)
     half_life: float = Field(default=120, gt=0)
     """Months after which an observation counts half in the regression."""
     drivers: bool = True
+    holidays: bool = True
+    panel_priors: tuple[Pooled, ...] = ("gaps", "oil")
+    panel_name: ClassVar[str] = ""
+    """The member whose priors the panel holds."""
 
     @and_events()
     def reads(self, name: str, spec: SeriesSpec) -> bool:
@@ -112,16 +129,27 @@ class GapModel(Forecaster):
             projection = _fits[key] = self._fit(snapshot, drivers, target)
         return projection
 
-    def _fit(self, snapshot: Snapshot, drivers: Sequence[Term], target: str) -> Projection:
+    def sample(self, snapshot: Snapshot, drivers: Sequence[Term], target: str) -> Sample:
         y = snapshot.y[-self.window :]
+        holidays = holiday_effects(snapshot, self.window) if self.holidays else {}
+        y = y - sum(effect[: len(y)] for effect in holidays.values())
         season = seasonal_factors(y, snapshot.adjusted)
         adjusted = y - season[: len(y)]
         trend, scale, terms = self.own_terms(snapshot, adjusted, target)
-        terms += drivers
-        coefficients = fit_gaps(adjusted, trend, scale, terms, self.half_life)
+        calendar = {SEASON: season} | {(name, CALENDAR, CALENDAR): effect for name, effect in holidays.items()}
+        ahead = {feature: effect[len(y) : len(y) + MAX_HORIZON] for feature, effect in calendar.items()}
+        return Sample(adjusted, trend, scale, [*terms, *drivers], ahead)
+
+    def _fit(self, snapshot: Snapshot, drivers: Sequence[Term], target: str) -> Projection:
+        sample = self.sample(snapshot, drivers, target)
+        # The panel's series are monthly changes.
+        pooled = self.panel_priors if snapshot.period == 1 and not snapshot.annual_only else ()
+        terms = sample.terms
+        shifts = panel_shifts(terms, self.panel_name, snapshot.origin // 12, pooled)
+        coefficients = fit_gaps(sample.adjusted, sample.trend, sample.scale, terms, self.half_life, shifts)
         values = {(term.name, term.series, term.group): float(term.values[-1]) for term in terms}
         effects = {feature: value * row for (feature, value), row in zip(values.items(), coefficients, strict=True)}
-        return Projection({TREND: np.full(MAX_HORIZON, trend[-1]), SEASON: season[len(y) :], **effects}, values)
+        return Projection({TREND: np.full(MAX_HORIZON, sample.trend[-1]), **sample.calendar, **effects}, values)
 
     def project_parts(self, snapshot: Snapshot, basket: Basket) -> tuple[Projection, Floats]:
         """The sum of each part's own projection, and the parts' paths."""
@@ -171,18 +199,19 @@ def _announced_targets(snapshot: Snapshot, count: int) -> Floats:
 class AnchoredGap(GapModel):
     """Inflation returns to a slow trend, and towards the announced target as far as it has done so before."""
 
+    panel_name = "anchored_gap"
     trend_half_life: float = Field(default=80, gt=0)
 
     def own_terms(self, snapshot: Snapshot, adjusted: Floats, target: str) -> tuple[Floats, Floats, list[Term]]:
         clipped, scale = clip_outliers(adjusted, window=24, limit=2.5)
         trend = fading_mean(clipped, self.trend_half_life)
         own = {
-            "last month": (clipped - trend, dying(0.3, 0.4)),
             "last quarter": (fading_mean(clipped, 2) - trend, dying(0.3, 0.8)),
             "last year": (fading_mean(clipped, 6) - trend, dying(0.15, 1.0)),
             "last month's outlier": (adjusted - clipped, dying(0.25, 0.4)),
         }
-        terms = [Term(name, target, OWN_PAST, values, prior, 0.06) for name, (values, prior) in own.items()]
+        terms = [Term(LAST_MONTH, target, OWN_PAST, clipped - trend, dying(0.3, 0.4), 0.06, LAST_MONTH)]
+        terms += [Term(name, target, OWN_PAST, values, prior, 0.06) for name, (values, prior) in own.items()]
         terms.append(Term("drift", target, OWN_PAST, np.ones(len(trend)), np.zeros(MAX_HORIZON), 0.07 * scale[-1]))
         # The trend ignores spikes, but where they have mostly been upward the mean to expect lies above it.
         spikes = np.clip(fading_mean(adjusted - clipped, 120), -0.6 * scale, 0.6 * scale)
@@ -196,11 +225,13 @@ class AnchoredGap(GapModel):
 class LocalGap(GapModel):
     """Inflation stays near the median of the last twelve months: the member for a change of regime."""
 
+    panel_name = "local_gap"
+
     def own_terms(self, snapshot: Snapshot, adjusted: Floats, target: str) -> tuple[Floats, Floats, list[Term]]:
         clipped, scale = clip_outliers(adjusted, window=12, limit=2.5)
         trend = running_median(adjusted, 11)
         terms = [
-            Term("last month", target, OWN_PAST, clipped - trend, dying(0.5, 0.55), 0.07),
+            Term(LAST_MONTH, target, OWN_PAST, clipped - trend, dying(0.5, 0.55), 0.07, LAST_MONTH),
             Term("last month's outlier", target, OWN_PAST, adjusted - clipped, dying(0.25, 0.4), 0.07),
         ]
         return trend, scale, terms

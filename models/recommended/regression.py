@@ -28,6 +28,15 @@ class Term:
     prior: Floats
     """By horizon."""
     prior_sd: float
+    in_panel: str = ""
+    """Its name among the priors that a panel of countries gives, if it has one."""
+    lag: int = 0
+    """The months by which its series is published late."""
+
+
+def delayed(prior: Floats, lag: int) -> Floats:
+    """A series that is published late has already had its first months of effect."""
+    return prior[np.minimum(np.arange(MAX_HORIZON) + lag, MAX_HORIZON - 1)]
 
 
 def dying(first: float, rate: float) -> Floats:
@@ -38,8 +47,28 @@ def building(limit: float, rate: float) -> Floats:
     return limit * (1 - rate**STEPS)
 
 
-def fit_gaps(y: Floats, trend: Floats, scale: Floats, terms: Sequence[Term], half_life: float) -> Floats:
+def fit_gaps(
+    y: Floats, trend: Floats, scale: Floats, terms: Sequence[Term], half_life: float, shifts: Sequence[Floats] = ()
+) -> Floats:
     """Coefficients by term and horizon of y[t + h] - trend[t] on the terms at t.
+
+    Each of `shifts` moves the priors to those of other countries. It counts by its posterior probability, from
+    even odds and the evidence of the first horizon, so a country that is unlike the others keeps the stated priors.
+    """
+    departure, precision = gap_evidence(y, trend, scale, terms, half_life)
+    coefficients = np.array([term.prior for term in terms]) + departure
+    tie = np.array([term.prior_sd**-2 for term in terms])
+    for shift in shifts:
+        move = np.linalg.solve(precision, (shift.T * tie)[..., None])[..., 0].T
+        log_ratio = (shift[:, 0] * tie) @ (departure[:, 0] - (shift[:, 0] - move[:, 0]) / 2)
+        coefficients += move * (1 + np.tanh(log_ratio / 2)) / 2
+    return coefficients
+
+
+def gap_evidence(
+    y: Floats, trend: Floats, scale: Floats, terms: Sequence[Term], half_life: float
+) -> tuple[Floats, Floats]:
+    """The coefficients' departures from their priors, by term and horizon, and each horizon's posterior precision.
 
     A month weighs less when it is old, when its time was volatile, and when its residual is large (Huber). Adjacent
     horizons pool their departures from the prior, which keeps a path smooth.
@@ -60,4 +89,4 @@ def fit_gaps(y: Floats, trend: Floats, scale: Floats, terms: Sequence[Term], hal
         gram = (_NEIGHBOURS @ (weights.T @ products)).reshape(MAX_HORIZON, len(terms), len(terms))
         moments = _NEIGHBOURS @ ((weights * unexplained).T @ x)
         departure = np.linalg.solve(gram + prior_precision, moments[..., None])[..., 0].T
-    return prior + departure
+    return departure, gram + prior_precision

@@ -5,14 +5,18 @@ from functools import lru_cache
 import numpy as np
 
 from cpicast.models.data.months import MAX_HORIZON, Floats
-from cpicast.models.recommended.smoothing import centred_mean, discounts, running_median, typical_size
+from cpicast.models.recommended.smoothing import TINY, centred_mean, discounts, running_median, typical_size
 
 MIN_MONTHS = 24
-_MEMORIES = np.array([0.7, 0.85, 0.95])[:, None]
+_MEMORIES = np.repeat([0.55, 0.8, 0.93], 2)[:, None]
 """What a year's evidence keeps of its weight a year later."""
-_STRENGTHS = np.array([0.3, 0.6, 0.8, 1.0])[:, None]
+_APART = np.abs((np.subtract.outer(np.arange(12), np.arange(12)) + 6) % 12 - 6)
+_SPREAD = (_APART == 0) - 0.1 * (_APART == 1) + np.tile([0.0, 0.4], 3)[:, None, None] * (_APART == 6)
+"""Beside each memory: what each month takes of a month's lesson. Its neighbours give a little back, since price rounds
+shift in time, and the month half a year away may share it, as sales do."""
+_STRENGTHS = np.array([0.4, 0.8, 1.0])[:, None]
 # The first pass must cancel a seasonal pattern; the second sees adjusted data and can follow them more closely.
-_LEVEL_KERNELS = (np.concatenate([[0.5], np.ones(11), [0.5]]), np.hanning(17)[1:-1])
+_LEVEL_KERNELS = (np.concatenate([[0.5], np.ones(11), [0.5]]), np.hanning(21)[1:-1])
 
 
 @lru_cache(maxsize=512)
@@ -25,19 +29,31 @@ def _schedule(count: int) -> tuple[Floats, Floats, Floats]:
     for year, row in enumerate(known):
         evidence[year + 1] = evidence[year] * _MEMORIES + row
     years = np.maximum(evidence[1:], 1)
-    # Half a year of evidence for no seasonality at all steadies a short series.
-    steadying = 0.5 * _MEMORIES ** np.arange(1, len(known) + 1)[:, None, None, None]
+    # A year and a half of evidence for no seasonality at all steadies a short series.
+    steadying = 1.5 * _MEMORIES ** np.arange(1, len(known) + 1)[:, None, None, None]
     return evidence, 2 * (1 + 2 / years**2), known / (years + steadying)
+
+
+def _both_ways(values: Floats) -> Floats:
+    by_year = np.concatenate([np.zeros(-len(values) % 12), values]).reshape(-1, 1, 12)
+    return np.stack([by_year, by_year[::-1]], axis=1)
+
+
+def _calm(deviations: Floats) -> Floats:
+    """At most one: the usual distance from the year before over that around each month. A crisis teaches little."""
+    distance = centred_mean(np.abs(deviations - np.concatenate([deviations[12:24], deviations[:-12]])), np.ones(13))
+    usual = max(np.sort(distance[-120:])[min(len(distance), 120) // 2], TINY)
+    return usual / np.maximum(distance, usual)
 
 
 def _follow(deviations: Floats, scale: float) -> tuple[Floats, Floats]:
     """The factors known before each year and after the last, and the years behind them, shaped as in `_schedule`."""
     evidence, bounds, gains = _schedule(len(deviations))
-    by_year = np.concatenate([np.zeros(-len(deviations) % 12), deviations]).reshape(-1, 1, 12)
-    rows, limits = np.stack([by_year, by_year[::-1]], axis=1), scale * bounds
+    rows, limits, gains = _both_ways(deviations), scale * bounds, gains * _both_ways(_calm(deviations))
     factors = [np.zeros(evidence.shape[1:])]
     for row, low, high, gain in zip(rows, -limits, limits, gains, strict=True):
-        factors.append(factors[-1] + gain * np.minimum(np.maximum(row - factors[-1], low), high))
+        lesson = gain * np.minimum(np.maximum(row - factors[-1], low), high)
+        factors.append(factors[-1] + (lesson[..., None, :] @ _SPREAD)[..., 0, :])
     return np.array(factors), evidence
 
 
@@ -56,7 +72,7 @@ def _averaged_factors(deviations: Floats, scale: float) -> Floats:
     candidates = _by_month(np.concatenate([around, before[-1:]]), count + MAX_HORIZON)
 
     errors = (deviations - _STRENGTHS[..., None] * _by_month(before[:-1], count))[..., 12:]
-    student_loss = 2.5 * np.log1p((errors / typical_size(errors)) ** 2 / 4) @ discounts(count - 12, 72)
+    student_loss = 2.5 * np.log1p((errors / typical_size(errors)) ** 2 / 4) @ discounts(count - 12, 48)
     weights = np.exp(-0.5 * (student_loss - student_loss.min()))
     return (weights * _STRENGTHS).sum(axis=0) / weights.sum() @ candidates
 

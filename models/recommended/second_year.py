@@ -15,6 +15,7 @@ from cpicast.models.data.transforms import from_percent
 from cpicast.models.protocol import Forecast
 from cpicast.models.published_form import in_published_form
 from cpicast.models.recommended.event_effects import event_effects
+from cpicast.models.recommended.holidays import holiday_effects
 from cpicast.models.recommended.seasonality import seasonal_factors
 from cpicast.models.recommended.smoothing import clip_outliers, fading_mean
 
@@ -41,15 +42,17 @@ def carried_on(snapshot: Snapshot, first: Forecast) -> Forecast:
 
 
 def _second_path(snapshot: Snapshot, path: Floats) -> Floats:
-    """The season, and a level that leaves that of months 7 to 12 for a slow trend or the announced target."""
+    """The season, the holidays, and a level that leaves that of months 7 to 12 for a slow trend or the announced target."""
     y = snapshot.y[-_WINDOW:]
+    holidays = sum(holiday_effects(snapshot, _WINDOW).values(), np.zeros(len(y) + LAST_HORIZON))
+    y, path = y - holidays[: len(y)], path - holidays[len(y) : -MAX_HORIZON]
     factors = seasonal_factors(y, snapshot.adjusted)
     past, season = factors[: len(y)], factors[len(y) :]
     anchor = fading_mean(clip_outliers(y - past, window=24, limit=2.5)[0], _TREND_HALF_LIFE)[-1]
     if snapshot.inflation_targets:
         target = from_percent(np.array(snapshot.inflation_targets[-1][1])) / 12
         anchor += _TARGET_PULL * np.clip(target - anchor, -_CREDIBLE, _CREDIBLE)
-    return season + anchor + _KEPT * ((path - season)[_HALF:].mean() - anchor)
+    return season + holidays[-MAX_HORIZON:] + anchor + _KEPT * ((path - season)[_HALF:].mean() - anchor)
 
 
 @cache

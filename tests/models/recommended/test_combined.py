@@ -201,3 +201,18 @@ def test_bands_of_a_quarterly_target_cover_their_share():
     low, high = (bands.query(f"measure == 'mom' and quantile == {end}")["value"].to_numpy() for end in (0.05, 0.95))
     outcomes = 100 * np.expm1(changes[-80:] / 100)
     assert 0.85 <= np.mean((low < outcomes) & (outcomes < high)) <= 0.98
+
+
+def test_a_years_band_is_wider_for_persistent_inflation_of_the_same_monthly_error():
+    def year_over_month(y):
+        draws = ErrorScales(snapshot(y, adjusted=True), np.full((1, 12), np.nan), np.zeros(12)).draw()
+        return stats.iqr(draws.sum(axis=1)) / stats.iqr(draws, axis=0).sum()
+
+    persistent = np.convolve(noise(240), 0.8 ** np.arange(40))[:240]
+    assert year_over_month(persistent) > 1.15 * year_over_month(noise(240))
+
+
+def test_a_crisis_year_teaches_the_season_little():
+    y = 0.5 + np.tile(PATTERN, 12) + noise(144)
+    wild = y + np.pad(noise(12, sd=3, seed=1), (120, 12))
+    assert np.abs(seasonal_factors(wild)[-12:] - seasonal_factors(y)[-12:]).max() < 0.03

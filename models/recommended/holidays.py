@@ -1,0 +1,88 @@
+"""Holidays that move with the moon. Each series shows for itself which of them, if any, lift its prices."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+
+import numpy as np
+from dateutil.easter import easter
+
+from cpicast.models.data.months import LAST_HORIZON, Days, Floats, Month, first_day
+from cpicast.models.data.snapshot import Snapshot
+from cpicast.models.recommended.smoothing import TINY, discounts, fading_mean, running_median, typical_size
+
+_WINDOWS = {
+    "lunar new year": ((-14, 0), (-7, 7), (0, 14)),
+    "Eid al-Fitr": ((-30, 0), (-14, 14), (-30, 14), (-30, 30)),
+    "Easter": ((-14, 0), (-7, 7), (0, 14)),
+}
+"""The days around each holiday for which prices may be up. The data weigh these."""
+_MIN_MONTHS, _HALF_LIFE = 48, 120
+_PRIOR_ODDS = 0.25
+_PRIOR_SD = 2.0
+"""Of the rise in the price level, in typical monthly surprises."""
+_NEW_MOON, _LUNATION = 10962.6, 29.530589
+"""In days since 1970, and in days. The mean moon is within 14 hours of the true one."""
+
+
+def holiday_dates(name: str, first_year: int, last_year: int) -> Days:
+    """Right to a day from 1950 to 2060, but for the new year of 1985, which China kept a month after Vietnam."""
+    years = np.arange(first_year - 1970, last_year - 1970 + 2).astype("datetime64[Y]").astype("datetime64[D]")
+    if name == "Easter":
+        return np.array([easter(year) for year in range(first_year, last_year + 1)], "datetime64[D]")
+    if name == "lunar new year":
+        # The new moon nearest to the start of spring, 4 February, in China's time.
+        new_moon = _NEW_MOON + 8 / 24
+        days = new_moon + _LUNATION * np.round((years[:-1].astype(int) + 35.5 - new_moon) / _LUNATION)
+    else:
+        # Every twelfth crescent, which is seen a day or so after the new moon.
+        first, stop = np.ceil((years[[0, -1]].astype(int) - _NEW_MOON - 1.5) / (12 * _LUNATION))
+        days = _NEW_MOON + 1.5 + 12 * _LUNATION * np.arange(first, stop)
+    return np.floor(days).astype(int).astype("datetime64[D]")
+
+
+@lru_cache(maxsize=64)
+def _bumps(name: str, first_year: int, last_year: int) -> Floats:
+    """By window and month of these years: the change in the share of the window's days that the month holds."""
+    months = np.arange(first_day(12 * first_year - 1), first_day(12 * last_year + 13), dtype="datetime64[M]")
+    edges = months.astype("datetime64[D]").astype(int)[:, None]
+    dates = holiday_dates(name, first_year - 1, last_year + 1).astype(int)
+    passed = [np.clip((edges - dates - start) / (end - start), 0, 1).sum(axis=1) for start, end in _WINDOWS[name]]
+    return np.diff(passed, n=2)
+
+
+def holiday_effects(snapshot: Snapshot, window: int) -> Mapping[str, Floats]:
+    """Of each holiday that is more likely than not to matter: on the last `window` months and the 24 after."""
+    y = snapshot.y[-window:]
+    if snapshot.adjusted or snapshot.annual_only or snapshot.period > 1 or len(y) < _MIN_MONTHS:
+        return {}
+    return _estimated(y.astype(float).tobytes(), snapshot.origin)
+
+
+@lru_cache(maxsize=4096)
+def _estimated(changes: bytes, origin: Month) -> Mapping[str, Floats]:
+    y = np.frombuffer(changes)
+    count, first = len(y), origin - len(y) + 1
+    calendar_month = np.arange(count) % 12
+    dummies = np.eye(12)[calendar_month]
+
+    def less_season(values: Floats, weights: Floats) -> Floats:
+        return values - ((values * weights) @ dummies / (weights @ dummies))[..., calendar_month]
+
+    deviations, weights = y - running_median(y, 6, 6), discounts(count, _HALF_LIFE)
+    sizes = np.abs(less_season(deviations, weights))
+    scale = np.maximum(1.25 * (fading_mean(sizes, 12) + fading_mean(sizes[::-1], 12)[::-1]) / 2, TINY)
+    weights = weights / scale**2 * 2 / np.maximum(sizes / scale, 2)
+    weighted, prior_variance = weights * less_season(deviations, weights), (_PRIOR_SD * typical_size(sizes)) ** 2
+
+    found = {}
+    for name in _WINDOWS:
+        bumps = _bumps(name, first // 12, (origin + LAST_HORIZON) // 12)[:, first % 12 :][:, : count + LAST_HORIZON]
+        x = less_season(bumps[:, :count], weights)
+        precision, moment = x**2 @ weights, x @ weighted
+        rises = moment / (precision + 1 / prior_variance)
+        log_odds = (moment * rises - np.log1p(precision * prior_variance)) / 2 + np.log(_PRIOR_ODDS / len(bumps))
+        if (evidence := np.logaddexp.reduce(log_odds[rises > 0])) > 0:
+            found[name] = (np.exp(log_odds - np.logaddexp(evidence, 0))[rises > 0] * rises[rises > 0]) @ bumps[
+                rises > 0
+            ]
+    return found
