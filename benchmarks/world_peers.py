@@ -1,8 +1,8 @@
 """Rolling forecasts by AutoETS, Chronos-2 or another release of cpicast, for `world.py` to compare with.
 
 It runs in the peer's environment. The argument names the peer. Standard input is JSON: `levels` by month, the first of
-the `origins`, and perhaps `oil` by day with its `declaration`, for each country. Standard output is JSON: by country, twelve
-forecasts of 100 * log m/m for each origin from the first to the last but one.
+the `origins`, and perhaps `oil` by day with its `declaration`, for each country. Standard output is JSON: by
+country, twelve forecasts of 100 * log m/m for each origin from the first to the last but one.
 """
 
 import json

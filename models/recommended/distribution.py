@@ -46,7 +46,7 @@ def _prior_correlation(snapshot: Snapshot) -> float:
     recent = _adjusted(snapshot)[-120:]
     deviations = recent - np.median(recent)
     clipped = np.clip(deviations / typical_size(deviations), -3, 3)
-    own = clipped[snapshot.period :] @ clipped[: -snapshot.period] / max(clipped @ clipped, TINY)
+    own = clipped[snapshot.period :] @ clipped[: -snapshot.period] / max(float(clipped @ clipped), TINY)
     return _CORRELATION + _PER_PERSISTENCE * max(float(len(recent) * own + 24 * 0.5) / (len(recent) + 24), 0)
 
 

@@ -42,7 +42,7 @@ def carried_on(snapshot: Snapshot, first: Forecast) -> Forecast:
 
 
 def _second_path(snapshot: Snapshot, path: Floats) -> Floats:
-    """The season, the holidays, and a level that leaves that of months 7 to 12 for a slow trend or the announced target."""
+    """Season, holidays, and a level that leaves that of months 7 to 12 for a slow trend or the announced target."""
     y = snapshot.y[-_WINDOW:]
     holidays = sum(holiday_effects(snapshot, _WINDOW).values(), np.zeros(len(y) + LAST_HORIZON))
     y, path = y - holidays[: len(y)], path - holidays[len(y) : -MAX_HORIZON]

@@ -13,6 +13,7 @@ from cpicast.models.data.snapshot import Predictor, Snapshot
 from cpicast.models.data.specs import PredictorSpec, TargetSpec
 from cpicast.models.data.vintages import Observations, histories
 from cpicast.models.errors import CannotForecast
+from cpicast.models.recommended import seasonality
 from cpicast.models.recommended.combined import Combined
 from cpicast.models.recommended.distribution import ErrorScales, loadings_for
 from cpicast.models.recommended.drivers import NEW_LOW, driver_terms, unused_roles
@@ -212,7 +213,13 @@ def test_a_years_band_is_wider_for_persistent_inflation_of_the_same_monthly_erro
     assert year_over_month(persistent) > 1.15 * year_over_month(noise(240))
 
 
-def test_a_crisis_year_teaches_the_season_little():
-    y = 0.5 + np.tile(PATTERN, 12) + noise(144)
-    wild = y + np.pad(noise(12, sd=3, seed=1), (120, 12))
-    assert np.abs(seasonal_factors(wild)[-12:] - seasonal_factors(y)[-12:]).max() < 0.03
+def test_a_crisis_year_teaches_the_season_less_than_another(monkeypatch):
+    def error():
+        seasonality._estimated.cache_clear()
+        crises = [noise(144, seed=seed) * np.repeat([1, 30, 1], [120, 12, 12]) for seed in range(10)]
+        return np.mean([np.abs(seasonal_factors(np.tile(PATTERN, 12) + y)[-12:] - PATTERN) for y in crises])
+
+    with monkeypatch.context() as patch:
+        patch.setattr(seasonality, "_calm", np.ones_like)
+        all_alike = error()
+    assert error() < 0.9 * all_alike

@@ -12,14 +12,19 @@ from cpicast.models.recommended.holidays import holiday_dates, holiday_effects
 from cpicast.models.recommended.members import AnchoredGap
 from cpicast.models.recommended.second_year import carried_on
 
-NEW_YEARS = pd.to_datetime(
+
+def dates(text):
+    return pd.to_datetime(text.split())
+
+
+NEW_YEARS = dates(
     """2000-02-05 2001-01-24 2002-02-12 2003-02-01 2004-01-22 2005-02-09 2006-01-29 2007-02-18 2008-02-07 2009-01-26
     2010-02-14 2011-02-03 2012-01-23 2013-02-10 2014-01-31 2015-02-19 2016-02-08 2017-01-28 2018-02-16 2019-02-05
-    2020-01-25 2021-02-12 2022-02-01 2023-01-22 2024-02-10 2025-01-29 2026-02-17""".split()
+    2020-01-25 2021-02-12 2022-02-01 2023-01-22 2024-02-10 2025-01-29 2026-02-17"""
 )
-EIDS = pd.to_datetime(
+EIDS = dates(
     """2015-07-17 2016-07-06 2017-06-25 2018-06-15 2019-06-04 2020-05-24 2021-05-13 2022-05-02 2023-04-21
-    2024-04-10 2025-03-30""".split()
+    2024-04-10 2025-03-30"""
 )
 ORIGIN = parse_month("2022-12")
 
