@@ -37,7 +37,7 @@ def build_record(members: Sequence[str], span: range, paths: Sequence[Mapping[Mo
 
 def _as_text(months: pd.Series) -> pd.api.extensions.ExtensionArray:
     """Each month is written out once, since a table of quantiles repeats it hundreds of times."""
-    distinct, positions = np.unique(months.to_numpy(), return_inverse=True)
+    positions, distinct = pd.factorize(months.to_numpy())
     return pd.Series(format_months(distinct)).array.take(positions)
 
 

@@ -86,6 +86,10 @@ class Model(Settings):
         kind = type(self)
         return f"{kind.__qualname__} {self.version} {source_stamp(kind.__module__)} {self.model_dump_json()}"
 
+    def tuned_in(self, origin: Month) -> Month | None:
+        """The month on whose data this origin's remembered choices are made, so that only one worker makes them."""
+        return None
+
     def frozen_at(self, snapshot: Snapshot) -> Self:
         """This model with whatever it tunes fixed at the values chosen on this snapshot."""
         return self

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -61,7 +62,15 @@ def _estimate(steps: Floats, year: int, prior: Floats, spread: Floats | None) ->
     if not len(rows):
         return None
     scaled = steps[rows] * np.sqrt(_DISCOUNT ** np.abs(rows // 12 - year))[:, None]
-    x, y, spare = scaled[:, :-1], scaled[:, -1], len(rows) - len(prior)
+    return _fitted_shares(scaled.tobytes(), prior.tobytes(), spread.tobytes())
+
+
+@lru_cache(maxsize=2048)
+def _fitted_shares(*packed: bytes) -> Floats:
+    """Every origin, in every model of the parts, asks for the same past years. Arrays come as bytes, which hash."""
+    flat, prior, spread = list[Floats](map(np.frombuffer, packed))
+    scaled = flat.reshape(-1, len(prior) + 1)
+    x, y, spare = scaled[:, :-1], scaled[:, -1], len(scaled) - len(prior)
     # The noise is what the best fit leaves or, with too few months for that to mean anything, what the prior leaves.
     if spare >= 3:
         variance = np.sum((y - x @ np.linalg.lstsq(x, y, rcond=None)[0]) ** 2) / spare

@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 
 from cpicast.models.components.basket import Basket
 from cpicast.models.data.component_spec import ComponentSpec
+from cpicast.models.data.months import Month
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.specs import SeriesSpec
 from cpicast.models.errors import CannotForecast
@@ -45,6 +46,9 @@ class ByComponent(Forecaster):
 
     def reads(self, name: str, spec: SeriesSpec) -> bool:
         return isinstance(spec, ComponentSpec) or self.inner.reads(name, spec)
+
+    def tuned_in(self, origin: Month) -> Month | None:
+        return self.inner.tuned_in(origin)
 
     def forecast(self, snapshot: Snapshot, horizons: Sequence[int]) -> Forecast:
         basket = Basket.to_forecast(snapshot, self.depth)

@@ -4,6 +4,8 @@ Resampling follows the R package MCS (Bernardi and Catania, 2018), which the rep
 """
 
 from collections.abc import Iterator
+from copy import deepcopy
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -44,15 +46,25 @@ def _autoregressive_orders(series: Floats) -> Ints:
     return np.argmin(criteria, axis=0)
 
 
-def _resampled_means(losses: Floats, length: int, resamples: int, rng: np.random.Generator) -> Floats:
-    """Mean losses of samples joined from blocks whose first rows are drawn without replacement."""
-    count = len(losses)
+@lru_cache(maxsize=32)
+def _block_starts(count: int, lengths: tuple[int, ...], resamples: int, seed: int) -> tuple[Ints, np.random.Generator]:
+    """The first rows, drawn without replacement, of blocks of the last of `lengths`, and the generator afterwards.
+
+    They follow those of the earlier lengths in one stream. Every statistic and measure of a horizon draws the same.
+    """
+    *earlier, length = lengths
+    rng = deepcopy(_block_starts(count, tuple(earlier), resamples, seed)[1]) if earlier else np.random.default_rng(seed)
     blocks = -(-count // length)
     starts = 1 + np.argpartition(rng.random((resamples, count - length)), blocks - 1, axis=1)[:, :blocks]
-    starts = rng.permuted(starts, axis=1)
-    lengths = np.append(np.full(blocks - 1, length), count - (blocks - 1) * length)
+    return rng.permuted(starts, axis=1), rng
+
+
+def _resampled_means(losses: Floats, length: int, starts: Ints) -> Floats:
+    """Mean losses of samples joined from blocks, a sample per row of `starts`. The last block is cut to fit."""
+    count, last = len(losses), starts[:, -1]
     totals = np.vstack([np.zeros(losses.shape[1]), np.cumsum(losses, axis=0)])
-    return (totals[starts + lengths] - totals[starts]).sum(axis=1) / count
+    whole = (totals[length:] - totals[:-length]).take(starts[:, :-1].T, axis=0).sum(axis=0)
+    return (whole + (totals[last + count - (starts.shape[1] - 1) * length] - totals[last])) / count
 
 
 def _standardised(differences: Floats, noise: Floats) -> tuple[Floats, Floats]:
@@ -68,7 +80,7 @@ def eliminations(
     count, models = losses.shape
     if count < MIN_PERIODS or not np.isfinite(losses).all():
         raise ValueError(f"a confidence set needs {MIN_PERIODS} periods with a loss for every model")
-    losses, rng = losses / (np.abs(losses).max() or 1), np.random.default_rng(seed)
+    losses = losses / (np.abs(losses).max() or 1)
     means, (left, right) = losses.mean(axis=0), np.triu_indices(models, 1)
     orders = np.zeros((models, models), int)
     orders[left, right] = _autoregressive_orders(losses[:, left] - losses[:, right])
@@ -77,7 +89,8 @@ def eliminations(
     while len(remaining) > 1:
         length = int(np.clip(orders[np.ix_(remaining, remaining)].max(), _MIN_BLOCK, count // 3))
         if length not in noises:
-            noises[length] = _resampled_means(losses, length, resamples, rng) - means
+            starts, _ = _block_starts(count, (*noises, length), resamples, seed)
+            noises[length] = _resampled_means(losses, length, starts) - means
         own, noise = means[remaining], noises[length][:, remaining]
         if statistic == "max":
             scores, draws = _standardised(own - own.mean(), noise - noise.mean(axis=1, keepdims=True))

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtr, stdtrit
 
 from cpicast.models.data.months import Floats, format_months
 from cpicast.models.errors import InputError
@@ -24,6 +23,8 @@ def cumulative_probability(levels: Floats, values: Floats, points: Floats) -> Fl
 
     Between and beyond the quantiles it is linear in Student scores, so tails are fat and never end.
     """
+    from scipy.special import stdtr, stdtrit
+
     scores, rows = stdtrit(_TAIL_DEGREES, levels), np.arange(len(values))
     upper = np.clip((values < points[:, None]).sum(axis=1), 1, len(levels) - 1)
     low, high = values[rows, upper - 1], values[rows, upper]

@@ -3,7 +3,6 @@
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy.special import stdtr
 
 from cpicast.models.data.months import Floats
 
@@ -23,6 +22,8 @@ def diebold_mariano(
     window: Literal["rectangular", "bartlett"] = "rectangular",
 ) -> Comparison:
     """From two series of errors. All NaN where the losses do not differ or are too few for the horizon."""
+    from scipy.special import stdtr
+
     differences = np.abs(first) ** power - np.abs(second) ** power
     count = len(differences)
     if count <= max(horizon, 2) or np.ptp(differences) < 1e-12:

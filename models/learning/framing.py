@@ -11,7 +11,7 @@ from cpicast.models.data.features import Panel
 from cpicast.models.data.months import Floats
 from cpicast.models.data.snapshot import Predictor, Snapshot
 from cpicast.models.data.specs import PredictorSpec
-from cpicast.models.explanations import CALENDAR, OWN_PAST, explanation_rows
+from cpicast.models.explanations import CALENDAR, OWN_PAST, Explanation, explanation_rows
 from cpicast.models.learning.baseline import clipped_about_median
 from cpicast.models.learning.problem import Fit, Problem
 from cpicast.models.learning.table import Feature, FeatureTable, compact_table, razin_table
@@ -45,15 +45,10 @@ def components_as_predictors(snapshot: Snapshot) -> Snapshot:
 def feature_rows(
     horizons: Sequence[int], bases: Floats, features: Sequence[Feature], values: Floats, contributions: Floats
 ) -> pd.DataFrame:
-    """The arrays have a row per horizon. A frame for each would take longer to make than the Shapley values."""
+    """The arrays have a row per horizon."""
     names, series, groups = zip(*features, strict=True)
-    first = explanation_rows(horizons[0], bases[0], names, series, groups, values[0], contributions[0])
-    rows = first.take(np.tile(np.arange(len(first)), len(horizons))).reset_index(drop=True)
-    return rows.assign(
-        horizon=np.repeat(horizons, len(first)),
-        value=np.column_stack([np.full(len(horizons), np.nan), values]).ravel(),
-        contribution=np.column_stack([bases, contributions]).ravel(),
-    )
+    each = zip(horizons, bases, values, contributions, strict=True)
+    return explanation_rows([Explanation(h, base, names, series, groups, row, parts) for h, base, row, parts in each])
 
 
 class TableFraming(Framing):

@@ -1,8 +1,9 @@
 """The course of a learned forecast: tune and refit on calendar dates, then forecast from the newest month."""
 
+import pickle
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from typing import Literal, Self
 
@@ -26,8 +27,20 @@ from cpicast.models.protocol import Forecast
 
 _DIRECT_TABLES = ("compact", "razin")
 """The inputs under which a horizon's m/m has an estimator of its own and needs no other."""
-_latest_fits: dict[int, tuple[str, Fit]] = {}
-"""By lead, the last estimator fitted in this process, under a hash of all that it was fitted from."""
+
+
+@dataclass
+class _Refit:
+    """What the origins between two refits share."""
+
+    training: Framing
+    choose: Callable[[int], tuple[Choice, str]]
+    choices: dict[int, tuple[Choice, str]] = field(default_factory=dict)
+    fits: dict[int, Fit] = field(default_factory=dict)
+
+
+_latest_fits: dict[str, _Refit] = {}
+"""The last refit in this process, under a hash of all that it was made from."""
 
 
 class Learner(Estimator):
@@ -109,9 +122,15 @@ class Learner(Estimator):
         earliest = snapshot.start + self._months_needed(self._lead(MAX_HORIZON)) - 1
         return min(max(month - month % every, earliest), snapshot.origin)
 
+    def _tuning_date(self, origin: Month) -> Month:
+        month = min(origin, parse_month(self.last_tuning)) if self.last_tuning else origin
+        return month - month % self.retune_every
+
+    def tuned_in(self, origin: Month) -> Month | None:
+        return self._tuning_date(origin) if self.needs_tuning and not self.chosen else None
+
     def _tuning_sample(self, snapshot: Snapshot) -> Snapshot:
-        month = min(snapshot.origin, parse_month(self.last_tuning)) if self.last_tuning else snapshot.origin
-        month = self._on_calendar(snapshot, month, self.retune_every)
+        month = self._on_calendar(snapshot, self._tuning_date(snapshot.origin), self.retune_every)
         # Every new vintage revises the months up to the tuning, but never what was known of them then.
         then = snapshot.januaries.get(month)
         if then and then.target == snapshot.target and then.start <= snapshot.start:
@@ -145,10 +164,16 @@ class Learner(Estimator):
     def _fitted(self, problem: Problem, choice: Choice, seed: int) -> Fit:
         if np.ptp(problem.y) < 1e-9:
             raise CannotForecast("the target does not vary")
-        key, kept = digest(*self._key(problem, seed), choice), _latest_fits.get(problem.lead)
-        if kept is None or kept[0] != key:
-            kept = _latest_fits[problem.lead] = key, self.fit(choice, problem.x, problem.y, seed)
-        return kept[1]
+        return self.fit(choice, problem.x, problem.y, seed)
+
+    def _refit(self, snapshot: Snapshot, sample: Snapshot, panel: Panel) -> _Refit:
+        # Equal pickles mean equal data, whichever part of a snapshot a framing reads.
+        data = pickle.dumps([replace(one, januaries={}) for one in (sample, self._tuning_sample(snapshot))])
+        key = digest(type(self), self.version, self.model_dump_json(), panel.names, np.frombuffer(data, np.uint8))
+        if (refit := _latest_fits.get(key)) is None:
+            _latest_fits.clear()
+            refit = _latest_fits[key] = _Refit(self._frame(sample, panel), self._chooser(snapshot))
+        return refit
 
     def frozen_at(self, snapshot: Snapshot) -> Self:
         choose, chosen = self._chooser(components_as_predictors(snapshot.only(self.reads))), {}
@@ -164,17 +189,18 @@ class Learner(Estimator):
         require_months(snapshot, self._months_needed(self._lead(1)))
         sample = snapshot.until(self._on_calendar(snapshot, snapshot.origin, self.refit_every))
         panel, training_panel = _shared_predictors(predictor_panel(snapshot), predictor_panel(sample))
-        training, choose = self._frame(sample, training_panel), self._chooser(snapshot)
-        fits, choices, reasons = {}, {}, {}
+        refit = self._refit(snapshot, sample, training_panel)
+        training, choices, fits, reasons = refit.training, refit.choices, {}, {}
         # A y/y path needs every month on the way to give m/m, so no horizon is passed over there.
         wanted = horizons if self.inputs in _DIRECT_TABLES else range(1, max(horizons) + 1)
         for horizon in wanted:
             lead = self._lead(horizon)
             try:
-                if lead not in fits:
-                    require_months(snapshot, self._months_needed(lead))
-                    choices[lead] = choose(lead)
-                    fits[lead] = self._fitted(training.problem(lead), choices[lead][0], self._seed(sample, lead))
+                require_months(snapshot, self._months_needed(lead))
+                if lead not in refit.fits:
+                    choices[lead] = refit.choose(lead)
+                    refit.fits[lead] = self._fitted(training.problem(lead), choices[lead][0], self._seed(sample, lead))
+                fits[lead] = refit.fits[lead]
             except CannotForecast as reason:
                 reasons = {later: str(reason) for later in horizons if later >= horizon}
                 break
@@ -186,20 +212,20 @@ class Learner(Estimator):
         if explained is not None:
             tables["explanations"] = explained
         if self.explain and training.columns and sample.origin == snapshot.origin:
-            importance = [self._importance(training, fits[lead], lead) for lead in fits]
-            tables["fit_importance"] = pd.concat(importance, ignore_index=True)
+            tables["fit_importance"] = self._importance(training, fits)
         return Forecast(mean, reasons=reasons, tables=tables, notes=[*panel.notes, *self._limited(snapshot)[1]])
 
-    def _importance(self, training: Framing, fit: Fit, lead: int) -> pd.DataFrame:
+    def _importance(self, training: Framing, fits: Mapping[int, Fit]) -> pd.DataFrame:
         """What describes a fit rather than a forecast, and so is stored only at the origins of refits."""
-        unknown, gain = np.full(len(training.columns), np.nan), fit.gain()
-        shares = (
-            np.abs(fit.shapley(training.problem(lead).x)[:, :-1]).mean(axis=0) if self.explain_training else unknown
-        )
-        rows = pd.DataFrame(training.columns, columns=["feature", "series", "group"])
-        rows.insert(0, "horizon", lead)
-        rows = rows.assign(total_gain=unknown if gain is None else gain.astype(float), mean_abs_shapley=shares)
-        return rows.dropna(subset=["total_gain", "mean_abs_shapley"], how="all")
+        unknown, gains, shares = np.full(len(training.columns), np.nan), [], []
+        for lead, fit in fits.items():
+            gains.append(unknown if (gain := fit.gain()) is None else gain.astype(float))
+            parts = fit.shapley(training.problem(lead).x)[:, :-1] if self.explain_training else None
+            shares.append(unknown if parts is None else np.abs(parts).mean(axis=0))
+        rows = pd.DataFrame(list(training.columns) * len(fits), columns=["feature", "series", "group"])
+        rows.insert(0, "horizon", np.repeat(list(fits), len(unknown)))
+        rows = rows.assign(total_gain=np.concatenate(gains), mean_abs_shapley=np.concatenate(shares))
+        return rows.dropna(subset=["total_gain", "mean_abs_shapley"], how="all", ignore_index=True)
 
 
 def _shared_predictors(now: Panel, then: Panel) -> tuple[Panel, Panel]:

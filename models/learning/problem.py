@@ -36,7 +36,7 @@ class Problem:
         for back in range(count, 0, -1):
             origin = int(self.known[-1]) + 1 - back * months
             train = np.flatnonzero(self.known + self.lead <= origin)
-            if len(np.unique(self.known[train])) >= _MIN_FOLD_ROWS and np.ptp(self.y[train]) > 0:
+            if len(set(self.known[train].tolist())) >= _MIN_FOLD_ROWS and np.ptp(self.y[train]) > 0:
                 folds.append((train, np.flatnonzero((self.known >= origin) & (self.known < origin + months))))
         return folds
 

@@ -5,7 +5,6 @@ from typing import Literal
 
 import numpy as np
 from pydantic import Field
-from scipy.linalg import solve_toeplitz
 
 from cpicast.models.data.features import changes_from_yoy, require_months
 from cpicast.models.data.months import LAST_HORIZON, MAX_HORIZON, Floats
@@ -35,6 +34,8 @@ def around_trend(changes: Floats, lags: int, trend: Trend, steps: int = MAX_HORI
     Their solution is always stationary. Least squares reads a spike in the last month as explosive growth, since
     that month is never among the regressors.
     """
+    from scipy.linalg import solve_toeplitz
+
     count = len(changes)
     fixed = np.vander(np.arange(count + steps) / count, 1 + (trend == "inflation"))
     line = fixed @ np.linalg.lstsq(fixed[:count], changes, rcond=None)[0]

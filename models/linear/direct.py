@@ -12,16 +12,16 @@ from cpicast.models.data.months import LAST_HORIZON, MAX_HORIZON, Floats
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.specs import PredictorSpec, SeriesSpec
 from cpicast.models.errors import CannotForecast
-from cpicast.models.explanations import CALENDAR, OWN_PAST, explanation_rows
+from cpicast.models.explanations import CALENDAR, OWN_PAST, Explanation, explanation_rows
 from cpicast.models.protocol import Forecast, Forecaster
 
 
-def explain_direct(snapshot: Snapshot, design: Design, coefficients: Floats, horizon: int) -> pd.DataFrame:
+def explain_direct(snapshot: Snapshot, design: Design, coefficients: Floats, horizon: int) -> Explanation:
     """Exact contributions b_j (x_j - mean of x_j) of a `direct_design`, with the month dummies taken together."""
     centre = design.x.mean(axis=0)
     parts, names = coefficients * (design.now - centre), design.names[12:]
     groups = [snapshot.predictors[name].spec.group if name in snapshot.predictors else OWN_PAST for name in names]
-    return explanation_rows(
+    return Explanation(
         horizon,
         float(coefficients @ centre),
         ["month", *names],
@@ -61,7 +61,7 @@ class DirectRegression(Forecaster):
             mean[horizon] = float(design.now @ coefficients)
             sd[horizon] = float(np.sqrt(residuals @ residuals / (rows - rank)))
             explained.append(explain_direct(snapshot, design, coefficients, horizon))
-        tables = {"explanations": pd.concat(explained, ignore_index=True)} if explained else {}
+        tables = {"explanations": explanation_rows(explained)} if explained else {}
         return Forecast(mean, sd, reasons=reasons, tables=tables, notes=panel.notes)
 
     @property

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 from pydantic import Field
-from scipy.optimize import minimize_scalar
 
 from cpicast.models.data.features import require_months
 from cpicast.models.data.months import HORIZONS, Floats
@@ -31,6 +30,8 @@ def _filter(values: list[float], ratio: float) -> tuple[float, float, float, flo
 
 def fit_local_level(values: Floats) -> tuple[float, Floats]:
     """The last trend, and the forecast's standard deviation at each horizon."""
+    from scipy.optimize import minimize_scalar
+
     plain = values.tolist()
 
     def deviance(log_ratio: float) -> float:

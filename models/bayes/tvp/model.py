@@ -17,6 +17,7 @@ from cpicast.models.data.outliers import columns_without_outliers, with_limited_
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.specs import PredictorSpec, SeriesSpec
 from cpicast.models.errors import CannotForecast
+from cpicast.models.explanations import explanation_rows
 from cpicast.models.linear.direct import explain_direct
 from cpicast.models.protocol import QUANTILES, Forecast, Forecaster
 
@@ -87,7 +88,8 @@ class TimeVaryingRegression(Forecaster):
             "ess_sigma2": effective_size(noise),
             "sigma": unit * np.sqrt(noise).mean(),
         }
-        explained = explain_direct(snapshot, scaled, unit * posterior.expected_last.mean(axis=0), horizon)
+        coefficients = unit * posterior.expected_last.mean(axis=0)
+        explained = explanation_rows([explain_direct(snapshot, scaled, coefficients, horizon)])
         explained.loc[2:, "value"] = design.now[_DUMMIES:]
         mean = unit * posterior.mean
         held, notes = within_experience(mean, design.y, horizon) if self.limit_outliers else (mean, [])

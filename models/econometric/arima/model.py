@@ -8,7 +8,7 @@ import pandas as pd
 from pydantic import Field, NonNegativeInt
 
 from cpicast.models.data.features import require_months
-from cpicast.models.data.months import HORIZONS
+from cpicast.models.data.months import HORIZONS, Month
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.econometric.system import PATHS
 from cpicast.models.econometric.vector import draw_normal
@@ -32,6 +32,9 @@ class AutoArima(Forecaster):
 
     def frozen_at(self, snapshot: Snapshot) -> Self:
         return self.model_copy(update={"order": self._order(snapshot)})
+
+    def tuned_in(self, origin: Month) -> Month | None:
+        return origin - (origin + 1) % 12 if self.order is None and self.search == "yearly" else None
 
     def _order(self, snapshot: Snapshot) -> _Order:
         if self.order is not None:
