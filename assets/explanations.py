@@ -1,21 +1,24 @@
 """The asset `explanations`: why the forecast is what it is."""
 
+import numpy as np
 import pandas as pd
 from dagster import AssetExecutionContext, AssetsDefinition, DataVersion, MaterializeResult, asset
 
+from cpicast.assets.dagster_resources import RESOURCES, study_run
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.incremental.rolling_forecasts import RollingForecasts
 from cpicast.assets.incremental.summaries import inputs_version, store_summary
 from cpicast.assets.keys import asset_key
 from cpicast.assets.pages import explanations_page
-from cpicast.assets.study_run import RESOURCES, study_run
 from cpicast.assets.tables.scenarios import run_scenarios
 from cpicast.assets.tables.update import update_table
 from cpicast.models.components.contributions import contributions
 from cpicast.models.data.months import parse_month
 from cpicast.models.errors import CannotForecast
-from cpicast.models.evaluation.importance import explain_combinations, importance
+from cpicast.models.evaluation.importance import Level, explain_combinations, importance
 from cpicast.resources.studies.study import Study
+
+_IMPORTANCE: dict[str, Level] = {"importance": "feature", "series_importance": "series", "group_importance": "group"}
 
 
 def explanations_asset(study: Study) -> AssetsDefinition:
@@ -55,7 +58,7 @@ def explanation_tables(rolling: RollingForecasts) -> dict[str, pd.DataFrame]:
 
 
 def _rows_of(table: pd.DataFrame, **wanted: str) -> pd.DataFrame:
-    return table if table.empty else table[(table[list(wanted)] == pd.Series(wanted)).all(axis=1)]
+    return table if table.empty else table[np.all([table[key] == value for key, value in wanted.items()], axis=0)]
 
 
 def _drivers(loaded: LoadedStudy, forecasts: pd.DataFrame) -> dict[str, pd.DataFrame]:
@@ -65,11 +68,13 @@ def _drivers(loaded: LoadedStudy, forecasts: pd.DataFrame) -> dict[str, pd.DataF
     # A combination has all its members' features, so the whole history of many would dwarf every other table.
     newest = forecasts["origin"].max()
     combined = explain_combinations(*(_rows_of(table, origin=newest) for table in (own, weights, forecasts)))
-    return {
-        "drivers": pd.concat([_rows_of(own, origin=newest), combined], ignore_index=True),
-        "importance": importance(own, "feature"),
-        "series_importance": importance(own, "series"),
-        "group_importance": importance(own, "group"),
+    # Text that is coded once is grouped several times as fast.
+    texts = {column: kind for column, kind in own.dtypes.items() if kind.kind == "O"}
+    coded = own.astype(dict.fromkeys(texts, "category"))
+    tables = {name: importance(coded, level) for name, level in _IMPORTANCE.items()}
+    return {"drivers": pd.concat([_rows_of(own, origin=newest), combined], ignore_index=True)} | {
+        name: table.astype({column: kind for column, kind in texts.items() if column in table})
+        for name, table in tables.items()
     }
 
 

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 from dagster import (
     AssetExecutionContext,
-    AssetMaterialization,
     AssetsDefinition,
     BackfillPolicy,
     BetaWarning,
@@ -19,24 +18,23 @@ from dagster import (
     asset,
 )
 
+from cpicast.assets.dagster_resources import RESOURCES, study_run
 from cpicast.assets.incremental.grids import grid_of
 from cpicast.assets.incremental.selection import SELECTION_TAG
-from cpicast.assets.incremental.stored_forecasts import FEATURES, CellGrid
+from cpicast.assets.incremental.stored_forecasts import FEATURES, Cell, CellGrid
 from cpicast.assets.keys import asset_key, model_key
 from cpicast.assets.pages import Metadata, model_page
-from cpicast.assets.partitions import Cell, cell_of, partition_key
-from cpicast.assets.study_run import RESOURCES, study_run
+from cpicast.assets.partitions import cell_of, partition_name
 from cpicast.models.data.months import format_month, horizons_of_period
 from cpicast.models.errors import InputError
 from cpicast.models.memo import digest
 from cpicast.models.outcome import FAILED, OK
 from cpicast.models.protocol import Combination, Model
 from cpicast.models.registry import lookup
-from cpicast.resources.event_log import batched_materializations
+from cpicast.resources.event_log import Partition, log_partitions
 from cpicast.resources.stores.model_results import STATE, among
 from cpicast.resources.studies.study import Study
 
-DATA_VERSION_TAG = "dagster/data_version"
 # Dagster's minor version is pinned, so the warning tells a user nothing.
 warnings.filterwarnings("ignore", "Parameter `backfill_policy`", BetaWarning)
 
@@ -112,13 +110,10 @@ def _materialize(name: str, context: AssetExecutionContext) -> Iterator[Material
     if len(failed := cells[cells["status"] == FAILED]):
         context.log.warning(f"{len(failed)} cells failed, such as: {failed['note'].iloc[-1]}")
 
-    # Planning a partition costs as much as recording it, so a run over a selection names few and logs the rest here.
-    partitions, news = _partitions(cells), set(zip(changed["origin"], changed["horizon"], strict=True))
-    with batched_materializations(context.instance):
-        for cell in sorted(news - own):
-            version, metadata = partitions[cell]
-            tags = {DATA_VERSION_TAG: version}
-            context.log_event(AssetMaterialization(context.asset_key, None, metadata, partition_key(cell), tags))
+    # Planning a partition costs as much as recording it, so a run over a selection names one and logs the rest here.
+    news = set(zip(changed["origin"].tolist(), changed["horizon"].tolist(), strict=True))
+    partitions = _partitions(cells[cells["origin"].isin({origin for origin, _ in news | own})])
+    log_partitions(context, (Partition(partition_name(cell), *partitions[cell]) for cell in sorted(news - own)))
     mine = [partitions[cell] for cell in sorted(own) if cell in partitions]
     versions = list(dict.fromkeys(version for version, _ in mine))
     shown = {} if name == FEATURES else model_page(rolling, name, grid, max(own)[0])

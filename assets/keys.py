@@ -1,18 +1,15 @@
-"""The keys of a study's assets. One instance serves all the studies of a home, so they start with its name."""
+"""Dagster's keys for a study's assets."""
 
 from dagster import AssetKey
 
-from cpicast.assets.incremental.stored_forecasts import FEATURES
-from cpicast.models.protocol import Combination, Model
-from cpicast.resources.safe_names import safe_name
+from cpicast.assets.incremental.key_paths import asset_path, model_path
+from cpicast.models.protocol import Model
 from cpicast.resources.studies.study import Study
 
 
 def asset_key(study: Study, *parts: str) -> AssetKey:
-    return AssetKey([safe_name(part) for part in (study.name, *parts)])
+    return AssetKey(asset_path(study, *parts))
 
 
 def model_key(study: Study, name: str, model: Model) -> AssetKey:
-    if name == FEATURES:
-        return asset_key(study, "features")
-    return asset_key(study, "combination" if isinstance(model, Combination) else "forecast", name)
+    return AssetKey(model_path(study, name, model))

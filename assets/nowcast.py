@@ -2,11 +2,11 @@
 
 from dagster import AssetExecutionContext, AssetsDefinition, DataVersion, MaterializeResult, asset
 
+from cpicast.assets.dagster_resources import RESOURCES, study_run
 from cpicast.assets.incremental.nowcasts import updated_nowcasts
 from cpicast.assets.incremental.summaries import inputs_version, store_summary
 from cpicast.assets.keys import asset_key
 from cpicast.assets.pages import Metadata, nowcast_page
-from cpicast.assets.study_run import RESOURCES, study_run
 from cpicast.resources.studies.study import Study
 
 

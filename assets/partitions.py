@@ -10,10 +10,8 @@ from dagster import (
     StaticPartitionsDefinition,
 )
 
+from cpicast.assets.incremental.stored_forecasts import Cell
 from cpicast.models.data.months import Month, format_month, parse_month
-
-Cell = tuple[Month, int]
-"""An origin and a horizon."""
 
 
 def this_month() -> Month:
@@ -34,6 +32,11 @@ def horizons_by_origins(horizons: Iterable[int], first: Month, last: Month, clos
 
 def partition_key(cell: Cell) -> MultiPartitionKey:
     return MultiPartitionKey({"horizon": str(cell[1]), "origin": format_month(cell[0])})
+
+
+def partition_name(cell: Cell) -> str:
+    """The key as it is stored."""
+    return f"{cell[1]}|{format_month(cell[0])}"
 
 
 def cell_of(key: str) -> Cell:

@@ -11,9 +11,9 @@ from dagster import (
     multi_asset,
 )
 
+from cpicast.assets.dagster_resources import RESOURCES, study_run
 from cpicast.assets.incremental.fingerprints import series_version
 from cpicast.assets.keys import asset_key
-from cpicast.assets.study_run import RESOURCES, study_run
 from cpicast.resources.safe_names import safe_name
 from cpicast.resources.studies.study import Study
 

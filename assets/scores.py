@@ -1,22 +1,26 @@
 """The asset `scores`: outcomes, and each model's track record."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 
 import pandas as pd
 from dagster import AssetExecutionContext, AssetKey, AssetsDefinition, DataVersion, MaterializeResult, asset
 
+from cpicast.assets.dagster_resources import RESOURCES, study_run
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.incremental.summaries import inputs_version, store_summary
 from cpicast.assets.keys import asset_key
 from cpicast.assets.pages import scores_page
-from cpicast.assets.study_run import RESOURCES, study_run
 from cpicast.assets.tables.judgement_scores import judgement_scores
 from cpicast.models.data.months import format_months
 from cpicast.models.evaluation.confidence_set import confidence_table
 from cpicast.models.evaluation.density import density_scores, pit_values, range_probabilities
-from cpicast.models.evaluation.scores import MEASURES, error_table, score_table, with_outcomes
+from cpicast.models.evaluation.scores import MEASURES, Measure, error_table, score_table, with_outcomes
 from cpicast.resources.studies.study import Study
+from cpicast.resources.workers.local import Pool
+
+_WITH_CONFIDENCE_SETS: tuple[Measure, ...] = ("mom", "yoy")
 
 
 def scores_asset(study: Study, forecasts: Sequence[AssetKey]) -> AssetsDefinition:
@@ -29,27 +33,36 @@ def scores_asset(study: Study, forecasts: Sequence[AssetKey]) -> AssetsDefinitio
         description="Each model's track record: RMSE, MAE, ratios to the benchmark, significance and band coverage.",
     )
     def scores(context: AssetExecutionContext) -> MaterializeResult:
-        loaded = study_run(context).settled.loaded
-        version, tables = inputs_version(loaded, "scores"), score_tables(loaded)
+        rolling = study_run(context).settled
+        loaded = rolling.loaded
+        version, tables = inputs_version(loaded, "scores"), score_tables(loaded, rolling.free_pool())
         store_summary(loaded, "scores", version, tables)
         return MaterializeResult(data_version=DataVersion(version), metadata=scores_page(loaded))
 
     return scores
 
 
-def score_tables(loaded: LoadedStudy) -> dict[str, pd.DataFrame]:
+def score_tables(loaded: LoadedStudy, pool: Pool) -> dict[str, pd.DataFrame]:
     parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
+    by_target = dict(list(loaded.results.table("forecasts").groupby("target")))
+    scored = {target: with_outcomes(forecasts, loaded.outcomes(target)) for target, forecasts in by_target.items()}
+    # The bootstrap takes as long as all the rest.
+    sets = {
+        target: {one: pool.aside(partial(confidence_table, error_table(rows, one))) for one in _WITH_CONFIDENCE_SETS}
+        for target, rows in scored.items()
+    }
     quantiles = dict(list(loaded.results.table("quantiles").groupby("target")))
-    for target, forecasts in loaded.results.table("forecasts").groupby("target"):
+    for target, forecasts in by_target.items():
         published = loaded.dataset.actuals(target)
         months = format_months(published.index.to_numpy())
         parts["actuals"].append(pd.DataFrame({"target": target, "date": months, **published.reset_index(drop=True)}))
         actuals = loaded.outcomes(target)
-        parts["scores"].append(_point_scores(with_outcomes(forecasts, actuals), loaded.study.benchmark))
         if target in quantiles:
             parts["pit"].append(pit_values(quantiles[target], actuals))
             parts["density_scores"].append(density_scores(quantiles[target], actuals))
         parts["year_end"].append(_year_end(forecasts, quantiles.get(target), loaded.study.year_end_range))
+    for target, rows in scored.items():
+        parts["scores"].append(_point_scores(rows, loaded.study.benchmark, sets[target]))
     if len(by_author := judgement_scores(loaded)):
         parts["judgement_scores"].append(by_author)
     return {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
@@ -70,11 +83,12 @@ def _year_end(
     return table.merge(range_probabilities(december, *bounds), how="left") if bounds and len(december) else table
 
 
-def _point_scores(scored: pd.DataFrame, benchmark: str) -> pd.DataFrame:
-    tables = []
-    for measure in MEASURES:
-        table = score_table(scored, benchmark, measure)
-        if measure != "log_mom" and len(table):
-            table = table.merge(confidence_table(error_table(scored, measure)), how="left")
-        tables.append(table)
+def _point_scores(
+    scored: pd.DataFrame, benchmark: str, sets: Mapping[Measure, Callable[[], pd.DataFrame]]
+) -> pd.DataFrame:
+    plain = {measure: score_table(scored, benchmark, measure) for measure in MEASURES}
+    tables = [
+        table.merge(sets[measure](), how="left") if measure in sets and len(table) else table
+        for measure, table in plain.items()
+    ]
     return pd.concat([table for table in tables if len(table)] or tables, ignore_index=True)

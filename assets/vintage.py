@@ -15,12 +15,10 @@ from dagster import (
     asset,
 )
 
-from cpicast.assets.incremental.fingerprints import series_version
-from cpicast.assets.incremental.loaded_study import LoadedStudy
+from cpicast.assets.dagster_resources import RESOURCES, study_run
+from cpicast.assets.incremental.summaries import vintage_version
 from cpicast.assets.keys import asset_key
-from cpicast.assets.study_run import RESOURCES, study_run
 from cpicast.models.checks.series_health import series_health
-from cpicast.models.memo import digest
 from cpicast.resources.studies.study import Study
 
 CHECKS = {
@@ -28,11 +26,6 @@ CHECKS = {
     "plausible_values": ("implausible", "No price is zero or negative, or jumps like a slipped decimal point."),
     "not_stale": ("stale", "Every series reaches the month that its publication lag allows."),
 }
-
-
-def vintage_version(loaded: LoadedStudy) -> str:
-    versions = [(series, series_version(loaded.vintages[series])) for series in loaded.dataset.series]
-    return digest(versions, loaded.dataset.mode, loaded.dataset.predictors, loaded.dataset.components)
 
 
 def vintage_asset(study: Study, series: Sequence[str]) -> AssetsDefinition:

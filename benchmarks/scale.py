@@ -65,7 +65,7 @@ def measure(series: int, origins: int, targets: int) -> dict[str, float]:
     from cpicast.assets import explanations, forecasts, scores, vintage
     from cpicast.assets.incremental.rolling_forecasts import RollingForecasts
     from cpicast.assets.report import asset, building
-    from cpicast.orchestration import api, runner
+    from cpicast.orchestration import api, jobs
 
     rng, months = np.random.default_rng(0), pd.period_range(end="2025-12", periods=MONTHS, freq="M")
     names = [f"cpi_{n:03d}" for n in range(targets)] + [f"x_{n:03d}" for n in range(series)]
@@ -75,9 +75,9 @@ def measure(series: int, origins: int, targets: int) -> dict[str, float]:
         frame.to_csv(data, index_label="date")
         study.write_text(STUDY.format(first=months[-origins]))
         clock = Clock()
-        for name in ("open_instance", "materialize"):
-            clock.charge(runner, name, "dagster")
+        clock.charge(jobs, "bring_up_to_date", "dagster")
         for owner, name in [
+            (jobs, "find_outdated"),
             (RollingForecasts, "ensure"),
             (RollingForecasts, "cells"),
             (forecasts, "_partitions"),

@@ -211,7 +211,9 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8", errors="replace")
     from cpicast.models.errors import CannotForecast, InputError
+    from cpicast.resources.garbage import collect_rarely
 
+    collect_rarely()
     try:
         app()
     except InputError as error:

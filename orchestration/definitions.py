@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from dagster import Definitions, definitions
 
+from cpicast.assets.dagster_resources import WorkersResource, study_resource
 from cpicast.assets.graph import SeriesAndModels, build_assets
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.incremental.selection import published_selection
-from cpicast.assets.study_run import WorkersResource, study_resource
 from cpicast.models.errors import CannotForecast, InputError
 from cpicast.orchestration.daemon.downloading import download_job
 from cpicast.orchestration.daemon.live_runs import AttendedHome

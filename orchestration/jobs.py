@@ -1,11 +1,11 @@
 """The job that covers a study's assets, and running it in this process."""
 
-import logging
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from dagster import (
+    AssetKey,
     AssetsDefinition,
     DagsterExecutionInterruptedError,
     DagsterInstance,
@@ -21,14 +21,24 @@ from dagster import (
 from filelock import Timeout
 
 from cpicast.assets.graph import SeriesAndModels, build_assets
+from cpicast.assets.incremental.key_paths import KeyPath
+from cpicast.assets.incremental.selection import SELECTION_TAG, Selection
+from cpicast.assets.incremental.stored_forecasts import Cell
+from cpicast.assets.partitions import partition_key
 from cpicast.assets.study_run import StudyRun
-from cpicast.orchestration.outdated_assets import OutdatedAssets
+from cpicast.models.data.months import format_month
+from cpicast.orchestration.outdated_assets import OutdatedAssets, find_outdated
+from cpicast.resources.instance import database_faults, open_instance
+from cpicast.resources.instance_files import DATA_VERSION_TAG
 from cpicast.resources.safe_names import safe_name
 from cpicast.resources.stores.home import StudyFolders
 from cpicast.resources.studies.study import Study
 
 JOB = "forecast"
 COMMAND_TAG = "cpicast/command"
+STUDY_TAG = "cpicast/study"
+ORIGINS_TAG = "cpicast/origins"
+"""The span of origins that a run recomputes, for people reading the list of runs."""
 UNFINISHED = [
     DagsterRunStatus.NOT_STARTED,
     DagsterRunStatus.QUEUED,
@@ -56,32 +66,53 @@ def study_definitions(
     return Definitions(assets, schedules, sensors, [job, *jobs], resources, executor=in_process_executor)
 
 
-def materialize(run: StudyRun, outdated: OutdatedAssets, instance: DagsterInstance) -> None:
+def logged_versions(instance: DagsterInstance, assets: Sequence[KeyPath]) -> dict[KeyPath, str | None]:
+    events = instance.get_latest_materialization_events(list(map(AssetKey, assets)))
+    return {
+        tuple(key.path): (event.asset_materialization.tags or {}).get(DATA_VERSION_TAG)
+        for key, event in events.items()
+        if event and event.asset_materialization
+    }
+
+
+def run_tags(outdated: OutdatedAssets, study: str, selection: Selection) -> dict[str, str]:
+    tags = {STUDY_TAG: study, SELECTION_TAG: selection.model_dump_json(exclude_none=True)}
+    if not outdated.cells:
+        return tags
+    origins = sorted(origin for cells in outdated.cells.values() for origin, _ in cells)
+    span = f"{format_month(origins[0])}:{format_month(origins[-1])}"
+    return tags | {ORIGINS_TAG: span} | range_tags([outdated.own_partition()])
+
+
+def range_tags(cells: list[Cell]) -> dict[str, str]:
+    return {
+        "dagster/asset_partition_range_start": partition_key(cells[0]),
+        "dagster/asset_partition_range_end": partition_key(cells[-1]),
+    }
+
+
+def bring_up_to_date(run: StudyRun) -> None:
+    """The caller holds the study's lock `command`, so any unfinished run of a command was killed."""
+    home = run.folders.home
+    with database_faults(home), open_instance(home) as instance:
+        _close_killed_runs(run.folders, instance)
+        if (outdated := find_outdated(run.rolling, partial(logged_versions, instance))).assets:
+            _materialize(run, outdated, instance)
+
+
+def _materialize(run: StudyRun, outdated: OutdatedAssets, instance: DagsterInstance) -> None:
     """In this process, on the study as the caller has loaded it."""
     loaded = run.rolling.loaded
     study = loaded.study
     assets = build_assets(study, SeriesAndModels.of(loaded))
     job = study_definitions(study, assets, {"study": run}).resolve_job_def(JOB)
     for part in outdated.split():
-        tags = part.tags(study.name, run.selection) | {COMMAND_TAG: safe_name(study.name)}
+        tags = run_tags(part, study.name, run.selection) | {COMMAND_TAG: safe_name(study.name)}
+        keys = list(map(AssetKey, part.assets))
         try:
-            job.execute_in_process(console_level("CRITICAL"), instance, asset_selection=part.assets, tags=tags)
+            job.execute_in_process(console_level("CRITICAL"), instance, asset_selection=keys, tags=tags)
         except DagsterExecutionInterruptedError:
             raise KeyboardInterrupt from None
-
-
-@contextmanager
-def command_running(folders: StudyFolders, instance: DagsterInstance) -> Iterator[None]:
-    """Commands on one study take turns. Whoever has the turn knows that an unfinished run of a command was killed."""
-    lock = folders.lock("command")
-    try:
-        turn = lock.acquire(timeout=0)
-    except Timeout:
-        logging.getLogger("cpicast").warning("Waiting for another command on the study %s to end", folders.study)
-        turn = lock.acquire()
-    with turn:
-        _close_killed_runs(folders, instance)
-        yield
 
 
 def is_command_running(folders: StudyFolders, instance: DagsterInstance) -> bool:

@@ -1,25 +1,29 @@
 """One run of a study: take the data in, find what is outdated, and materialize it on the home's instance."""
 
-from collections.abc import Sequence
-from contextlib import closing
+import logging
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
+from filelock import Timeout
 
+from cpicast.assets.incremental.fitting_ahead import fitting_ahead
 from cpicast.assets.incremental.judging import JUDGED
 from cpicast.assets.incremental.loaded_study import LoadedStudy
+from cpicast.assets.incremental.rolling_forecasts import RollingForecasts
 from cpicast.assets.incremental.stored_forecasts import CellGrid
 from cpicast.assets.notices import data_notices
 from cpicast.assets.study_run import StudyRun
 from cpicast.models.data.months import format_month
 from cpicast.models.data.specs import sources_of
 from cpicast.models.errors import CannotForecast, InputError
-from cpicast.orchestration.jobs import command_running, materialize
 from cpicast.orchestration.outdated_assets import find_outdated
-from cpicast.resources.instance import database_faults, open_instance
+from cpicast.resources.instance_files import versions_at_rest
 from cpicast.resources.intake.taking_in import Intake
 from cpicast.resources.stores.archive import Archive
+from cpicast.resources.stores.home import StudyFolders
 from cpicast.resources.studies.finding import save_study
 from cpicast.resources.studies.judgement_file import read_judgements
 from cpicast.resources.studies.scenarios import read_scenarios
@@ -59,13 +63,7 @@ def run(study_run: StudyRun, inputs: Sequence[str | Path] = ()) -> RunResult:
         read_scenarios(map(study.path, study.scenarios))
     if study.judgement:
         read_judgements(study.path(study.judgement))
-    home = folders.home
-    with (
-        database_faults(home),
-        open_instance(home) as instance,
-        command_running(folders, instance),
-        closing(study_run.pool),
-    ):
+    with _turn(folders), closing(study_run.pool):
         intake = study_run.take_in(inputs)
         _refuse_held_target(study, intake)
         try:
@@ -73,11 +71,14 @@ def run(study_run: StudyRun, inputs: Sequence[str | Path] = ()) -> RunResult:
         except NoTarget as error:
             raise _explained(error, intake, bool(inputs or study.inputs), study_run.offline) from None
         _refuse_scenarios(rolling.loaded)
-        outdated = find_outdated(rolling, instance)
+        is_current = not intake.added and _is_current(rolling)
         save_study(folders, rolling.loaded.declared)
         repeated = _repeated_issue(rolling.loaded)
-        if outdated.assets:
-            materialize(study_run, outdated, instance)
+        if not is_current:
+            with fitting_ahead(rolling):
+                from cpicast.orchestration.jobs import bring_up_to_date
+
+                bring_up_to_date(study_run)
         counts = rolling.counts(CellGrid.of(rolling.loaded))
     _refuse_unmet_judgement(rolling.loaded)
     repaired = [f"Damaged results were rebuilt: {', '.join(study_run.repaired)}"] if study_run.repaired else []
@@ -88,6 +89,25 @@ def run(study_run: StudyRun, inputs: Sequence[str | Path] = ()) -> RunResult:
         notices=[*intake.notices, *repaired, *study_run.notices, *data_notices(rolling.loaded), *repeated],
         loaded=rolling.loaded,
     )
+
+
+@contextmanager
+def _turn(folders: StudyFolders) -> Iterator[None]:
+    """Commands on one study take turns."""
+    lock = folders.lock("command")
+    try:
+        turn = lock.acquire(timeout=0)
+    except Timeout:
+        logging.getLogger("cpicast").warning("Waiting for another command on the study %s to end", folders.study)
+        turn = lock.acquire()
+    with turn:
+        yield
+
+
+def _is_current(rolling: RollingForecasts) -> bool:
+    """Every fingerprint is compared as ever. A run that finds nothing to do saves only the start of Dagster."""
+    logged = versions_at_rest(rolling.loaded.folders.home) or {}
+    return not find_outdated(rolling, lambda assets: logged).assets
 
 
 def _repeated_issue(loaded: LoadedStudy) -> list[str]:

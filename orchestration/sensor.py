@@ -3,6 +3,7 @@
 import time
 from collections.abc import Collection, Iterable
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 from dagster import (
@@ -28,7 +29,7 @@ from cpicast.models.memo import digest
 from cpicast.orchestration.daemon.health import heartbeat
 from cpicast.orchestration.daemon.live_runs import is_busy
 from cpicast.orchestration.daemon.webhook import Told, Undelivered, tell_webhook
-from cpicast.orchestration.jobs import JOB, console_level
+from cpicast.orchestration.jobs import JOB, console_level, logged_versions, run_tags
 from cpicast.orchestration.outdated_assets import find_outdated
 from cpicast.resources.intake.sources import input_files
 from cpicast.resources.intake.taking_in import inbox_files, last_notices, take_in
@@ -166,14 +167,14 @@ def _request(
 ) -> RunRequest | None:
     selection = published_selection(folders, study)
     rolling = StudyRun(folders, study, selection).rolling
-    outdated = find_outdated(rolling, instance)
-    outdated.cells = {key: cells for key, cells in outdated.cells.items() if key in defined}
-    if not (assets := [key for key in outdated.assets if key in defined]):
+    outdated = find_outdated(rolling, partial(logged_versions, instance))
+    outdated.cells = {path: cells for path, cells in outdated.cells.items() if AssetKey(path) in defined}
+    if not (assets := [key for key in map(AssetKey, outdated.assets) if key in defined]):
         return None
     save_study(folders, study)
     stays_offline = offline or not _has_new_month_from_a_file(rolling.loaded)
     config = console_level("WARNING") | {"resources": {"study": {"config": {"offline": stays_offline}}}}
-    tags = outdated.tags(study.name, selection) | {CAUSE_TAG: cause}
+    tags = run_tags(outdated, study.name, selection) | {CAUSE_TAG: cause}
     return RunRequest(run_config=config, asset_selection=assets, tags=tags)
 
 

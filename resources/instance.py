@@ -10,37 +10,9 @@ from dagster import DagsterInstance
 from sqlalchemy.exc import OperationalError
 
 from cpicast.resources.atomic import write_atomically
+from cpicast.resources.instance_files import BEING_CREATED, FIRST_SETTINGS, SETTINGS, SETTINGS_FILE
 from cpicast.resources.stores.home import Home
 
-_SETTINGS = """\
-# Written once by cpicast and yours to edit: see docs/operations.md.
-telemetry:
-  enabled: false
-nux:
-  enabled: false
-event_log_storage:
-  module: cpicast.resources.event_log
-  class: QuickEventLog
-  config:
-    base_dir:
-      env: CPICAST_EVENT_LOG
-# Capturing output would take the terminal away from the progress bars.
-compute_logs:
-  module: dagster._core.storage.noop_compute_log_manager
-  class: NoOpComputeLogManager
-# A run already uses every core.
-concurrency:
-  runs:
-    max_concurrent_runs: 2
-"""
-_RETENTION = """\
-# The sensor ticks 5,760 times a day, and the schedules 72 times.
-retention:
-  sensor:
-    purge_after_days: {skipped: 1, failure: 7}
-  schedule:
-    purge_after_days: 7
-"""
 _PATH_MENDS = "cpicast.resources.dagster_paths"
 
 
@@ -70,7 +42,7 @@ def database_faults(home: Home) -> Iterator[None]:
 def open_instance(home: Home) -> DagsterInstance:
     os.environ.update(instance_environment(home))
     import_module(dagster_module(home))
-    settings, unfinished = home.dagster / "dagster.yaml", home.dagster / "being_created"
+    settings, unfinished = home.dagster / SETTINGS_FILE, home.dagster / BEING_CREATED
     with home.lock("dagster"):
         if unfinished.exists():
             # A process that died while creating the databases has left them without some tables.
@@ -79,8 +51,8 @@ def open_instance(home: Home) -> DagsterInstance:
         if not settings.exists():
             write_atomically(unfinished, b"")
         # Settings that nobody has edited since version 0.1 lack only the retention.
-        if not settings.exists() or settings.read_bytes() == _SETTINGS.encode():
-            write_atomically(settings, (_SETTINGS + _RETENTION).encode())
+        if not settings.exists() or settings.read_bytes() == FIRST_SETTINGS.encode():
+            write_atomically(settings, SETTINGS.encode())
         instance = DagsterInstance.from_config(str(home.dagster))
         if unfinished.exists():
             # Each storage creates its database when it is first used.

@@ -2,12 +2,17 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from itertools import groupby
+from concurrent.futures import Future
+from contextlib import suppress
+from copy import copy
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from filelock import Timeout
 from threadpoolctl import threadpool_limits
 
+from cpicast.assets.incremental.batches import Batches
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.incremental.stored_forecasts import CellGrid, Place, StoredForecasts
 from cpicast.models.backtest import build_record, record_span
@@ -25,8 +30,6 @@ from cpicast.resources.workers.tasks import Finished, Task
 
 Progress = Callable[[str, int, int], None]
 """Called with a model's name, the origins done and the origins to do."""
-# Cheap fits are stored in larger batches, since writing a batch would take longer than making it again.
-_TRIVIAL_BATCH = 400
 
 
 class RollingForecasts:
@@ -35,6 +38,33 @@ class RollingForecasts:
         self.stored = StoredForecasts(loaded)
         self._tried: dict[tuple[str, tuple[int, ...]], set[Place]] = {}
         self._computed: dict[str, set[tuple[str, int, int]]] = {}
+        self.ahead: dict[str, Future[None]] = {}
+        """By model, the work that another thread is doing with the pool."""
+
+    def twin(self) -> "RollingForecasts":
+        """For another thread. Like another run, it has caches of its own; but its fits count as this run's."""
+        loaded = copy(self.loaded)
+        loaded.dataset = replace(loaded.dataset)
+        twin = RollingForecasts(loaded, self.pool, self.progress)
+        twin._tried, twin._computed = self._tried, self._computed
+        return twin
+
+    def free_pool(self) -> Pool:
+        """It serves one thread at a time."""
+        for name in list(self.ahead):
+            self._await(name)
+        return self.pool
+
+    def _await(self, name: str) -> None:
+        if name in self.ahead:
+            self.ahead[name].result()
+            del self.ahead[name]
+            self.stored.forget(name)
+
+    def fit_unless_taken(self, name: str, grid: CellGrid) -> None:
+        """A single model's cells. Waiting for another run is left to `ensure`, where it can be interrupted."""
+        with suppress(Timeout), self.loaded.folders.lock(f"fit {name}").acquire(timeout=0):
+            self._fit_untried(name, grid)
 
     def ensure(self, name: str, grid: CellGrid) -> None:
         """Afterwards every cell of the grid is current, or has failed just now. Members are fitted as needed."""
@@ -43,18 +73,24 @@ class RollingForecasts:
             needed = self.stored.member_grid(model, grid.places)
             for member in model.members:
                 self.ensure(member, needed)
-        tried = self._tried.setdefault((name, horizons), set())
-        if set(self.stored.unfitted(name, grid)) <= tried:
+        self._await(name)
+        if set(self.stored.unfitted(name, grid)) <= self._tried.get((name, horizons), set()):
             return
         # Another run may be fitting the same cells: wait for it, and take what it has stored.
         with self.loaded.folders.lock(f"fit {name}"):
-            self.stored.forget(name)
-            places = [place for place in self.stored.unfitted(name, grid) if place not in tried]
-            self._note_computed(name, places, horizons)
-            self._fit(name, model, places, horizons)
-            tried.update(places)
-            self.stored.store(name).compact()
-            self.stored.forget(name)
+            self._fit_untried(name, grid)
+
+    def _fit_untried(self, name: str, grid: CellGrid) -> None:
+        """The caller holds the model's lock."""
+        horizons = self.stored.fit_horizons(name, grid.horizons)
+        tried = self._tried.setdefault((name, horizons), set())
+        self.stored.forget(name)
+        places = [place for place in self.stored.unfitted(name, grid) if place not in tried]
+        self._note_computed(name, places, horizons)
+        self._fit(name, self.stored.model(name), places, horizons)
+        tried.update(places)
+        self.stored.store(name).compact()
+        self.stored.forget(name)
 
     def _note_computed(self, name: str, places: Sequence[Place], horizons: Sequence[int]) -> None:
         computed = self._computed.setdefault(name, set())
@@ -73,11 +109,13 @@ class RollingForecasts:
                 return
         family = memo_family(model)
         memo, skipped = self.loaded.results.remembered(family), list[Outcome]()
-        tasks = self._tasks(model, places, horizons, memo, skipped)
+        batches = Batches(model, places)
+        tasks = self._tasks(model, batches, horizons, memo, skipped)
         done = 0
         self.progress(name, done, len(places))
         for finished in self._run(model, tasks):
             done += self._store(name, finished.tables)
+            batches.end(*finished.tables["cells"][["target", "origin"]].iloc[0])
             if finished.memo:
                 memo.update(finished.memo)
                 self.loaded.results.remember(family, finished.memo)
@@ -100,19 +138,24 @@ class RollingForecasts:
         (finished,) = self._run(model, [Task(model, [snapshot], (1,), (), memo, study.time_limit, study.folder)])
         return finished.tables
 
-    def _run(self, model: Model, tasks: Iterable[Task]) -> Iterator[Finished]:
-        return map(_run_here, tasks) if model.cost == "trivial" else self.pool.run(tasks)
+    def _run(self, model: Model, tasks: Iterable[Task | None]) -> Iterator[Finished]:
+        if model.cost == "trivial":
+            return map(_run_here, filter(None, tasks))
+        return self.free_pool().run(tasks)
 
     def _tasks(
         self,
         model: Model,
-        places: Sequence[Place],
+        batches: Batches,
         horizons: Sequence[int],
         memo: dict[str, str],
         skipped: list[Outcome],
-    ) -> Iterator[Task]:
+    ) -> Iterator[Task | None]:
         study = self.loaded.study
-        for batch in _batches(model, places):
+        for batch in batches:
+            if batch is None:
+                yield None
+                continue
             snapshots = []
             for target, origin in batch:
                 try:
@@ -122,6 +165,8 @@ class RollingForecasts:
             records = self.records(model, [(s.target, s.origin) for s in snapshots])
             if snapshots:
                 yield Task(model, snapshots, horizons, records, dict(memo), study.time_limit, study.folder)
+            else:
+                batches.end(*batch[0])
 
     def records(self, model: Model, places: Sequence[Place]) -> list[Record]:
         """A combination's record at each place, from its members' stored cells. Any other model has none."""
@@ -173,15 +218,6 @@ def memo_family(model: Model) -> str:
 def _run_here(task: Task) -> Finished:
     with threadpool_limits(1):
         return task.run()
-
-
-def _batches(model: Model, places: Sequence[Place]) -> list[list[Place]]:
-    """Newest first: those matter most on release day, and take longest."""
-    ordered = sorted(places)
-    if model.cost == "trivial" and model.batch != "all":
-        return [ordered[start : start + _TRIVIAL_BATCH] for start in range(0, len(ordered), _TRIVIAL_BATCH)]
-    groups = groupby(ordered, key=lambda place: (place[0], 0 if model.batch == "all" else place[1] // 12))
-    return sorted((list(group) for _, group in groups), key=lambda batch: -batch[-1][1])
 
 
 def _hindsight(series: Sequence[str]) -> str:

@@ -19,6 +19,8 @@ FEATURES = "(features)"
 
 Place = tuple[str, Month]
 """A target and an origin."""
+Cell = tuple[Month, int]
+"""An origin and a horizon."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,7 @@ class StoredForecasts:
         self._series: dict[str, list[tuple[bool, str]]] = {}
         self._fingerprints: dict[str, dict[Place, str]] = {}
         self._stored: dict[str, dict[Place, StoredPath]] = {}
+        self._member_states: dict[str, dict[tuple[int, ...], dict[Place, str]]] = {}
         self._origins = {target: set(loaded.dataset.origins(target)) for target in loaded.targets}
 
     def model(self, name: str) -> Model:
@@ -75,6 +78,7 @@ class StoredForecasts:
     def forget(self, name: str) -> None:
         """After a model's store has changed. Combinations' fingerprints say which members failed, so they go too."""
         self._stored.pop(name, None)
+        self._member_states.pop(name, None)
         for other in [other for other in self._fingerprints if name in getattr(self.model(other), "members", ())]:
             self._fingerprints.pop(other, None)
             self.forget(other)
@@ -120,13 +124,14 @@ class StoredForecasts:
 
     def _as_member(self, name: str, places: Sequence[Place], asked: Sequence[int]) -> str:
         horizons = self.fit_horizons(name, asked)
-        states = [str(horizons)]
+        # Each place is in the record of many origins.
+        known = self._member_states.setdefault(name, {}).setdefault(horizons, {})
         for place in places:
-            current = self.current(name, place)
-            states.append(self.fingerprint(name, place))
-            if current and current.failed_within(MAX_HORIZON):
-                states.append(str([horizon for horizon in horizons if current.statuses.get(horizon) == FAILED]))
-        return " ".join(states)
+            if place not in known:
+                known[place] = self.fingerprint(name, place)
+                if (current := self.current(name, place)) and current.failed_within(MAX_HORIZON):
+                    known[place] += f" {[horizon for horizon in horizons if current.statuses.get(horizon) == FAILED]}"
+        return " ".join([str(horizons), *map(known.__getitem__, places)])
 
     def later_vintages(self, name: str, place: Place) -> list[str]:
         """The series, of this model or its members, that had no vintage yet on release day."""
@@ -144,8 +149,8 @@ class StoredForecasts:
         states = ((place, self.current(name, place)) for place in grid.places)
         return [p for p, one in states if not one or any(one.statuses.get(h, FAILED) == FAILED for h in horizons)]
 
-    def pending(self, name: str, grid: CellGrid) -> set[tuple[Month, int]]:
-        """The partitions, as origin and horizon, that a run over this grid would materialize."""
+    def pending(self, name: str, grid: CellGrid) -> set[Cell]:
+        """The partitions that a run over this grid would materialize."""
         model, unsettled = self.model(name), set[Place]()
         if isinstance(model, Combination):
             needed = self.member_grid(model, grid.places)

@@ -19,6 +19,11 @@ def summaries_of(study: Study) -> list[str]:
     return ["scores", "explanations", *(["nowcast"] if study.may_nowcast else []), "report"]
 
 
+def vintage_version(loaded: LoadedStudy) -> str:
+    versions = [(series, series_version(loaded.vintages[series])) for series in loaded.dataset.series]
+    return digest(versions, loaded.dataset.mode, loaded.dataset.predictors, loaded.dataset.components)
+
+
 def inputs_version(loaded: LoadedStudy, summary: str) -> str:
     """Of all that a summary is made from. Stored files are named by their content."""
     results, study = loaded.results, loaded.study

@@ -2,11 +2,11 @@
 
 from dagster import AssetExecutionContext, AssetsDefinition, DataVersion, MaterializeResult, asset
 
+from cpicast.assets.dagster_resources import RESOURCES, study_run
 from cpicast.assets.incremental.summaries import inputs_version, store_summary, summaries_of
 from cpicast.assets.issuing import issue_forecast
 from cpicast.assets.keys import asset_key
 from cpicast.assets.pages import Metadata, report_page
-from cpicast.assets.study_run import RESOURCES, study_run
 from cpicast.assets.tables.outlook import outlook_table
 from cpicast.models.checks.series_health import series_health
 from cpicast.resources.stores.report_files import write_report

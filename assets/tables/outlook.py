@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -20,13 +21,14 @@ from cpicast.models.outlook.table import outlook
 from cpicast.models.outlook.unpublished import unpublished_months
 from cpicast.models.recommended.combined import Combined
 from cpicast.models.record import Record
+from cpicast.resources.workers.local import Pool
 
 _MOST_TARGETS = 10
 """Of a study of many regions, only the first target gets one."""
 
 
 def outlook_table(rolling: RollingForecasts) -> pd.DataFrame:
-    loaded, frames = rolling.loaded, []
+    loaded, pool, frames = rolling.loaded, rolling.free_pool(), []
     forecasts = loaded.results.table(
         "forecasts", [one for one in (RECOMMENDED, JUDGED) if one in loaded.results.model_names()]
     )
@@ -39,9 +41,10 @@ def outlook_table(rolling: RollingForecasts) -> pd.DataFrame:
                 nowcast = leading_nowcast(loaded, target, name, format_month(origin))
                 day = None if nowcast is None else np.datetime64(nowcast["as_of"].iloc[0])
                 (record,) = rolling.records(model, [(target, origin)])
-                frames.append(_rows(loaded.dataset, target, name, model, record, day, _parts(loaded, target, origin)))
+                parts = _parts(loaded, target, origin)
+                frames.append(_rows(pool, loaded.dataset, target, name, model, record, day, parts))
                 if (target, name) == (loaded.target, RECOMMENDED):
-                    frames += _core_rows(loaded, model, origin)
+                    frames += _core_rows(pool, loaded, model, origin)
     return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
 
 
@@ -57,7 +60,7 @@ def core_of(loaded: LoadedStudy) -> str | None:
     return next((name for name in cores if name != loaded.target), None)
 
 
-def _core_rows(loaded: LoadedStudy, model: Combined, origin: Month) -> list[pd.DataFrame]:
+def _core_rows(pool: Pool, loaded: LoadedStudy, model: Combined, origin: Month) -> list[pd.DataFrame]:
     """For a core index that is no target, and so has no stored record: from its own past alone."""
     if (core := core_of(loaded)) is None or core in loaded.targets:
         return []
@@ -68,7 +71,7 @@ def _core_rows(loaded: LoadedStudy, model: Combined, origin: Month) -> list[pd.D
     with suppress(CannotForecast):
         members = {name: loaded.model(name) for name in own.members}
         (record,) = Backtest(dataset, members, 0, HORIZONS, core).records(own, [origin])
-        return [_rows(dataset, core, RECOMMENDED, own, record, None, None)]
+        return [_rows(pool, dataset, core, RECOMMENDED, own, record, None, None)]
     return []
 
 
@@ -79,6 +82,7 @@ def _parts(loaded: LoadedStudy, target: str, origin: Month) -> pd.DataFrame | No
 
 
 def _rows(
+    pool: Pool,
     dataset: Dataset,
     target: str,
     name: str,
@@ -91,7 +95,7 @@ def _rows(
     forecast = model.combine(snapshot.only(model.reads), record, HORIZONS)
     if len(forecast.mean) == len(HORIZONS):
         forecast = model.second_year(snapshot.only(model.reads), forecast)
-    rows = outlook(snapshot, forecast, parts, unpublished_months(dataset, target, record.origin))
+    rows = pool.aside(partial(outlook, snapshot, forecast, parts, unpublished_months(dataset, target, record.origin)))()
     as_of = str(dataset.release_date(target, record.origin) if day is None else day)
     return pd.DataFrame(
         {"target": target, "model": name, "origin": format_month(record.origin), **rows, "as_of": as_of}

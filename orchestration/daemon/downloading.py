@@ -16,8 +16,7 @@ from dagster import (
 )
 
 from cpicast.models.phrases import first_few
-from cpicast.orchestration.jobs import console_level
-from cpicast.orchestration.outdated_assets import STUDY_TAG
+from cpicast.orchestration.jobs import STUDY_TAG, console_level
 from cpicast.resources.intake.polling import take_downloads
 from cpicast.resources.studies.study import Study
 

@@ -12,8 +12,7 @@ from dagster import DagsterEventType, DagsterInstance, DagsterRun, DagsterRunSta
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.models.data.months import format_month
 from cpicast.models.errors import CannotForecast, InputError
-from cpicast.orchestration.jobs import JOB
-from cpicast.orchestration.outdated_assets import STUDY_TAG
+from cpicast.orchestration.jobs import JOB, STUDY_TAG
 from cpicast.resources.intake.taking_in import ledger_of
 from cpicast.resources.safe_names import safe_name
 from cpicast.resources.stores.home import StudyFolders

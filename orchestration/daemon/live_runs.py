@@ -12,9 +12,8 @@ from typing import Any
 from dagster import DagsterInstance, DagsterRun, DagsterRunStatus, InitResourceContext, RunsFilter
 from filelock import FileLock, Timeout
 
-from cpicast.assets.study_run import HomeResource
-from cpicast.orchestration.jobs import COMMAND_TAG, UNFINISHED, is_command_running
-from cpicast.orchestration.outdated_assets import STUDY_TAG
+from cpicast.assets.dagster_resources import HomeResource
+from cpicast.orchestration.jobs import COMMAND_TAG, STUDY_TAG, UNFINISHED, is_command_running
 from cpicast.resources.stores.home import Home, StudyFolders
 
 SILENT_SECONDS = 300.0

@@ -13,8 +13,7 @@ from pydantic import BaseModel, Field
 from cpicast.models.errors import InputError
 from cpicast.models.memo import digest
 from cpicast.orchestration.daemon.health import Fault, find_faults
-from cpicast.orchestration.jobs import JOB
-from cpicast.orchestration.outdated_assets import STUDY_TAG
+from cpicast.orchestration.jobs import JOB, STUDY_TAG
 from cpicast.resources.intake.taking_in import last_notices
 from cpicast.resources.stores.archive import Archive, Issue
 from cpicast.resources.stores.home import StudyFolders

@@ -18,6 +18,7 @@ CELL = ["target", "origin", "horizon"]
 STATE = [*CELL, "fingerprint", "status"]
 _TYPES = {"target": "str", "origin": "int64", "horizon": "int64", "fingerprint": "str", "status": "str"}
 _VALUES = {"value": "float64", "mom": "float64", "yoy": "float64", "note": "str"}
+_FEW_PARTS, _SMALL_SHARE = 3, 0.05
 _MANY_ROWS = 5000
 """From which pandas' indexes pay for being built."""
 
@@ -40,6 +41,7 @@ class ModelResults:
         self.tables = CheckedTables(folder)
         self._cells: tuple[dict[int, str], pd.DataFrame] | None = None
         self._visible: tuple[dict[str, str], pd.DataFrame] | None = None
+        self._visible_rows: dict[str, tuple[dict[str, str], pd.DataFrame | None]] = {}
 
     def _parts(self, table: str) -> dict[int, str]:
         named = ((name.partition("/"), file) for name, file in self.tables.files().items())
@@ -77,17 +79,26 @@ class ModelResults:
 
     def rows(self, table: str, cells: pd.DataFrame | None = None) -> pd.DataFrame | None:
         """The rows of a further table that came with these cells, by default with the visible ones."""
+        if cells is not None:
+            return self._rows(table, cells)
+        with self.tables.lock:
+            files = self.tables.files()
+            if table not in self._visible_rows or self._visible_rows[table][0] != files:
+                self._visible_rows[table] = files, self._rows(table, self.visible_cells())
+            return self._visible_rows[table][1]
+
+    def _rows(self, table: str, cells: pd.DataFrame) -> pd.DataFrame | None:
         with self.tables.lock:
             if not (parts := self._parts(table)):
                 return None
-            rows, cells = self._stacked(parts), self.visible_cells() if cells is None else cells
+            rows = self._stacked(parts)
         # A reason for having no second year may be stored later than the fit, and brings no rows.
         fitted = cells[(cells["horizon"] <= MAX_HORIZON) | (cells["status"] == OK)]
         newest = fitted.groupby(["target", "origin"], as_index=False)["part"].max()
         kept = among(rows, newest, ["target", "origin", "part"])
         if "horizon" in rows:
             by_horizon = rows["horizon"].between(1, LAST_HORIZON).fillna(False).astype(bool)
-            keyed = rows[by_horizon].astype({"horizon": "int64"})
+            keyed = rows.loc[by_horizon, [*CELL, "part"]].astype({"horizon": "int64"})
             kept[by_horizon] = among(keyed, cells, [*CELL, "part"])
         order = [column for column in CELL if column in rows]
         return rows[kept].drop(columns="part").sort_values(order, kind="stable", ignore_index=True)
@@ -99,8 +110,12 @@ class ModelResults:
             self.tables.update({f"{part}/{name}": table for name, table in tables.items()})
 
     def compact(self) -> None:
+        """A month or two that were added to a long record may stay apart: merging rewrites all of it."""
         with self.tables.lock:
-            if len(self._parts("cells")) > 1:
+            parts = self._parts("cells")
+            if len(parts) > _FEW_PARTS or (
+                len(parts) > 1 and (self.cells()["part"] > min(parts)).mean() > _SMALL_SHARE
+            ):
                 cells = self.cells()
                 merged = {f"1/{name}": self.rows(name, cells) for name in self.table_names() if name != "cells"}
                 put = {name: rows for name, rows in merged.items() if rows is not None and len(rows)}

@@ -144,11 +144,12 @@ class _Batch:
     def __init__(self, frame: pd.DataFrame) -> None:
         self._released, self._dates = frame["released"].to_numpy("datetime64[us]"), frame["date"].to_numpy()
         self._values, self._dated = frame["value"].to_numpy(float), frame["dated"].to_numpy()
-        self._files = frame["file"].array
+        self._file_codes, files = pd.factorize(frame["file"])
+        self._files = np.array(files.tolist(), object)
 
     def editions(self, rows: slice) -> list[Edition]:
         released = self._released[rows]
         vintages = replay_changes(self._dates[rows], self._values[rows], released)
         heads = rows.start + np.flatnonzero(np.append(True, released[1:] != released[:-1]))
-        fields = zip(vintages, self._files[heads].tolist(), self._dated[heads].tolist(), strict=True)
-        return [Edition(*one) for one in fields]
+        files = self._files[self._file_codes[heads]].tolist()
+        return [Edition(*one) for one in zip(vintages, files, self._dated[heads].tolist(), strict=True)]

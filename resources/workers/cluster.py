@@ -1,15 +1,16 @@
 """Spreading tasks over an existing Dask cluster. Workers only compute: they never see the home."""
 
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from typing import Any
+from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
 from cpicast.models.errors import InputError
 from cpicast.resources.workers.tasks import Finished, Task, overrun
 
+T = TypeVar("T")
 _CONNECT_SECONDS = 15
 # A task may wait in the scheduler behind another, or while a lost worker is replaced.
 _QUEUE_SECONDS = 120
@@ -39,7 +40,7 @@ class ClusterPool:
                 raise InputError(f"--cluster {self.address}: no Dask scheduler answers there ({error})") from None
         return self._client
 
-    def run(self, tasks: Iterable[Task]) -> Iterator[Finished]:
+    def run(self, tasks: Iterable[Task | None]) -> Iterator[Finished]:
         client, waiting = self.connect(), iter(tasks)
         from distributed import wait
 
@@ -56,6 +57,9 @@ class ClusterPool:
             for future in [one for one in running if one.done() or running[one][1] <= time.monotonic()]:
                 task, _ = running.pop(future)
                 yield _collect(future, task)
+
+    def aside(self, work: Callable[[], T]) -> Callable[[], T]:
+        return work
 
     def close(self) -> None:
         if self._client is not None:

@@ -5,15 +5,19 @@ import sys
 import threading
 import time
 from collections import deque
-from collections.abc import Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, wait
-from typing import Protocol
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
+from contextlib import suppress
+from importlib import import_module
+from typing import Protocol, TypeVar
 
 from joblib import cpu_count
 from joblib.externals.loky import ProcessPoolExecutor, process_executor
 
+from cpicast.resources.garbage import collect_rarely
 from cpicast.resources.workers.tasks import GIVEN_UP, PATIENCE, Finished, Task, overrun
 
+T = TypeVar("T")
 ONE_THREAD = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS", "NUMBA_NUM_THREADS"], "1"
 )
@@ -23,8 +27,14 @@ GRACE_SECONDS = 20.0
 
 
 class Pool(Protocol):
-    def run(self, tasks: Iterable[Task]) -> Iterator[Finished]:
-        """One model's tasks, in the order in which they end. Every origin comes back, if only as a failure."""
+    def run(self, tasks: Iterable[Task | None]) -> Iterator[Finished]:
+        """One model's tasks, in the order in which they end. Every origin comes back, if only as a failure.
+
+        None in place of a task means that the next one is to be asked for when a running one has ended.
+        """
+
+    def aside(self, work: Callable[[], T]) -> Callable[[], T]:
+        """Start numerics of our own on an idle worker, if there is one. What is returned gives their result."""
 
     def close(self) -> None: ...
 
@@ -35,8 +45,9 @@ class LocalPool:
     def __init__(self, jobs: int | None = None) -> None:
         self.jobs = jobs or cpu_count()
         self._idle: list[ProcessPoolExecutor] = []
+        self._abandoned = Future[Finished]()
 
-    def run(self, tasks: Iterable[Task]) -> Iterator[Finished]:
+    def run(self, tasks: Iterable[Task | None]) -> Iterator[Finished]:
         waiting, retries = iter(tasks), deque[Task]()
         running: dict[Future[Finished], tuple[Task, ProcessPoolExecutor, float]] = {}
         losses = 0
@@ -46,13 +57,15 @@ class LocalPool:
                     if losses >= PATIENCE:
                         yield task.failure(GIVEN_UP)
                         continue
-                    worker = self._idle.pop() if self._idle else _start_worker()
+                    worker = self._idle_worker() or _start_worker()
                     deadline = time.monotonic() + task.time_limit * len(task.snapshots) + GRACE_SECONDS
                     running[worker.submit(task.run)] = task, worker, deadline
                 if not running:
                     return
                 soonest = min(deadline for _, _, deadline in running.values())
-                wait(running, max(soonest - time.monotonic(), 0), FIRST_COMPLETED)
+                wait([*running, self._abandoned], max(soonest - time.monotonic(), 0), FIRST_COMPLETED)
+                if self._abandoned.done():
+                    raise CancelledError
                 for future in [one for one in running if one.done() or running[one][2] <= time.monotonic()]:
                     task, worker, _ = running.pop(future)
                     if future.done() and future.exception() is None:
@@ -71,13 +84,45 @@ class LocalPool:
             for _, worker, _ in running.values():
                 worker.shutdown(kill_workers=True)
 
+    def aside(self, work: Callable[[], T]) -> Callable[[], T]:
+        if (worker := self._idle_worker()) is None:
+            return work
+        self._idle.insert(0, worker)
+        future = worker.submit(work)
+        # Whether the worker was lost or the work is at fault, doing it here settles it.
+        return lambda: work() if future.exception() else future.result()
+
+    def _idle_worker(self) -> ProcessPoolExecutor | None:
+        """One that has not died since its last task."""
+        while self._idle:
+            with suppress(BrokenExecutor):
+                (worker := self._idle.pop()).submit(int)
+                return worker
+        return None
+
+    def preload(self, modules: Sequence[str]) -> None:
+        """Have the idle workers, or else a new one, import these meanwhile."""
+        self._idle = self._idle or [_start_worker()]
+        for worker in self._idle:
+            worker.submit(_import, modules)
+
+    def abandon(self) -> None:
+        """Until the pool is closed, `run` kills its workers and raises CancelledError, in whatever thread it is."""
+        self._abandoned.set_exception(CancelledError())
+
     def close(self) -> None:
+        self._abandoned = Future()
         while self._idle:
             self._idle.pop().shutdown(kill_workers=True)
 
 
 def _cause(error: BaseException | None) -> str:
     return f"its worker process was lost ({type(error).__name__}: {str(error).splitlines()[0] if str(error) else ''})"
+
+
+def _import(modules: Sequence[str]) -> None:
+    for module in modules:
+        import_module(module)
 
 
 def _start_worker() -> ProcessPoolExecutor:
@@ -89,6 +134,7 @@ def _prepare_worker(coordinator: int) -> None:
     os.dup2(2, 1)
     # loky would take a heavy import for a memory leak and restart the worker, which lives for one run in any case.
     process_executor._MAX_MEMORY_LEAK_SIZE = sys.maxsize
+    collect_rarely()
     # The coordinator may have been killed already, while this worker was starting. Windows never tells.
     if os.name == "posix":
         threading.Thread(target=_die_with, args=(coordinator,), daemon=True).start()

@@ -12,7 +12,7 @@ from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.incremental.stored_forecasts import StoredForecasts
 from cpicast.models.data.months import parse_month
 from cpicast.orchestration.definitions import build_definitions
-from cpicast.orchestration.outdated_assets import range_tags
+from cpicast.orchestration.jobs import range_tags
 from cpicast.resources.stores.home import Home
 from cpicast.resources.studies import building
 from cpicast.resources.studies.files import load_study

@@ -38,7 +38,7 @@ def test_a_home_with_percent_question_mark_and_brackets_is_like_any_other(tmp_pa
 def test_the_settings_of_an_older_home_gain_the_retention_unless_they_were_edited(tmp_path, edit, has_retention):
     home = Home.open(tmp_path)
     home.dagster.mkdir()
-    (home.dagster / "dagster.yaml").write_bytes((instances._SETTINGS + edit).encode())
+    (home.dagster / "dagster.yaml").write_bytes((instances.FIRST_SETTINGS + edit).encode())
     with instances.open_instance(home) as instance:
         assert bool(instance.get_settings("retention")) == has_retention
 

@@ -2,10 +2,10 @@ import sqlite3
 import subprocess
 import sys
 
-from dagster import AssetKey, AssetMaterialization
+from dagster import AssetKey, AssetMaterialization, DagsterInstance, asset, materialize, serialize_value
 from dagster._core.storage.event_log import ConsolidatedSqliteEventLogStorage
 
-from cpicast.resources.event_log import batched_materializations
+from cpicast.resources.event_log import Partition, batched_materializations, log_partitions
 from cpicast.resources.instance import open_instance
 from cpicast.resources.stores.home import Home
 
@@ -54,3 +54,30 @@ def test_a_batch_is_written_without_the_returning_that_older_sqlite_lacks(tmp_pa
         assert instance.get_materialized_partitions(AssetKey("asset")) == set("abc")
     assert any("INSERT INTO event_logs" in one for one in statements)
     assert not any("RETURNING" in one for one in statements)
+
+
+def test_partitions_filled_into_a_pattern_are_stored_as_dagster_stores_them(tmp_path, monkeypatch):
+    monkeypatch.setattr("cpicast.resources.event_log._BATCH", 5)
+    shown = [{"m/m": 0.1, "y/y": 2.0}, {"skipped": 'too "short", ещё'}, {"m/m": -0.3}]
+    shown += [{label: times * value for label, value in one.items()} for times in (2, 3, 4) for one in shown]
+    partitions = [Partition(str(number), f"v{number}", one) for number, one in enumerate(shown)]
+
+    @asset
+    def logging(context):
+        log_partitions(context, partitions)
+
+    def stored(instance):
+        run = materialize([logging], instance=instance).run_id
+        records = instance.fetch_materializations(logging.key, 100, ascending=True).records
+        moments = [one.timestamp for one in records]
+        assert moments == sorted(moments)
+        kind, tag = records[0].event_type, "dagster/data_version"
+        versions = instance.event_log_storage.get_latest_tags_by_partition(logging.key, kind, [tag])
+        events = [serialize_value(one.event_log_entry._replace(timestamp=0.0)) for one in records[:-1]]
+        return [one.replace(run, "") for one in events], versions
+
+    (tmp_path / "stock").mkdir()
+    with open_instance(Home.open(tmp_path)) as ours, DagsterInstance.local_temp(str(tmp_path / "stock")) as stock:
+        events, versions = stored(ours)
+        assert len(events) == len(versions) == len(partitions)
+        assert (events, versions) == stored(stock)

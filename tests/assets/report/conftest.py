@@ -32,6 +32,9 @@ class InlinePool:
     def run(self, tasks):
         return (task.run() for task in tasks)
 
+    def aside(self, work):
+        return work
+
     def close(self):
         pass
 

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import sys
 import time
 from contextlib import closing
 
@@ -63,3 +64,15 @@ def test_a_worker_is_not_restarted_for_holding_much_memory(recwarn):
         found = notes(pool.run(task(process_after_a_heavy_import, [snapshot]) for snapshot in SNAPSHOTS))
     assert len(set(found)) == 1
     assert not [one for one in recwarn if "worker stopped" in str(one.message)]
+
+
+def test_work_goes_aside_only_to_a_worker_that_is_there_and_outlives_it():
+    here = os.getpid()
+    with closing(workers.LocalPool(1)) as pool:
+        assert pool.aside(os.getpid)() == here
+        pool.preload(["wave"])
+        assert pool.aside(lambda: (os.getpid() != here, "wave" in sys.modules))() == (True, True)
+        with pytest.raises(ZeroDivisionError):
+            pool.aside(lambda: 1 / 0)()
+        assert pool.aside(lambda: os.getpid() == here or os._exit(3))()
+        assert notes(pool.run([task(lambda history: [0.5], SNAPSHOTS[:1])])) == [""]

@@ -1,0 +1,58 @@
+"""Which origins a worker gets together, and in what order."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+from cpicast.assets.incremental.stored_forecasts import Place
+from cpicast.models.data.months import Month
+from cpicast.models.protocol import Model
+
+# Cheap fits are stored in larger batches, since writing a batch would take longer than making it again.
+_TRIVIAL_BATCH = 400
+_Tuning = tuple[str, Month | None]
+
+
+class Batches:
+    """A year of origins at a time and the newest first: those matter most on release day, and take longest.
+
+    Of the batches that share a tuning, one goes ahead and the others wait for what it remembers. Side by side, each
+    would make the same tuning.
+    """
+
+    def __init__(self, model: Model, places: Sequence[Place]) -> None:
+        self._model, self._places = model, sorted(places)
+        self._tuned: set[_Tuning] = set()
+
+    def __iter__(self) -> Iterator[list[Place] | None]:
+        """None while all that remain must wait for one to end."""
+        waiting: dict[_Tuning, list[list[Place]]] = {}
+        for batch in self._all():
+            if (tuning := self._tuning(*batch[0])) in waiting:
+                waiting[tuning].append(batch)
+                continue
+            if tuning[1] is not None:
+                waiting[tuning] = []
+            yield batch
+        while waiting := {tuning: batches for tuning, batches in waiting.items() if batches}:
+            yield next((batches.pop(0) for tuning, batches in waiting.items() if tuning in self._tuned), None)
+
+    def end(self, target: str, origin: Month) -> None:
+        """The batch of this origin is over, however it went."""
+        self._tuned.add(self._tuning(target, origin))
+
+    def _tuning(self, target: str, origin: Month) -> _Tuning:
+        # Trivial fits follow one another in any case.
+        return target, None if self._model.cost == "trivial" else self._model.tuned_in(origin)
+
+    def _all(self) -> list[list[Place]]:
+        if self._model.cost == "trivial" and self._model.batch != "all":
+            starts = range(0, len(self._places), _TRIVIAL_BATCH)
+            return [self._places[start : start + _TRIVIAL_BATCH] for start in starts]
+        return sorted((list(group) for _, group in groupby(self._places, self._year)), key=lambda batch: -batch[-1][1])
+
+    def _year(self, place: Place) -> tuple[object, ...]:
+        target, origin = place
+        if self._model.batch == "all":
+            return (target,)
+        tuning = self._model.tuned_in(origin)
+        return target, tuning, (origin - (tuning or 0)) // 12
