@@ -1,5 +1,7 @@
 """The asset `explanations`: why the forecast is what it is."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 from dagster import AssetExecutionContext, AssetsDefinition, DataVersion, MaterializeResult, asset
@@ -17,6 +19,7 @@ from cpicast.models.data.months import parse_month
 from cpicast.models.errors import CannotForecast
 from cpicast.models.evaluation.importance import Level, explain_combinations, importance
 from cpicast.resources.studies.study import Study
+from cpicast.resources.workers.local import Pool
 
 _IMPORTANCE: dict[str, Level] = {"importance": "feature", "series_importance": "series", "group_importance": "group"}
 
@@ -48,7 +51,7 @@ def explanation_tables(rolling: RollingForecasts) -> dict[str, pd.DataFrame]:
         return {}
     newest = lead[lead["origin"] == lead["origin"].max()]
     path = newest[newest["model"] == loaded.recommended(list(newest["model"].unique()))]
-    tables = _drivers(loaded, lead) | {"contributions": _contributions(loaded, path)}
+    tables = _drivers(loaded, lead, rolling.free_pool()) | {"contributions": _contributions(loaded, path)}
     model, origin = path["model"].iloc[0], parse_month(path["origin"].iloc[0])
     tables["update"] = update_table(rolling, loaded.target, model, origin)
     if loaded.study.scenarios and loaded.dataset.target(loaded.target).is_monthly:
@@ -61,21 +64,22 @@ def _rows_of(table: pd.DataFrame, **wanted: str) -> pd.DataFrame:
     return table if table.empty else table[np.all([table[key] == value for key, value in wanted.items()], axis=0)]
 
 
-def _drivers(loaded: LoadedStudy, forecasts: pd.DataFrame) -> dict[str, pd.DataFrame]:
+def _drivers(loaded: LoadedStudy, forecasts: pd.DataFrame, pool: Pool) -> dict[str, pd.DataFrame]:
     own, weights = (_rows_of(loaded.table(name), target=loaded.target) for name in ("explanations", "weights"))
     if own.empty:
         return {}
-    # A combination has all its members' features, so the whole history of many would dwarf every other table.
-    newest = forecasts["origin"].max()
-    combined = explain_combinations(*(_rows_of(table, origin=newest) for table in (own, weights, forecasts)))
     # Text that is coded once is grouped several times as fast.
     texts = {column: kind for column, kind in own.dtypes.items() if kind.kind == "O"}
     coded = own.astype(dict.fromkeys(texts, "category"))
-    tables = {name: importance(coded, level) for name, level in _IMPORTANCE.items()}
-    return {"drivers": pd.concat([_rows_of(own, origin=newest), combined], ignore_index=True)} | {
-        name: table.astype({column: kind for column, kind in texts.items() if column in table})
-        for name, table in tables.items()
-    }
+    started = {name: pool.aside(partial(importance, coded, level)) for name, level in _IMPORTANCE.items()}
+    # A combination has all its members' features, so the whole history of many would dwarf every other table.
+    newest = forecasts["origin"].max()
+    combined = explain_combinations(*(_rows_of(table, origin=newest) for table in (own, weights, forecasts)))
+    tables = {"drivers": pd.concat([_rows_of(own, origin=newest), combined], ignore_index=True)}
+    for name, result in started.items():
+        table = result()
+        tables[name] = table.astype({column: kind for column, kind in texts.items() if column in table})
+    return tables
 
 
 def _contributions(loaded: LoadedStudy, path: pd.DataFrame) -> pd.DataFrame:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
+from cpicast.assets.incremental.grids import grid_of
 from cpicast.assets.incremental.loaded_study import RECOMMENDED
 from cpicast.assets.incremental.rolling_forecasts import RollingForecasts
 from cpicast.assets.incremental.stored_forecasts import CellGrid
@@ -30,6 +31,7 @@ def fitting_ahead(rolling: RollingForecasts) -> Iterator[None]:
                     rolling.ahead[name] = thread.submit(twin.fit_unless_taken, name, grid)
             if isinstance(models.get(RECOMMENDED), Combination):
                 rolling.ahead[RECOMMENDED] = thread.submit(pool.preload, _OUTLOOK_MODULES)
+            _fit_trivial(rolling, grid)
             yield
             rolling.free_pool()
         except BaseException:
@@ -38,3 +40,16 @@ def fitting_ahead(rolling: RollingForecasts) -> Iterator[None]:
             raise
         finally:
             rolling.ahead.clear()
+
+
+def _fit_trivial(rolling: RollingForecasts, grid: CellGrid) -> None:
+    """Now, beside the workers. Left to their steps, some would come when the workers have nothing more to do."""
+    models = rolling.loaded.models
+    trivial = [name for name, model in models.items() if isinstance(model, Forecaster) and model.cost == "trivial"]
+    for name, model in models.items():
+        if isinstance(model, Combination):
+            needed = rolling.stored.member_grid(model, grid_of(rolling.loaded, name, grid).places)
+            for member in (member for member in model.members if member in trivial):
+                rolling.ensure(member, needed)
+    for name in trivial:
+        rolling.ensure(name, grid)

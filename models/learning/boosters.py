@@ -80,7 +80,11 @@ class Xgboost(Booster):
     def fit(self, choice: Choice, x: Floats, y: Floats, seed: int) -> BoosterFit:
         xgboost = library("xgboost")
         data = xgboost.DMatrix(x, y, nthread=1)
-        return XgboostFit(xgboost.train(self._parameters(choice, seed), data, int(choice["trees"])))
+        # `xgboost.train` adds callbacks to each round and a copy at the end, which small samples feel.
+        booster = xgboost.Booster(self._parameters(choice, seed), [data])
+        for tree in range(int(choice["trees"])):
+            booster.update(data, tree)
+        return XgboostFit(booster)
 
     def validate_choice(self, choice: Choice, problem: Problem, folds: Sequence[Fold], seed: int) -> tuple[float, Any]:
         if not self.patience:

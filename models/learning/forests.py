@@ -72,6 +72,22 @@ class MedianFit(ForestFit):
         return np.array([np.append(parts, base) for base, parts in found])
 
 
+def _grown(shape: dict[str, Any], rows: Any, outputs: Floats, draws: Floats, rng: np.random.RandomState) -> Any:
+    """As `DecisionTreeRegressor.fit` grows it, without the checks that take a third of a small tree's time."""
+    from sklearn.tree import DecisionTreeRegressor, _criterion, _splitter, _tree
+
+    tree, leaf = DecisionTreeRegressor(**shape), shape["min_samples_leaf"]
+    tree.n_features_in_, tree.n_outputs_ = rows.shape[1], outputs.shape[1]
+    tree.max_features_ = max(1, int(shape["max_features"] * rows.shape[1]))
+    tree.tree_ = _tree.Tree(rows.shape[1], np.ones(tree.n_outputs_, np.intp), tree.n_outputs_)
+    splitter = _splitter.BestSplitter(
+        _criterion.MSE(tree.n_outputs_, len(rows)), tree.max_features_, leaf, 0.0, rng, None
+    )
+    builder = _tree.DepthFirstTreeBuilder(splitter, 2 * leaf, leaf, 0.0, np.iinfo(np.int32).max, 0.0)
+    builder.build(tree.tree_, rows, outputs, draws, None)
+    return tree
+
+
 class RandomForest(Learner):
     """The mean of deep trees, each grown on a bootstrap sample and a share of the features (Breiman, 2001)."""
 
@@ -83,21 +99,17 @@ class RandomForest(Learner):
     def fit(self, choice: Choice, x: Floats, y: Floats, seed: int) -> ForestFit:
         """The trees of scikit-learn's forest with this seed. Its own `fit` spends most of its time on copying and
         checking each tree's settings, when the samples are as small as ours."""
-        from sklearn import config_context
         from sklearn.ensemble import RandomForestRegressor
-        from sklearn.tree import DecisionTreeRegressor
 
         shape = {"min_samples_leaf": choice["leaf_size"], "max_features": float(choice["feature_share"])}
         forest, rng = RandomForestRegressor(choice["trees"], **shape), np.random.RandomState(seed)
-        rows, outputs = np.array(x, np.float32), np.array(y, float)
+        rows, outputs = np.array(x, np.float32), np.array(y, float).reshape(len(y), -1)
         forest.estimators_, forest.n_features_in_ = [], rows.shape[1]
-        with config_context(skip_parameter_validation=True, assume_finite=True):
-            for own_seed in rng.randint(np.iinfo(np.int32).max, size=int(choice["trees"])):
-                rng.seed(own_seed)
-                draws = np.bincount(rng.randint(0, len(y), len(y)), minlength=len(y)).astype(float)
-                rng.seed(own_seed)
-                tree = DecisionTreeRegressor(**shape, random_state=rng)
-                forest.estimators_.append(tree.fit(rows, outputs, draws, check_input=False))
+        for own_seed in rng.randint(np.iinfo(np.int32).max, size=int(choice["trees"])):
+            rng.seed(own_seed)
+            draws = np.bincount(rng.randint(0, len(y), len(y)), minlength=len(y)).astype(float)
+            rng.seed(own_seed)
+            forest.estimators_.append(_grown(shape, rows, outputs, draws, rng))
         return ForestFit(forest)
 
     def staged(self, choice: Choice, x: Floats, y: Floats, unseen: Floats, seed: int) -> Iterable[Floats]:
