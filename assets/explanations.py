@@ -11,6 +11,7 @@ from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.incremental.rolling_forecasts import RollingForecasts
 from cpicast.assets.incremental.summaries import inputs_version, store_summary
 from cpicast.assets.keys import asset_key
+from cpicast.assets.notices import lapsed_scenarios
 from cpicast.assets.pages import explanations_page
 from cpicast.assets.tables.scenarios import run_scenarios
 from cpicast.assets.tables.update import update_table
@@ -37,6 +38,8 @@ def explanations_asset(study: Study) -> AssetsDefinition:
         rolling = study_run(context).settled
         version, tables = inputs_version(rolling.loaded, "explanations"), explanation_tables(rolling)
         store_summary(rolling.loaded, "explanations", version, tables)
+        for lapse in lapsed_scenarios(rolling.loaded):
+            context.log.warning(lapse)
         return MaterializeResult(data_version=DataVersion(version), metadata=explanations_page(tables))
 
     return explanations
@@ -56,7 +59,8 @@ def explanation_tables(rolling: RollingForecasts) -> dict[str, pd.DataFrame]:
     tables["update"] = update_table(rolling, loaded.target, model, origin)
     if loaded.study.scenarios and loaded.dataset.target(loaded.target).is_monthly:
         files = map(loaded.study.path, loaded.study.scenarios)
-        tables["scenarios"] = run_scenarios(loaded, files, origin)
+        # A dated scenario runs out by itself, and must not stop an unattended study's forecasts.
+        tables["scenarios"] = run_scenarios(loaded, files, origin, skip_lapsed=True)
     return {name: table for name, table in tables.items() if len(table)}
 
 

@@ -4,6 +4,7 @@ from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.models.checks.remarks import doubts_about, reading_of, remarks_on_series
 from cpicast.models.data.months import format_month
 from cpicast.models.phrases import first_few
+from cpicast.resources.studies.scenarios import read_scenarios
 
 
 def data_notices(loaded: LoadedStudy) -> list[str]:
@@ -19,3 +20,8 @@ def data_notices(loaded: LoadedStudy) -> list[str]:
     if absent := loaded.study.absent(loaded.vintages):
         notices.append(f"Not in the data, and left out: {first_few(absent, 30)}")
     return notices + loaded.judging.ignored + remarks_on_series(dataset)
+
+
+def lapsed_scenarios(loaded: LoadedStudy) -> list[str]:
+    scenarios = read_scenarios(map(loaded.study.path, loaded.study.scenarios))
+    return [lapse for one in scenarios if (lapse := one.lapse(loaded.origins(loaded.target)[-1]))]

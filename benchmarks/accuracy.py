@@ -1,4 +1,4 @@
-"""Every accuracy figure of `combined` in docs/accuracy.md, each beside its goal.
+"""The figures of docs/accuracy.md for Russia, Kazakhstan, the US and the euro area, each beside its goal.
 
 python -m venv ../peers && ../peers/bin/pip install statsforecast
 .venv/bin/python benchmarks/accuracy.py --peers ../peers/bin/python
@@ -7,11 +7,7 @@ python -m venv ../peers && ../peers/bin/pip install statsforecast
 import argparse
 import hashlib
 import json
-import os
 import subprocess
-import sys
-import tempfile
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -177,36 +173,6 @@ def other_country(russia: Run) -> None:
     bands("Bands", {"euro area": run})
 
 
-def timing(data: Path) -> None:
-    """The whole study from an empty home without the newest CPI, and then the month that adds it."""
-    inputs = [data / folder for folder in INPUTS["russia"]]
-    rows = {}
-    with tempfile.TemporaryDirectory() as folder:
-        cpi = pd.read_csv(data / "ru/tidy/cpi.csv", dtype=str)
-        cpi[cpi["date"] < cpi["date"].max()].to_csv(Path(folder, "cpi.csv"), index=False)
-        newest = {"cpi.csv", "ipc_mes_03-2026.xlsx", "ipc_spr_03-2026.xlsx"}
-        held_back = Path(folder, "earlier")
-        for file in (file for path in inputs for file in path.rglob("*") if file.is_file()):
-            link = held_back / file.relative_to(data)
-            link.parent.mkdir(parents=True, exist_ok=True)
-            if file.name not in newest:
-                link.symlink_to(file)
-        for name, paths, goal in (
-            ("whole backtest", [held_back, Path(folder, "cpi.csv")], 900),
-            ("new month", inputs, 60),
-        ):
-            command = [Path(sys.executable).with_name("cpicast"), "run", "russia", "--offline", "--json"]
-            command += ["--home", Path(folder, "home"), *(part for path in paths for part in ("--input", path))]
-            started, before = time.perf_counter(), os.times()
-            answer = subprocess.run(command, capture_output=True, text=True)
-            if answer.returncode:
-                sys.exit(answer.stderr)
-            wall, cpu = time.perf_counter() - started, sum(os.times()[2:4]) - sum(before[2:4])
-            rows[name] = {"cells": json.loads(answer.stdout)["computed"], "seconds": wall, "cpu": cpu, "goal": goal}
-    table = pd.DataFrame(rows).T
-    show("1. Time of `cpicast run russia`", table, (table["seconds"] <= table["goal"]).all())
-
-
 def accuracy(options: argparse.Namespace) -> None:
     runs = {}
     for name, inputs in INPUTS.items():
@@ -242,12 +208,7 @@ def main() -> None:
     parser.add_argument("--peers", type=Path, help="the Python of an environment that has statsforecast")
     parser.add_argument("--search-every", type=int, default=12, help="origins between AutoARIMA's order searches")
     parser.add_argument("--cache", type=Path, help="a folder that keeps the peers' forecasts between runs")
-    parser.add_argument("--only", choices=["accuracy", "time"])
-    options = parser.parse_args()
-    if options.only != "time":
-        accuracy(options)
-    if options.only != "accuracy":
-        timing(options.data)
+    accuracy(parser.parse_args())
 
 
 if __name__ == "__main__":

@@ -120,7 +120,7 @@ def main() -> None:
     parser.add_argument("--cache", type=Path, help="a folder that keeps the others' forecasts between runs")
     options = parser.parse_args()
     levels, oil = price_levels(options.data), daily_oil(options.data)
-    paths = others(levels, oil, options)
+    paths: dict[str, Paths] = {}
     coverage: dict[str, dict[str, pd.DataFrame]] = {}
     for name in ("combined", "combined, oil", "ols_ar1"):
         model, _, with_oil = name.partition(", ")
@@ -128,6 +128,7 @@ def main() -> None:
             paths.setdefault(name, {})[country], inside = backtest(dataset(rows, oil if with_oil else None), model)
             if inside is not None:
                 coverage.setdefault(name, {})[country] = inside
+    paths |= others(levels, oil, options)
     report({name: errors(one, levels) for name, one in paths.items()}, coverage)
 
 

@@ -14,7 +14,7 @@ from cpicast.assets.incremental.judging import JUDGED
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.incremental.rolling_forecasts import RollingForecasts
 from cpicast.assets.incremental.stored_forecasts import CellGrid
-from cpicast.assets.notices import data_notices
+from cpicast.assets.notices import data_notices, lapsed_scenarios
 from cpicast.assets.study_run import StudyRun
 from cpicast.models.data.months import format_month
 from cpicast.models.data.specs import sources_of
@@ -81,6 +81,8 @@ def run(study_run: StudyRun, inputs: Sequence[str | Path] = ()) -> RunResult:
                 bring_up_to_date(study_run)
         counts = rolling.counts(CellGrid.of(rolling.loaded))
     _refuse_unmet_judgement(rolling.loaded)
+    if lapsed := lapsed_scenarios(rolling.loaded):
+        raise InputError(f"{'; '.join(lapsed)}. The forecast and its report are complete otherwise")
     repaired = [f"Damaged results were rebuilt: {', '.join(study_run.repaired)}"] if study_run.repaired else []
     return RunResult(
         **counts,

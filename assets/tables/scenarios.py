@@ -32,13 +32,17 @@ BAND_COLUMNS = {f"{rate}_{band}": (rate, level) for rate in RATES for band, leve
 COLUMNS += list(BAND_COLUMNS)
 
 
-def run_scenarios(loaded: LoadedStudy, files: Iterable[str | Path], origin: Month | None = None) -> pd.DataFrame:
+def run_scenarios(
+    loaded: LoadedStudy, files: Iterable[str | Path], origin: Month | None = None, skip_lapsed: bool = False
+) -> pd.DataFrame:
     """A row per scenario, model, component and horizon, by default at the selection's newest origin.
 
     The headline's rows have the target's name as their component. `combined` comes first, if the study has been run.
     """
     scenarios, target = read_scenarios(files), loaded.target
     snapshot = loaded.dataset.snapshot(target, loaded.origins(target)[-1] if origin is None else origin)
+    if not (scenarios := [one for one in scenarios if not (skip_lapsed and one.lapse(snapshot.origin))]):
+        return pd.DataFrame(columns=COLUMNS)
     assumed = [scenario_paths(scenario, snapshot) for scenario in scenarios]
     with remembering({}):
         runner = ScenarioRunner(snapshot, loaded.models, _issued(loaded, snapshot))

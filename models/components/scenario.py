@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from cpicast.models.components.exogenous import project
-from cpicast.models.data.months import HORIZONS, MAX_HORIZON, Floats, format_month
+from cpicast.models.data.months import HORIZONS, MAX_HORIZON, Floats, Month, format_month
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.transforms import from_percent
 from cpicast.models.errors import CannotForecast, InputError
@@ -37,6 +37,14 @@ class Assumption:
 class Scenario:
     name: str
     assumptions: tuple[Assumption, ...]
+
+    def lapse(self, origin: Month) -> str | None:
+        """The reason, if time has overtaken one of its assumptions."""
+        for one in self.assumptions:
+            if all(not when.relative and when.month <= origin for when in one.values):
+                past = f"all months of {one.series} are past at {format_month(origin)}"
+                return f"{one.place}: {past}, so the scenario {self.name!r} was left out"
+        return None
 
 
 @dataclass(frozen=True, eq=False)
