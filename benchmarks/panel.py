@@ -12,8 +12,10 @@ from cpicast.resources.readers import read_file
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 START = "1995-12"
 """The first level, so that changes start in 1996, after the hyperinflations."""
-OIL = {"role": "oil", "lag_days": 7}
-"""The EIA publishes its daily prices once a week. With the default release day, the quote is that of the 3rd."""
+OIL = {"role": "oil", "lag": 0, "lag_days": 7}
+"""The EIA publishes its daily prices once a week. With the default release day, the quote is that of the 3rd.
+
+Without `lag`, a release's `backtest` would guess one from the file's end, which lies before the CPI's."""
 
 
 def price_levels(data: Path) -> dict[str, pd.DataFrame]:
