@@ -81,8 +81,8 @@ def _estimated(changes: bytes, origin: Month) -> Mapping[str, Floats]:
         precision, moment = x**2 @ weights, x @ weighted
         rises = moment / (precision + 1 / prior_variance)
         log_odds = (moment * rises - np.log1p(precision * prior_variance)) / 2 + np.log(_PRIOR_ODDS / len(bumps))
-        if (evidence := np.logaddexp.reduce(log_odds[rises > 0])) > 0:
-            found[name] = (np.exp(log_odds - np.logaddexp(evidence, 0))[rises > 0] * rises[rises > 0]) @ bumps[
-                rises > 0
-            ]
+        # A fall around a holiday is more likely chance.
+        log_odds = np.where(rises > 0, log_odds, -np.inf)
+        if (evidence := np.logaddexp.reduce(log_odds)) > 0:
+            found[name] = (np.exp(log_odds - np.logaddexp(evidence, 0)) * rises) @ bumps
     return found
