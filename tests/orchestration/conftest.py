@@ -1,6 +1,8 @@
+import shutil
 import sys
 
 import pytest
+from workshop import Workshop
 
 from cpicast.orchestration.cli import main
 
@@ -17,3 +19,16 @@ def command(capsys, monkeypatch, tmp_path):
         return stop.value.code, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    workshop = Workshop(tmp_path_factory.mktemp("undisturbed"))
+    workshop.run()
+    return workshop
+
+
+@pytest.fixture
+def copy(undisturbed, tmp_path):
+    shutil.copytree(undisturbed.home, tmp_path / "home")
+    return Workshop(tmp_path)

@@ -3,7 +3,6 @@
 import errno
 import json
 import os
-import shutil
 import subprocess
 from pathlib import Path
 
@@ -34,19 +33,6 @@ FAULTS = {
     "dies": "worker",
     "nonsense": "no possible change",
 }
-
-
-@pytest.fixture(scope="module")
-def undisturbed(tmp_path_factory):
-    workshop = Workshop(tmp_path_factory.mktemp("undisturbed"))
-    workshop.run()
-    return workshop
-
-
-@pytest.fixture
-def copy(undisturbed, tmp_path):
-    shutil.copytree(undisturbed.home, tmp_path / "home")
-    return Workshop(tmp_path)
 
 
 def leftovers(home):

@@ -1,6 +1,5 @@
 """The ways in which a run saves time change nothing but the time."""
 
-import shutil
 import sqlite3
 import subprocess
 import sys
@@ -46,32 +45,19 @@ def endless(history):
 """
 
 
-@pytest.fixture(scope="module")
-def finished(tmp_path_factory):
-    workshop = Workshop(tmp_path_factory.mktemp("finished"))
-    workshop.run()
-    return workshop
-
-
-@pytest.fixture
-def workshop(finished, tmp_path):
-    shutil.copytree(finished.home, tmp_path / "home")
-    return Workshop(tmp_path)
-
-
-def test_an_unchanged_rerun_starts_neither_dagster_nor_scipy(finished):
-    done = subprocess.run([sys.executable, "-c", COMMAND_THEN_IMPORTS, *finished.arguments()], capture_output=True)
+def test_an_unchanged_rerun_starts_neither_dagster_nor_scipy(undisturbed):
+    done = subprocess.run([sys.executable, "-c", COMMAND_THEN_IMPORTS, *undisturbed.arguments()], capture_output=True)
     assert (done.returncode, done.stderr.splitlines()[-1]) == (0, b"False False")
 
 
-def test_the_files_of_an_instance_say_what_dagster_says(workshop):
-    with workshop.instance() as instance:
+def test_the_files_of_an_instance_say_what_dagster_says(copy):
+    with copy.instance() as instance:
         every = [tuple(key.path) for key in instance.all_asset_keys()]
         instance.wipe_assets([AssetKey(["toy", "forecast", "naive"])])
         said = jobs.logged_versions(instance, every)
     assert len(said) == len(every) - 1
     assert all(said.values())
-    assert versions_at_rest(Home.open(workshop.home)) == said
+    assert versions_at_rest(Home.open(copy.home)) == said
 
 
 def wipe(workshop, *path):
@@ -97,39 +83,39 @@ def remove(workshop, pattern):
     ],
     ids=["wiped series", "wiped model", "wiped scores", "event log", "workbook", "report", "published cells"],
 )
-def test_a_rerun_restores_what_was_lost_from_the_home(finished, harm, told):
-    with finished.instance() as instance:
-        earlier, forecasts = {run.run_id for run in instance.get_runs()}, finished.table("forecasts")
-    harm(finished)
-    assert finished.run().computed == 0
-    with finished.instance() as instance:
+def test_a_rerun_restores_what_was_lost_from_the_home(undisturbed, harm, told):
+    with undisturbed.instance() as instance:
+        earlier, forecasts = {run.run_id for run in instance.get_runs()}, undisturbed.table("forecasts")
+    harm(undisturbed)
+    assert undisturbed.run().computed == 0
+    with undisturbed.instance() as instance:
         assert instance.get_latest_materialization_event(AssetKey(["toy", *told])).run_id not in earlier
-    assert finished.table("forecasts").equals(forecasts)
+    assert undisturbed.table("forecasts").equals(forecasts)
 
 
-def test_an_unchanged_rerun_still_closes_a_killed_run(finished):
-    with finished.instance() as instance:
+def test_an_unchanged_rerun_still_closes_a_killed_run(undisturbed):
+    with undisturbed.instance() as instance:
         tags = {jobs.COMMAND_TAG: "toy"}
         killed = instance.add_run(DagsterRun(jobs.JOB, status=DagsterRunStatus.STARTED, tags=tags)).run_id
-    finished.run()
-    with finished.instance() as instance:
+    undisturbed.run()
+    with undisturbed.instance() as instance:
         assert instance.get_run_by_id(killed).is_failure
 
 
-def test_records_that_were_moved_elsewhere_are_told_everything(workshop, tmp_path):
+def test_records_that_were_moved_elsewhere_are_told_everything(copy, tmp_path):
     # The copy lies in another folder, which the summaries take for a change.
-    workshop.run()
-    settings = workshop.home / "dagster" / "dagster.yaml"
+    copy.run()
+    settings = copy.home / "dagster" / "dagster.yaml"
     settings.write_text(settings.read_text().replace("\n      env: CPICAST_EVENT_LOG", f" {tmp_path / 'elsewhere'}"))
-    assert workshop.materializations()[1] == []
-    assert workshop.run().computed == 0
-    assert ("mix", ORIGINS[0], "1") in workshop.materializations()[1]
+    assert copy.materializations()[1] == []
+    assert copy.run().computed == 0
+    assert ("mix", ORIGINS[0], "1") in copy.materializations()[1]
 
 
-def test_records_of_another_shape_are_left_to_dagster(workshop):
-    with closing(sqlite3.connect(workshop.home / "dagster/events/event_log.db")) as connection, connection:
+def test_records_of_another_shape_are_left_to_dagster(copy):
+    with closing(sqlite3.connect(copy.home / "dagster/events/event_log.db")) as connection, connection:
         connection.execute("UPDATE asset_keys SET last_materialization = '{}'")
-    assert versions_at_rest(Home.open(workshop.home)) is None
+    assert versions_at_rest(Home.open(copy.home)) is None
 
 
 def with_own_models(folder, module):
