@@ -23,8 +23,7 @@ _LEVEL_KERNELS = (np.concatenate([[0.5], np.ones(11), [0.5]]), np.hanning(21)[1:
 def _schedule(count: int) -> tuple[Floats, Floats, Floats]:
     """For `count` months, by year, direction in time, memory and month: the years of evidence before each year and
     after the last, the bound on a surprise in scales, and the share of a surprise that the factor takes."""
-    known = (np.arange(count + -count % 12) >= -count % 12).reshape(-1, 1, 12)
-    known = np.stack([known, known[::-1]], axis=1)
+    known = _both_ways(np.ones(count))
     evidence = np.zeros((len(known) + 1, 2, len(_MEMORIES), 12))
     for year, row in enumerate(known):
         evidence[year + 1] = evidence[year] * _MEMORIES + row
@@ -35,6 +34,7 @@ def _schedule(count: int) -> tuple[Floats, Floats, Floats]:
 
 
 def _both_ways(values: Floats) -> Floats:
+    """By year and direction in time, with zeros before the first month."""
     by_year = np.concatenate([np.zeros(-len(values) % 12), values]).reshape(-1, 1, 12)
     return np.stack([by_year, by_year[::-1]], axis=1)
 
