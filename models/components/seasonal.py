@@ -15,7 +15,7 @@ from typing import Literal
 import numpy as np
 
 from cpicast.models.components.basket import Basket
-from cpicast.models.data.months import MAX_HORIZON, Floats, Month
+from cpicast.models.data.months import MAX_HORIZON, Floats, Month, last_december
 from cpicast.models.memo import remembered
 
 Method = Literal["auto", "stl", "means", "none"]
@@ -84,7 +84,7 @@ def _fit(changes: Floats, start: Month, program: str | None) -> tuple[str, list[
 
 def seasonal_factors(changes: Floats, origin: Month, method: Method) -> tuple[Floats, str | None]:
     """Factors for the months of `changes` and twelve more, and the method that gave them: None if they are zero."""
-    stop = len(changes) - (origin + 1) % 12
+    stop = len(changes) - (origin - last_december(origin))
     if method == "none" or stop < MIN_MONTHS:
         return np.zeros(len(changes) + MAX_HORIZON), None
     skipped = max(stop - MAX_MONTHS, 0)

@@ -14,7 +14,7 @@ from cpicast.models.components.exogenous import DRIVER_ROLES, default_drivers, e
 from cpicast.models.components.pool import MIN_MONTHS, Member, Pool
 from cpicast.models.components.regressions import Equation, Minnesota, all_subsets
 from cpicast.models.components.seasonal import Method, adjust
-from cpicast.models.data.months import HORIZONS, MAX_HORIZON, Floats, Month
+from cpicast.models.data.months import HORIZONS, MAX_HORIZON, Floats, Month, last_december
 from cpicast.models.data.outliers import columns_without_outliers
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.specs import PredictorSpec, SeriesSpec
@@ -69,7 +69,7 @@ class PartsSystem(Forecaster):
         return spec.role in DRIVER_ROLES if self.exogenous is None else name in self.exogenous
 
     def tuned_in(self, origin: Month) -> Month | None:
-        return origin - (origin + 1) % 12 if self.seasonal in ("auto", "stl") else None
+        return last_december(origin) if self.seasonal in ("auto", "stl") else None
 
     def drivers(self, snapshot: Snapshot) -> tuple[str, ...]:
         if self.exogenous is None:

@@ -43,6 +43,11 @@ def months_of(days: Days) -> Ints:
     return days.astype("datetime64[M]").astype(np.int64) + _EPOCH
 
 
+def last_december(month: Month) -> Month:
+    """The month itself, if it is one."""
+    return month - (month + 1) % 12
+
+
 def first_day(month: Month) -> np.datetime64:
     return np.datetime64(int(month) - _EPOCH, "M").astype("datetime64[D]")
 

@@ -7,7 +7,16 @@ import numpy as np
 import pandas as pd
 
 from cpicast.models.data.draws import column_quantiles
-from cpicast.models.data.months import HORIZONS, LAST_HORIZON, Floats, Ints, Month, format_month, format_months
+from cpicast.models.data.months import (
+    HORIZONS,
+    LAST_HORIZON,
+    Floats,
+    Ints,
+    Month,
+    format_month,
+    format_months,
+    last_december,
+)
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.outlook.adjustment import seasonal_pattern
 from cpicast.models.outlook.levels import Levels, Rates, all_rates
@@ -28,7 +37,7 @@ _PACE_MONTHS = 60
 
 def next_december(origin: Month) -> Month:
     """The December after the coming one: 13 to 24 months ahead."""
-    return origin + LAST_HORIZON - (origin + 1) % 12
+    return last_december(origin) + LAST_HORIZON
 
 
 def outlook(

@@ -8,7 +8,7 @@ import pandas as pd
 from pydantic import Field, NonNegativeInt
 
 from cpicast.models.data.features import require_months
-from cpicast.models.data.months import HORIZONS, Month
+from cpicast.models.data.months import HORIZONS, Month, last_december
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.econometric.system import PATHS
 from cpicast.models.econometric.vector import draw_normal
@@ -34,13 +34,13 @@ class AutoArima(Forecaster):
         return self.model_copy(update={"order": self._order(snapshot)})
 
     def tuned_in(self, origin: Month) -> Month | None:
-        return origin - (origin + 1) % 12 if self.order is None and self.search == "yearly" else None
+        return last_december(origin) if self.order is None and self.search == "yearly" else None
 
     def _order(self, snapshot: Snapshot) -> _Order:
         if self.order is not None:
             return self.order
         require_months(snapshot, _MIN_MONTHS)
-        known = len(snapshot.y) - (snapshot.origin + 1) % 12
+        known = len(snapshot.y) - (snapshot.origin - last_december(snapshot.origin))
         y = snapshot.y[: known if self.search == "yearly" and known >= _MIN_MONTHS else None][-self.window :]
 
         def search() -> _Order:
