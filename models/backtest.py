@@ -10,6 +10,7 @@ from cpicast.models.data.dataset import Dataset
 from cpicast.models.data.months import HORIZONS, MAX_HORIZON, Floats, Month, format_months
 from cpicast.models.errors import CannotForecast, InputError
 from cpicast.models.memo import remembering
+from cpicast.models.notices import reason_of
 from cpicast.models.outcome import OK, SKIPPED, Outcome, first_year, horizons_to_fit, run_model, stack_outcomes
 from cpicast.models.protocol import Combination, Model
 from cpicast.models.recommended.combined import Combined
@@ -86,7 +87,7 @@ class Backtest:
                 try:
                     snapshots.append(self.dataset.snapshot(self.target, origin, model.reads))
                 except CannotForecast as reason:
-                    done[origin] = Outcome.without_forecast(self.target, origin, horizons, SKIPPED, str(reason))
+                    done[origin] = Outcome.without_forecast(self.target, origin, horizons, SKIPPED, reason_of(reason))
             usable = [snapshot.origin for snapshot in snapshots]
             records = self.records(model, usable) if isinstance(model, Combination) else []
             with remembering(self._memo):

@@ -15,6 +15,7 @@ from cpicast.models.data.months import HORIZONS, LAST_HORIZON, MAX_HORIZON, Floa
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.transforms import to_percent
 from cpicast.models.errors import CannotForecast
+from cpicast.models.notices import Notice, joined, reason_of, to_json
 from cpicast.models.protocol import QUANTILES, Combination, Forecast, Forecaster, Model
 from cpicast.models.published_form import in_published_form, published_change
 from cpicast.models.record import Record
@@ -25,7 +26,7 @@ OK, SKIPPED, FAILED = "ok", "skipped", "failed"
 _NORMAL_SCORES = np.array([NormalDist().inv_cdf(level) for level in QUANTILES])
 # In log points: prices rising or falling 20,000-fold in a month are a numerical accident.
 _ABSURD = 1000.0
-ONE_YEAR_ONLY = "only `combined` and the benchmarks go beyond 12 months"
+ONE_YEAR_ONLY = Notice("one_year_only", "only `combined` and the benchmarks go beyond 12 months")
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +103,7 @@ def _reaching(model: Model, first: Forecast, snapshot: Snapshot, horizons: Seque
         try:
             return model.second_year(snapshot, first)
         except CannotForecast as refusal:
-            reason = str(refusal)
+            reason = reason_of(refusal)
     return replace(first, reasons={**first.reasons, **{h: reason for h in horizons if h > MAX_HORIZON}})
 
 
@@ -110,7 +111,7 @@ def _attempt(model: Model, call: Callable[[], Forecast], snapshot: Snapshot, hor
     try:
         return tabulate(in_published_form(_reaching(model, call(), snapshot, horizons), snapshot), snapshot, horizons)
     except CannotForecast as reason:
-        return Outcome.without_forecast(snapshot.target, snapshot.origin, horizons, SKIPPED, str(reason))
+        return Outcome.without_forecast(snapshot.target, snapshot.origin, horizons, SKIPPED, reason_of(reason))
     except Exception as error:
         why = f"{type(error).__name__}: {error}"
         return Outcome.without_forecast(snapshot.target, snapshot.origin, horizons, FAILED, why)
@@ -133,7 +134,7 @@ def tabulate(forecast: Forecast, snapshot: Snapshot, horizons: Sequence[int]) ->
             if np.isnan(yoy[horizon - 1]):
                 gap = not sane[:horizon].all()
                 notes.append("no y/y without " + ("every earlier horizon" if gap else "a year of history"))
-            mom, note = float(to_percent(published_change(snapshot, value))), "; ".join(notes)
+            mom, note = float(to_percent(published_change(snapshot, value))), joined(notes)
             cells.append(
                 {"horizon": horizon, "status": OK, "value": value, "mom": mom, "yoy": yoy[horizon - 1], "note": note}
             )
@@ -175,8 +176,15 @@ def _quantile_rows(forecast: Forecast, snapshot: Snapshot, horizons: Sequence[in
 
 
 def stack_outcomes(outcomes: Sequence[Outcome]) -> dict[str, pd.DataFrame]:
-    """The table `cells` and the further tables, each led by `target` and `origin`."""
-    cells = [{"target": one.target, "origin": one.origin, **cell} for one in outcomes for cell in one.cells]
+    """The table `cells` and the further tables, each led by `target` and `origin`.
+
+    A cell has its note twice: in English as `note`, and with its code and arguments as `notice`.
+    """
+    cells = [
+        {"target": one.target, "origin": one.origin, **cell, "note": str(cell["note"]), "notice": to_json(cell["note"])}
+        for one in outcomes
+        for cell in one.cells
+    ]
     tables = {"cells": pd.DataFrame(cells)}
     for name in dict.fromkeys(name for one in outcomes for name in one.tables):
         having = [one for one in outcomes if name in one.tables and len(one.tables[name])]

@@ -124,6 +124,6 @@ def _on_day(rolling: RollingForecasts, name: str, place: Place, day: np.datetime
 
 def _as_nowcast(fit: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     bands = fit["quantiles"].pivot(index="horizon", columns=["measure", "quantile"], values="value")
-    rows = fit["cells"].query(f"status == '{OK}'").drop(columns=["status", "value"])
+    rows = fit["cells"].query(f"status == '{OK}'").drop(columns=["status", "value", "notice"])
     edges = {f"{measure}_{name}": bands[measure, level] for measure in ("mom", "yoy") for name, level in BANDS.items()}
     return rows.join(pd.DataFrame(edges), on="horizon")

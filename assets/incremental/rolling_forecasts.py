@@ -20,6 +20,7 @@ from cpicast.models.data.months import HORIZONS, MAX_HORIZON
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.errors import CannotForecast
 from cpicast.models.feature_matrix import FeatureMatrix
+from cpicast.models.notices import Notice, from_json, joined, reason_of, to_json
 from cpicast.models.outcome import FAILED, OK, ONE_YEAR_ONLY, SKIPPED, Outcome, first_year, stack_outcomes
 from cpicast.models.phrases import first_few
 from cpicast.models.protocol import Combination, Model
@@ -161,7 +162,7 @@ class RollingForecasts:
                 try:
                     snapshots.append(self.loaded.dataset.snapshot(target, origin, model.reads))
                 except CannotForecast as reason:
-                    skipped.append(Outcome.without_forecast(target, origin, horizons, SKIPPED, str(reason)))
+                    skipped.append(Outcome.without_forecast(target, origin, horizons, SKIPPED, reason_of(reason)))
             records = self.records(model, [(s.target, s.origin) for s in snapshots])
             if snapshots:
                 yield Task(model, snapshots, horizons, records, dict(memo), study.time_limit, study.folder)
@@ -187,9 +188,11 @@ class RollingForecasts:
         cells = tables["cells"]
         places = list(zip(cells["target"].tolist(), cells["origin"].tolist(), strict=True))
         late = {place: _hindsight(self.stored.later_vintages(name, place)) for place in set(places)}
-        notes = ["; ".join(filter(None, (note, late[p]))) for note, p in zip(cells["note"], places, strict=True)]
+        if any(late.values()):
+            notes = [joined([from_json(one), late[p]]) for one, p in zip(cells["notice"], places, strict=True)]
+            cells = cells.assign(note=list(map(str, notes)), notice=list(map(to_json, notes)))
         fingerprints = [self.stored.fingerprint(name, place) for place in places]
-        self.stored.store(name).append(tables | {"cells": cells.assign(note=notes, fingerprint=fingerprints)})
+        self.stored.store(name).append(tables | {"cells": cells.assign(fingerprint=fingerprints)})
         return len(late)
 
     def cells(self, name: str, grid: CellGrid) -> pd.DataFrame:
@@ -221,4 +224,6 @@ def _run_here(task: Task) -> Finished:
 
 
 def _hindsight(series: Sequence[str]) -> str:
-    return f"a later vintage stands in for {first_few(series, 3)}" if series else ""
+    if not series:
+        return ""
+    return Notice("later_vintage", "a later vintage stands in for {series}", series=first_few(series, 3))
