@@ -7,6 +7,7 @@ from string import Formatter
 from typing import Any
 
 from cpicast.assets.report.notes import translated
+from cpicast.assets.report.notices import NoticeTranslator
 
 MISSING = "–"
 _MONTH_FORMS = ("month", "in", "of", "short")
@@ -23,6 +24,7 @@ class Wording(Formatter):
     def __init__(self, language: str, quarterly: bool = False) -> None:
         self.language, self.quarterly = language, quarterly
         self.phrases = tomllib.loads(resources.files(__package__).joinpath(f"{language}.toml").read_text("utf-8"))
+        self._translate = NoticeTranslator(language, self.phrases["language"], self.format_field)
         if quarterly:
             self._in_quarters()
 
@@ -81,4 +83,4 @@ class Wording(Formatter):
         return str(self.phrases["names"].get(label, label))
 
     def note(self, text: str) -> str:
-        return translated(text, self.language)
+        return translated(self._translate(text), self.language)
