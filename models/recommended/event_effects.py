@@ -8,6 +8,7 @@ import numpy as np
 from cpicast.models.data.events import SALES_TAXES, Event
 from cpicast.models.data.months import MAX_HORIZON, Floats
 from cpicast.models.data.snapshot import Snapshot
+from cpicast.models.notices import Notice
 from cpicast.models.recommended.seasonality import seasonal_factors
 from cpicast.models.recommended.smoothing import running_median, typical_size
 
@@ -204,7 +205,8 @@ def event_effects(snapshot: Snapshot, months: int = MAX_HORIZON) -> EventEffects
         return EventEffects(snapshot, months)
     bare = replace(snapshot, events=(), superseded_events=(), event_components={})
     if snapshot.period > 1 or snapshot.annual_only:
-        return EventEffects(bare, months, notes=["the calendar of events is left out: it needs monthly changes"])
+        left_out = Notice("calendar_left_out", "the calendar of events is left out: it needs monthly changes")
+        return EventEffects(bare, months, notes=[left_out])
     count, measured = len(snapshot.y), set[object]()
     names = dict.fromkeys(one.kind for one in snapshot.events)
     kinds = [_Kind([one for one in snapshot.events if one.kind == name], snapshot, months, measured) for name in names]
@@ -230,13 +232,27 @@ def event_effects(snapshot: Snapshot, months: int = MAX_HORIZON) -> EventEffects
 
 
 def _notes(kinds: Sequence[_Kind], without: Snapshot) -> list[str]:
-    notes, season = [], seasonal_factors(without.y, without.adjusted)
+    notes: list[str] = []
+    season = seasonal_factors(without.y, without.adjusted)
     for kind in kinds:
         coming = (kind.positions >= kind.count) & (kind.positions < kind.count + MAX_HORIZON)
         if kind.guessed and coming.any():
-            notes.append(f"{kind.name} has no `share`, so it starts from {_PRICE.share:g}% of the basket")
+            notes.append(
+                Notice(
+                    "event_without_share",
+                    "{kind} has no `share`, so it starts from {share:g}% of the basket",
+                    kind=kind.name,
+                    share=_PRICE.share,
+                )
+            )
         if kind.prior is _TAX or (kind.positions < kind.count).any():
             continue
         if ((kind.totals[coming] > 0) & (season[kind.positions[coming]] > kind.totals[coming] / 4)).any():
-            notes.append(f"{kind.name} may count twice, as an event and in the season: list its past steps too")
+            notes.append(
+                Notice(
+                    "event_in_the_season",
+                    "{kind} may count twice, as an event and in the season: list its past steps too",
+                    kind=kind.name,
+                )
+            )
     return notes
