@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cpicast.models.data.months import Floats
+from cpicast.models.notices import Notice
 
 MIN_EFFECTIVE_DRAWS = 20
 MAX_ERROR_SHARE = 0.1
@@ -63,8 +64,15 @@ class ChainSummary:
         if self.settled(MAX_ERROR_SHARE):
             return []
         return [
-            f"the chain is too short{where}: {self.effective:.0f} effective draws and a Monte Carlo error of "
-            f"{self.error:.3f} points; raise the setting {setting}"
+            Notice(
+                "chain_too_short",
+                "the chain is too short{where}: {draws:.0f} effective draws and a Monte Carlo error of "
+                "{error:.3f} points; raise the setting {setting}",
+                where=where,
+                draws=self.effective,
+                error=self.error,
+                setting=setting,
+            )
         ]
 
 

@@ -9,6 +9,7 @@ from pydantic import Field
 
 from cpicast.models.data.months import Floats
 from cpicast.models.data.snapshot import Snapshot
+from cpicast.models.notices import Notice
 from cpicast.models.protocol import Combination, Forecast
 from cpicast.models.record import Record
 
@@ -45,7 +46,7 @@ class WeightedCombination(Combination):
             current = forecasts[:, horizon - 1]
             present = ~np.isnan(current)
             if not present.any():
-                reasons[horizon] = "none of its members has a forecast"
+                reasons[horizon] = Notice("no_member_has_a_forecast", "none of its members has a forecast")
                 continue
             weights = self.weights(snapshot, errors[present, :, horizon - 1], horizon)
             mean[horizon] = float(weights @ current[present]) - (sum(mean.values()) if annual else 0)
@@ -55,7 +56,7 @@ class WeightedCombination(Combination):
             mean,
             reasons=reasons,
             tables={"weights": pd.DataFrame(rows, columns=["horizon", "member", "weight"])},
-            notes=[f"without {', '.join(absent)}"] if len(absent) else [],
+            notes=[Notice("combined_without", "without {models}", models=", ".join(absent))] if len(absent) else [],
         )
 
 

@@ -19,6 +19,7 @@ from cpicast.models.data.months import Floats, Month, format_month, parse_month
 from cpicast.models.data.snapshot import Component, Snapshot, fill_gaps
 from cpicast.models.data.transforms import to_percent
 from cpicast.models.errors import CannotForecast
+from cpicast.models.notices import Notice
 
 OWN_HISTORY = 60
 """A late starter with fewer months than this is extended back by its siblings' changes."""
@@ -136,21 +137,45 @@ class Basket:
         tree = _Tree(snapshot, depth)
         cut = tree.cut(tree.root, 0, snapshot.y, np.ones(len(snapshot.y)), 1.0)
         nodes, filled, shares, annual = zip(*cut, strict=True)
-        notes = []
+        notes: list[str] = []
         if tree.estimated:
-            notes.append(f"basket weights estimated for {describe_years(tree.estimated)}")
+            notes.append(
+                Notice(
+                    "basket_weights_estimated",
+                    "basket weights estimated for {years}",
+                    years=describe_years(tree.estimated),
+                )
+            )
         if tree.borrowed:
-            notes.append(f"basket weights of {describe_years(tree.borrowed)} partly from the nearest year or equal")
+            notes.append(
+                Notice(
+                    "basket_weights_borrowed",
+                    "basket weights of {years} partly from the nearest year or equal",
+                    years=describe_years(tree.borrowed),
+                )
+            )
         # Weights that sum to one or less are shares of one, and say nothing of the cover.
         if 1.01 < (cover := sum(part.published[-1] for part in tree.root.parts)) < 99:
-            notes.append(f"the components cover {cover:.0f}% of the basket and stand for all of it")
+            notes.append(
+                Notice(
+                    "basket_partly_covered",
+                    "the components cover {cover:.0f}% of the basket and stand for all of it",
+                    cover=cover,
+                )
+            )
         if tree.weightless:
-            notes.append(f"no weight for {', '.join(tree.weightless)}")
+            notes.append(
+                Notice("components_without_weight", "no weight for {series}", series=", ".join(tree.weightless))
+            )
         gaps = [trailing_gap(node.y) for node in nodes]
         behind = [node.name for node, gap, weight in zip(nodes, gaps, annual, strict=True) if gap and weight]
         if behind:
-            notes.append(f"the newest change is imputed for {', '.join(behind) if len(behind) < 4 else 'some parts'}")
+            parts = ", ".join(behind) if len(behind) < 4 else Notice("some_parts", "some parts")
+            notes.append(Notice("newest_change_imputed", "the newest change is imputed for {parts}", parts=parts))
         stale = all(gap > node.spec.lag + STALE_AFTER for node, gap in zip(nodes, gaps, strict=True))
+        ended = Notice(
+            "components_have_ended", "the components end in {month}", month=format_month(snapshot.origin - min(gaps))
+        )
         return cls(
             origin=snapshot.origin,
             names=tuple(node.name for node in nodes),
@@ -161,7 +186,7 @@ class Basket:
             shares=np.column_stack(shares),
             annual=np.array(annual),
             notes=tuple(notes),
-            ended=f"the components end in {format_month(snapshot.origin - min(gaps))}" if stale else None,
+            ended=ended if stale else None,
         )
 
     @classmethod

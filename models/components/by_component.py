@@ -13,6 +13,7 @@ from cpicast.models.data.months import Month
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.specs import SeriesSpec
 from cpicast.models.errors import CannotForecast
+from cpicast.models.notices import Notice, joined, reason_of
 from cpicast.models.protocol import Forecast, Forecaster
 from cpicast.models.registry import build_model
 
@@ -53,7 +54,7 @@ class ByComponent(Forecaster):
     def forecast(self, snapshot: Snapshot, horizons: Sequence[int]) -> Forecast:
         basket = Basket.to_forecast(snapshot, self.depth)
         if basket.names == (snapshot.target,):
-            raise CannotForecast("no component is available")
+            raise CannotForecast(Notice("no_component_available", "no component is available"))
         steps = range(1, max(horizons) + 1)
         paths, notes = np.zeros((len(steps), len(basket.names))), list(basket.notes)
         reasons: dict[int, str] = {}
@@ -63,10 +64,10 @@ class ByComponent(Forecaster):
             try:
                 forecast = self.inner.forecast(basket.part(snapshot, name), steps)
             except CannotForecast as reason:
-                raise CannotForecast(f"{name}: {reason}") from None
+                raise CannotForecast(joined([name, reason_of(reason)], ": ")) from None
             paths[:, column] = [forecast.mean.get(step, np.nan) for step in steps]
             notes += forecast.notes
-            reasons |= {step: f"{name}: {why}" for step, why in forecast.reasons.items()}
+            reasons |= {step: joined([name, why], ": ") for step, why in forecast.reasons.items()}
         if reasons:
             # Later weights depend on every earlier month, so the path stops at its first hole.
             hole = min(reasons)

@@ -7,9 +7,11 @@ import numpy as np
 
 from cpicast.models.data.features import Panel, trailing_gap
 from cpicast.models.data.months import MAX_HORIZON, Floats
+from cpicast.models.data.reasons import SERIES_CONSTANT, SERIES_ENDED, too_few_values
 from cpicast.models.data.snapshot import Predictor, Snapshot
 from cpicast.models.data.transforms import carried_forward, lagged, log100
 from cpicast.models.errors import CannotForecast
+from cpicast.models.notices import reason_of
 
 MIN_MONTHS, WINDOW = 30, 120
 LONGEST_BRIDGE = 12
@@ -65,9 +67,9 @@ def project(snapshot: Snapshot, name: str) -> Projection:
     predictor = snapshot.predictors[name]
     spec, known, gap = predictor.spec, ~np.isnan(predictor.levels), trailing_gap(predictor.levels)
     if known.sum() < MIN_MONTHS:
-        raise CannotForecast(f"fewer than {MIN_MONTHS} values")
+        raise CannotForecast(too_few_values(MIN_MONTHS))
     if gap > spec.lag + LONGEST_BRIDGE:
-        raise CannotForecast("it has ended")
+        raise CannotForecast(SERIES_ENDED)
     in_levels = spec.unit == "level" and spec.transform in ("none", "diff", "diff2")
     logs = not in_levels and bool((predictor.levels[known] > 0).all())
     past = carried_forward(log100(predictor.levels) if logs else predictor.levels)[: len(known) - gap]
@@ -112,11 +114,11 @@ def exogenous_panel(snapshot: Snapshot, names: Sequence[str]) -> Panel:
         try:
             column = _regressor(snapshot.predictors[name], project(snapshot, name), snapshot.scenario.get(name))
         except CannotForecast as reason:
-            left_out[name] = str(reason)
+            left_out[name] = reason_of(reason)
             continue
         past = column[:-MAX_HORIZON]
         if np.nanstd(past) < 1e-9:
-            left_out[name] = "it is constant"
+            left_out[name] = SERIES_CONSTANT
         else:
             columns[name] = np.where(np.isnan(column), np.nanmean(past), column)
     values = np.column_stack(list(columns.values())) if columns else np.empty((len(snapshot.y) + MAX_HORIZON, 0))

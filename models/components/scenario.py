@@ -11,6 +11,7 @@ from cpicast.models.data.months import HORIZONS, MAX_HORIZON, Floats, Month, for
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.transforms import from_percent
 from cpicast.models.errors import CannotForecast, InputError
+from cpicast.models.notices import Notice
 
 Kind = Literal["level", "percent", "points"]
 """The level itself, or its distance from the baseline in per cent or in the series' own units."""
@@ -42,8 +43,14 @@ class Scenario:
         """The reason, if time has overtaken one of its assumptions."""
         for one in self.assumptions:
             if all(not when.relative and when.month <= origin for when in one.values):
-                past = f"all months of {one.series} are past at {format_month(origin)}"
-                return f"{one.place}: {past}, so the scenario {self.name!r} was left out"
+                return Notice(
+                    "scenario_lapsed",
+                    "{place}: all months of {series} are past at {month}, so the scenario {name!r} was left out",
+                    place=one.place,
+                    series=one.series,
+                    month=format_month(origin),
+                    name=self.name,
+                )
         return None
 
 
@@ -86,7 +93,14 @@ def _by_horizon(assumption: Assumption, snapshot: Snapshot, notes: list[str]) ->
         span = f"{format_month(snapshot.origin + 1)} to {format_month(snapshot.origin + MAX_HORIZON)}"
         raise InputError(f"{assumption.place}: none of the months of {assumption.series} is in the forecast, {span}")
     if min(values) < 1:
-        notes.append(f"{assumption.series}: months up to {format_month(snapshot.origin)} are past and were not used")
+        notes.append(
+            Notice(
+                "scenario_months_past",
+                "{series}: months up to {month} are past and were not used",
+                series=assumption.series,
+                month=format_month(snapshot.origin),
+            )
+        )
     horizons = np.array(sorted(horizon for horizon in values if horizon >= 1))
     return horizons, np.array([values[horizon] for horizon in horizons])
 
@@ -134,5 +148,10 @@ def scenario_paths(scenario: Scenario, snapshot: Snapshot) -> Paths:
             raise InputError(f"{assumption.place}: {'; '.join(unusable)}")
         paths.moved.append(moved)
         if any(snapshot.predictors[name].spec.role == "interest_rate" for name in moved):
-            paths.notes.append("rates rise when inflation does, so this response is not the effect of policy")
+            paths.notes.append(
+                Notice(
+                    "rates_follow_inflation",
+                    "rates rise when inflation does, so this response is not the effect of policy",
+                )
+            )
     return paths

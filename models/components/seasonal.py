@@ -16,14 +16,18 @@ import numpy as np
 
 from cpicast.models.components.basket import Basket
 from cpicast.models.data.months import MAX_HORIZON, Floats, Month, last_december
+from cpicast.models.data.reasons import NONE
 from cpicast.models.memo import remembered
+from cpicast.models.notices import Notice, joined
 
 Method = Literal["auto", "stl", "means", "none"]
 """`auto` is X-13 where it is installed and succeeds, and STL otherwise. `means` are fixed monthly means."""
 
 MIN_MONTHS, MAX_MONTHS = 36, 240
 _LEAD = 24
-_LABELS = {"x13": "X-13ARIMA-SEATS", "stl": "STL", "means": "monthly means"}
+_LABELS = {"x13": "X-13ARIMA-SEATS", "stl": "STL", "means": Notice("adjusted_by_monthly_means", "monthly means")}
+_BY_PUBLISHER = Notice("adjusted_by_publisher", "by the publisher, with later data")
+_TOO_SHORT = Notice("too_short_to_adjust", "none, under three whole years of data")
 _X13_SPEC = """series{{start={year}.{month} period=12 data=(
 {data})}}
 transform{{function=none}}
@@ -115,12 +119,11 @@ def adjust(basket: Basket, method: Method) -> Adjusted:
     factors, counts = np.zeros((len(changes) + MAX_HORIZON, len(basket.names))), Counter[str]()
     for column, done in enumerate(basket.adjusted):
         if done:
-            counts["by the publisher, with later data"] += 1
+            counts[_BY_PUBLISHER] += 1
         else:
             factors[:, column], used = seasonal_factors(changes[:, column], basket.origin, method)
-            short = "none" if method == "none" else "none, under three whole years of data"
+            short = NONE if method == "none" else _TOO_SHORT
             counts[_LABELS[used] if used else short] += 1
-    ways = [way if len(counts) == 1 else f"{way} ({count})" for way, count in counts.items()]
-    return Adjusted(
-        changes - factors[: len(changes)], factors[len(changes) :], f"seasonal adjustment: {', '.join(ways)}"
-    )
+    ways = [way if len(counts) == 1 else joined([way, f"({count})"], " ") for way, count in counts.items()]
+    note = Notice("seasonal_adjustment", "seasonal adjustment: {methods}", methods=joined(ways, ", "))
+    return Adjusted(changes - factors[: len(changes)], factors[len(changes) :], note)

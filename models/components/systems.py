@@ -16,10 +16,12 @@ from cpicast.models.components.regressions import Equation, Minnesota, all_subse
 from cpicast.models.components.seasonal import Method, adjust
 from cpicast.models.data.months import HORIZONS, MAX_HORIZON, Floats, Month, last_december
 from cpicast.models.data.outliers import columns_without_outliers
+from cpicast.models.data.reasons import NONE
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.specs import PredictorSpec, SeriesSpec
 from cpicast.models.errors import CannotForecast
 from cpicast.models.linear.autoregression import Trend
+from cpicast.models.notices import Notice
 from cpicast.models.phrases import first_few
 from cpicast.models.protocol import Forecast, Forecaster
 
@@ -85,19 +87,35 @@ class PartsSystem(Forecaster):
         """`back` is how many months before the origin the earliest fit ends."""
         basket = Basket.to_forecast(snapshot, self.depth)
         if (months := len(snapshot.y) - basket.first) < MIN_MONTHS + back:
-            raise CannotForecast(f"needs {MIN_MONTHS + back} months of prices and has {months}")
+            raise CannotForecast(
+                Notice(
+                    "prices_too_short",
+                    "needs {needed} months of prices and has {has}",
+                    needed=MIN_MONTHS + back,
+                    has=months,
+                )
+            )
         adjusted, panel = adjust(basket, self.seasonal), exogenous_panel(snapshot, self.drivers(snapshot))
         subsets, allowed = self._subsets(panel.names, basket.groups)
         x = panel.values[basket.first :]
         y = columns_without_outliers(adjusted.changes) if self.limit_outliers else adjusted.changes
         pool = Pool(snapshot.origin, y, x, basket.groups, subsets, allowed, self.equations(), self.window, self.trend)
-        notes = [adjusted.note, f"exogenous: {', '.join(panel.names) or 'none'}", *panel.notes, *basket.notes]
+        used = Notice("exogenous_series", "exogenous: {series}", series=", ".join(panel.names) or NONE)
+        notes = [adjusted.note, used, *panel.notes, *basket.notes]
         if limited := [name for name, moved in zip(basket.names, y[-1] != adjusted.changes[-1], strict=True) if moved]:
-            notes.append(f"the newest change is an outlier and is limited for {first_few(limited, 3)}")
+            notes.append(
+                Notice(
+                    "newest_change_limited",
+                    "the newest change is an outlier and is limited for {parts}",
+                    parts=first_few(limited, 3),
+                )
+            )
         if absent := [name for name in self.exogenous or () if name not in snapshot.predictors]:
-            notes.append(f"not in the data: {', '.join(absent)}")
+            notes.append(Notice("exogenous_not_in_data", "not in the data: {series}", series=", ".join(absent)))
         if self.depth and basket.names == (snapshot.target,):
-            notes.append("no component is available, so the target is forecast as a whole")
+            notes.append(
+                Notice("forecast_as_a_whole", "no component is available, so the target is forecast as a whole")
+            )
         if snapshot.adjusted:
             return Prepared(basket, pool, np.zeros_like(adjusted.ahead), np.zeros(MAX_HORIZON), notes)
         return Prepared(basket, pool, adjusted.ahead, basket.missing_seasonality(snapshot), notes)
@@ -116,7 +134,13 @@ class PartsSystem(Forecaster):
         """`weights` holds each member's, by horizon and part. The table has their mean over the basket."""
         basket = prepared.basket
         if np.isnan(paths).any():
-            raise CannotForecast(f"too few months for the coefficients of {basket.names[np.isnan(paths[0]).argmax()]}")
+            raise CannotForecast(
+                Notice(
+                    "too_few_months_for_part",
+                    "too few months for the coefficients of {part}",
+                    part=basket.names[np.isnan(paths[0]).argmax()],
+                )
+            )
         tables, notes = {"components": basket.table(paths + prepared.seasonal)}, list(prepared.notes)
         if weights is not None:
             rows = [(h, member, one[h - 1] @ basket.annual) for h in HORIZONS for member, one in weights.items()]
@@ -126,7 +150,8 @@ class PartsSystem(Forecaster):
 
 def _unfitted(members: Sequence[Member], tests: Sequence[Floats]) -> list[str]:
     names = [member for member, test in zip(members, tests, strict=True) if np.isnan(test).any()]
-    return [f"too few months for {', '.join(names)} in some parts"] if names else []
+    note = Notice("too_few_months_in_some_parts", "too few months for {models} in some parts", models=", ".join(names))
+    return [note] if names else []
 
 
 class PassThrough(PartsSystem):

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from cpicast.models.data.months import Floats, Ints
+from cpicast.models.data.reasons import SERIES_CONSTANT, SERIES_ENDED, series_left_out, too_few_values
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.transforms import carried_forward, lagged
 from cpicast.models.errors import CannotForecast
+from cpicast.models.notices import Notice
 
 STALE_AFTER = 3
 """Months beyond its publication lag after which a series counts as ended."""
@@ -22,7 +24,7 @@ class Panel:
 
     @property
     def notes(self) -> list[str]:
-        return [f"left out {name}: {why}" for name, why in self.left_out.items()]
+        return [series_left_out(name, why) for name, why in self.left_out.items()]
 
 
 def trailing_gap(values: Floats) -> int:
@@ -37,15 +39,16 @@ def predictor_panel(snapshot: Snapshot, min_months: int = 36) -> Panel:
     Shifting takes care of the ragged edge: a regression learns from values as old as those it will be given. Gaps
     repeat the value before them, and months before a series began take its mean.
     """
-    columns, left_out = {}, {}
+    columns = {}
+    left_out: dict[str, str] = {}
     for name, predictor in snapshot.predictors.items():
         gap, known = trailing_gap(predictor.values), predictor.values[~np.isnan(predictor.values)]
         if len(known) < min_months:
-            left_out[name] = f"fewer than {min_months} values"
+            left_out[name] = too_few_values(min_months)
         elif gap > predictor.spec.lag + STALE_AFTER:
-            left_out[name] = "it has ended"
+            left_out[name] = SERIES_ENDED
         elif np.ptp(known) == 0:
-            left_out[name] = "it is constant"
+            left_out[name] = SERIES_CONSTANT
         else:
             column = carried_forward(lagged(predictor.values, gap))
             columns[name] = np.where(np.isnan(column), known.mean(), column)
@@ -89,7 +92,14 @@ def direct_design(snapshot: Snapshot, horizon: int, lags: int, panel: Panel | No
 
 def require_months(snapshot: Snapshot, months: int) -> None:
     if len(snapshot.y) < months:
-        raise CannotForecast(f"needs {months} months of the target and has {len(snapshot.y)}")
+        raise CannotForecast(
+            Notice(
+                "target_too_short",
+                "needs {needed} months of the target and has {has}",
+                needed=months,
+                has=len(snapshot.y),
+            )
+        )
 
 
 def changes_from_yoy(snapshot: Snapshot, yoy: Floats) -> Floats:

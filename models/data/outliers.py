@@ -7,6 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from cpicast.models.data.months import Floats, format_month
 from cpicast.models.data.snapshot import Snapshot
+from cpicast.models.notices import Notice
 
 LIMIT = 4.0
 """Robust standard deviations."""
@@ -56,12 +57,24 @@ def columns_without_outliers(table: Floats) -> Floats:
 def with_limited_target(snapshot: Snapshot) -> tuple[Snapshot, list[str]]:
     """The snapshot with its target `without_outliers`, and a note for the user if that changes the origin's month."""
     y = without_outliers(snapshot.y)
-    note = f"{format_month(snapshot.origin)} is an outlier and counts as {y[-1]:.2f} in place of {snapshot.y[-1]:.2f}"
+    note = Notice(
+        "origin_is_outlier",
+        "{month} is an outlier and counts as {limited:.2f} in place of {actual:.2f}",
+        month=format_month(snapshot.origin),
+        limited=y[-1],
+        actual=snapshot.y[-1],
+    )
     return replace(snapshot, changes=y), [note] if y[-1] != snapshot.y[-1] else []
 
 
 def within_experience(forecast: float, limited: Floats, horizon: int) -> tuple[float, list[str]]:
     """The forecast held within the range of the limited target's last five years, and a note if that moves it."""
     held = float(np.clip(forecast, limited[-_WINDOW:].min(), limited[-_WINDOW:].max()))
-    note = f"at horizon {horizon} the forecast of {forecast:.2f} is held at {held:.2f}, the extreme of recent years"
+    note = Notice(
+        "forecast_held_at_extreme",
+        "at horizon {horizon} the forecast of {forecast:.2f} is held at {held:.2f}, the extreme of recent years",
+        horizon=horizon,
+        forecast=forecast,
+        held=held,
+    )
     return held, [note] if held != forecast else []

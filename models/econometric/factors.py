@@ -10,6 +10,7 @@ from cpicast.models.data.specs import PredictorSpec, SeriesSpec
 from cpicast.models.econometric.system import PATHS, Measure, build_system
 from cpicast.models.econometric.vector import fit_var
 from cpicast.models.errors import CannotForecast
+from cpicast.models.notices import Notice
 from cpicast.models.protocol import Forecast, Forecaster
 
 
@@ -27,7 +28,14 @@ class DynamicFactors(Forecaster):
     def forecast(self, snapshot: Snapshot, horizons: Sequence[int]) -> Forecast:
         system = build_system(snapshot, self.measure)
         if len(system.predictors) < self.factors:
-            raise CannotForecast(f"needs {self.factors} predictors and has {len(system.predictors)}")
+            raise CannotForecast(
+                Notice(
+                    "too_few_predictors",
+                    "needs {needed} predictors and has {has}",
+                    needed=self.factors,
+                    has=len(system.predictors),
+                )
+            )
         values = system.values
         centre, scale = values.mean(axis=0), values.std(axis=0)
         standard = (values - centre) / scale

@@ -14,6 +14,7 @@ from cpicast.models.data.specs import PredictorSpec, Role, SeriesSpec
 from cpicast.models.econometric.system import PATHS, Measure, System, build_system
 from cpicast.models.econometric.vector import draw_normal
 from cpicast.models.errors import CannotForecast
+from cpicast.models.notices import Notice
 from cpicast.models.protocol import Forecast, Forecaster
 
 _SLACK: tuple[Role, ...] = ("unemployment", "activity")
@@ -40,7 +41,13 @@ class PhillipsCurve(Forecaster):
         x = np.hstack([np.ones((len(system.target), 1)), *map(self._lag_blocks, series)])[self.lags - 1 :]
         y = system.target[self.lags - 1 :]
         reach = min(len(x) - x.shape[1] - _SPARE_ROWS, MAX_HORIZON)
-        too_short = f"{len(snapshot.y)} months are too few for {x.shape[1]} coefficients on {self.lags} lags"
+        too_short = Notice(
+            "too_few_months_for_phillips_curve",
+            "{months} months are too few for {count} coefficients on {lags} lags",
+            months=len(snapshot.y),
+            count=x.shape[1],
+            lags=self.lags,
+        )
         if reach < 1:
             raise CannotForecast(too_short)
         mean, errors = np.empty(reach), np.empty((len(x) - reach, reach))
@@ -57,12 +64,12 @@ class PhillipsCurve(Forecaster):
     def _series(self, system: System) -> tuple[list[Floats], list[str]]:
         driver, slack = system.first_with([self.driver]), system.first_with(_SLACK)
         if driver is None:
-            raise CannotForecast(f"needs a predictor with the role {self.driver}")
-        notes = []
+            raise CannotForecast(Notice("needs_role", "needs a predictor with the role {role}", role=self.driver))
+        notes: list[str] = []
         if slack is None:
-            notes.append("left out unemployment: no predictor has that role")
+            notes.append(Notice("no_unemployment", "left out unemployment: no predictor has that role"))
         elif system.first_with(["unemployment"]) is None:
-            notes.append(f"{slack} stands in for unemployment")
+            notes.append(Notice("stands_in_for_unemployment", "{series} stands in for unemployment", series=slack))
         return [system.target, *(system.predictors[name] for name in (driver, slack) if name)], notes
 
     def _lag_blocks(self, values: Floats) -> Floats:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from cpicast.models.data.features import predictor_panel, require_months
 from cpicast.models.data.months import Floats
+from cpicast.models.data.reasons import SAME_EVERY_YEAR, SERIES_CONSTANT, series_left_out
 from cpicast.models.data.seasonal_means import split_seasonal
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.specs import Role
@@ -57,11 +58,11 @@ def build_system(snapshot: Snapshot, measure: Measure) -> System:
     require_months(snapshot, _MIN_MONTHS)
     target = snapshot.yoy[11:] if measure == "yoy" else split_seasonal(snapshot, len(snapshot.y))[0]
     if np.ptp(target) < 1e-9:
-        raise CannotForecast("the target is constant, or the same every year")
+        raise CannotForecast(SAME_EVERY_YEAR)
     panel = predictor_panel(snapshot, _MIN_MONTHS)
     columns = dict(zip(panel.names, panel.values[-len(target) :].T, strict=True))
     constant = [name for name, column in columns.items() if np.ptp(column) == 0]
-    notes = (*panel.notes, *(f"left out {name}: it is constant" for name in constant))
+    notes = (*panel.notes, *(series_left_out(name, SERIES_CONSTANT) for name in constant))
     usable = {name: column for name, column in columns.items() if name not in constant}
     return System(snapshot, measure, target, usable, notes)
 

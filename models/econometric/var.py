@@ -11,6 +11,7 @@ from cpicast.models.data.specs import PredictorSpec, Role, SeriesSpec
 from cpicast.models.econometric.system import PATHS, Measure, build_system
 from cpicast.models.econometric.vector import Minnesota, VarFit, fit_bvar, fit_var
 from cpicast.models.errors import CannotForecast
+from cpicast.models.notices import Notice
 from cpicast.models.protocol import Forecast, Forecaster
 
 
@@ -33,7 +34,11 @@ class VectorAutoregression(Forecaster):
         system = build_system(snapshot, self.measure)
         names = [name for role in dict.fromkeys(self.roles) if (name := system.first_with([role]))]
         if not names:
-            raise CannotForecast(f"needs a predictor with one of the roles {', '.join(self.roles)}")
+            raise CannotForecast(
+                Notice(
+                    "needs_one_of_roles", "needs a predictor with one of the roles {roles}", roles=", ".join(self.roles)
+                )
+            )
         fit = self.fit(np.column_stack([system.target, *(system.predictors[name] for name in names)])[-self.window :])
         return system.forecast(fit.path()[:, 0], fit.draws(PATHS, self.generator(snapshot))[:, :, 0])
 

@@ -13,6 +13,7 @@ from pydantic import Field
 from cpicast.models.data.months import MAX_HORIZON, Floats
 from cpicast.models.data.specs import Settings
 from cpicast.models.errors import CannotForecast
+from cpicast.models.notices import Notice
 
 _SPARE_ROWS = 6
 _FLAT = 1e-10
@@ -129,7 +130,14 @@ def fit_bvar(
 def _regressors(y: Floats, lags: int, exogenous: Floats | None, free: int) -> tuple[Floats, Floats]:
     exogenous = np.empty((len(y), 0)) if exogenous is None else exogenous
     if len(y) < (needed := lags + free + exogenous.shape[1] + _SPARE_ROWS):
-        raise CannotForecast(f"a vector autoregression of this size needs {needed} months and has {len(y)}")
+        raise CannotForecast(
+            Notice(
+                "too_few_months_for_var",
+                "a vector autoregression of this size needs {needed} months and has {has}",
+                needed=needed,
+                has=len(y),
+            )
+        )
     rows = lagged_rows(y, lags)
     return np.hstack([rows[:-1], exogenous[lags:]]), rows[-1]
 

@@ -23,6 +23,7 @@ from cpicast.models.learning.framing import Framing, TableFraming, components_as
 from cpicast.models.learning.problem import MIN_ROWS, Choice, Fit, Problem
 from cpicast.models.learning.window_framing import Rate, Scaling, WindowFraming, WindowLayout
 from cpicast.models.memo import digest, remembered
+from cpicast.models.notices import Notice, reason_of
 from cpicast.models.protocol import Forecast
 
 _DIRECT_TABLES = ("compact", "razin")
@@ -163,7 +164,7 @@ class Learner(Estimator):
 
     def _fitted(self, problem: Problem, choice: Choice, seed: int) -> Fit:
         if np.ptp(problem.y) < 1e-9:
-            raise CannotForecast("the target does not vary")
+            raise CannotForecast(Notice("target_does_not_vary", "the target does not vary"))
         return self.fit(choice, problem.x, problem.y, seed)
 
     def _refit(self, snapshot: Snapshot, sample: Snapshot, panel: Panel) -> _Refit:
@@ -202,7 +203,7 @@ class Learner(Estimator):
                     refit.fits[lead] = self._fitted(training.problem(lead), choices[lead][0], self._seed(sample, lead))
                 fits[lead] = refit.fits[lead]
             except CannotForecast as reason:
-                reasons = {later: str(reason) for later in horizons if later >= horizon}
+                reasons = {later: reason_of(reason) for later in horizons if later >= horizon}
                 break
         served = [horizon for horizon in horizons if horizon not in reasons]
         if not served:

@@ -9,10 +9,12 @@ from pydantic import Field
 
 from cpicast.models.data.features import Design, direct_design, predictor_panel
 from cpicast.models.data.months import LAST_HORIZON, MAX_HORIZON, Floats
+from cpicast.models.data.reasons import NO_PREDICTOR
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.specs import PredictorSpec, SeriesSpec
 from cpicast.models.errors import CannotForecast
 from cpicast.models.explanations import CALENDAR, OWN_PAST, Explanation, explanation_rows
+from cpicast.models.notices import Notice, reason_of
 from cpicast.models.protocol import Forecast, Forecaster
 
 
@@ -45,16 +47,23 @@ class DirectRegression(Forecaster):
     def forecast(self, snapshot: Snapshot, horizons: Sequence[int]) -> Forecast:
         panel = predictor_panel(snapshot)
         if self.predictors and not panel.names:
-            raise CannotForecast("no predictor is available")
+            raise CannotForecast(NO_PREDICTOR)
         mean, sd, reasons, explained = {}, {}, {}, []
         for horizon in horizons:
             try:
                 design = direct_design(snapshot, horizon, self.lags, panel)
                 rows, columns = design.x.shape
                 if rows < columns + 6:
-                    raise CannotForecast(f"{rows} months are too few for {columns} coefficients")
+                    raise CannotForecast(
+                        Notice(
+                            "too_few_months_for_coefficients",
+                            "{months} months are too few for {count} coefficients",
+                            months=rows,
+                            count=columns,
+                        )
+                    )
             except CannotForecast as reason:
-                reasons[horizon] = str(reason)
+                reasons[horizon] = reason_of(reason)
                 continue
             coefficients, _, rank, _ = np.linalg.lstsq(design.x, design.y, rcond=None)
             residuals = design.y - design.x @ coefficients

@@ -1,7 +1,7 @@
 """Notices in the report's language. A folder per language holds TOML files of `code = "sentence"`, one per subject.
 
-A sentence has the fields of its English notice, with Python's formats. Numbers take the language's decimal sign. A month
-or a day is written in figures, or in words if its field has a form of `Wording`, such as `{month:in}`.
+A sentence has the fields of its English notice, with Python's formats. Numbers take the language's decimal sign.
+A month or a day is written in figures, or in words if its field has a form of `Wording`, such as `{month:in}`.
 """
 
 import re

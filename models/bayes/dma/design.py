@@ -11,9 +11,11 @@ import numpy as np
 from cpicast.models.data.features import STALE_AFTER, require_months, trailing_gap
 from cpicast.models.data.months import Floats, Month
 from cpicast.models.data.outliers import with_limited_target
+from cpicast.models.data.reasons import CONSTANT_TARGET
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.transforms import lagged, trailing_sum
 from cpicast.models.errors import CannotForecast
+from cpicast.models.notices import Notice
 
 ALWAYS = ("const", "lag_1", "lag_2")
 MIN_ROWS = 24
@@ -110,24 +112,40 @@ def filter_design(
     snapshot, notes = with_limited_target(snapshot) if limit_outliers else (snapshot, [])
     y = snapshot.y
     if np.ptp(y) < 1e-9:
-        raise CannotForecast("the target is constant")
+        raise CannotForecast(CONSTANT_TARGET)
     columns = dict(zip(ALWAYS, (np.ones(len(y)), y, lagged(y, 1)), strict=True))
     if screened:
         months = screen_until - snapshot.start + 1
         if months < MIN_ROWS + horizon:
-            raise CannotForecast(f"screening needs {MIN_ROWS + horizon} months and has {max(months, 0)}")
+            raise CannotForecast(
+                Notice(
+                    "screening_too_short",
+                    "screening needs {needed} months and has {has}",
+                    needed=MIN_ROWS + horizon,
+                    has=max(months, 0),
+                )
+            )
         features, missing = _candidates(snapshot, horizon, months, _FEATURE_LIMIT if limit_outliers else np.inf)
         # At some horizons the month a year before the target is one of the lags that every design has.
         names = [name for name in features if name != "year_before" or horizon < 11]
         table = np.column_stack([features[name][: months - horizon] for name in names])
         columns |= {names[j]: features[names[j]] for j in screen(table, y[horizon:months], screened, max_correlation)}
         stale = dict.fromkeys(missing[name] for name in columns if name in missing)
-        notes += [f"{name} has no value at the origin and stands at its mean" for name in stale]
+        notes += [
+            Notice("predictor_at_its_mean", "{series} has no value at the origin and stands at its mean", series=name)
+            for name in stale
+        ]
     table, targets = np.column_stack(list(columns.values()))[1:], y[1 + horizon :]
     # The filters' first row only sets the scale of the noise. A month near zero would make them so sure of their first
     # estimates that they never recover, so that row is a stand-in, with the typical size of the first two years.
     typical = np.sqrt(np.mean(targets[:MIN_ROWS] ** 2))
     if typical < 1e-6:
-        raise CannotForecast(f"the target is zero for its first {MIN_ROWS} months; start the sample later")
+        raise CannotForecast(
+            Notice(
+                "target_starts_at_zero",
+                "the target is zero for its first {months} months; start the sample later",
+                months=MIN_ROWS,
+            )
+        )
     x, ahead = (np.vstack([rows[0], rows]) for rows in (table[:-horizon], table[horizon:]))
     return FilterDesign(tuple(columns), x, np.append(typical, targets), ahead, tuple(notes))

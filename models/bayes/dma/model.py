@@ -16,6 +16,7 @@ from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.specs import PredictorSpec, SeriesSpec
 from cpicast.models.errors import CannotForecast
 from cpicast.models.memo import remembered
+from cpicast.models.notices import reason_of
 from cpicast.models.protocol import Forecast, Forecaster
 
 Factor = Annotated[float, Field(ge=0.8, le=1)]
@@ -92,7 +93,7 @@ class ModelAveraging(Forecaster):
                         snapshot, horizon, self.screened, until, self.max_correlation, self.limit_outliers
                     )
                 except CannotForecast as reason:
-                    reasons[position][horizon] = str(reason)
+                    reasons[position][horizon] = reason_of(reason)
             for run in _nested_runs(designs):
                 for position, cell in zip(run, self._one_pass([designs[one] for one in run], horizon), strict=True):
                     cells[position][horizon] = _held(cell, horizon) if self.limit_outliers else cell

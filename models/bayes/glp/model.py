@@ -8,11 +8,13 @@ from pydantic import Field
 
 from cpicast.models.bayes.chains import ChainSummary, diagnostic_rows
 from cpicast.models.bayes.glp.posterior import HYPERPARAMETERS, HierarchicalVar
+from cpicast.models.data.reasons import NO_PREDICTOR
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.specs import PredictorSpec, SeriesSpec
 from cpicast.models.econometric.system import Measure, build_system, undifferenced
 from cpicast.models.econometric.vector import own_variances
 from cpicast.models.errors import CannotForecast
+from cpicast.models.notices import Notice
 from cpicast.models.protocol import Forecast, Forecaster
 
 
@@ -31,9 +33,16 @@ class HierarchicalAutoregression(Forecaster):
     def forecast(self, snapshot: Snapshot, horizons: Sequence[int]) -> Forecast:
         system = build_system(undifferenced(snapshot), self.measure)
         if not system.predictors:
-            raise CannotForecast("no predictor is available")
+            raise CannotForecast(NO_PREDICTOR)
         if len(system.target) < 2 * self.lags + 12:
-            raise CannotForecast(f"{len(snapshot.y)} months are too few for {self.lags} lags")
+            raise CannotForecast(
+                Notice(
+                    "too_few_months_for_lags",
+                    "{months} months are too few for {lags} lags",
+                    months=len(snapshot.y),
+                    lags=self.lags,
+                )
+            )
         values = system.values[:, : 1 + self.max_predictors]
         posterior = HierarchicalVar(values, self.lags, own_variances(values, self.lags))
         generator = self.generator(snapshot)
@@ -45,5 +54,12 @@ class HierarchicalAutoregression(Forecaster):
         forecast = system.forecast(expected.mean(axis=0), shocked, {"diagnostics": diagnostic_rows(1, statistics)})
         notes = [*forecast.notes, *chain.warnings("draws")]
         if beyond := list(system.predictors)[self.max_predictors :]:
-            notes.append(f"left out the {len(beyond)} predictors from {beyond[0]} on: raise max_predictors for them")
+            notes.append(
+                Notice(
+                    "too_many_predictors",
+                    "left out the {count} predictors from {series} on: raise max_predictors for them",
+                    count=len(beyond),
+                    series=beyond[0],
+                )
+            )
         return replace(forecast, notes=notes)

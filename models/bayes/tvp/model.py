@@ -14,11 +14,13 @@ from cpicast.models.bayes.tvp.prior import NormalGamma
 from cpicast.models.data.features import Design, Panel, direct_design, month_dummies, predictor_panel
 from cpicast.models.data.months import Floats, format_months
 from cpicast.models.data.outliers import columns_without_outliers, with_limited_target, within_experience
+from cpicast.models.data.reasons import CONSTANT_TARGET, NO_PREDICTOR
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.specs import PredictorSpec, SeriesSpec
 from cpicast.models.errors import CannotForecast
 from cpicast.models.explanations import explanation_rows
 from cpicast.models.linear.direct import explain_direct
+from cpicast.models.notices import Notice, reason_of
 from cpicast.models.protocol import QUANTILES, Forecast, Forecaster
 
 if TYPE_CHECKING:
@@ -55,7 +57,7 @@ class TimeVaryingRegression(Forecaster):
     def forecast(self, snapshot: Snapshot, horizons: Sequence[int]) -> Forecast:
         panel = predictor_panel(snapshot)
         if self.predictors and not panel.names:
-            raise CannotForecast("no predictor is available")
+            raise CannotForecast(NO_PREDICTOR)
         notes = panel.notes
         if self.limit_outliers:
             snapshot, limited = with_limited_target(snapshot)
@@ -65,7 +67,7 @@ class TimeVaryingRegression(Forecaster):
             try:
                 parts.append(self._at_horizon(snapshot, panel, horizon))
             except CannotForecast as reason:
-                reasons[horizon] = str(reason)
+                reasons[horizon] = reason_of(reason)
         names = parts[0].tables if parts else ()
         return Forecast(
             mean={horizon: value for part in parts for horizon, value in part.mean.items()},
@@ -78,7 +80,7 @@ class TimeVaryingRegression(Forecaster):
     def _at_horizon(self, snapshot: Snapshot, panel: Panel, horizon: int) -> Forecast:
         design = _dated_at_origin(direct_design(snapshot, horizon, self.lags, panel), horizon)
         if np.ptp(design.y) < 1e-9:
-            raise CannotForecast("the target is constant")
+            raise CannotForecast(CONSTANT_TARGET)
         unit = 1.0 if self.units == "percent" else 100.0
         scaled = self._scaled(design, unit)
         posterior, chain = self._sample(scaled, horizon, unit, self.generator(snapshot, horizon))
@@ -106,7 +108,10 @@ class TimeVaryingRegression(Forecaster):
                 "coefficients": _coefficient_rows(design, posterior.paths * in_percent, horizon),
                 "diagnostics": diagnostic_rows(horizon, statistics),
             },
-            notes=[*chain.warnings("max_draws", f" at horizon {horizon}"), *notes],
+            notes=[
+                *chain.warnings("max_draws", Notice("chain_at_horizon", " at horizon {horizon}", horizon=horizon)),
+                *notes,
+            ],
         )
 
     def _sample(
@@ -123,7 +128,12 @@ class TimeVaryingRegression(Forecaster):
         posterior = sample(draws=self.draws, burn_in=self.burn_in)
         while True:
             if not np.isfinite(posterior.sd):
-                raise CannotForecast("the regression fits the target exactly, which leaves no noise to estimate")
+                raise CannotForecast(
+                    Notice(
+                        "regression_fits_exactly",
+                        "the regression fits the target exactly, which leaves no noise to estimate",
+                    )
+                )
             kept = len(posterior.beta)
             chain = ChainSummary.of(unit * posterior.scalars["forecast"], unit * posterior.sd)
             if chain.settled(self.tolerance) or kept >= self.max_draws:

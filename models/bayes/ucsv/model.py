@@ -8,6 +8,7 @@ from pydantic import Field
 from cpicast.models.bayes.chains import ChainSummary, diagnostic_rows
 from cpicast.models.data.features import require_months
 from cpicast.models.data.months import HORIZONS, MAX_HORIZON, Floats
+from cpicast.models.data.reasons import SAME_EVERY_YEAR
 from cpicast.models.data.seasonal_means import split_seasonal
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.errors import CannotForecast
@@ -34,7 +35,7 @@ class StochasticVolatility(Forecaster):
         require_months(snapshot, 24)
         y, season = split_seasonal(snapshot, self.window) if self.seasonal else (snapshot.y[-self.window :], 0.0)
         if np.ptp(y) < 1e-9:
-            raise CannotForecast("the target is constant, or the same every year")
+            raise CannotForecast(SAME_EVERY_YEAR)
         generator = self.generator(snapshot)
         trend, noise, drift, volatility = self.sample(y, generator).T[:, :, None]
 

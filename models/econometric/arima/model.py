@@ -9,11 +9,13 @@ from pydantic import Field, NonNegativeInt
 
 from cpicast.models.data.features import require_months
 from cpicast.models.data.months import HORIZONS, Month, last_december
+from cpicast.models.data.reasons import CONSTANT_TARGET
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.econometric.system import PATHS
 from cpicast.models.econometric.vector import draw_normal
 from cpicast.models.errors import CannotForecast
 from cpicast.models.memo import remembered
+from cpicast.models.notices import Notice
 from cpicast.models.protocol import Forecast, Forecaster
 
 _MIN_MONTHS = 30
@@ -54,15 +56,22 @@ class AutoArima(Forecaster):
         require_months(snapshot, _MIN_MONTHS)
         y = snapshot.y[-self.window :]
         if np.ptp(y) < 1e-9:
-            raise CannotForecast("the target is constant")
+            raise CannotForecast(CONSTANT_TARGET)
         from cpicast.models.econometric.arima.fit import PERIOD, Order, fit_exact
 
         order = Order(*self._order(snapshot))
         if len(y) - order.d - PERIOD * order.D <= order.size + 2:
-            raise CannotForecast(f"{len(y)} months are too few for ARIMA{order}")
+            raise CannotForecast(
+                Notice(
+                    "too_few_months_for_arima",
+                    "{months} months are too few for ARIMA{order}",
+                    months=len(y),
+                    order=str(order),
+                )
+            )
         fit = fit_exact(y, order)
         if not np.isfinite(fit.deviance):
-            raise CannotForecast(f"ARIMA{order} could not be fitted")
+            raise CannotForecast(Notice("arima_not_fitted", "ARIMA{order} could not be fitted", order=str(order)))
         mean, covariance = fit.forecast()
         return Forecast(
             dict(zip(HORIZONS, mean.tolist(), strict=True)),

@@ -7,6 +7,7 @@ import numpy as np
 from cpicast.models.data.months import Floats
 from cpicast.models.econometric.arima.fit import PERIOD, Order, fit_conditional, fit_exact
 from cpicast.models.errors import CannotForecast
+from cpicast.models.notices import Notice
 
 _SEASONAL_STRENGTH = 0.64
 _KPSS_FIVE_PER_CENT = 0.463
@@ -69,4 +70,4 @@ def choose_order(y: Floats, seasonal: bool = True) -> Order:
     for order in sorted(scores, key=scores.__getitem__):
         if np.isfinite(fit_exact(y, order).aicc):
             return order
-    raise CannotForecast("no ARIMA order could be fitted")
+    raise CannotForecast(Notice("no_arima_fitted", "no ARIMA order could be fitted"))
