@@ -1,8 +1,10 @@
 """What every run says about a study's data."""
 
 from cpicast.assets.incremental.loaded_study import LoadedStudy
+from cpicast.models.checks.naming import about
 from cpicast.models.checks.remarks import doubts_about, reading_of, remarks_on_series
 from cpicast.models.data.months import format_month
+from cpicast.models.notices import Notice
 from cpicast.models.phrases import first_few
 from cpicast.resources.studies.scenarios import read_scenarios
 
@@ -10,15 +12,24 @@ from cpicast.resources.studies.scenarios import read_scenarios
 def data_notices(loaded: LoadedStudy) -> list[str]:
     dataset, target = loaded.dataset, loaded.target
     notices = [reading_of(dataset, target)]
-    doubts = [f"{name}: {doubt}" for name in loaded.targets for doubt in doubts_about(dataset, name)]
-    notices += [f"Check {first_few(doubts, 8, '; ')}"] if doubts else []
+    doubts = [about(name, doubt) for name in loaded.targets for doubt in doubts_about(dataset, name)]
+    notices += [Notice("check_the_data", "Check {doubts}", doubts=first_few(doubts, 8, "; "))] if doubts else []
     if overdue := loaded.releases_overdue:
         newest = format_month(int(dataset.target(target).months[-1]))
-        notices.append(f"Not a current forecast: the newest CPI is for {newest}, and {overdue} releases are overdue")
+        notices.append(
+            Notice(
+                "forecast_not_current",
+                "Not a current forecast: the newest CPI is for {month}, and {count} releases are overdue",
+                month=newest,
+                count=overdue,
+            )
+        )
     if dataset.components and not dataset.target(target).is_monthly:
-        notices.append("The components are left out: they add up to a monthly change only")
+        notices.append(
+            Notice("components_need_months", "The components are left out: they add up to a monthly change only")
+        )
     if absent := loaded.study.absent(loaded.vintages):
-        notices.append(f"Not in the data, and left out: {first_few(absent, 30)}")
+        notices.append(Notice("series_absent", "Not in the data, and left out: {series}", series=first_few(absent, 30)))
     return notices + loaded.judging.ignored + remarks_on_series(dataset)
 
 

@@ -7,10 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cpicast.models.checks.naming import about
 from cpicast.models.data.months import Floats, Month, format_month
 from cpicast.models.data.target.series import Target
 from cpicast.models.data.target.units import log_ratios
 from cpicast.models.data.transforms import last_digit, to_percent
+from cpicast.models.notices import Notice
 
 _SMALLEST_FALL, _SMALLEST_RISE, _SMALLEST_NEWEST_RISE = 3.5, 10.0, 15.0
 """In log points. A headline index has fallen by 3 in a month, and risen by 12 out of a calm."""
@@ -29,7 +31,11 @@ class Break:
     """The months whose change splicing takes as unknown. Empty where splicing is no remedy."""
 
     def __str__(self) -> str:
-        return f"{format_month(self.month)}: {self.what}"
+        return self.described
+
+    @property
+    def described(self) -> str:
+        return about(format_month(self.month), self.what)
 
 
 def find_breaks(target: Target, start: Month | None = None) -> list[Break]:
@@ -39,7 +45,9 @@ def find_breaks(target: Target, start: Month | None = None) -> list[Break]:
     after = () if target.base == "period" else (step,)
     found = [
         Break(
-            int(month), f"the value is {value:g}, which no price can give", tuple(int(month) + n for n in (0, *after))
+            int(month),
+            Notice("impossible_value", "the value is {value:g}, which no price can give", value=value),
+            tuple(int(month) + n for n in (0, *after)),
         )
         for month, value in zip(target.months[impossible], target.values[impossible], strict=True)
     ]
@@ -66,15 +74,43 @@ def _jumps(target: Target, last: Month) -> list[Break]:
         # On a much later base, an index's first years have a digit or two.
         if _is_seasonal(changes, at, per_year) or (target.base == "level" and step < 1.5 * digit):
             continue
-        moved = f"prices would {'rise' if size > 0 else 'fall'} by {abs(to_percent(np.array(size))):,.1f}%"
+        percent = abs(float(to_percent(np.array(size))))
+        moved = (
+            Notice("prices_would_rise", "prices would rise by {percent:,.1f}%", percent=percent)
+            if size > 0
+            else Notice("prices_would_fall", "prices would fall by {percent:,.1f}%", percent=percent)
+        )
         if target.base == "level" and level.get(month - target.period, np.nan) > 0:
-            moved = f"the index goes from {level[month - target.period]:g} to {level[month]:g}"
+            moved = Notice(
+                "index_goes",
+                "the index goes from {before:g} to {after:g}",
+                before=level[month - target.period],
+                after=level[month],
+            )
         if undone and abs(size - usual) > max(_FALL * noise, _SMALLEST_FALL):
-            found.append(Break(month, f"{moved} and back, like a mistyped value", (month, month + target.period)))
+            found.append(
+                Break(
+                    month,
+                    Notice("like_a_mistyped_value", "{move} and back, like a mistyped value", move=moved),
+                    (month, month + target.period),
+                )
+            )
         elif _is_tenfold(changes, at, usual, noise):
-            found.append(Break(month, f"{moved}, like a slipped decimal point", (month,)))
+            found.append(
+                Break(
+                    month,
+                    Notice("like_a_slipped_decimal", "{move}, like a slipped decimal point", move=moved),
+                    (month,),
+                )
+            )
         elif (size < 0 and usual - size > _FALL * noise) or (size > 0 and _is_lone_rise(changes, at, usual, noise)):
-            found.append(Break(month, f"{moved}, like a change of base or a mistyped value", (month,)))
+            found.append(
+                Break(
+                    month,
+                    Notice("like_a_change_of_base", "{move}, like a change of base or a mistyped value", move=moved),
+                    (month,),
+                )
+            )
     return found
 
 
@@ -115,10 +151,24 @@ def _at_the_end(target: Target) -> list[Break]:
     hole, (run, longest_before) = present[-1] - present[-2] - 1, standstill(target)
     if hole > max(_LONGEST_HOLE, np.diff(present[:-1]).max()):
         before = format_month(int(target.months[present[-2]]))
-        return [Break(int(target.months[-1]), f"it is the next value after {before}, like a mistyped date")]
+        return [
+            Break(
+                int(target.months[-1]),
+                Notice(
+                    "like_a_mistyped_date", "it is the next value after {month}, like a mistyped date", month=before
+                ),
+            )
+        ]
     if target.base == "level" and run > max(_LONGEST_STANDSTILL, 2 * longest_before) and run < len(present) - 1:
         return [
-            Break(int(target.months[-run]), f"{target.values[-1]:g} is repeated from here on, like a cell filled down")
+            Break(
+                int(target.months[-run]),
+                Notice(
+                    "like_a_cell_filled_down",
+                    "{value:g} is repeated from here on, like a cell filled down",
+                    value=target.values[-1],
+                ),
+            )
         ]
     return []
 
@@ -131,19 +181,40 @@ def standstill(target: Target) -> tuple[int, int]:
 
 def doubts_about_the_newest(target: Target) -> list[str]:
     """What may well be true, and is also how a slip in the last row looks."""
-    present, doubts = target.months[~np.isnan(target.values)], []
+    present, doubts = target.months[~np.isnan(target.values)], list[str]()
     if len(present) < 12:
         return []
     newest, (run, longest_before) = format_month(int(present[-1])), standstill(target)
     if present[-1] - present[-2] > target.period:
-        doubts.append(f"there is no value between {format_month(int(present[-2]))} and {newest}")
+        doubts.append(
+            Notice(
+                "no_value_between",
+                "there is no value between {first} and {last}",
+                first=format_month(int(present[-2])),
+                last=newest,
+            )
+        )
     if run > longest_before and run < len(present) - 1:
-        doubts.append(f"the value of {newest} repeats the one before, for longer than ever before")
+        doubts.append(
+            Notice(
+                "newest_value_repeats",
+                "the value of {month} repeats the one before, for longer than ever before",
+                month=newest,
+            )
+        )
     changes = target.period_changes(int(present[-1]))
     usual, noise = _usual(changes, len(changes) - 1, 12 // target.period)
     if abs(changes[-1] - usual) > max(8 * noise, 1.5) and not _is_seasonal(
         changes, len(changes) - 1, 12 // target.period
     ):
         change, typical = to_percent(np.array([changes[-1], usual]))
-        doubts.append(f"prices change by {change:.1f}% in {newest}, where {typical:.1f}% is usual")
+        doubts.append(
+            Notice(
+                "unusual_newest_change",
+                "prices change by {change:.1f}% in {month}, where {usual:.1f}% is usual",
+                change=change,
+                month=newest,
+                usual=typical,
+            )
+        )
     return doubts

@@ -8,6 +8,7 @@ import pandas as pd
 from cpicast.models.data.months import Floats, format_month, months_of
 from cpicast.models.data.transforms import last_digit
 from cpicast.models.data.vintages import Observations
+from cpicast.models.notices import Notice
 
 _EARLIEST_FLASH_DAY = 25
 """A few offices publish a month's CPI in its last days."""
@@ -25,15 +26,27 @@ def unpublishable(observations: Observations, today: date) -> str | None:
     if not len(ends) or ends[-1] < now or (ends[-1] == now and today.day >= _EARLIEST_FLASH_DAY):
         return None
     first, last = format_month(int(ends[ends >= now][0])), format_month(int(ends[-1]))
-    span = first if first == last else f"{first} to {last}"
-    return (
-        f"it has values for {span}, which cannot have been published by today, {today}. Delete them or mend their dates"
+    span = first if first == last else Notice("span_of_dates", "{first} to {last}", first=first, last=last)
+    return Notice(
+        "not_yet_published",
+        "it has values for {span}, which cannot have been published by today, {today}. Delete them or mend their dates",
+        span=span,
+        today=today,
     )
 
 
 def history_gone(old: Observations, new: Observations) -> str | None:
     kept = int(np.isin(old.dates, new.dates).sum())
-    return f"most of its history is gone: it has {kept} of the {len(old)} stored dates" if kept < len(old) / 2 else None
+    return (
+        Notice(
+            "history_gone",
+            "most of its history is gone: it has {kept} of the {stored} stored dates",
+            kept=kept,
+            stored=len(old),
+        )
+        if kept < len(old) / 2
+        else None
+    )
 
 
 def continues(old: Observations, new: Observations, is_cpi: bool = False) -> bool:
@@ -75,8 +88,13 @@ def another_unit(old: Observations, new: Observations) -> str | None:
     reshaped = np.median(np.abs(after / scale - before)) > max(0.7 * spread, 1e-9) > 1e-9
     # A level may be put on any base. Changes that are rescaled mean something else.
     if reshaped or not (0.2 < scale < 5 or _rises_steadily(before)):
-        typical = f"{np.median(after):.6g} where the stored ones have {np.median(before):.6g}"
-        return f"it seems to be in another unit: the median of its values is {typical}"
+        return Notice(
+            "another_unit",
+            "it seems to be in another unit: the median of its values is {new:.6g} "
+            "where the stored ones have {stored:.6g}",
+            new=np.median(after),
+            stored=np.median(before),
+        )
     return None
 
 
@@ -84,7 +102,11 @@ def rewritten(old: Observations, new: Observations, is_cpi: bool = False) -> str
     """A revision, a seasonal adjustment or a new base leaves most ups and downs where they were."""
     if (found := agreement(old, new)) is None or found >= (_LEAST_AGREEMENT_OF_A_CPI if is_cpi else _LEAST_AGREEMENT):
         return None
-    return f"its history is rewritten: old and new changes correlate by {found:.2f}, as if of two series"
+    return Notice(
+        "history_rewritten",
+        "its history is rewritten: old and new changes correlate by {correlation:.2f}, as if of two series",
+        correlation=found,
+    )
 
 
 def agreement(old: Observations, new: Observations) -> float | None:

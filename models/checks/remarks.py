@@ -5,12 +5,14 @@ from datetime import date
 import numpy as np
 
 from cpicast.models.checks.breaks import doubts_about_the_newest, find_breaks
+from cpicast.models.checks.naming import about, with_detail
 from cpicast.models.checks.series_health import series_health
 from cpicast.models.data.dataset import Dataset
 from cpicast.models.data.months import Month, format_month
 from cpicast.models.data.target.units import describe_unit
 from cpicast.models.data.transforms import to_percent
 from cpicast.models.errors import CannotForecast
+from cpicast.models.notices import Notice, joined
 from cpicast.models.phrases import first_few
 
 
@@ -25,26 +27,64 @@ def latest_yoy(dataset: Dataset, target: str) -> tuple[Month, float]:
 
 def reading_of(dataset: Dataset, target: str) -> str:
     series, (month, yoy) = dataset.target(target), latest_yoy(dataset, target)
-    sentence = f"The values of {target} are read as {describe_unit(series.unit, series.period)}"
-    sentence += f", which gives y/y of {yoy:.1f}% in {format_month(month)}" if np.isfinite(yoy) else ""
+    reading = Notice(
+        "target_read_as",
+        "The values of {target} are read as {unit}",
+        target=target,
+        unit=describe_unit(series.unit, series.period),
+    )
+    if np.isfinite(yoy):
+        reading = Notice(
+            "reading_gives_yoy",
+            "{reading}, which gives y/y of {yoy:.1f}% in {month}",
+            reading=reading,
+            yoy=yoy,
+            month=format_month(month),
+        )
+    sentences = [reading]
     if series.period == 3:
-        sentence += ". It is quarterly: a quarter goes by its last month, and `mom` is the change on the quarter before"
+        sentences.append(
+            Notice(
+                "target_is_quarterly",
+                "It is quarterly: a quarter goes by its last month, and `mom` is the change on the quarter before",
+            )
+        )
     if series.base == "year":
-        sentence += ". No m/m follows from y/y alone, so only y/y is forecast and m/m is left empty"
-    return sentence
+        sentences.append(
+            Notice(
+                "target_is_yoy_alone", "No m/m follows from y/y alone, so only y/y is forecast and m/m is left empty"
+            )
+        )
+    return joined(sentences, ". ")
 
 
 def doubts_about(dataset: Dataset, target: str) -> list[str]:
     """Breaks that were let through, and a newest row that is not as a next one usually is."""
     series, spliced = dataset.target(target), sorted(dataset.targets[target].splice)
-    doubts = [f"a break was accepted in {one}" for one in find_breaks(series, dataset.start)]
+    doubts: list[str] = [
+        Notice("break_accepted", "a break was accepted in {what}", what=one.described)
+        for one in find_breaks(series, dataset.start)
+    ]
     if spliced:
-        doubts.append(f"spliced over {first_few(map(format_month, spliced), 6)}, where the change is estimated")
+        doubts.append(
+            Notice(
+                "spliced_over",
+                "spliced over {months}, where the change is estimated",
+                months=first_few(map(format_month, spliced), 6),
+            )
+        )
     if np.nanmax(series.values) == np.nanmin(series.values):
-        doubts.append(f"the series never moves from {np.nanmax(series.values):g}")
+        doubts.append(
+            Notice("series_never_moves", "the series never moves from {value:g}", value=np.nanmax(series.values))
+        )
     if (origins := dataset.origins(target)) and origins[-1] < series.months[-1]:
         doubts.append(
-            f"{format_month(int(series.months[-1]))} has no usable change, so the origin is {format_month(origins[-1])}"
+            Notice(
+                "origin_is_earlier",
+                "{month} has no usable change, so the origin is {origin}",
+                month=format_month(int(series.months[-1])),
+                origin=format_month(origins[-1]),
+            )
         )
     return doubts + doubts_about_the_newest(series)
 
@@ -56,10 +96,10 @@ def remarks_on_series(dataset: Dataset) -> list[str]:
     others = health[(health["use"] != "target") & ~health["series"].isin(items)]
     late, odd = others[others["months_late"] > 0], others[others["implausible"] != ""]
     lists = {
-        "Ends early": late["series"] + " (" + late["last"] + ")",
-        "Implausible values": odd["series"] + " (" + odd["implausible"] + ")",
+        Notice("series_end_early", "Ends early"): list(map(with_detail, late["series"], late["last"])),
+        Notice("implausible_values", "Implausible values"): list(map(with_detail, odd["series"], odd["implausible"])),
     }
-    return [f"{what}: {first_few(names, 30)}" for what, names in lists.items() if len(names)]
+    return [about(what, first_few(names, 30)) for what, names in lists.items() if names]
 
 
 def releases_overdue(dataset: Dataset, target: str, today: date) -> int:

@@ -10,7 +10,6 @@ from cpicast.models.data.features import STALE_AFTER
 from cpicast.models.data.months import Floats, Month, format_month, format_months
 from cpicast.models.data.specs import PredictorSpec, SeriesSpec, Unit
 from cpicast.models.data.transforms import log_changes, transformed
-from cpicast.models.phrases import first_few
 
 # A slipped decimal point is a jump of 230 log points. Real shocks have stayed far below 60 outside hyperinflations,
 # in which the typical change is large too.
@@ -74,5 +73,6 @@ def _implausible(values: Floats, unit: Unit) -> np.ndarray:
 
 
 def _listed(months: np.ndarray, shown: int = 6) -> str:
-    """The newest matter most."""
-    return first_few(format_months(np.append(months[-shown:], months[:-shown])), shown, rest="earlier")
+    """The newest, and how many more there are. It has no words, since it is stored for reports in any language."""
+    hidden = len(months) - shown
+    return ", ".join(format_months(months[-shown:])) + (f" (+{hidden})" if hidden > 0 else "")

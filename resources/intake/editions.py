@@ -9,6 +9,7 @@ import numpy as np
 
 from cpicast.models.checks.editions import another_unit, continues, history_gone, rewritten
 from cpicast.models.data.vintages import Observations, Vintage
+from cpicast.models.notices import Notice
 from cpicast.resources.stores.vintage_store import Edition
 
 _TICK = np.timedelta64(1, "us")
@@ -61,7 +62,15 @@ class Timeline:
                 return None
             newest = True
         if not newest:
-            raise Outdated(f"it ends in {_month(new)}, and the stored one, from {latest.file}, in {_month(old)}")
+            raise Outdated(
+                Notice(
+                    "ends_before_stored",
+                    "it ends in {month}, and the stored one, from {file}, in {stored}",
+                    month=_month(new),
+                    file=latest.file,
+                    stored=_month(old),
+                )
+            )
         if new.same_as(old):
             return None
         if not (accept or trusted) and (

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from cpicast.models.data.vintages import histories
+from cpicast.models.notices import reason_of
 from cpicast.resources.intake.editions import HeldBack, Outdated, Timeline
 from cpicast.resources.readers.reading import Reading
 from cpicast.resources.stores.vintage_store import Edition, StoredVintages
@@ -47,9 +48,9 @@ def file_readings(
             try:
                 timeline.place(edition, partial, accept)
             except HeldBack as reason:
-                filing.held.setdefault(edition.file, {})[series] = str(reason)
+                filing.held.setdefault(edition.file, {})[series] = reason_of(reason)
             except Outdated as reason:
-                filing.outdated.setdefault(edition.file, {})[series] = str(reason)
+                filing.outdated.setdefault(edition.file, {})[series] = reason_of(reason)
         if timeline.added:
             filing.added[series] = timeline.added
     return filing

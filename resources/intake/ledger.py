@@ -8,6 +8,7 @@ from pathlib import Path
 from pydantic import BaseModel, Field, ValidationError
 
 from cpicast.resources.atomic import write_atomically
+from cpicast.resources.stored_notices import StoredNotice
 
 FILES = ""
 """In place of a download's key."""
@@ -16,9 +17,9 @@ FILES = ""
 class Receipt(BaseModel):
     checksums: list[str]
     """Of the files that last arrived under one name."""
-    held: list[str] = Field(default_factory=list)
+    held: list[StoredNotice] = Field(default_factory=list)
     """Sentences on what was held back or refused. They are repeated for as long as the file is offered."""
-    notes: list[str] = Field(default_factory=list)
+    notes: list[StoredNotice] = Field(default_factory=list)
     """What the reader had to assume."""
     held_series: list[str] = Field(default_factory=list)
 
@@ -31,14 +32,14 @@ class Ledger(BaseModel):
     """The day of each key's last download, so that the next need not fetch all history again."""
     brings: dict[str, list[str]] = Field(default_factory=dict)
     """The series that each key has brought, so that a schedule can ask for just those that are due."""
-    failed: dict[str, str] = Field(default_factory=dict)
+    failed: dict[str, StoredNotice] = Field(default_factory=dict)
     """By key, why its last download failed. Like the next two, it outlasts an intake that does not ask the key."""
-    held: dict[str, list[str]] = Field(default_factory=dict)
+    held: dict[str, list[StoredNotice]] = Field(default_factory=dict)
     """By key, sentences on what was held back or refused of its last download. Those of files are under FILES."""
-    notes: dict[str, list[str]] = Field(default_factory=dict)
+    notes: dict[str, list[StoredNotice]] = Field(default_factory=dict)
     """By key, what its last download had to assume or leave out. Those of files are under FILES."""
     last_batch: str | None = None
-    notices: list[str] = Field(default_factory=list)
+    notices: list[StoredNotice] = Field(default_factory=list)
     """What the user should know about the data as they stand: the three above, in one list."""
     captions: dict[str, tuple[str, ...]] = Field(default_factory=dict)
     """By series, the texts around it in the file that last brought it. They tell a target's unit."""

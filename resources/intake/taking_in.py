@@ -9,8 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from cpicast.models.checks.editions import unpublishable
+from cpicast.models.checks.naming import about, with_detail
 from cpicast.models.data.vintages import histories
 from cpicast.models.errors import InputError
+from cpicast.models.notices import Notice, joined, reason_of
 from cpicast.models.phrases import first_few
 from cpicast.resources.atomic import checksum, sweep_drafts, write_atomically
 from cpicast.resources.intake.filing import Filing, file_readings
@@ -97,7 +99,7 @@ def take_in(
         except InputError as error:
             if file.strict:
                 raise
-            intake.notices.append(f"Refused: {error}")
+            intake.notices.append(_refused(reason_of(error)))
     with folders.lock("intake"):
         store_deliveries(folders, study, deliveries, accept, intake)
     return intake
@@ -115,11 +117,14 @@ def fetch(folders: StudyFolders, key: str, intake: Intake) -> list[Delivery]:
     try:
         got = download(key, since=since, folder=folders.home.root / "publishers")
     except PublisherError as error:
-        intake.failed[key] = f"{str(error).rstrip('.')}. Its last stored vintage, if any, stands"
+        intake.failed[key] = joined(
+            [reason_of(error), Notice("last_vintage_stands", "Its last stored vintage, if any, stands")],
+            " " if str(error).endswith(".") else ". ",
+        )
         return []
     intake.downloaded.append(key)
     # They hold even if the file is last time's, since they may tell of a newer one that could not be read.
-    intake.notes[key] = [f"{key}/{one.name}: {note}" for one in got for note in one.reading.notes]
+    intake.notes[key] = [about(f"{key}/{one.name}", note) for one in got for note in one.reading.notes]
     intake.brought[key] = sorted({str(series) for one in got for series in one.reading.frame["series"].unique()})
     return [Delivery(f"{key}/{one.name}", checksum(one.data), partial(_same, one.reading), one.data) for one in got]
 
@@ -162,11 +167,29 @@ def store_deliveries(
     if readings:
         filing, whole = _file(store, study, readings, accept)
         for name, reasons in filing.held.items():
-            what = f"Held back, with all the rest of {name}" if name in whole else f"Held back from {name}"
+            what = (
+                Notice("held_back_whole", "Held back, with all the rest of {file}", file=name)
+                if name in whole
+                else Notice("held_back_from", "Held back from {file}", file=name)
+            )
             ledger.receipts[name].held_series = list(reasons)
-            ledger.receipts[name].held.append(f"{what}: {_listed(reasons)}. --accept takes it anyway")
+            ledger.receipts[name].held.append(
+                Notice(
+                    "accept_takes_it",
+                    "{what}: {reasons}. --accept takes it anyway",
+                    what=what,
+                    reasons=_listed(reasons),
+                )
+            )
         for name, reasons in filing.outdated.items():
-            ledger.receipts[name].held.append(f"Older edition in {name}: {_listed(reasons)}. --accept takes it anyway")
+            ledger.receipts[name].held.append(
+                Notice(
+                    "older_edition",
+                    "Older edition in {file}: {reasons}. --accept takes it anyway",
+                    file=name,
+                    reasons=_listed(reasons),
+                )
+            )
         sweep_drafts(folders.raw)
         sweep_drafts(folders.vintages)
         used = {edition.file for editions in filing.added.values() for edition in editions}
@@ -221,7 +244,7 @@ def _take_note(ledger: Ledger, intake: Intake, with_files: bool) -> None:
     for key, names in by_key.items():
         ledger.failed.pop(key, None)
         ledger.held[key] = [sentence for name in names for sentence in ledger.receipts[name].held]
-        ledger.notes[key] = [f"{name}: {note}" for name in names for note in ledger.receipts[name].notes]
+        ledger.notes[key] = [about(name, note) for name in names for note in ledger.receipts[name].notes]
         if key == FILES:
             ledger.held[key] = [*refused, *ledger.held[key]]
             continue
@@ -244,12 +267,18 @@ def _read(delivery: Delivery, study: Study, receipt: Receipt, intake: Intake) ->
         if file is None or file.named or (file.strict and not harmless):
             raise
         if file.strict:
-            intake.passed_over.append(str(error))
+            intake.passed_over.append(reason_of(error))
         else:
-            receipt.held.append(f"Refused: {error}")
+            receipt.held.append(_refused(reason_of(error)))
         return None
     if not study.accepts(reading.country):
-        mismatch = f"{delivery.name}: its data are of {str(reading.country).upper()}, the study's of {study.country}"
+        mismatch = Notice(
+            "file_of_another_country",
+            "{file}: its data are of {country}, the study's of {study}",
+            file=delivery.name,
+            country=str(reading.country).upper(),
+            study=study.country,
+        )
         if file is not None and file.named:
             raise InputError(mismatch)
         intake.passed_over.append(mismatch)
@@ -259,7 +288,7 @@ def _read(delivery: Delivery, study: Study, receipt: Receipt, intake: Intake) ->
     if fault := _unpublishable_target(study, reading):
         if file is not None and file.strict:
             raise InputError(f"{file.path}, {fault}")
-        receipt.held.append(f"Refused: {delivery.name}, {fault}")
+        receipt.held.append(_refused(joined([delivery.name, fault], ", ")))
         return None
     return reading
 
@@ -271,7 +300,7 @@ def _unpublishable_target(study: Study, reading: Reading) -> str | None:
     for series in filter(study.forecasts, recent):
         newest = histories(frame[frame["series"] == series], reading.changes_only)[series][-1].observations()
         if newest.period in (1, 3) and (reason := unpublishable(newest, date.today())):
-            return f"series {series!r}: {reason}"
+            return Notice("about_series", "series {series!r}: {finding}", series=series, finding=reason)
     return None
 
 
@@ -283,4 +312,8 @@ def _keep(folders: StudyFolders, delivery: Delivery) -> None:
 
 
 def _listed(reasons: dict[str, str]) -> str:
-    return first_few((f"{series} ({reason})" for series, reason in reasons.items()), 3, "; ", "more series")
+    return first_few((with_detail(series, reason) for series, reason in reasons.items()), 3, "; ")
+
+
+def _refused(reason: str) -> str:
+    return Notice("file_refused", "Refused: {reason}", reason=reason)

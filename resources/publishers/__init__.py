@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cpicast.models.errors import InputError
+from cpicast.models.notices import Notice, reason_of
 from cpicast.resources.publishers.api_keys import redact
 from cpicast.resources.publishers.downloads import Download, Order
 from cpicast.resources.publishers.errors import PublisherError
@@ -139,10 +140,17 @@ def download(
                 require_reachable(source.host, client.mirror)
         return fetch(Order(client, argument, since, folder))
     except (PublisherError, InputError) as error:
-        cause = str(error)
+        cause = reason_of(error)
     except _UNEXPECTED_REPLY as error:
-        cause = f"The answer is not in the expected form ({type(error).__name__}: {redact(str(error))[:100]})."
-    raise PublisherError(redact(f"{key} could not be downloaded: {cause}"))
+        cause = Notice(
+            "unexpected_reply",
+            "The answer is not in the expected form ({error}: {detail}).",
+            error=type(error).__name__,
+            detail=redact(str(error))[:100],
+        )
+    raise PublisherError(
+        redact(Notice("download_failed", "{key} could not be downloaded: {cause}", key=key, cause=cause))
+    )
 
 
 def _resolve(key: str) -> tuple[_Source, str]:

@@ -14,10 +14,11 @@ def api_key(variable: str) -> str:
 
 
 def redact(text: str) -> str:
-    text = _IN_ADDRESS.sub(r"\1***", text)
+    """A notice that holds no key stays a notice. One that does becomes plain text, since its arguments hold it too."""
+    hidden = _IN_ADDRESS.sub(r"\1***", text)
     for key in filter(None, map(api_key, (FRED_KEY, BLS_KEY))):
-        text = text.replace(key, "***")
-    return text
+        hidden = hidden.replace(key, "***")
+    return text if hidden == text else hidden
 
 
 def _redact_record(record: logging.LogRecord) -> bool:

@@ -11,12 +11,14 @@ from filelock import FileLock
 from pydantic import BaseModel, ValidationError
 
 from cpicast.models.errors import InputError
+from cpicast.models.notices import Notice, reason_of
 from cpicast.resources.atomic import write_atomically
 from cpicast.resources.publishers import api_keys
 from cpicast.resources.publishers.client import Client
 from cpicast.resources.publishers.downloads import Download, Order, add_months, of_file
 from cpicast.resources.publishers.errors import PublisherError
 from cpicast.resources.readers.layouts.bls import SERIES
+from cpicast.resources.stored_notices import StoredNotice
 
 _ADDRESS = "https://api.bls.gov/publicAPI/v2/timeseries/data/"
 _YEARS = 10
@@ -43,7 +45,7 @@ class _Record(BaseModel):
     """The time by which the ration is whole again."""
     reply: str = ""
     replied: float = 0
-    failure: str = ""
+    failure: StoredNotice = ""
     """Of the latest request."""
 
 
@@ -71,16 +73,24 @@ def _rationed(order: Order, path: Path) -> Download:
         if last and not record.failure:
             return last
         raise PublisherError(
-            f"{record.failure} To keep within its limit, the BLS is asked again in {wait // 60 + 1:.0f} min."
+            Notice(
+                "bls_rationed",
+                "{failure} To keep within its limit, the BLS is asked again in {minutes:.0f} min.",
+                failure=record.failure,
+                minutes=wait // 60 + 1,
+            )
         )
     # A request counts even if this process dies waiting for the answer.
-    record.used_until, record.failure = used_until + ration.interval, "The last request got no usable answer."
+    record.used_until, record.failure = (
+        used_until + ration.interval,
+        Notice("bls_no_answer", "The last request got no usable answer."),
+    )
     _save(path, record)
     try:
         reply = _ask(order)
         got = _read(reply)
     except (PublisherError, InputError) as error:
-        _save(path, record.model_copy(update={"failure": api_keys.redact(str(error))}))
+        _save(path, record.model_copy(update={"failure": api_keys.redact(reason_of(error))}))
         raise
     _save(path, _Record(used_until=record.used_until, reply=reply, replied=now))
     return got

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import httpx
 
+from cpicast.models.notices import Notice, reason_of
 from cpicast.resources.atomic import write_atomically
 from cpicast.resources.publishers.errors import PublisherError
 
@@ -28,7 +29,11 @@ CHAIN = {
 }
 """The SHA-256 fingerprint of the certificate at each address."""
 
-ADVICE = f"Set {VARIABLE} to a PEM file with the root and intermediate certificates that Rosstat uses."
+ADVICE = Notice(
+    "certificate_advice",
+    "Set {variable} to a PEM file with the root and intermediate certificates that Rosstat uses",
+    variable=VARIABLE,
+)
 
 
 def rosstat_context(get: Callable[[str], bytes], folder: Path | None = None) -> ssl.SSLContext:
@@ -37,7 +42,14 @@ def rosstat_context(get: Callable[[str], bytes], folder: Path | None = None) -> 
         try:
             context.load_verify_locations(cafile=path)
         except OSError:
-            raise PublisherError(f"{VARIABLE} names {path}, which is not a readable PEM file.") from None
+            raise PublisherError(
+                Notice(
+                    "certificate_file_unread",
+                    "{variable} names {path}, which is not a readable PEM file.",
+                    variable=VARIABLE,
+                    path=path,
+                )
+            ) from None
         return context
     for address, fingerprint in CHAIN.items():
         kept = folder and folder / f"{fingerprint}.der"
@@ -58,9 +70,23 @@ def _fetch(get: Callable[[str], bytes], address: str, fingerprint: str) -> bytes
     try:
         certificate = _der(get(address))
     except PublisherError as error:
-        raise PublisherError(f"Rosstat's certificate chain could not be fetched. {error} {ADVICE}") from None
+        raise PublisherError(
+            Notice(
+                "certificates_not_fetched",
+                "Rosstat's certificate chain could not be fetched. {cause} {advice}.",
+                cause=reason_of(error),
+                advice=ADVICE,
+            )
+        ) from None
     if hashlib.sha256(certificate).hexdigest() != fingerprint:
-        raise PublisherError(f"The certificate at {address} is not the expected one and was refused. {ADVICE}")
+        raise PublisherError(
+            Notice(
+                "certificate_refused",
+                "The certificate at {address} is not the expected one and was refused. {advice}.",
+                address=address,
+                advice=ADVICE,
+            )
+        )
     return certificate
 
 

@@ -17,8 +17,9 @@ from urllib.parse import urlencode, urljoin, urlsplit
 
 import httpx
 
+from cpicast.models.notices import Notice, joined
 from cpicast.resources.publishers import api_keys, certificates
-from cpicast.resources.publishers.errors import NotPublished, PublisherError
+from cpicast.resources.publishers.errors import NotPublished, PublisherError, failure_at, host_as_asked
 from cpicast.resources.readers import limits
 
 MIRROR = "CPICAST_MIRROR"
@@ -129,19 +130,36 @@ class Client:
             if reply.status not in (301, 302, 303, 307, 308) or "location" not in reply.headers:
                 return _accepted(first, reply, expect)
             request = self._redirected(request, reply)
-        raise PublisherError(f"{first.shown} redirects more than {_MOST_REDIRECTS} times.")
+        raise PublisherError(
+            Notice(
+                "too_many_redirects",
+                "{place} redirects more than {count} times.",
+                place=first.shown,
+                count=_MOST_REDIRECTS,
+            )
+        )
 
     def _redirected(self, request: _Request, reply: _Reply) -> _Request:
         address = urljoin(request.address, reply.headers["location"])
         if urlsplit(address).scheme not in ("https", urlsplit(request.address).scheme) and not self.mirror:
-            raise PublisherError(f"{request.shown} redirects to an address without encryption, which is not followed.")
+            raise PublisherError(
+                Notice(
+                    "unencrypted_redirect",
+                    "{place} redirects to an address without encryption, which is not followed.",
+                    place=request.shown,
+                )
+            )
         return _Request(address, None, {}) if reply.status in (302, 303) else replace(request, address=address)
 
     def _routed(self, address: str) -> str:
         if not self.mirror or address.startswith(self.mirror + "/"):
             return address
         if not re.match(r"https?://[^/]", self.mirror):
-            raise PublisherError(f"{MIRROR} must be an address that begins with http:// or https://.")
+            raise PublisherError(
+                Notice(
+                    "bad_mirror", "{variable} must be an address that begins with http:// or https://.", variable=MIRROR
+                )
+            )
         return f"{self.mirror}/{address.partition('://')[2]}"
 
     def _persist(self, request: _Request) -> _Reply:
@@ -156,25 +174,28 @@ class Client:
                 if outcome.status not in _PASSING:
                     return outcome
                 wait = max(wait, _retry_after(outcome))
-                cause = f"answered {_status(outcome)}"
+                cause: str = Notice("answered", "answered {status}", status=_status(outcome))
                 if wait > _LONGEST_WAIT:
-                    raise self._mark_down(request, f"{cause} and asks to wait {wait:.0f} s")
+                    raise self._mark_down(
+                        request,
+                        Notice("asks_to_wait", "{cause} and asks to wait {seconds:.0f} s", cause=cause, seconds=wait),
+                    )
             elif outcome.kind == "final":
-                raise PublisherError(f"{request.shown} {outcome.cause}.")
+                raise PublisherError(failure_at(request.shown, outcome.cause))
             elif outcome.kind != "passing":
                 raise self._mark_down(request, outcome.cause)
             else:
                 cause = outcome.cause
             if attempt < self._attempts:
                 self._sleep(wait)
-        cause += f" ({self._attempts} attempts)"
+        cause = Notice("after_attempts", "{cause} ({count} attempts)", cause=cause, count=self._attempts)
         # Status 500 is how these services refuse one query; the other failures concern the whole host.
         if isinstance(outcome, _Reply) and outcome.status == 500:
-            raise PublisherError(f"{request.shown} {cause}.")
+            raise PublisherError(failure_at(request.shown, cause))
         raise self._mark_down(request, cause)
 
     def _mark_down(self, request: _Request, cause: str) -> PublisherError:
-        message = f"{request.host}{' (through the mirror)' if self.mirror else ''} {cause}."
+        message = failure_at(host_as_asked(request.host, self.mirror), cause)
         self._down[request.host] = (time.monotonic() + _DOWN_FOR, message)
         return PublisherError(message)
 
@@ -188,7 +209,7 @@ class Client:
         if trust == "standard":
             self._sessions["rosstat"] = self._open(certificates.rosstat_context(self.get, self.certificate_folder))
             return self._send_verified(request)
-        return replace(outcome, cause=f"{outcome.cause}. {certificates.ADVICE.removesuffix('.')}")
+        return replace(outcome, cause=joined([outcome.cause, certificates.ADVICE], ". "))
 
     def _open(self, verify: ssl.SSLContext | Literal[True]) -> httpx.Client:
         try:
@@ -196,7 +217,11 @@ class Client:
         except (OSError, ValueError, ImportError, httpx.InvalidURL) as error:
             # The error's own text may quote a proxy's password.
             raise PublisherError(
-                f"The proxy or certificate settings in the environment cannot be used ({type(error).__name__})."
+                Notice(
+                    "bad_proxy_settings",
+                    "The proxy or certificate settings in the environment cannot be used ({error}).",
+                    error=type(error).__name__,
+                )
             ) from None
 
     def _send(self, request: _Request, address: str, trust: str) -> _Reply | _Failure:
@@ -212,9 +237,21 @@ class Client:
                 for block in reply.iter_bytes():
                     data += block
                     if len(data) > limits.MAX_BYTES:
-                        return _Failure("final", f"is larger than {limits.MAX_BYTES // limits.MEGABYTE} MB")
+                        return _Failure(
+                            "final",
+                            Notice(
+                                "reply_too_large",
+                                "is larger than {megabytes} MB",
+                                megabytes=limits.MAX_BYTES // limits.MEGABYTE,
+                            ),
+                        )
                     if time.monotonic() > deadline:
-                        return _Failure("final", f"did not arrive within {self._total_timeout:g} s")
+                        return _Failure(
+                            "final",
+                            Notice(
+                                "reply_too_slow", "did not arrive within {seconds:g} s", seconds=self._total_timeout
+                            ),
+                        )
         except (httpx.HTTPError, httpx.InvalidURL) as error:
             return _classify(error)
         return _Reply(reply.status_code, reply.headers, bytes(data))
@@ -236,20 +273,25 @@ def _causes(error: BaseException | None) -> Iterator[BaseException]:
 def _classify(error: Exception) -> _Failure:
     for cause in _causes(error):
         if isinstance(cause, ssl.SSLCertVerificationError):
-            return _Failure("certificate", f"has a certificate that cannot be verified ({cause.verify_message})")
+            return _Failure(
+                "certificate",
+                Notice(
+                    "bad_certificate", "has a certificate that cannot be verified ({cause})", cause=cause.verify_message
+                ),
+            )
         if isinstance(cause, socket.gaierror):
-            return _Failure("unreachable", "cannot be found, so this computer may be offline")
+            return _Failure("unreachable", Notice("host_not_found", "cannot be found, so this computer may be offline"))
         if isinstance(cause, ConnectionRefusedError) or (isinstance(cause, OSError) and cause.errno in _NO_ROUTE):
-            return _Failure("unreachable", "cannot be reached")
+            return _Failure("unreachable", Notice("host_unreachable", "cannot be reached"))
     if isinstance(error, httpx.ProxyError):
-        return _Failure("unreachable", "cannot be reached through the proxy")
+        return _Failure("unreachable", Notice("host_unreachable_by_proxy", "cannot be reached through the proxy"))
     if isinstance(error, httpx.ConnectTimeout):
-        return _Failure("unreachable", "did not accept a connection in time")
+        return _Failure("unreachable", Notice("no_connection_in_time", "did not accept a connection in time"))
     if isinstance(error, httpx.TimeoutException):
-        return _Failure("passing", "did not answer in time")
+        return _Failure("passing", Notice("no_answer_in_time", "did not answer in time"))
     if isinstance(error, httpx.InvalidURL | httpx.UnsupportedProtocol):
-        return _Failure("final", "is not a valid address")
-    return _Failure("passing", "broke off its answer")
+        return _Failure("final", Notice("invalid_address", "is not a valid address"))
+    return _Failure("passing", Notice("answer_broken_off", "broke off its answer"))
 
 
 def _retry_after(reply: _Reply) -> float:
@@ -272,11 +314,15 @@ def _status(reply: _Reply) -> str:
 def _accepted(request: _Request, reply: _Reply, expect: Expect) -> bytes:
     if reply.status != 200:
         failure = NotPublished if reply.status in (404, 410) else PublisherError
-        raise failure(f"{request.shown} answered {_status(reply)}.")
+        raise failure(failure_at(request.shown, Notice("answered", "answered {status}", status=_status(reply))))
     if not reply.data.strip():
-        raise NotPublished(f"{request.shown} sent an empty answer.")
+        raise NotPublished(Notice("empty_answer", "{place} sent an empty answer.", place=request.shown))
     if expect != "page" and _WEB_PAGE.match(reply.data[:2000].lower()):
-        raise NotPublished(f"{request.shown} sent a web page in place of the data.")
+        raise NotPublished(
+            Notice("web_page_for_data", "{place} sent a web page in place of the data.", place=request.shown)
+        )
     if expect == "zip" and not reply.data.startswith(b"PK\x03\x04"):
-        raise NotPublished(f"{request.shown} sent something other than a workbook or archive.")
+        raise NotPublished(
+            Notice("not_a_workbook", "{place} sent something other than a workbook or archive.", place=request.shown)
+        )
     return reply.data

@@ -1,8 +1,9 @@
 """World prices: the FAO's food price index and the World Bank's commodity prices. Both links move."""
 
+from cpicast.models.notices import Notice
 from cpicast.resources.publishers import pages
 from cpicast.resources.publishers.downloads import Download, Order, of_file
-from cpicast.resources.publishers.errors import PublisherError
+from cpicast.resources.publishers.errors import BY_HAND, PublisherError
 
 _FAO = "https://www.fao.org/worldfoodsituation/foodpricesindex/en/"
 _WORLD_BANK = "https://www.worldbank.org/en/research/commodity-markets"
@@ -20,5 +21,7 @@ def world_bank(order: Order) -> list[Download]:
 
 def _link(order: Order, page: str, name: str, domain: str) -> str:
     if not (linked := pages.links(order.client, page, name, domain)):
-        raise PublisherError(f"{page} has no link to the data file. Download it in a browser and give it with --input.")
+        raise PublisherError(
+            Notice("no_link_to_data", "{page} has no link to the data file. {advice}", page=page, advice=BY_HAND)
+        )
     return next(iter(linked))

@@ -10,6 +10,7 @@ from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from cpicast.models.notices import Notice
 from cpicast.resources.publishers.errors import PublisherError
 
 if TYPE_CHECKING:
@@ -55,7 +56,11 @@ def of_file(name: str, data: bytes, expected: str) -> Download:
 
     reading = read_bytes(name, data)
     if not any(re.fullmatch(expected, series) for series in reading.frame["series"].unique()):
-        raise PublisherError(f"{name} does not hold the expected series, so its layout may have changed.")
+        raise PublisherError(
+            Notice(
+                "layout_changed", "{file} does not hold the expected series, so its layout may have changed.", file=name
+            )
+        )
     return Download(name, data, reading)
 
 
@@ -88,9 +93,13 @@ def _frame(observations: Iterable[Observation]) -> "pd.DataFrame":
     values: dict[tuple[str, date], float] = {}
     for series, day, value in observations:
         if value is not None and math.isfinite(value) and values.setdefault((series, day), value) != value:
-            raise PublisherError(f"The answer gives two values of {series} for {day}.")
+            raise PublisherError(
+                Notice(
+                    "reply_has_two_values", "The answer gives two values of {series} for {day}.", series=series, day=day
+                )
+            )
     if not values:
-        raise PublisherError("The answer holds no observations.")
+        raise PublisherError(Notice("reply_has_no_values", "The answer holds no observations."))
     frame = pd.DataFrame([(*key, value) for key, value in sorted(values.items())], columns=["series", "date", "value"])
     return frame.astype({"date": "datetime64[ns]", "value": float})
 

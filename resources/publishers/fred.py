@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from cpicast.models.notices import Notice
 from cpicast.resources.publishers import api_keys
 from cpicast.resources.publishers.client import Client
 from cpicast.resources.publishers.downloads import Download, Order, bundle, of_file
@@ -40,7 +41,9 @@ def vintages(order: Order) -> list[Download]:
 
 def _check_heading(data: bytes, column: str) -> None:
     if data[:200].decode(errors="replace").splitlines()[0].upper().split(",")[1:] != [column]:
-        raise PublisherError(f"The St. Louis Fed's answer has no column {column}.")
+        raise PublisherError(
+            Notice("fred_lacks_column", "The St. Louis Fed's answer has no column {column}.", column=column)
+        )
 
 
 def _all_vintages(client: Client, code: str) -> Download:
@@ -59,7 +62,13 @@ def _all_vintages(client: Client, code: str) -> Download:
 def _listed(client: Client, endpoint: str, query: dict[str, str], replies: dict[str, bytes]) -> list[Any]:
     """Every page of a list. The replies are added to `replies`."""
     if not (key := api_keys.api_key(api_keys.FRED_KEY)):
-        raise PublisherError(f"All vintages of a series need a FRED API key. Put yours in {api_keys.FRED_KEY}.")
+        raise PublisherError(
+            Notice(
+                "fred_needs_key",
+                "All vintages of a series need a FRED API key. Put yours in {variable}.",
+                variable=api_keys.FRED_KEY,
+            )
+        )
     listed: list[Any] = []
     for _ in range(_MOST_PAGES):
         paging = {"limit": _PAGE_SIZES[endpoint], "offset": len(listed), "file_type": "json", "api_key": key}
@@ -72,7 +81,11 @@ def _listed(client: Client, endpoint: str, query: dict[str, str], replies: dict[
         listed += page
         if len(listed) >= answer["count"]:
             return listed
-    raise PublisherError(f"api.stlouisfed.org stopped after {len(listed)} rows, before the last page.")
+    raise PublisherError(
+        Notice(
+            "fred_cut_short", "api.stlouisfed.org stopped after {rows} rows, before the last page.", rows=len(listed)
+        )
+    )
 
 
 def _validity(row: dict[str, str]) -> Validity:

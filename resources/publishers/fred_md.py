@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from cpicast.models.errors import InputError
+from cpicast.models.notices import Notice, reason_of
 from cpicast.resources.publishers import pages
 from cpicast.resources.publishers.client import Client, Expect
 from cpicast.resources.publishers.downloads import Download, Order, add_months, bundle, of_file
@@ -42,9 +43,22 @@ def editions(order: Order) -> list[Download]:
         try:
             undated |= _by_content(pages.file_name(address), client.get(address))
         except (PublisherError, InputError):
-            notes.append(f"FRED-MD's page links to {pages.file_name(address)}, which could not be read as a vintage")
+            notes.append(
+                Notice(
+                    "fred_md_link_unread",
+                    "FRED-MD's page links to {file}, which could not be read as a vintage",
+                    file=pages.file_name(address),
+                )
+            )
     notes += [
-        f"{undated[one].name} is left out for the file named for {one:%Y-%m}" for one in undated if one in addresses
+        Notice(
+            "fred_md_file_replaced",
+            "{file} is left out for the file named for {month}",
+            file=undated[one].name,
+            month=f"{one:%Y-%m}",
+        )
+        for one in undated
+        if one in addresses
     ]
     found: list[Download] = []
     broken: InputError | None = None
@@ -61,12 +75,25 @@ def editions(order: Order) -> list[Download]:
         except InputError as error:
             # A faulty file that is never corrected must not keep out the vintages after it.
             broken = error
-            notes.append(f"The vintage of {month:%Y-%m} is left out: {error}")
+            notes.append(
+                Notice(
+                    "fred_md_vintage_left_out",
+                    "The vintage of {month} is left out: {cause}",
+                    month=f"{month:%Y-%m}",
+                    cause=reason_of(error),
+                )
+            )
         month = add_months(month, 1)
     if broken:
         raise broken
     if not found:
-        raise PublisherError(f"www.stlouisfed.org has no file of FRED-MD for {order.argument or 'the recent months'}.")
+        raise PublisherError(
+            Notice(
+                "fred_md_missing",
+                "www.stlouisfed.org has no file of FRED-MD for {months}.",
+                months=order.argument or Notice("recent_months", "the recent months"),
+            )
+        )
     newest = found[-1].reading
     return [*found[:-1], replace(found[-1], reading=replace(newest, notes=(*newest.notes, *notes)))]
 
@@ -114,7 +141,7 @@ def _by_content(name: str, data: bytes) -> dict[date, Download]:
     """The reader dates a vintage by its last row."""
     edition = of_file(name, data, "CPIAUCSL")
     if "vintage" not in edition.reading.frame:
-        raise PublisherError(f"{name} is not in the layout of FRED-MD.")
+        raise PublisherError(Notice("not_fred_md", "{file} is not in the layout of FRED-MD.", file=name))
     return {edition.reading.frame["vintage"].max().date().replace(day=1): edition}
 
 
@@ -141,9 +168,18 @@ def _members(name: str, data: bytes, notes: list[str]) -> Iterator[Download]:
             try:
                 undated |= _by_content(pages.file_name(member), archive.read(member))
             except (PublisherError, InputError):
-                notes.append(f"{name} holds {pages.file_name(member)}, which could not be read as a vintage")
+                notes.append(
+                    Notice(
+                        "fred_md_member_unread",
+                        "{archive} holds {file}, which could not be read as a vintage",
+                        archive=name,
+                        file=pages.file_name(member),
+                    )
+                )
         if not members and not undated:
-            raise PublisherError(f"{name} holds no vintage of FRED-MD.")
+            raise PublisherError(
+                Notice("fred_md_archive_empty", "{archive} holds no vintage of FRED-MD.", archive=name)
+            )
         for month in sorted({*members, *undated}):
             if month not in members:
                 yield undated[month]
@@ -151,7 +187,14 @@ def _members(name: str, data: bytes, notes: list[str]) -> Iterator[Download]:
             try:
                 yield _edition(pages.file_name(members[month]), archive.read(members[month]), month)
             except InputError as error:
-                notes.append(f"The vintage of {month:%Y-%m} is left out: {error}")
+                notes.append(
+                    Notice(
+                        "fred_md_vintage_left_out",
+                        "The vintage of {month} is left out: {cause}",
+                        month=f"{month:%Y-%m}",
+                        cause=reason_of(error),
+                    )
+                )
 
 
 def _changes(frames: Iterable[pd.DataFrame]) -> pd.DataFrame:

@@ -9,6 +9,7 @@ from urllib.parse import urlencode
 
 from defusedxml import ElementTree
 
+from cpicast.models.notices import Notice, reason_of
 from cpicast.resources.publishers import pages
 from cpicast.resources.publishers.downloads import Download, Observation, Order, add_months, of_replies
 from cpicast.resources.publishers.errors import PublisherError
@@ -58,7 +59,12 @@ def cpi(order: Order) -> list[Download]:
         if (month := re.fullmatch(r"y(\d\d)(\d{4})", field))
     ]
     if not any(series == "cpi_all" and value for series, _, value in observations):
-        raise PublisherError("taldau.stat.gov.kz sent no headline CPI, so its classification may have changed.")
+        raise PublisherError(
+            Notice(
+                "taldau_lacks_headline",
+                "taldau.stat.gov.kz sent no headline CPI, so its classification may have changed.",
+            )
+        )
     # Taldau begins in 2011; a user may hold earlier years.
     return [of_replies("taldau_cpi", replies, observations, "kz", partial=True)]
 
@@ -89,7 +95,10 @@ def tenge(order: Order) -> list[Download]:
     rates = {day: _dollar(data) for day, data in replies.items()}
     # On a holiday the service has answered with the newest rate in place of that day's.
     doubtful = [day for day in days if rates[day] and rates[day] == rates[today] and (today - day).days > 10]
-    notes = [f"The National Bank gave today's rate for {day}, so that month was left out." for day in doubtful]
+    notes = [
+        Notice("nbk_wrong_day", "The National Bank gave today's rate for {day}, so that month was left out.", day=day)
+        for day in doubtful
+    ]
     observations: list[Observation] = [("usd_kzt_bom", day, rates[day]) for day in days if day not in doubtful]
     named = {f"nbk_rates_{day}.xml": data for day, data in replies.items()}
     try:
@@ -98,7 +107,14 @@ def tenge(order: Order) -> list[Download]:
             named[f"nbk_rates_{year}.html"] = report = order.client.get(_RATES_REPORT, query, expect="page")
             observations += _reported_dollars(report, year)
     except PublisherError as error:
-        notes.append(f"The National Bank's report of the rates before {_FIRST_RATE:%Y-%m} could not be read: {error}")
+        notes.append(
+            Notice(
+                "nbk_report_unread",
+                "The National Bank's report of the rates before {month} could not be read: {cause}",
+                month=f"{_FIRST_RATE:%Y-%m}",
+                cause=reason_of(error),
+            )
+        )
     return [of_replies("nbk_usd", named, observations, partial=True, notes=notes)]
 
 
@@ -106,7 +122,7 @@ def _reported_dollars(report: bytes, year: int) -> list[Observation]:
     """A row is a calendar day, a number of dollars and their price."""
     rows = [row for row in pages.table_rows(report) if len(row) == 3 and row[0].startswith(f"{year}-")]
     if not rows:
-        raise PublisherError(f"it has no table of days for {year}.")
+        raise PublisherError(Notice("nbk_report_empty", "it has no table of days for {year}.", year=year))
     return [
         ("usd_kzt_bom", first, rate / (parse_number(amount) or 1))
         for day, amount, price in rows
@@ -151,7 +167,14 @@ def money(order: Order) -> list[Download]:
         if len(rows) >= answer["totalRows"]:
             break
     if len(rows) < answer["totalRows"]:
-        raise PublisherError(f"data.nationalbank.kz stopped after {len(rows)} of {answer['totalRows']} rows.")
+        raise PublisherError(
+            Notice(
+                "nbk_cut_short",
+                "data.nationalbank.kz stopped after {rows} of {total} rows.",
+                rows=len(rows),
+                total=answer["totalRows"],
+            )
+        )
     # A stock dated the 1st is that at the end of the month before.
     observations = [
         (

@@ -9,7 +9,8 @@ import time
 from urllib.parse import urlsplit
 from urllib.request import getproxies, proxy_bypass
 
-from cpicast.resources.publishers.errors import PublisherError
+from cpicast.models.notices import Notice
+from cpicast.resources.publishers.errors import PublisherError, failure_at, host_as_asked
 
 _PATIENCE, _PATIENCE_AFTER_A_FAILURE = 3.0, 1.5
 _REMEMBERED_FOR = 120
@@ -25,7 +26,7 @@ def require_reachable(host: str, mirror: str) -> None:
         if not (cause := _try(place, _PATIENCE_AFTER_A_FAILURE if recent else _PATIENCE)):
             return
         _failures[place] = (time.monotonic() + _REMEMBERED_FOR, cause)
-    raise PublisherError(f"{host}{' (through the mirror)' if mirror else ''} {cause}.")
+    raise PublisherError(failure_at(host_as_asked(host, mirror), cause))
 
 
 def _first_hop(address: str) -> tuple[str, int] | None:
@@ -42,16 +43,22 @@ def _first_hop(address: str) -> tuple[str, int] | None:
 
 def _try(place: tuple[str, int], patience: float) -> str:
     """Why no connection was made, or nothing if one was."""
-    causes = [f"did not accept a connection in {patience:g} s, so this computer may be offline"]
+    causes: list[str] = [
+        Notice(
+            "no_connection",
+            "did not accept a connection in {seconds:g} s, so this computer may be offline",
+            seconds=patience,
+        )
+    ]
 
     def connect() -> None:
         try:
             socket.create_connection(place, patience + 1).close()
             causes.append("")
         except (socket.gaierror, UnicodeError):
-            causes.append("cannot be found, so this computer may be offline")
+            causes.append(Notice("host_not_found", "cannot be found, so this computer may be offline"))
         except OSError:
-            causes.append("cannot be reached")
+            causes.append(Notice("host_unreachable", "cannot be reached"))
 
     attempt = threading.Thread(target=connect, daemon=True)
     attempt.start()

@@ -6,6 +6,7 @@ import re
 from datetime import date
 from statistics import fmean
 
+from cpicast.models.notices import Notice
 from cpicast.resources.publishers.downloads import Download, Observation, Order, of_replies
 from cpicast.resources.publishers.errors import PublisherError
 from cpicast.resources.readers import parse_date, parse_number
@@ -33,7 +34,13 @@ def euro_area_hicp(order: Order) -> list[Download]:
     levels = [(day, value) for _, day, value in observations if value is not None]
     base = [value for day, value in levels if day.year == _HICP_BASE_YEAR]
     if len(base) != 12:
-        raise PublisherError(f"Eurostat's answer lacks months of {_HICP_BASE_YEAR}, the base year.")
+        raise PublisherError(
+            Notice(
+                "eurostat_lacks_base_year",
+                "Eurostat's answer lacks months of {year}, the base year.",
+                year=_HICP_BASE_YEAR,
+            )
+        )
     rebased = [("ea_hicp", day, round(100 * value / fmean(base), 4)) for day, value in levels]
     return [of_replies("eurostat", {"eurostat_hicp.csv": data}, rebased)]
 
@@ -41,7 +48,12 @@ def euro_area_hicp(order: Order) -> list[Download]:
 def _ask_eurostat(order: Order, query: str) -> tuple[bytes, list[Observation]]:
     data = order.client.get(f"{_EUROSTAT}/{query}", {"format": "SDMX-CSV"})
     if data.lstrip().startswith(b"<"):
-        raise PublisherError("Eurostat sent a notice in place of the data, as it does for a large query. Narrow it.")
+        raise PublisherError(
+            Notice(
+                "eurostat_query_too_large",
+                "Eurostat sent a notice in place of the data, as it does for a large query. Narrow it.",
+            )
+        )
     observations = []
     for row in _rows(data):
         columns = list(row)
@@ -53,7 +65,7 @@ def _ask_eurostat(order: Order, query: str) -> tuple[bytes, list[Observation]]:
 def _rows(data: bytes) -> list[dict[str, str]]:
     rows = list(csv.DictReader(io.StringIO(data.decode("utf-8-sig"), newline="")))
     if any(None in row or None in row.values() for row in rows):
-        raise PublisherError("The answer is cut short or is not SDMX-CSV.")
+        raise PublisherError(Notice("not_sdmx_csv", "The answer is cut short or is not SDMX-CSV."))
     return rows
 
 
@@ -61,7 +73,13 @@ def _observation(series: str, row: dict[str, str]) -> Observation:
     period = row["TIME_PERIOD"]
     day = date.fromisoformat(f"{period}-7") if re.fullmatch(r"\d{4}-W\d\d", period) else parse_date(period)
     if day is None:
-        raise PublisherError(f"The period {period[:20]!r} is not a day, week, month, quarter or year.")
+        raise PublisherError(
+            Notice(
+                "unknown_period",
+                "The period {period!r} is not a day, week, month, quarter or year.",
+                period=period[:20],
+            )
+        )
     return series, day, parse_number(row["OBS_VALUE"], ".")
 
 

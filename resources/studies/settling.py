@@ -33,7 +33,7 @@ class Settlement:
 
     def check(self) -> None:
         if self.faults:
-            raise InputError(first_few(self.faults, 3, "\n", "more targets"))
+            raise InputError(first_few(self.faults, 3, "\n"))
 
     def applied_to(self, study: Study, dataset: Dataset) -> Study:
         """The study with the decisions written into its targets, as an issued forecast keeps it."""

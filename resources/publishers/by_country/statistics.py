@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import date
 
 from cpicast.models.errors import InputError
+from cpicast.models.notices import Notice, reason_of
 from cpicast.resources.publishers.by_country import country_of, of_reply
 from cpicast.resources.publishers.downloads import Download, Order
 from cpicast.resources.publishers.errors import NotPublished, PublisherError
@@ -26,12 +27,27 @@ def consumer_prices(order: Order) -> list[Download]:
     try:
         return [_from_eurostat(order, country) if country.has_hicp else _from_bis(order, country)]
     except (PublisherError, InputError) as error:
-        failure = str(error)
+        failure = reason_of(error)
     try:
         got = _from_imf(order, country)
     except (PublisherError, InputError) as error:
-        raise PublisherError(f"{failure} Nor could the IMF stand in: {error}") from None
-    return [replace(got, reading=replace(got.reading, notes=(f"{failure} The headline index is the IMF's.",)))]
+        raise PublisherError(
+            Notice(
+                "stand_in_failed",
+                "{failure} Nor could the IMF stand in: {cause}",
+                failure=failure,
+                cause=reason_of(error),
+            )
+        ) from None
+    return [
+        replace(
+            got,
+            reading=replace(
+                got.reading,
+                notes=(Notice("stand_in_asked", "{failure} The headline index is the IMF's.", failure=failure),),
+            ),
+        )
+    ]
 
 
 def basket_weights(order: Order) -> list[Download]:

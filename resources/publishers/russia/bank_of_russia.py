@@ -7,6 +7,7 @@ from datetime import date, datetime, timedelta
 
 from defusedxml import ElementTree
 
+from cpicast.models.notices import Notice
 from cpicast.resources.publishers import pages
 from cpicast.resources.publishers.downloads import Download, Observation, Order, of_days, of_file
 from cpicast.resources.publishers.errors import NotPublished, PublisherError
@@ -66,7 +67,13 @@ def exchange_rate(order: Order) -> list[Download]:
     observations = []
     for record in ElementTree.fromstring(data).iter("Record"):
         if record.get("Id", _CURRENCIES[currency]).strip() != _CURRENCIES[currency]:
-            raise PublisherError(f"www.cbr.ru sent the rate of another currency than {currency}.")
+            raise PublisherError(
+                Notice(
+                    "cbr_wrong_currency",
+                    "www.cbr.ru sent the rate of another currency than {currency}.",
+                    currency=currency,
+                )
+            )
         day = _day(record.attrib["Date"])
         value, units = (parse_number(record.findtext(field), ",") for field in ("Value", "Nominal"))
         if value and units:
@@ -126,7 +133,14 @@ def yield_curve(order: Order) -> list[Download]:
         yields = [found for found in _yields(data) if first <= found[1] <= last]
         # Only the first days of a year can be without trading.
         if not yields and (last - first).days > 14:
-            raise PublisherError(f"www.cbr.ru sent a page without the yields of {first} to {last}.")
+            raise PublisherError(
+                Notice(
+                    "cbr_lacks_yields",
+                    "www.cbr.ru sent a page without the yields of {first} to {last}.",
+                    first=first,
+                    last=last,
+                )
+            )
         replies[f"cbr_yield_curve_{first}.html"] = data
         observations += yields
         first = last + timedelta(1)

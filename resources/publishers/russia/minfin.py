@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
+from cpicast.models.notices import Notice
 from cpicast.resources.publishers import pages
 from cpicast.resources.publishers.downloads import Download, Observation, Order, add_months, of_replies
 from cpicast.resources.publishers.errors import PublisherError
@@ -18,7 +19,9 @@ _COLUMNS = {"доходы, всего": "fed_revenue", "расходы, всег
 def budget(order: Order) -> list[Download]:
     linked = pages.links(order.client, _PAGE, r"data-(\d{8}T\d{4})-structure-\d{8}T\d{4}\.csv", "minfin.gov.ru")
     if not linked:
-        raise PublisherError("minfin.gov.ru has no link to the budget's data file on its page.")
+        raise PublisherError(
+            Notice("minfin_no_link", "minfin.gov.ru has no link to the budget's data file on its page.")
+        )
     address = max(linked, key=lambda address: linked[address][1])
     name, data = pages.file_name(address), order.client.get(address)
     # The file begins in 2011, and Rosstat's short-term indicators give the years before.
@@ -30,7 +33,14 @@ def _observations(name: str, data: bytes) -> Iterator[Observation]:
     titles = [label(cell).lower() for cell in header]
     for title, series in _COLUMNS.items():
         if title not in titles:
-            raise PublisherError(f"{name} has no column {title!r}, so its layout may have changed.")
+            raise PublisherError(
+                Notice(
+                    "minfin_lacks_column",
+                    "{file} has no column {column!r}, so its layout may have changed.",
+                    file=name,
+                    column=title,
+                )
+            )
         totals = {}
         for row in rows:
             year, month = parse_year(row[0]), parse_month(row[1])

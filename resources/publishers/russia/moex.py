@@ -4,6 +4,7 @@ import json
 from datetime import date
 from typing import Any
 
+from cpicast.models.notices import Notice
 from cpicast.resources.publishers.downloads import Download, Order, of_days
 from cpicast.resources.publishers.errors import PublisherError
 from cpicast.resources.readers import parse_number
@@ -24,12 +25,26 @@ def index(order: Order) -> list[Download]:
         found = _rows(answer["history"])
         total = next((cursor["TOTAL"] for cursor in _rows(answer.get("history.cursor"))), None)
         if (found and rows and found[0] == rows[0]) or (not found and len(rows) < (total or 0)):
-            raise PublisherError(f"iss.moex.com stopped after {len(rows)} rows of {code}, before the last page.")
+            raise PublisherError(
+                Notice(
+                    "moex_cut_short",
+                    "iss.moex.com stopped after {rows} rows of {index}, before the last page.",
+                    rows=len(rows),
+                    index=code,
+                )
+            )
         rows += found
         if not found or (total is not None and len(rows) >= total):
             break
     else:
-        raise PublisherError(f"iss.moex.com sent more than {_MOST_PAGES} pages of {code}.")
+        raise PublisherError(
+            Notice(
+                "moex_too_many_pages",
+                "iss.moex.com sent more than {pages} pages of {index}.",
+                pages=_MOST_PAGES,
+                index=code,
+            )
+        )
     # A close of zero marks a day without trading.
     closes = [(date.fromisoformat(row["TRADEDATE"]), parse_number(row["CLOSE"]) or None) for row in rows]
     return [of_days(f"moex_{code}", replies, [(f"{code.lower()}_daily", day, close) for day, close in closes])]

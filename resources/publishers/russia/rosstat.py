@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from cpicast.models.errors import InputError
+from cpicast.models.notices import Notice
 from cpicast.models.phrases import first_few
 from cpicast.resources.publishers import pages
 from cpicast.resources.publishers.client import Client
 from cpicast.resources.publishers.downloads import Download, Order, add_months, of_file
-from cpicast.resources.publishers.errors import NotPublished, PublisherError
+from cpicast.resources.publishers.errors import BY_HAND, NotPublished, PublisherError
 
 _SITE = "https://rosstat.gov.ru"
 _STORAGE = f"{_SITE}/storage/mediabank/"
@@ -18,7 +19,6 @@ _EDITION = r"[-_](?P<month>0?[1-9]|1[0-2])(?:[-_](?P<year>20\d\d))?"
 _ENDING = r"(?:[-_]?\(\d\)|_\d)?\.xlsx"
 _MONTHS_BACK = 6
 _MOST_ALIKE = 5
-_ADVICE = "Download it in a browser and give it with --input."
 
 
 @dataclass(frozen=True)
@@ -55,8 +55,10 @@ class Workbook:
         )
         if not unread:
             return [newest]
-        note = (
-            f"Rosstat's page also links to {first_few(unread, 3)}, which could not be read and may be a newer edition"
+        note = Notice(
+            "rosstat_link_unread",
+            "Rosstat's page also links to {files}, which could not be read and may be a newer edition",
+            files=first_few(unread, 3),
         )
         return [replace(newest, reading=replace(newest.reading, notes=(*newest.reading.notes, note)))]
 
@@ -76,12 +78,23 @@ class Workbook:
         for name in dict.fromkeys(names):
             if is_renamed and name in names[2:]:
                 raise PublisherError(
-                    f"rosstat.gov.ru{self.page} has no link to the workbook in a known form. {_ADVICE}"
+                    Notice(
+                        "rosstat_no_link",
+                        "rosstat.gov.ru{page} has no link to the workbook in a known form. {advice}",
+                        page=self.page,
+                        advice=BY_HAND,
+                    )
                 )
             with suppress(NotPublished):
                 return self._open(client, _STORAGE + name)
         raise PublisherError(
-            f"rosstat.gov.ru has no workbook under the names tried, from {names[0]} to {names[-1]}. {_ADVICE}"
+            Notice(
+                "rosstat_no_workbook",
+                "rosstat.gov.ru has no workbook under the names tried, from {first} to {last}. {advice}",
+                first=names[0],
+                last=names[-1],
+                advice=BY_HAND,
+            )
         )
 
 

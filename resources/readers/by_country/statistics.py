@@ -8,6 +8,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from cpicast.models.errors import InputError
+from cpicast.models.notices import Notice
 from cpicast.resources.readers.by_country.countries import Country
 from cpicast.resources.readers.by_country.sdmx_tables import Table, open_table
 from cpicast.resources.readers.cells import CellError, label, shown
@@ -151,7 +152,12 @@ def _read(
             found.series[series] = _by_quarter(values) if country.quarterly and version.frequency == "M" else values
             found.captions[series] = (version.caption,)
     if "cpi_national" in found.series and "cpi_all" not in found.series:
-        found.notes.append("This is the national CPI and not the HICP. `--target cpi_national` forecasts it.")
+        found.notes.append(
+            Notice(
+                "national_cpi_not_hicp",
+                "This is the national CPI and not the HICP. `--target cpi_national` forecasts it.",
+            )
+        )
     return found.reading(country.code.lower(), partial=[name for name in found.series if not name.startswith("cpi_")])
 
 
