@@ -1,16 +1,18 @@
 """What a calendar's tariffs and taxes have added to inflation, and what they will add. See docs/events.md."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import astuple, dataclass, field, fields, replace
 
 import numpy as np
+import pandas as pd
 
 from cpicast.models.data.events import SALES_TAXES, Event
-from cpicast.models.data.months import MAX_HORIZON, Floats
+from cpicast.models.data.months import MAX_HORIZON, Floats, Ints, format_month
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.notices import Notice
 from cpicast.models.recommended.seasonality import seasonal_factors
 from cpicast.models.recommended.smoothing import running_median, typical_size
+from cpicast.models.recommended.usual_steps import USUAL_YEARS, agreed_steps
 
 EVENTS = "events"
 """The group of the calendar's lines in `explanations`."""
@@ -34,7 +36,6 @@ _TAX = _Prior(per_unit=1 / 1.2, profile=(0.35, 0.1, 0.05), share=70.0, sd=0.4)
 _UNKNOWN_SHARE_SD = 0.7
 _STEP_NOISE = 0.2
 """How far one step of a component strays from its announcement, relative to it."""
-_USUAL_YEARS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +55,29 @@ class Effect:
         return f"{self.kind}: {'announced' if self.announced else 'usual step, not yet announced'}", self.kind, EVENTS
 
 
+@dataclass(frozen=True)
+class HeldEvent:
+    """An event that the months ahead hold, whether announced or assumed."""
+
+    kind: str
+    component: str
+    """Empty if it falls on the whole basket."""
+    date: str
+    """The month in which it takes effect. That may be a past one, while it is still passing through."""
+    size: float
+    """Per cent of the price, or points of the tax rate. It is an estimate if none was announced."""
+    share: float
+    """Per cent of the basket."""
+    announced: bool
+    known_by: str
+    """Empty if it is assumed."""
+    effect: float
+    """Log points of the price level within the months ahead, before any seasonal adjustment by the publisher."""
+
+
+TABLE_COLUMNS = tuple(column.name for column in fields(HeldEvent))
+
+
 @dataclass(frozen=True, eq=False)
 class EventEffects:
     without: Snapshot
@@ -63,6 +87,13 @@ class EventEffects:
     steps: Sequence[tuple[np.datetime64, float]] = ()
     """The day and the log points of each announced change that comes all at once, past or ahead."""
     notes: Sequence[str] = field(default_factory=list)
+    held: Sequence[HeldEvent] = ()
+
+    def table(self) -> pd.DataFrame:
+        """A row for each event that the months ahead hold, in order of date."""
+        rows = [astuple(event) for event in sorted(self.held, key=lambda event: event.date)]
+        types = {column.name: column.type for column in fields(HeldEvent)}
+        return pd.DataFrame(rows, columns=list(TABLE_COLUMNS)).astype(types)
 
     @property
     def lines(self) -> dict[tuple[str, str, str], Floats]:
@@ -84,6 +115,19 @@ class EventEffects:
         )
 
 
+@dataclass(frozen=True, eq=False)
+class _Assumed:
+    """The coming repeats of a usual step."""
+
+    positions: Ints
+    change: float
+    """Of the price, in log points."""
+    share: float
+    """Of the basket, from 0 to 1."""
+    values: Floats
+    """Log points of the target, by repeat and month."""
+
+
 class _Kind:
     """The events of one kind. Arrays have a row per event."""
 
@@ -96,25 +140,36 @@ class _Kind:
             not share and one.size != 0 for share, one in zip(shares, events, strict=True)
         )
         self._shares = np.array([share or self.prior.share for share in shares]) / 100
-        self.full = self._shares * 100 * np.log1p(self.prior.per_unit * self._sizes() / 100)
-        lags = np.arange(self.count + months) - self.positions[:, None]
-        profile = np.append(self.prior.profile, 0.0)
-        self._profiles = profile[np.where((lags >= 0) & (lags < len(profile)), lags, -1)]
+        self._sizes = self._announced_sizes()
+        self.full = self._shares * 100 * np.log1p(self.prior.per_unit * self._sizes / 100)
+        self._length = self.count + months
+        self._profiles = self._profiles_from(self.positions)
+        self._components = {
+            name: np.array([one.component == name for one in events])
+            for name in dict.fromkeys(one.component for one in events)
+        }
         self._actual = np.array([self._measure(row, measured) for row in range(len(events))])
         self.pass_through, self.sd = 1.0, _UNKNOWN_SHARE_SD if self.guessed else self.prior.sd
 
-    def _weight(self, event: Event) -> float | None:
-        """Its component's, in the year nearest to it."""
+    def _profiles_from(self, positions: Ints) -> Floats:
+        """For a step at each position, the part of its full effect that each month shows."""
+        lags = np.arange(self._length) - positions[:, None]
+        profile = np.append(self.prior.profile, 0.0)
+        return profile[np.where((lags >= 0) & (lags < len(profile)), lags, -1)]
+
+    def _weight(self, event: Event, year: int | None = None) -> float | None:
+        """Its component's, in the year nearest to the given one or to its own."""
         part = self._snapshot.event_components.get(event.component or "")
         if part is None or not part.weights:
             return None
-        return part.weights[min(part.weights, key=lambda year: abs(year - event.effective.year))]
+        wanted = event.effective.year if year is None else year
+        return part.weights[min(part.weights, key=lambda known: abs(known - wanted))]
 
-    def _sizes(self) -> Floats:
+    def _announced_sizes(self) -> Floats:
         """A year's steps of unknown size share the mean of the last three that had one."""
         sizes = []
         for event in self.events:
-            earlier = [one.size for one in self.events if one.size and one.month < event.month][-_USUAL_YEARS:]
+            earlier = [one.size for one in self.events if one.size and one.month < event.month][-USUAL_YEARS:]
             sharing = sum(one.size is None and one.month // 12 == event.month // 12 for one in self.events)
             sizes.append(sum(earlier) / max(len(earlier), 1) / sharing if event.size is None else event.size)
         return np.array(sizes)
@@ -157,29 +212,59 @@ class _Kind:
 
     def effects(self) -> list[Effect]:
         found, doubt = [], float(np.hypot(self.sd, _STEP_NOISE))
-        for component in dict.fromkeys(one.component for one in self.events):
-            rows = np.array([one.component == component for one in self.events])
-            announced, usual = self.values[rows].sum(axis=0), self._usual(rows)
-            if self._snapshot.adjusted and usual is not None:
+        for component, rows in self._components.items():
+            announced, assumed = self.values[rows].sum(axis=0), self._assumed(rows)
+            usual = sum((one.values.sum(axis=0) for one in assumed), np.zeros(self._length))
+            if self._snapshot.adjusted and assumed:
                 announced = announced - _in_the_factors(announced + usual)
             chain = self._ancestry(component)
             found.append(Effect(self.name, chain, True, announced, doubt))
-            if usual is not None:
+            if assumed:
                 found.append(Effect(self.name, chain, False, usual, 2 * doubt))
         return found
 
-    def _usual(self, rows: np.ndarray) -> Floats | None:
-        """For a price that has moved in two of the last three years: each calendar month's mean step, except near a
-        month for which the calendar has a row."""
-        ages = self.count - 1 - self.positions
-        steps = rows & np.array([one.size != 0 for one in self.events]) & (ages >= 0) & (ages < 12 * _USUAL_YEARS)
-        if self.prior is _TAX or len(years := set(ages[steps] // 12)) < 2:
-            return None
-        means = np.bincount(self.positions[steps] % 12, self.totals[steps], 12) / (max(years) + 1)
-        reach = min(np.median(np.diff(self.positions[steps])), 12) / 2
-        months = np.arange(self._profiles.shape[1])
-        covered = (np.abs(months - self.positions[rows, None]) <= reach).any(axis=0)
-        return np.where((months < self.count) | covered, 0.0, means[months % 12])
+    def held(self) -> list[HeldEvent]:
+        """A step that was called off is listed too, since it explains why the forecast lacks the usual one."""
+        found = []
+        for row, (event, ahead) in enumerate(zip(self.events, self.values[:, self.count :], strict=True)):
+            if ahead.any() or self.count <= self.positions[row] < self._length:
+                place = (self.name, event.component or "", format_month(event.month))
+                size, share = float(self._sizes[row]), float(100 * self._shares[row])
+                found.append(HeldEvent(*place, size, share, True, event.known_by.isoformat(), float(ahead.sum())))
+        for component, rows in self._components.items():
+            for step in self._assumed(rows):
+                size = float(100 * np.expm1(step.change / 100))
+                for position, values in zip(step.positions, step.values, strict=True):
+                    place = (self.name, component or "", format_month(self._snapshot.start + int(position)))
+                    found.append(HeldEvent(*place, size, 100 * step.share, False, "", float(values.sum())))
+        return found
+
+    def _assumed(self, rows: np.ndarray) -> list[_Assumed]:
+        """The steps that past ones agree on, repeated each year except near a month that the calendar lists."""
+        if self.prior is _TAX:
+            return []
+        steps, ages = rows & np.array([one.size != 0 for one in self.events]), self.count - 1 - self.positions
+        found = []
+        for age, change in agreed_steps(ages[steps], (self.totals / self._shares)[steps]).items():
+            past = np.unique(self.positions[steps & (ages >= 0) & (ages < 12 * USUAL_YEARS)])
+            reach = min(np.median(np.diff(past)), 12) / 2
+            positions = np.arange(self.count + 11 - age, self._length, 12)
+            positions = positions[(np.abs(positions - self.positions[rows, None]) > reach).all(axis=0)]
+            share = self._todays_share(np.flatnonzero(steps), int(np.flatnonzero(steps & (ages == age))[-1]))
+            found.append(_Assumed(positions, change, share, share * change * self._profiles_from(positions)))
+        return found
+
+    def _todays_share(self, rows: Ints, latest: int) -> float:
+        """`rows` are the steps of one price, and `latest` is the last one in the calendar month that is repeated.
+
+        The newest row gives the share, unless rows of one year differ in theirs. They then cover different parts of
+        the basket, and the month keeps its own.
+        """
+        shares = {(self.events[row].effective.year, self._shares[row]) for row in rows}
+        one_share_a_year = len(shares) == len({year for year, _ in shares})
+        row = rows[-1] if one_share_a_year else latest
+        then, now = self._weight(self.events[row]), self._weight(self.events[row], self._snapshot.origin // 12)
+        return float(self._shares[row] * (now / then if now and then else 1.0))
 
     def _ancestry(self, component: str | None) -> tuple[str, ...]:
         chain, parts = [], {**self._snapshot.components, **self._snapshot.event_components}
@@ -193,7 +278,7 @@ def _in_the_factors(steps: Floats) -> Floats:
     """What a publisher's seasonal adjustment takes out of recurring steps: the pattern of the three years before."""
     usual = np.zeros(len(steps))
     for month in range(12, len(steps)):
-        years = min(month // 12, _USUAL_YEARS)
+        years = min(month // 12, USUAL_YEARS)
         earlier = steps[month - 12 * years : month]
         usual[month] = earlier[::12].mean() - earlier.mean()
     return usual
@@ -228,7 +313,8 @@ def event_effects(snapshot: Snapshot, months: int = MAX_HORIZON) -> EventEffects
         if kind.prior is _PRICE and event.size != 0
     ]
     without = replace(bare, changes=snapshot.changes - past(effects))
-    return EventEffects(without, months, effects, steps, _notes(kinds, without))
+    held = [event for kind in kinds for event in kind.held()]
+    return EventEffects(without, months, effects, steps, _notes(kinds, without), held)
 
 
 def _notes(kinds: Sequence[_Kind], without: Snapshot) -> list[str]:

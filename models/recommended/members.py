@@ -94,7 +94,7 @@ _KEPT_FITS = 4096
 class GapModel(Forecaster):
     """y[t + h] = season[t + h] + trend[t] + b[h]' x[t] + events[t + h]. Subclasses give the trend and own terms."""
 
-    version = 5
+    version = 6
     cost = "trivial"
     window: int = Field(default=300, ge=36)
     half_life: float = Field(default=120, gt=0)

@@ -140,6 +140,60 @@ def test_a_yearly_step_is_expected_until_it_is_announced_and_a_single_one_is_not
     assert not ahead(economy(JULYS[-1:])).any()
 
 
+def assumed(events):
+    table = event_effects(economy(events).snapshot("cpi", ORIGIN)).table()
+    return table[~table["announced"]]
+
+
+def test_no_step_is_assumed_for_a_cap_that_moves_both_ways_though_its_julys_agree():
+    sizes = {"01": [5, 1, 4], "04": [20, -12, 6], "07": [-9, -7, -8], "10": [-7, 10, 2]}
+    cap = [event(f"{2016 + year}-{month}", size) for month, own in sizes.items() for year, size in enumerate(own)]
+    assert assumed(cap).empty
+    assert not ahead(economy(cap)).any()
+
+
+@pytest.mark.parametrize(
+    ("steps", "months"),
+    [
+        ({"2016-07": 6, "2017-07": 8, "2018-07": 9}, ["2019-07"]),
+        ({"2016-07": -6, "2017-07": -8, "2018-07": -9}, ["2019-07"]),
+        ({"2017-07": 8, "2018-01": 2, "2018-07": 8, "2018-09": 5, "2019-01": 2}, ["2019-07", "2020-01"]),
+        ({"2017-07": 1, "2018-07": 20}, []),
+        ({"2017-07": -8, "2018-07": 8}, []),
+        ({"2016-05": 8, "2017-09": 8, "2018-07": 8}, []),
+        ({"2016-07": 8, "2017-07": 8}, []),
+        ({"2017-07": 8, "2018-07": 8, "2020-03": -8}, []),
+    ],
+)
+def test_a_step_is_assumed_only_where_past_ones_agree_in_sign_size_and_month(steps, months):
+    assert assumed([event(month, size, "2015-01-01") for month, size in steps.items()])["date"].tolist() == months
+
+
+def test_a_usual_step_has_the_median_size_and_todays_weight():
+    steps = [event("2016-07", 8, share=10), event("2017-07", 40, share=10), event("2018-07", 8, share=10)]
+    (at_ten,) = assumed(steps).itertuples()
+    (at_four,) = assumed([*steps, event("2021-07", 8, "2019-01-01", share=4)]).itertuples()
+    assert at_ten.size < 9
+    assert (at_ten.share, at_four.share) == pytest.approx((10, 4))
+    assert at_four.effect == pytest.approx(0.4 * at_ten.effect)
+
+
+def test_the_table_lists_every_event_ahead_and_adds_up_to_the_path():
+    snapshot = economy([*MOVED, event("2019-03", 2, kind="vat", share=60)]).snapshot("cpi", ORIGIN)
+    one_year, two_years = event_effects(snapshot), event_effects(snapshot, 24)
+    table = two_years.table()
+    assert table[["kind", "date", "announced", "known_by"]].to_numpy().tolist() == [
+        ["vat", "2019-03", True, "2018-03-01"],
+        ["tariff", "2019-07", True, "2019-03-20"],
+        ["tariff", "2019-10", True, "2019-03-20"],
+        ["tariff", "2020-07", False, ""],
+    ]
+    np.testing.assert_allclose(table["size"], [2, 0, 8, 8], atol=0.3)
+    assert table["effect"].sum() == pytest.approx(two_years.ahead.sum())
+    np.testing.assert_array_equal(one_year.ahead, two_years.ahead[:12])
+    assert event_effects(economy([]).snapshot("cpi", ORIGIN)).table().dtypes.equals(table.dtypes)
+
+
 def test_pass_through_is_learned_from_the_components_index():
     rows = [one.model_copy(update={"component": "tariffs"}) for one in MOVED]
     assert ahead(economy(rows, passed_on=0.5))[6] == pytest.approx(0.5 * TARIFF, abs=0.04)
