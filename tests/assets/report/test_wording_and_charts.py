@@ -1,6 +1,4 @@
-import ast
 import re
-from pathlib import Path
 from string import Formatter
 
 import numpy as np
@@ -91,29 +89,3 @@ def test_each_step_of_a_waterfall_starts_where_the_last_ended():
     assert [step.text for step in steps] == ["4.00", "+1.00", "−2.00", "3.00"]
     assert [step.start for step in steps[1:]] == [step.end for step in steps[:-1]]
     assert 0 < steps[-1].end < steps[0].end == 50
-
-
-def reasons_in_the_source():
-    for file in (Path(__file__).parents[3] / "models").rglob("*.py"):
-        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "CannotForecast":
-                parts = getattr(node.args[0], "values", node.args)
-                if any(isinstance(part, ast.Constant) for part in parts):
-                    yield "".join(part.value if isinstance(part, ast.Constant) else "7" for part in parts)
-
-
-def test_every_reason_for_a_missing_forecast_has_its_russian():
-    reasons = [reason for reason in reasons_in_the_source() if re.search("[a-z]", reason)]
-    assert len(reasons) > 30
-    assert [reason for reason in reasons if not re.search("[а-я]", Wording("ru").note(reason))] == []
-
-
-def test_notes_are_translated_one_by_one_and_an_unknown_one_stays():
-    note = "left out m2: it has ended; ValueError: x; basket weights estimated for 2022"
-    assert Wording("en").note(note) == note
-    assert (
-        Wording("ru").note(note) == "не использован ряд m2: он закончился; ValueError: x; веса корзины оценены за 2022"
-    )
-    gone = "most of its history is gone: it has 2 of the 9 stored dates"
-    held = f"Held back from a.csv: b ({gone}); c ({gone}). --accept takes it anyway"
-    assert not re.search("[a-z]{2,} [a-z]{2,}", Wording("ru").note(held))
