@@ -10,7 +10,7 @@ from cpicast.models.data.months import Floats, Month, format_month
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.errors import CannotForecast
 from cpicast.models.evaluation.confidence_set import akaike
-from cpicast.models.evaluation.diebold_mariano import diebold_mariano
+from cpicast.models.evaluation.diebold_mariano import fixed_smoothing_test
 
 _ROUNDING = 1e-9
 _EFFECTS = ["target", "model", "horizon", "measure", "n", "rmse_first", "rmse_revised", "rmse_change_pct", "dm_p"]
@@ -63,7 +63,7 @@ def revision_effects(first: pd.DataFrame, revised: pd.DataFrame, measure: str) -
         errors = (actual - before)[known], (actual - after)[known]
         rmse = [np.sqrt(np.mean(one**2)) if known.any() else np.nan for one in errors]
         change = 100 * (rmse[1] / rmse[0] - 1) if rmse[0] > 0 else np.nan
-        test, shifts = diebold_mariano(*errors, int(key[2])), np.abs(after - before)
+        test, shifts = fixed_smoothing_test(*errors, int(key[2])), np.abs(after - before)
         aic = [akaike(one) if known.any() else np.nan for one in errors]
         rows.append((*key, measure, known.sum(), *rmse, change, test.p_two_sided, shifts.mean(), shifts.max(), *aic))
     return pd.DataFrame(rows, columns=_EFFECTS)

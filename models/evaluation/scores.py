@@ -7,12 +7,12 @@ import pandas as pd
 
 from cpicast.models.data.months import Floats, format_months
 from cpicast.models.data.transforms import from_percent
-from cpicast.models.evaluation.diebold_mariano import diebold_mariano
+from cpicast.models.evaluation.diebold_mariano import diebold_mariano, fixed_smoothing_test
 
 Measure = Literal["mom", "yoy", "log_mom"]
 MEASURES: tuple[Measure, ...] = ("mom", "yoy", "log_mom")
 COLUMNS = ["target", "model", "horizon", "measure", "n", "rmse", "mae", "bias"]
-COLUMNS += ["benchmark", "rmse_ratio", "msfe_ratio", "mae_ratio", "theil_u", "dm", "dm_p"]
+COLUMNS += ["benchmark", "rmse_ratio", "msfe_ratio", "mae_ratio", "theil_u", "dm", "dm_p", "dm_test"]
 
 
 def with_outcomes(forecasts: pd.DataFrame, actuals: pd.DataFrame) -> pd.DataFrame:
@@ -40,11 +40,18 @@ def error_table(scored: pd.DataFrame, measure: Measure = "mom") -> pd.DataFrame:
     return errors[errors["error"].notna()].sort_values("origin", kind="stable")
 
 
-def score_table(scored: pd.DataFrame, benchmark: str, measure: Measure = "mom") -> pd.DataFrame:
+def score_table(
+    scored: pd.DataFrame,
+    benchmark: str,
+    measure: Measure = "mom",
+    test: Literal["fixed_smoothing", "harvey"] = "fixed_smoothing",
+) -> pd.DataFrame:
     """A row per target, model and horizon. Comparisons use the origins that the model and the benchmark share.
 
     `theil_u` is the RMSE relative to that of "the rate stays as it is at the origin"; `dm_p` is two-sided.
+    `dm_test` is the form of the Diebold-Mariano test that gave it, or "untested".
     """
+    compare = diebold_mariano if test == "harvey" else fixed_smoothing_test
     errors = error_table(scored, measure)
     keys = ["target", "horizon", "origin"]
     base = errors.loc[errors["model"] == benchmark, [*keys, "error"]].rename(columns={"error": "base"})
@@ -56,12 +63,13 @@ def score_table(scored: pd.DataFrame, benchmark: str, measure: Measure = "mom") 
     for (target, model, horizon), positions in errors.groupby(["target", "model", "horizon"]).indices.items():
         error, reference, no_change = columns[:, positions]
         shared = ~np.isnan(reference)
-        test = diebold_mariano(error[shared], reference[shared], -(-int(horizon) // spacing[target]))
+        statistic, p_value, _ = compare(error[shared], reference[shared], -(-int(horizon) // spacing[target]))
+        significance = (statistic, p_value, "untested" if np.isnan(p_value) else test)
         msfe_ratio = _ratio(error**2, reference**2)
         level = (len(error), np.sqrt(np.mean(error**2)), np.abs(error).mean(), -error.mean())
         ratios = (np.sqrt(msfe_ratio), msfe_ratio, _ratio(np.abs(error), np.abs(reference)))
         theil_u = np.sqrt(_ratio(error**2, no_change**2))
-        rows.append((target, model, horizon, measure, *level, benchmark, *ratios, theil_u, *test[:2]))
+        rows.append((target, model, horizon, measure, *level, benchmark, *ratios, theil_u, *significance))
     return pd.DataFrame(rows, columns=COLUMNS)
 
 

@@ -133,7 +133,7 @@ def _absent_note(loaded: LoadedStudy) -> str:
 
 def comparisons(scored: pd.DataFrame, data_note: str) -> list[Comparison]:
     """`scored` holds the forecasts of the test months with their outcomes."""
-    scores = score_table(scored, "ar1", "yoy")
+    scores = score_table(scored, "ar1", "yoy", test="harvey")
     published = pd.DataFrame(PUBLISHED_RATIOS, index=HORIZONS).T
     ratios = _wide(scores, "rmse_ratio")
     return [

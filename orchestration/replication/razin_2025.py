@@ -175,7 +175,7 @@ def _worst_month_note(scored: pd.DataFrame) -> str:
 
 
 def accuracy(scored: pd.DataFrame, data_note: str) -> list[Comparison]:
-    scores = score_table(scored, "xgboost", "mom")
+    scores = score_table(scored, "xgboost", "mom", test="harvey")
     rmse, mae = _beside(scores, "rmse", PUBLISHED_RMSE), _beside(scores, "mae", PUBLISHED_MAE)
     tests = scores[scores["model"].isin(PUBLISHED_P) & scores["dm_p"].notna()]
     significant = tests[tests["dm_p"] < 0.1]

@@ -25,6 +25,7 @@ from cpicast.assets.report.facts import Facts, rows_of, shifted
 from cpicast.assets.report.wording import Wording
 
 _USUAL_HORIZONS = (1, 3, 6, 12)
+_UNTESTED = "†"
 _STARS = (0.1, 0.05, 0.01)
 _CONFIDENCE_SET_LEVEL = 0.1
 _BINS = 10
@@ -64,6 +65,8 @@ def _verdict(facts: Facts, say: Wording, scores: pd.DataFrame) -> str:
                 **counts,
             )
         )
+        if untested := own["dm_p"].isna().sum():
+            sentences.append(say("record.untested", count=untested))
     return " ".join(sentences)
 
 
@@ -80,21 +83,28 @@ def _accuracy(facts: Facts, say: Wording, scores: pd.DataFrame, measure: str) ->
     for horizon in horizons:
         rows = rows_of(scores, horizon=horizon).set_index("model")
         cells: list[object] = [
-            Marked(value, "*" * sum(p < level for level in _STARS), in_set >= _CONFIDENCE_SET_LEVEL)
-            for value, p, in_set in rows.reindex(models)[[shown, "dm_p", "mcs_p_max"]].itertuples(index=False)
+            Marked(row[shown], "" if model == benchmark else _mark(row), row["mcs_p_max"] >= _CONFIDENCE_SET_LEVEL)
+            for model, row in rows.reindex(models).iterrows()
         ]
         cells += [rows[name].get(model) for name, model in footer]
         columns.append(Column(str(horizon), cells, group=say("words.months_ahead")))
+    notes = [say("accuracy.stars" if measure == facts.first_measure else "accuracy.as_before")]
+    if any(isinstance(cell, Marked) and cell.mark == _UNTESTED for column in columns for cell in column.values):
+        notes.append(say("accuracy.untested", mark=_UNTESTED))
     return Table(
         key=f"accuracy_{measure}",
         title=say(f"accuracy_{measure}.title"),
         subtitle=say(f"accuracy.{shown}", benchmark=benchmark),
-        note=say("accuracy.stars" if measure == facts.first_measure else "accuracy.as_before")
-        if shown == "rmse_ratio"
-        else "",
+        note=" ".join(notes) if shown == "rmse_ratio" else "",
         columns=columns,
         strong=[models.index(facts.model)] if facts.model in models else [],
     )
+
+
+def _mark(scores: pd.Series) -> str:
+    if pd.isna(scores["rmse_ratio"]):
+        return ""
+    return _UNTESTED if pd.isna(scores["dm_p"]) else "*" * sum(scores["dm_p"] < level for level in _STARS)
 
 
 def _all_scores(say: Wording, scores: pd.DataFrame) -> Table:
@@ -103,6 +113,11 @@ def _all_scores(say: Wording, scores: pd.DataFrame) -> Table:
         Column(say("scores.measure"), [say(f"units.{measure}") for measure in scores["measure"]], "text"),
         Column(say("words.months_ahead"), scores["horizon"]),
         *(Column(say(f"scores.{name}"), scores[name], decimals=3) for name in _SCORES),
+        Column(
+            say("scores.dm_test"),
+            [say("scores.untested" if pd.isna(p) else "scores.tested") for p in scores["dm_p"]],
+            "text",
+        ),
     ]
     return Table(key="scores", title=say("scores.title"), columns=columns, on_page=False)
 

@@ -103,7 +103,10 @@ def test_a_waterfall_adds_up_to_the_forecast(full, name, date, measure):
 def test_the_track_record_says_what_it_is_and_stars_follow_the_p_values(full, rebuilt):
     scores = table(full, "scores", "model == 'combined' and measure == 'mom' and horizon in (1, 3, 6, 12)")
     stars = ["***" if p < 0.01 else "**" if p < 0.05 else "*" if p < 0.1 else "" for p in scores["dm_p"]]
-    assert any(stars) and not all(stars)
+    # The backtest is too short to test 6 and 12 months ahead.
+    assert scores["dm_test"].tolist() == [*["fixed_smoothing"] * 2, *["untested"] * 2]
+    stars[2:] = "††"
+    assert "*" in "".join(stars) and "†: not tested" in full.page.texts["accuracy_mom"]
     row = ["combined", *(printed(ratio) + mark for ratio, mark in zip(scores["rmse_ratio"], stars, strict=True))]
     assert row in full.page.rows["accuracy_mom"]
     cells = next(row for row in sheet(full, "Accuracy, monthly") if row[0] == "combined")

@@ -1,10 +1,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 from shared_data import shared
 
 from cpicast.models.data.months import parse_month
-from cpicast.models.evaluation.diebold_mariano import diebold_mariano
+from cpicast.models.evaluation.diebold_mariano import diebold_mariano, fixed_smoothing_test
 from cpicast.models.evaluation.scores import score_table, with_outcomes
 
 
@@ -15,6 +16,59 @@ def test_diebold_mariano_matches_the_r_package_forecast():
         first, second = (errors[f"{name}_h{row.h}"].to_numpy() for name in ("e1", "e2"))
         found = diebold_mariano(first, second, row.h, row.power, row.window)
         assert found == pytest.approx((row.statistic, row.p_two_sided, row.p_less), abs=1e-10)
+
+
+def overlapping_errors(rng, samples, count, horizon):
+    """Each error is the sum of the shocks in `horizon` months, as that of a y/y forecast is."""
+    shocks = rng.standard_normal((samples, count + horizon - 1))
+    return np.lib.stride_tricks.sliding_window_view(shocks, horizon, axis=1).sum(axis=2)
+
+
+def rejections(test, firsts, seconds, horizon):
+    return np.mean([test(*pair, horizon).p_two_sided < 0.05 for pair in zip(firsts, seconds, strict=True)])
+
+
+@pytest.mark.parametrize(("count", "horizon"), [(6, 1), (14, 3), (14, 6), (36, 12), (120, 1), (200, 12)])
+def test_the_fixed_smoothing_test_holds_its_size(count, horizon):
+    rng = np.random.default_rng(0)
+    first, second = (overlapping_errors(rng, 1500, count, horizon) for _ in range(2))
+    assert 0.025 < rejections(fixed_smoothing_test, first, second, horizon) < 0.075
+    # With a large error in common, the loss differences are as persistent as the errors themselves.
+    assert 0.025 < rejections(fixed_smoothing_test, 100 + first, 100 + second, horizon) < 0.075
+
+
+def test_harveys_correction_rejects_too_often_on_few_overlapping_forecasts():
+    first, second = overlapping_errors(np.random.default_rng(0), 1000, 14, 6).reshape(2, 500, 14)
+    assert rejections(diebold_mariano, first, second, 6) > 0.1
+
+
+def test_the_fixed_smoothing_test_finds_a_real_difference():
+    first, second = overlapping_errors(np.random.default_rng(0), 400, 120, 3).reshape(2, 200, 120)
+    assert rejections(fixed_smoothing_test, first, 2 * second, 3) > 0.9
+    assert fixed_smoothing_test(first[0], 2 * second[0], 3).statistic < 0
+
+
+@pytest.mark.parametrize(("count", "horizon", "waves"), [(14, 3, 2), (63, 1, 6), (64, 1, 8), (120, 12, 5)])
+def test_the_fixed_smoothing_test_is_a_t_test_on_the_slow_waves(count, horizon, waves):
+    first, second = np.random.default_rng(1).standard_normal((2, count))
+    # Once the faster waves are regressors, the residuals hold the slow ones only.
+    faster = np.cos(np.pi * np.outer(np.arange(count) + 0.5, np.arange(waves + 1, count)) / count)
+    regressors = np.column_stack([np.ones(count), faster])
+    coefficients, squares, *_ = np.linalg.lstsq(regressors, first**2 - second**2, rcond=None)
+    statistic = coefficients[0] / np.sqrt(squares[0] / waves / count)
+    expected = (statistic, 2 * stats.t.sf(abs(statistic), waves), stats.t.cdf(statistic, waves))
+    assert fixed_smoothing_test(first, second, horizon) == pytest.approx(expected)
+
+
+def test_scores_say_which_cells_were_not_tested():
+    rng, origins = np.random.default_rng(0), [str(month) for month in pd.period_range("2020-01", periods=14, freq="M")]
+    keys = {"target": ["cpi"], "model": ["base", "mine"], "horizon": [7, 8], "origin": origins}
+    cells = pd.MultiIndex.from_product(keys.values(), names=keys).to_frame(index=False)
+    scored = cells.assign(mom=rng.normal(size=len(cells)), actual_mom=0.0, last_mom=1.0)
+    scores = score_table(scored, "base")
+    assert scores["dm_test"].tolist() == ["untested", "untested", "fixed_smoothing", "untested"]
+    assert scores["dm_p"].notna().tolist() == [False, False, True, False]
+    assert score_table(scored, "base", test="harvey")["dm_test"].tolist()[2:] == ["harvey", "harvey"]
 
 
 def test_scores_of_a_small_case_compare_models_on_shared_origins():
