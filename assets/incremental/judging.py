@@ -6,6 +6,8 @@ from typing import Any
 from cpicast.models.data.dataset import Dataset
 from cpicast.models.data.months import LAST_HORIZON, Month, format_month
 from cpicast.models.errors import InputError
+from cpicast.models.notices import Notice
+from cpicast.resources.readers.places import located
 from cpicast.resources.studies.judgement_file import read_judgements
 from cpicast.resources.studies.study import Study
 
@@ -28,14 +30,37 @@ def judging(study: Study, dataset: Dataset, target: str, is_past: bool) -> Judgi
     path, series = study.path(study.judgement), dataset.target(target)
     rows, origin = read_judgements(path), dataset.origins(target)[-1]
     if is_past:
-        return Judging(ignored=[f"{path}: ignored, since a judgement is never put into a past day's forecast"])
+        return Judging(
+            ignored=[
+                located(
+                    path,
+                    Notice(
+                        "judgement_for_past_day", "ignored, since a judgement is never put into a past day's forecast"
+                    ),
+                )
+            ]
+        )
     applying, ignored = [], []
     for place, one in rows.items():
         month = format_month(one.date)
         if one.date <= origin:
-            ignored.append(f"{place}: ignored, since {month} is published already")
+            ignored.append(
+                located(
+                    place, Notice("judgement_published", "ignored, since {period} is published already", period=month)
+                )
+            )
         elif one.date > origin + LAST_HORIZON:
-            ignored.append(f"{place}: ignored for now, since {month} is over {LAST_HORIZON} months ahead")
+            ignored.append(
+                located(
+                    place,
+                    Notice(
+                        "judgement_too_far",
+                        "ignored for now, since {period} is over {months} months ahead",
+                        period=month,
+                        months=LAST_HORIZON,
+                    ),
+                )
+            )
         elif (one.date - origin) % series.period:
             raise InputError(f"{place}: {target} is quarterly, so date it by a quarter or by its last month")
         elif one.kind == "set" and series.base == "year":

@@ -8,16 +8,17 @@ import numpy as np
 from cpicast.models.data.months import Floats
 from cpicast.models.data.specs import Unit
 from cpicast.models.data.transforms import log_changes
+from cpicast.models.notices import Notice
 
 _WILDEST_WEEK = 5.0
 """In log points: no reading under which the typical change is larger can be right."""
 ENOUGH = 26
 _UNCHANGED: dict[Unit, float] = {"previous_100": 100.0, "ratio": 1.0}
 DESCRIPTIONS: dict[Unit, str] = {
-    "previous_100": "previous value = 100",
-    "percent": "per cent changes",
-    "ratio": "ratios to the previous value",
-    "fraction": "changes as fractions",
+    "previous_100": Notice("weekly_as_previous_100", "previous value = 100"),
+    "percent": Notice("weekly_as_percent", "per cent changes"),
+    "ratio": Notice("weekly_as_ratio", "ratios to the previous value"),
+    "fraction": Notice("weekly_as_fraction", "changes as fractions"),
 }
 
 
@@ -52,11 +53,31 @@ def possible_units(series: Sequence[Floats], declared: Unit) -> list[Unit]:
 
 
 def unit_notes(name: str, declared: Unit, unit: Unit | None) -> list[str]:
-    if unit is None:
-        doubt = "the values do not show their `unit`" if declared == "level" else f"the values are not `{declared}`"
-        return [f"the nowcast leaves out {name}: {doubt}"]
-    return (
-        []
-        if unit == declared
-        else [f'the values of {name} are read as {DESCRIPTIONS[unit]}: declare `unit = "{unit}"`']
-    )
+    if unit == declared:
+        return []
+    if unit is not None:
+        return [
+            Notice(
+                "weekly_unit_detected",
+                'the values of {series} are read as {description}: declare `unit = "{unit}"`',
+                series=name,
+                description=DESCRIPTIONS[unit],
+                unit=unit,
+            )
+        ]
+    if declared == "level":
+        return [
+            Notice(
+                "weekly_unit_unknown",
+                "the nowcast leaves out {series}: the values do not show their `unit`",
+                series=name,
+            )
+        ]
+    return [
+        Notice(
+            "weekly_unit_wrong",
+            "the nowcast leaves out {series}: the values are not `{unit}`",
+            series=name,
+            unit=declared,
+        )
+    ]

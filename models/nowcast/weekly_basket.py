@@ -7,6 +7,7 @@ import numpy as np
 from cpicast.models.data.months import Floats
 from cpicast.models.data.snapshot import Predictor, Snapshot
 from cpicast.models.data.specs import Unit
+from cpicast.models.notices import Notice
 from cpicast.models.nowcast.days import Calendar, calendar
 from cpicast.models.nowcast.news import timely, weight_in
 from cpicast.models.nowcast.units import possible_units, unit_notes, unlike_a_price
@@ -47,14 +48,16 @@ class WeeklyBasket:
             groups.setdefault((one.spec.unit, jumpy, one.spec.weight is not None), {})[name] = one
         for (declared, _, weighted), group in groups.items():
             if weighted or len(group) >= _FEWEST_ITEMS:
-                self.items |= self._read(ITEMS, group, declared, snapshot)
+                self.items |= self._read(Notice("the_weekly_items", "weekly items"), group, declared, snapshot)
             else:
                 for name, one in group.items():
                     self.headlines |= self._read(name, {name: one}, declared, snapshot)
         if self._weighted:
             self.items = {name: unit for name, unit in self.items.items() if series[name].weights}
         elif self.items and not self.headlines:
-            self.notes.append("the weekly items have no `weight`, so they count equally")
+            self.notes.append(
+                Notice("weekly_items_unweighted", "the weekly items have no `weight`, so they count equally")
+            )
         total = sum(weight_in(series[name], snapshot.origin // 12) for name in self.items) / 100
         # Weekly items are the basket's restless part: the rest follows them, but only some of the way.
         self._scale = float(np.sqrt(min(total, 1) if self._weighted else _UNWEIGHTED_SHARE))

@@ -12,6 +12,7 @@ from cpicast.models.data.seasonal_means import split_seasonal
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.transforms import from_percent
 from cpicast.models.errors import CannotForecast
+from cpicast.models.notices import Notice
 from cpicast.models.protocol import Forecast, Forecaster
 
 
@@ -39,9 +40,14 @@ class Imported(Forecaster):
     def forecast(self, snapshot: Snapshot, horizons: Sequence[int]) -> Forecast:
         figures = sorted(self._at(snapshot.target, snapshot.origin))
         if not figures:
-            raise CannotForecast("the file has no forecast from this origin")
+            raise CannotForecast(Notice("imported_no_origin", "the file has no forecast from this origin"))
         if any(figure.horizon % snapshot.period for figure in figures):
-            raise CannotForecast("a figure of a quarterly target must be dated by its quarter's last month")
+            raise CannotForecast(
+                Notice(
+                    "imported_not_quarter_end",
+                    "a figure of a quarterly target must be dated by its quarter, or by the quarter's last month",
+                )
+            )
         if snapshot.annual_only:
             figures = [figure._replace(mom=np.nan) for figure in figures]
         path = np.full(MAX_HORIZON, np.nan)
@@ -60,6 +66,14 @@ class Imported(Forecaster):
                 spread += list(open_months + 1) if len(open_months) > 1 else []
         return Forecast(
             {horizon: float(value) for horizon, value in enumerate(path, start=1) if not np.isnan(value)},
-            reasons=dict.fromkeys(horizons, "the file has no figure for this month"),
-            notes=[f"m/m at horizons {', '.join(map(str, spread))} is spread from a y/y figure"] if spread else [],
+            reasons=dict.fromkeys(horizons, Notice("imported_no_month", "the file has no figure for this month")),
+            notes=[
+                Notice(
+                    "imported_spread",
+                    "m/m at horizons {horizons} is spread from a y/y figure or a quarter's",
+                    horizons=", ".join(map(str, spread)),
+                )
+            ]
+            if spread
+            else [],
         )

@@ -3,6 +3,7 @@
 from contextlib import suppress
 from pathlib import Path
 
+from cpicast.models.notices import reason_of
 from cpicast.resources.readers import limits
 from cpicast.resources.readers.dates import parse_date
 from cpicast.resources.readers.document import Document, NotASeriesFile, SeveralFiles
@@ -39,7 +40,7 @@ def read_bytes(name: str, data: bytes) -> Reading:
             if len(readings) > 1:
                 break
         if len(readings) != 1:
-            raise NotASeriesFile(str(archive)) from None
+            raise NotASeriesFile(reason_of(archive)) from None
         return readings[0]
 
 

@@ -6,6 +6,7 @@ from datetime import date, datetime, timedelta
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
+from cpicast.models.notices import Notice
 from cpicast.resources.readers.cells import LONGEST, CellError, label, plain, shown
 from cpicast.resources.readers.month_names import MONTHS
 
@@ -159,8 +160,12 @@ def _order(cells: Sequence[object], found: list[tuple[Period, ...]], open_ones: 
     proofs = [next((index for index, pair in fields.items() if pair[place] > 12), None) for place in (0, 1)]
     if proofs[0] is not None and proofs[1] is not None:
         raise CellError(
-            f"{shown(cells[proofs[1]])} has the month first, but {shown(cells[proofs[0]])} has the day first. "
-            "Write all dates as YYYY-MM-DD.",
+            Notice(
+                "date_orders_mixed",
+                "{month_first} has the month first, but {day_first} has the day first. Write all dates as YYYY-MM-DD.",
+                month_first=shown(cells[proofs[1]]),
+                day_first=shown(cells[proofs[0]]),
+            ),
             proofs[1],
         )
     if proofs != [None, None]:
@@ -174,7 +179,12 @@ def _order(cells: Sequence[object], found: list[tuple[Period, ...]], open_ones: 
             if len(years) > 1 and not (dotted and place and len(months) < 4):
                 return place, None
             if days == {1} and not dotted:
-                return place, f"{shown(cells[open_ones[0]])} was read as {found[open_ones[0]][place].start}."
+                return place, Notice(
+                    "date_read_as",
+                    "{cell} was read as {day}.",
+                    cell=shown(cells[open_ones[0]]),
+                    day=found[open_ones[0]][place].start,
+                )
     if dotted:
         return 0, None
     raise _two_ways(cells[open_ones[0]], open_ones[0])
@@ -182,7 +192,16 @@ def _order(cells: Sequence[object], found: list[tuple[Period, ...]], open_ones: 
 
 def _two_ways(cell: object, index: int) -> CellError:
     first, second = readings(cell)
-    return CellError(f"{shown(cell)} may be {first.start} or {second.start}. Write the dates as YYYY-MM-DD.", index)
+    return CellError(
+        Notice(
+            "date_two_ways",
+            "{cell} may be {first} or {second}. Write the dates as YYYY-MM-DD.",
+            cell=shown(cell),
+            first=first.start,
+            second=second.start,
+        ),
+        index,
+    )
 
 
 def _bare(text: str) -> str:

@@ -10,7 +10,9 @@ from functools import cached_property
 from typing import Literal
 
 from cpicast.models.errors import InputError
+from cpicast.models.notices import Notice
 from cpicast.resources.readers import limits, text, workbook
+from cpicast.resources.readers.places import located
 
 _OLE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 _ZIP = b"PK\x03\x04"
@@ -26,7 +28,16 @@ class SeveralFiles(NotASeriesFile):
     """An archive of several files, of which more than one may hold data by its name."""
 
     def __init__(self, name: str, members: dict[str, bytes]) -> None:
-        super().__init__(f"{name}: this archive holds {len(members)} files. Unpack it and give the folder.")
+        super().__init__(
+            located(
+                name,
+                Notice(
+                    "archive_of_several",
+                    "this archive holds {count} files. Unpack it and give the folder.",
+                    count=len(members),
+                ),
+            )
+        )
         self.members = members
 
 
@@ -64,7 +75,14 @@ class Document:
             raise
         except (OSError, EOFError, ValueError, RuntimeError, zlib.error, zipfile.BadZipFile) as error:
             raise InputError(
-                f"{self.name}: the file is damaged, locked by a password or not completely written ({error})."
+                located(
+                    self.name,
+                    Notice(
+                        "file_damaged",
+                        "the file is damaged, locked by a password or not completely written ({error}).",
+                        error=str(error),
+                    ),
+                )
             ) from error
         return content
 

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
+from cpicast.models.notices import Notice, reason_of
 from cpicast.resources.readers.cells import LONGEST, CellError, plain, shown
 
 _MISSING = re.compile(
@@ -39,7 +40,9 @@ def parse_number(cell: object, decimal: str | None = None) -> float | None:
         return None
     readings = _readings(cell) if isinstance(cell, str) else {}
     if not readings:
-        raise CellError(f"{shown(cell)} is not a number. Correct it, or leave the cell empty.")
+        raise CellError(
+            Notice("not_a_number", "{cell} is not a number. Correct it, or leave the cell empty.", cell=shown(cell))
+        )
     if len(set(readings.values())) == 1:
         return next(iter(readings.values()))
     if decimal is None and "," in str(cell):
@@ -77,7 +80,7 @@ def parse_numbers(cells: Sequence[object], marks_nearby: set[str]) -> list[float
                 raise _two_ways(cell)
             values.append(parse_number(cell, decimal))
         except CellError as error:
-            raise CellError(str(error), index) from None
+            raise CellError(reason_of(error), index) from None
     if not own_marks:
         _check_thousands(cells, values)
     return values
@@ -95,7 +98,7 @@ def _check_thousands(cells: Sequence[object], values: list[float | None]) -> Non
     if marked and whole and 100 * min(marked.values()) < min(whole) and max(whole) < 1000:
         index = min(marked, key=lambda index: marked[index])
         if all(value < 100 for value in marked.values()):
-            raise CellError(str(_two_ways(cells[index])), index)
+            raise CellError(reason_of(_two_ways(cells[index])), index)
 
 
 def _is_two_way_point(text: str) -> bool:
@@ -105,7 +108,13 @@ def _is_two_way_point(text: str) -> bool:
 def _two_ways(cell: object) -> CellError:
     low, high = sorted(_readings(str(cell)).values(), key=abs)
     return CellError(
-        f"{shown(cell)} may be {low:g} or {high:g}. Write the numbers with a decimal point and no thousands mark."
+        Notice(
+            "number_two_ways",
+            "{cell} may be {low:g} or {high:g}. Write the numbers with a decimal point and no thousands mark.",
+            cell=shown(cell),
+            low=low,
+            high=high,
+        )
     )
 
 

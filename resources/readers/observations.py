@@ -9,7 +9,9 @@ import numpy as np
 import pandas as pd
 
 from cpicast.models.errors import InputError
+from cpicast.models.notices import Notice
 from cpicast.resources.readers.dates import Period
+from cpicast.resources.readers.places import located
 from cpicast.resources.readers.reading import Reading
 from cpicast.resources.readers.stray_names import stray_names
 
@@ -69,7 +71,16 @@ def settle(name: str, frame: pd.DataFrame, place: Place, notes: list[str]) -> pd
         present = frame["length"].where(frame["value"].notna())
         coarse = (frame["length"] > present.groupby(frame["series"].to_numpy()).transform("min")).to_numpy()
         if (count := int((coarse & frame["value"].notna().to_numpy()).sum())) > 0:
-            notes.append(f"{name}: {count} figures for whole years or quarters among finer ones were left out.")
+            notes.append(
+                located(
+                    name,
+                    Notice(
+                        "coarser_left_out",
+                        "{count} figures for whole years or quarters among finer ones were left out.",
+                        count=count,
+                    ),
+                )
+            )
         frame = frame[~coarse]
     frame = _without_placeholders(name, _one_spelling(name, frame, place, notes), place, notes)
     codes, names = pd.factorize(frame["series"], sort=True)
@@ -86,8 +97,16 @@ def settle(name: str, frame: pd.DataFrame, place: Place, notes: list[str]) -> pd
     for stray, usual in stray_names(list(names), starts, days):
         row, column = frame[["row", "column"]].iloc[order[starts[stray]]]
         notes.append(
-            f"{name}, {place(int(row), int(column))}: {names[stray]!r} was read as a series of its own. "
-            f"If it is {names[usual]!r}, correct the name."
+            located(
+                name,
+                place(int(row), int(column)),
+                Notice(
+                    "stray_name",
+                    "{name!r} was read as a series of its own. If it is {usual!r}, correct the name.",
+                    name=names[stray],
+                    usual=names[usual],
+                ),
+            )
         )
 
     same = np.append(False, (codes[1:] == codes[:-1]) & (days[1:] == days[:-1]) & (known[1:] == known[:-1]))
@@ -96,11 +115,25 @@ def settle(name: str, frame: pd.DataFrame, place: Place, notes: list[str]) -> pd
         at = clash[0]
         first, second = (place(*map(int, frame[["row", "column"]].iloc[order[index]])) for index in (at - 1, at))
         raise Repeats(
-            f"{name}, {second}: {names[codes[at]]!r} has a second value for {days[at]}: {values[at]:.10g}, against "
-            f"{before[at]:.10g} in {first}. Delete one, or tell them apart in a column 'series' or 'vintage'."
+            located(
+                name,
+                second,
+                Notice(
+                    "value_twice",
+                    "{series!r} has a second value for {day}: {value:.10g}, against {earlier:.10g} in {place}. Delete"
+                    " one, or tell them apart in a column 'series' or 'vintage', or with --names.",
+                    series=names[codes[at]],
+                    day=days[at],
+                    value=values[at],
+                    earlier=before[at],
+                    place=first,
+                ),
+            )
         )
     if same.any():
-        notes.append(f"{name}: {same.sum()} exact repeats were left out.")
+        notes.append(
+            located(name, Notice("repeats_left_out", "{count} exact repeats were left out.", count=same.sum()))
+        )
     keep = ~same
     settled = pd.DataFrame(
         {"series": names.take(codes[keep]), "date": days[keep].astype("M8[ns]"), "value": values[keep]}
@@ -118,7 +151,13 @@ def _one_spelling(name: str, frame: pd.DataFrame, place: Place, notes: list[str]
             if not frame.loc[rows, "date"].isin(frame.loc[frame["series"] == usual, "date"]).any():
                 row, column = frame.loc[rows, ["row", "column"]].iloc[0]
                 frame = frame.assign(series=frame["series"].mask(rows, usual))
-                notes.append(f"{name}, {place(int(row), int(column))}: {series!r} was read as {usual!r}.")
+                notes.append(
+                    located(
+                        name,
+                        place(int(row), int(column)),
+                        Notice("name_respelt", "{name!r} was read as {usual!r}.", name=series, usual=usual),
+                    )
+                )
     return frame
 
 
@@ -138,7 +177,13 @@ def _without_placeholders(name: str, frame: pd.DataFrame, place: Place, notes: l
     if not missing.any():
         return frame
     first = frame[missing].iloc[0]
-    notes.append(f"{name}, {place(first['row'], first['column'])}: {first['value']:g} was read as a missing value.")
+    notes.append(
+        located(
+            name,
+            place(first["row"], first["column"]),
+            Notice("placeholder_as_missing", "{value:g} was read as a missing value.", value=first["value"]),
+        )
+    )
     return frame.assign(value=frame["value"].mask(missing)) if "vintage" in frame else frame[~missing]
 
 
@@ -186,9 +231,16 @@ def to_reading(
     if not changes_only and frame["value"].isna().any():
         frame = frame.dropna(subset="value").reset_index(drop=True)
     if frame["value"].isna().all():
-        raise InputError(f"{name}: the table has no values.")
+        raise InputError(located(name, Notice("table_without_values", "the table has no values.")))
     most = 10
-    listed = [*notes[:most], f"{name}: and {len(notes) - most} more such notes."] if len(notes) > most else notes
+    listed = (
+        [
+            *notes[:most],
+            located(name, Notice("more_such_notes", "and {count} more such notes.", count=len(notes) - most)),
+        ]
+        if len(notes) > most
+        else notes
+    )
     present = set(frame["series"].unique())
     spellings = set(map(_spelling, present))
     return Reading(

@@ -7,8 +7,10 @@ import re
 from collections import Counter
 
 from cpicast.models.errors import InputError
+from cpicast.models.notices import Notice
 from cpicast.resources.readers import limits
 from cpicast.resources.readers.code_pages import code_page
+from cpicast.resources.readers.places import located, row_place
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -37,15 +39,31 @@ def decode(name: str, data: bytes) -> str:
     except UnicodeDecodeError as error:
         if encoding or _mostly_utf8(data):
             raise InputError(
-                f"{name}: byte {error.start:,} is not valid {error.encoding.upper()}, so the file is cut short or "
-                "mixes encodings. Save it again as UTF-8."
+                located(
+                    name,
+                    Notice(
+                        "encoding_broken",
+                        "byte {byte:,} is not valid {encoding}, so the file is cut short or mixes encodings. Save it "
+                        "again as UTF-8.",
+                        byte=error.start,
+                        encoding=error.encoding.upper(),
+                    ),
+                )
             ) from None
         text = data.decode(code_page(data), errors="replace")
     text = text.rstrip("\x00\x1a")
     if "\x00" in text:
         text = _PADDING.sub("", text)
     if _CONTROL.search(text, 0, _SAMPLE) or "\x00" in text:
-        raise InputError(f"{name}: this is not text, a workbook or Parquet, or it is damaged. Save it as CSV or xlsx.")
+        raise InputError(
+            located(
+                name,
+                Notice(
+                    "file_not_a_table",
+                    "this is not text, a workbook or Parquet, or it is damaged. Save it as CSV or xlsx.",
+                ),
+            )
+        )
     return text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -112,10 +130,22 @@ def split(name: str, text: str) -> list[list[object]]:
             # A cell with a line break takes several lines; empty rows keep the later line numbers true.
             rows.extend([] for _ in range(reader.line_num - len(rows)))
     except csv.Error:
-        raise InputError(f"{name}, line {len(rows) + 1}: a quotation mark is not closed, or a cell is huge.") from None
+        raise InputError(
+            located(
+                name,
+                row_place(len(rows), in_text=True),
+                Notice("quote_not_closed", "a quotation mark is not closed, or a cell is huge."),
+            )
+        ) from None
     return rows
 
 
 def _check_quotes(name: str, line: int, row: list[str], mark: str) -> None:
     if any(re.search(rf"\n[^\n]*\d{{4}}[^\n]*{re.escape(mark)}\s*-?\d", cell[:2000]) for cell in row):
-        raise InputError(f"{name}, line {line}: a quotation mark is not closed, and swallows the lines after it.")
+        raise InputError(
+            located(
+                name,
+                row_place(line - 1, in_text=True),
+                Notice("quote_swallows_lines", "a quotation mark is not closed, and swallows the lines after it."),
+            )
+        )

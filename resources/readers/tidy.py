@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from cpicast.models.errors import InputError
+from cpicast.models.notices import Notice
 from cpicast.resources.readers import limits
 from cpicast.resources.readers.cells import label
 from cpicast.resources.readers.document import Document
 from cpicast.resources.readers.observations import settle, to_reading
+from cpicast.resources.readers.places import located, row_place
 from cpicast.resources.readers.reading import Reading
 
 if TYPE_CHECKING:
@@ -28,14 +30,14 @@ def read_tidy(document: Document) -> Reading | None:
     if frame is None:
         return None
     notes: list[str] = []
-    word, first = ("row", 1) if document.kind == "parquet" else ("line", 2)
+    in_text = document.kind != "parquet"
     frame = frame.assign(row=np.arange(len(frame)), column=0)
     named = dict.fromkeys(frame["series"].unique() if frame["value"].isna().any() else (), ())
     if "vintage" not in frame:
         frame = frame[frame["value"].notna()]
     if frame.empty:
         return None
-    frame = settle(document.name, frame, lambda row, _: f"{word} {row + first}", notes)
+    frame = settle(document.name, frame, lambda row, _: row_place(row + 1 if in_text else row, in_text), notes)
     return to_reading(document.name, frame, "tidy", notes, named)
 
 
@@ -54,7 +56,11 @@ def load_parquet(document: Document) -> "pa.Table":
     except InputError:
         raise
     except (pa.ArrowException, OSError, ValueError, KeyError) as error:
-        raise InputError(f"{document.name}: the Parquet file is damaged or was not completely written.") from error
+        raise InputError(
+            located(
+                document.name, Notice("parquet_damaged", "the Parquet file is damaged or was not completely written.")
+            )
+        ) from error
 
 
 def _is_row_number(table: "pa.Table", name: str) -> bool:

@@ -8,7 +8,9 @@ from collections.abc import Iterable
 from datetime import date, datetime
 
 from cpicast.models.errors import InputError
+from cpicast.models.notices import Notice
 from cpicast.resources.readers import limits
+from cpicast.resources.readers.places import located
 
 Rows = list[list[object]]
 
@@ -36,8 +38,19 @@ def load(name: str, data: bytes) -> dict[str, Rows]:
         raise
     except Exception as error:
         locked = "EncryptedPackage".encode("utf-16-le") in data
-        cause = "is protected by a password" if locked else "is damaged or was not completely written"
-        raise InputError(f"{name}: the workbook {cause}. Open it and save it again as plain xlsx.") from error
+        cause = (
+            Notice("workbook_locked", "is protected by a password")
+            if locked
+            else Notice("workbook_damaged", "is damaged or was not completely written")
+        )
+        raise InputError(
+            located(
+                name,
+                Notice(
+                    "workbook_unreadable", "the workbook {cause}. Open it and save it again as plain xlsx.", cause=cause
+                ),
+            )
+        ) from error
 
 
 def _check_extent(name: str, data: bytes) -> None:

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from cpicast.models.notices import Notice
 from cpicast.resources.readers.cells import label, plain
 from cpicast.resources.readers.general.table import Table
 from cpicast.resources.readers.numbers import is_missing
@@ -56,10 +57,19 @@ def with_zeros(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
             chosen = own["dash"] & own["date"].isin(_unchanged(own, series))
         zeros += list(own.index[chosen])
         doubtful += list(own.index[inside & ~chosen]) if (values != 0).all() else []
-    for found, remark in ((zeros, "as 0, no change"), (doubtful, "as missing. If it means no change, write 0")):
+    for found, remark in (
+        (zeros, Notice("dash_as_zero", "as 0, no change")),
+        (doubtful, Notice("dash_as_missing", "as missing. If it means no change, write 0")),
+    ):
         if found:
             row, column = frame.loc[min(found), ["row", "column"]]
-            table.note(row, column, f"'-' among changes ({len(found)} in all) was read {remark}.")
+            table.note(
+                row,
+                column,
+                Notice(
+                    "dashes_read", "'-' among changes ({count} in all) was read {how}.", count=len(found), how=remark
+                ),
+            )
     frame.loc[zeros, "value"] = 0.0
     return frame.drop(columns="dash")
 

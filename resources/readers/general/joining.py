@@ -7,7 +7,9 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from cpicast.models.errors import InputError
+from cpicast.models.notices import Notice
 from cpicast.resources.readers.observations import UNNAMED
+from cpicast.resources.readers.places import located
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,15 @@ def join(name: str, parts: Sequence[Part]) -> Part:
     if len(parts) == 1:
         return parts[0]
     if len({"vintage" in part.frame for part in parts}) > 1:
-        raise InputError(f"{name}: only some sheets have vintages. Put those in a file of their own.")
+        raise InputError(
+            located(
+                name,
+                Notice(
+                    "vintages_in_some_sheets",
+                    "only some sheets have vintages. Put those in a file of their own, or choose with --sheet.",
+                ),
+            )
+        )
     joined = pd.concat([part.frame for part in parts], ignore_index=True)
     key = [column for column in ("series", "date", "vintage") if column in joined]
     clashing = set(_clashes(joined, key)["series"])
@@ -43,7 +53,16 @@ def join(name: str, parts: Sequence[Part]) -> Part:
             captions.setdefault(names[series], texts)
     joined = pd.concat(frames, ignore_index=True).drop_duplicates([*key, "value"])
     if (twice := joined[joined.duplicated(key)]).size:
-        raise InputError(f"{name}: two sheets give different values of {twice['series'].iloc[0]!r}. Rename one.")
+        raise InputError(
+            located(
+                name,
+                Notice(
+                    "sheets_disagree",
+                    "two sheets give different values of {series!r}. Rename one, or choose with --sheet.",
+                    series=twice["series"].iloc[0],
+                ),
+            )
+        )
     return Part("", parts[0].shape, joined.sort_values(key, ignore_index=True), captions)
 
 

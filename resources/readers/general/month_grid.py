@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import pandas as pd
 
+from cpicast.models.notices import Notice
 from cpicast.resources.readers import dates
 from cpicast.resources.readers.cells import label, plain, shown
 from cpicast.resources.readers.dates import Period, Unit
@@ -88,7 +89,11 @@ def _block(table: Table, header: int, below: range, calendar: Calendar, title: s
     if len(set(calendar.values())) < len(calendar):
         column = next(c for c in calendar if list(calendar.values()).count(calendar[c]) > 1)
         last = max(c for c in calendar if calendar[c] == calendar[column])
-        cause = f"{shown(table.rows[header][last])} occurs twice. Keep one block of months, or use a sheet for each."
+        cause = Notice(
+            "month_twice",
+            "{cell} occurs twice. Keep one block of months with --skip-columns, or use a sheet for each.",
+            cell=shown(table.rows[header][last]),
+        )
         raise table.error(header, last, cause, Repeats)
     _check_unknown_months(table, header, calendar, filled)
 
@@ -98,12 +103,20 @@ def _block(table: Table, header: int, below: range, calendar: Calendar, title: s
         if year := parse_year(cell):
             years[row] = year
         elif dates.parse_year(cell):
-            cause = f"the months run over two years, and {shown(cell)} may be either. Write both, as in 2023-24."
+            cause = Notice(
+                "fiscal_year_unclear",
+                "the months run over two years, and {cell} may be either. Write both, as in 2023-24.",
+                cell=shown(cell),
+            )
             raise table.error(row, year_column, cause)
         elif re.search(r"\d", label(cell)) and not headings.is_summary(cell):
-            raise table.error(row, year_column, f"{shown(cell)} is not a year. Write it with four digits.")
+            raise table.error(
+                row,
+                year_column,
+                Notice("not_a_year", "{cell} is not a year. Write it with four digits.", cell=shown(cell)),
+            )
         else:
-            table.note(row, year_column, "values without a year were left out.")
+            table.note(row, year_column, Notice("yearless_left_out", "values without a year were left out."))
     rows = list(years)
     names = _row_names(table, header, rows, [column for column in left if column != year_column], years) or title
     others = [column for column in left if column != year_column]
@@ -137,7 +150,13 @@ def _check_unknown_months(table: Table, header: int, calendar: Calendar, rows: l
             name = table.rows[header][other]
             numbers = any(is_number(cell) and not dates.parse_year(cell) for cell in table.column(other, rows))
             if numbers and other not in calendar and isinstance(name, str) and not headings.is_summary(name):
-                raise table.error(header, other, f"{shown(name)} is not a month. Write it as Jan, Feb and so on.")
+                raise table.error(
+                    header,
+                    other,
+                    Notice(
+                        "not_a_month_name", "{cell} is not a month. Write it as Jan, Feb and so on.", cell=shown(name)
+                    ),
+                )
 
 
 def _titles(table: Table, header: int, calendar: Calendar, year_column: int, first: int) -> list[str]:

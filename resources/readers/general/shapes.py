@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from cpicast.models.notices import Notice
 from cpicast.resources.readers.cells import label, shown
 from cpicast.resources.readers.document import NotASeriesFile
 from cpicast.resources.readers.general import headings
@@ -16,6 +17,7 @@ from cpicast.resources.readers.general.month_grid import fiscal_year, read_month
 from cpicast.resources.readers.general.table import Table
 from cpicast.resources.readers.numbers import is_number
 from cpicast.resources.readers.observations import Repeats, settle
+from cpicast.resources.readers.places import located
 
 _LONGEST_ON_ITS_SIDE = 20_000
 _PERIOD_IN_TEXT = re.compile(r"(.*?) ?\b(\d{4}(?:M\d\d|[QK][1-4]))\b\*? ?(.*)")
@@ -37,7 +39,9 @@ def _read_blocks(table: Table) -> Part | None:
         try:
             part = _read_one(block.table)
         except NotASeriesFile:
-            block.table.note(len(block.table.rows) - 1, 0, "numbers without dates were left out.")
+            block.table.note(
+                len(block.table.rows) - 1, 0, Notice("block_undated", "numbers without dates were left out.")
+            )
         else:
             # What the block's own lines say comes before the titles that it shares with others.
             own = [*block.subheadings, *filter(None, block.labels[:1])]
@@ -67,7 +71,16 @@ def _observations(table: Table) -> tuple[str, Table, pd.DataFrame]:
                 return "years by months", view, frame
     if not axes:
         _explain_missing_dates(table)
-        raise NotASeriesFile(f"{table.name}: no column or row of dates was found.")
+        raise NotASeriesFile(
+            located(
+                table.name,
+                Notice(
+                    "no_dates_found",
+                    "no column or row of dates was found. Point to it with --dates, and give unusual dates' "
+                    "--date-format.",
+                ),
+            )
+        )
     axes = [(axis, view) for axis, view in axes if not any(axis.yields_to(other) for other, _ in axes)]
     axis, view = max(axes, key=lambda found: found[0].strength)
     return "dates across" if view.turned else "dates down", view, read_dated_rows(view, axis)
@@ -108,9 +121,17 @@ def _explain_missing_dates(table: Table) -> None:
                 continue
             below = [index for index in range(row + 1, len(table.rows)) if any(table.rows[index])]
             if not below and table.separator and all(isinstance(cells[other], str) for other in filled):
-                raise table.error(row, column, "the table has a header but no rows.")
+                raise table.error(row, column, Notice("header_without_rows", "the table has a header but no rows."))
             for index in below[:3]:
                 cell = table.rows[index][column]
                 has_value = any(is_number(table.rows[index][other]) for other in filled if other != column)
                 if has_value and headings.role(cell) is None:
-                    raise table.error(index, column, f"{shown(cell)} is not a date. Write YYYY-MM or YYYY-MM-DD.")
+                    raise table.error(
+                        index,
+                        column,
+                        Notice(
+                            "not_a_date",
+                            "{cell} is not a date. Write it as YYYY-MM or YYYY-MM-DD, or give --date-format.",
+                            cell=shown(cell),
+                        ),
+                    )

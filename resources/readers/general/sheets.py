@@ -7,6 +7,7 @@ from datetime import date
 from decimal import Decimal
 
 from cpicast.models.errors import InputError
+from cpicast.models.notices import Notice, reason_of
 from cpicast.resources.readers import cubes, limits, text, workbook
 from cpicast.resources.readers.cells import label
 from cpicast.resources.readers.document import Document, NotASeriesFile
@@ -15,6 +16,7 @@ from cpicast.resources.readers.general.joining import Part, join
 from cpicast.resources.readers.general.shapes import read_table
 from cpicast.resources.readers.general.table import Table
 from cpicast.resources.readers.observations import to_reading
+from cpicast.resources.readers.places import located, sheet_place
 from cpicast.resources.readers.reading import Reading
 from cpicast.resources.readers.tidy import load_parquet
 
@@ -39,14 +41,26 @@ def read_general(document: Document) -> Reading:
         parts.append(replace(part, label=label(sheet), captions=described))
         notes += table.notes
     if cell := workbook.uncalculated_formula(document.content):
-        advice = f"{document.name}, cell {cell}: a formula has no stored result. Open the workbook and save it again."
+        advice = located(
+            document.name,
+            Notice("place_cell", "cell {cell}", cell=cell),
+            Notice("formula_uncalculated", "a formula has no stored result. Open the workbook and save it again."),
+        )
         if not parts:
             raise InputError(advice)
         notes.insert(0, advice)
     if not parts:
         if faults := [refusal for refusal in refusals if len(refusals) == 1 or not isinstance(refusal, NotASeriesFile)]:
             raise faults[0]
-        raise NotASeriesFile(f"{document.name}: no sheet has dates with numbers beside them.")
+        raise NotASeriesFile(
+            located(
+                document.name,
+                Notice(
+                    "no_sheet_of_series",
+                    "no sheet has dates with numbers beside them. Point to them with --sheet and --dates.",
+                ),
+            )
+        )
     whole = join(document.name, _without_contents(document.name, parts, notes))
     for series, meaning in captions.legends(tables.values(), whole.captions).items():
         whole.captions[series].insert(0, meaning)
@@ -54,7 +68,7 @@ def read_general(document: Document) -> Reading:
         unit = captions.stated_unit(table for sheet, table in tables.items() if label(sheet) != parts[0].label)
         for texts in whole.captions.values():
             texts += unit
-    return to_reading(document.name, whole.frame, whole.shape, notes + list(map(str, refusals)), whole.captions)
+    return to_reading(document.name, whole.frame, whole.shape, notes + list(map(reason_of, refusals)), whole.captions)
 
 
 def _without_contents(name: str, parts: list[Part], notes: list[str]) -> list[Part]:
@@ -64,7 +78,12 @@ def _without_contents(name: str, parts: list[Part], notes: list[str]) -> list[Pa
     contents = [part.label for part in parts if single.get(part.label) and longer.isdisjoint(part.frame["series"])]
     if len(contents) != 1 or not longer:
         return parts
-    notes.append(f"{name}, sheet {contents[0]!r}: it has one value to each name, as contents do, and was left out.")
+    notes.append(
+        located(
+            sheet_place(name, contents[0]),
+            Notice("contents_left_out", "it has one value to each name, as contents do, and was left out."),
+        )
+    )
     return [part for part in parts if part.label != contents[0]]
 
 
@@ -79,10 +98,13 @@ def _tables(document: Document) -> dict[str, Table]:
     percents = workbook.percent_cells(document.content)
     tables = {}
     for sheet in sheets:
-        table = Table(f"{document.name}, sheet {sheet.name!r}", [list(row) for row in sheet.rows])
+        table = Table(sheet_place(document.name, sheet.name), [list(row) for row in sheet.rows])
         if cells := percents.get(sheet.name):
             table = Table(table.name, [_as_shown(row, index, cells) for index, row in enumerate(sheet.rows)])
-            table.note(*min(cells), "cells formatted as per cent were read as they are shown: 0.5% is 0.5.")
+            table.note(
+                *min(cells),
+                Notice("percent_as_shown", "cells formatted as per cent were read as they are shown: 0.5% is 0.5."),
+            )
         tables[sheet.name] = table
     return tables
 
@@ -126,7 +148,17 @@ def _parquet_table(document: Document) -> Table:
                 table.select([name]).to_pandas().reset_index()[name].astype(str) if is_period else column.to_pylist()
             )
         except (ValueError, OverflowError, KeyError) as error:
-            raise InputError(f"{document.name}: the column {name!r} cannot be read ({error}).") from error
+            raise InputError(
+                located(
+                    document.name,
+                    Notice(
+                        "column_unreadable",
+                        "the column {column!r} cannot be read ({error}).",
+                        column=name,
+                        error=str(error),
+                    ),
+                )
+            ) from error
         columns.append(["date" if name.startswith("__index_level_") else name, *map(cell, values)])
     return Table(document.name, list(zip(*columns, strict=True)))
 
@@ -135,17 +167,36 @@ def _described_rows(name: str, content: str) -> cubes.Rows | None:
     """The rows of a text in a format of its own; None for delimited text. Other formats are refused."""
     start = content.lstrip()[:2000].lower()
     if not start:
-        raise InputError(f"{name}: the file is empty.")
+        raise InputError(located(name, Notice("file_empty", "the file is empty.")))
     if re.match(r"<.*?(?:!doctype html|html|table|body)\b", start, re.DOTALL):
-        raise InputError(f"{name}: this is a web page. Download the data again, or open it in Excel and save as xlsx.")
+        raise InputError(
+            located(
+                name,
+                Notice(
+                    "file_is_web_page",
+                    "this is a web page. Download the data again, or open it in Excel and save as xlsx.",
+                ),
+            )
+        )
     if start.startswith("<?xml"):
-        raise NotASeriesFile(f"{name}: this XML is in no known layout. Save the data as CSV or xlsx.")
+        raise NotASeriesFile(
+            located(name, Notice("xml_unknown", "this XML is in no known layout. Save the data as CSV or xlsx."))
+        )
     if re.match(r'\{\s*["}]|\[\s*[\[{\]]', start):
         try:
             parsed = json.loads(content)
         except (ValueError, RecursionError) as error:
-            raise InputError(f"{name}: the JSON is damaged or was not completely written ({error}).") from None
+            raise InputError(
+                located(
+                    name,
+                    Notice(
+                        "json_damaged", "the JSON is damaged or was not completely written ({error}).", error=str(error)
+                    ),
+                )
+            ) from None
         if rows := cubes.from_json(name, parsed):
             return rows
-        raise NotASeriesFile(f"{name}: this JSON is in no known layout. Save the data as CSV or xlsx.")
+        raise NotASeriesFile(
+            located(name, Notice("json_unknown", "this JSON is in no known layout. Save the data as CSV or xlsx."))
+        )
     return cubes.from_px(name, content)

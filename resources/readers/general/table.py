@@ -5,8 +5,10 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from cpicast.models.errors import InputError
+from cpicast.models.notices import Notice, reason_of
 from cpicast.resources.readers.cells import CellError, label
 from cpicast.resources.readers.numbers import decimal_marks, parse_numbers
+from cpicast.resources.readers.places import cell_place, located
 
 
 @dataclass(frozen=True)
@@ -46,23 +48,17 @@ class Table:
 
     def place(self, row: int, column: int) -> str:
         if self.listed:
-            return f"entry {' | '.join(label(cell) for cell in self.rows[row] if cell is not None)[:120]!r}"
+            entry = " | ".join(label(cell) for cell in self.rows[row] if cell is not None)
+            return Notice("place_entry", "entry {entry!r}", entry=entry[:120])
         if self.turned:
             row, column = column, row
-        row = row if self.lines is None else self.lines[row]
-        if self.separator:
-            return f"line {row + 1}, column {column + 1}"
-        letters, number = "", column + 1
-        while number:
-            number, letter = divmod(number - 1, 26)
-            letters = chr(ord("A") + letter) + letters
-        return f"cell {letters}{row + 1}"
+        return cell_place(row if self.lines is None else self.lines[row], column, bool(self.separator))
 
-    def error(self, row: int, column: int, cause: object, kind: type[InputError] = InputError) -> InputError:
-        return kind(f"{self.name}, {self.place(row, column)}: {cause}")
+    def error(self, row: int, column: int, cause: str | Exception, kind: type[InputError] = InputError) -> InputError:
+        return kind(located(self.name, self.place(row, column), cause if isinstance(cause, str) else reason_of(cause)))
 
     def note(self, row: int, column: int, remark: str) -> None:
-        self.notes.append(f"{self.name}, {self.place(row, column)}: {remark}")
+        self.notes.append(located(self.name, self.place(row, column), remark))
 
     def numbers(self, rows: Sequence[int], columns: Sequence[int]) -> list[list[float | None]]:
         """The values of each column. A semicolon between cells is itself a sign of decimal commas."""
@@ -83,6 +79,9 @@ class Table:
                 self.note(
                     signed[False],
                     column,
-                    "other values have a per cent sign and this has none. All were read as written.",
+                    Notice(
+                        "percent_sign_on_some",
+                        "other values have a per cent sign and this has none. All were read as written.",
+                    ),
                 )
         return values

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from cpicast.models.notices import Notice
 from cpicast.resources.readers.document import Document
 from cpicast.resources.readers.layouts import bls, commodities, fred, kazakhstan, surveys, vintage_tables
 from cpicast.resources.readers.layouts.grid import Grid
@@ -17,6 +18,7 @@ from cpicast.resources.readers.layouts.russia import (
     rosstat_indicators,
     rosstat_weekly,
 )
+from cpicast.resources.readers.places import located
 from cpicast.resources.readers.reading import Reading
 
 Layout = Callable[[Sequence[Grid]], Reading | None]
@@ -72,7 +74,14 @@ def read_layout(document: Document) -> Reading | None:
     reading = _first(_KNOWN_BY_HEADINGS, grids)
     if reading is None or len(grids) == 1:
         return reading
-    note = f"{document.name}: only the table in the layout {reading.layout} was read. Give other sheets as other files."
+    note = located(
+        document.name,
+        Notice(
+            "only_known_table_read",
+            "only the table in the layout {layout} was read. Give other sheets as other files.",
+            layout=reading.layout,
+        ),
+    )
     return replace(reading, notes=(*reading.notes, note))
 
 

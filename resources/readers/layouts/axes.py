@@ -7,10 +7,12 @@ from datetime import date
 from typing import Generic, TypeVar
 
 from cpicast.models.errors import InputError
+from cpicast.models.notices import Notice
 from cpicast.resources.readers.cells import shown
 from cpicast.resources.readers.dates import parse_month, parse_year, readings
 from cpicast.resources.readers.layouts.grid import HEAD_ROWS, Grid, with_one_note
 from cpicast.resources.readers.numbers import is_number
+from cpicast.resources.readers.places import located
 
 Key = TypeVar("Key")
 
@@ -96,14 +98,28 @@ def dated_rows(grid: Grid, header: int, dates: int, values: int, notes: list[str
             yield row, periods[0].start
         elif is_number(grid.rows[row][values]):
             if cell is not None and re.search(r"\d", str(cell)):
-                raise InputError(f"{grid.place(row, dates)}: {shown(cell)} is not a date. Correct it.")
-            notes.append(f"{grid.place(row, dates)}: a row without a date was left out.")
+                raise InputError(
+                    located(
+                        grid.place(row, dates),
+                        Notice("publishers_date_faulty", "{cell} is not a date. Correct it.", cell=shown(cell)),
+                    )
+                )
+            notes.append(
+                located(grid.place(row, dates), Notice("undated_row_left_out", "a row without a date was left out."))
+            )
 
 
 def unread_columns(grid: Grid, header: Header[Key]) -> list[str]:
     """Notes on headings among the dates that are no dates, so that no period goes missing unseen."""
     return [
-        f"{grid.place(header.row, column)}: the column {shown(cell)} was left out, as its heading is not a date."
+        located(
+            grid.place(header.row, column),
+            Notice(
+                "undated_column_left_out",
+                "the column {heading} was left out, as its heading is not a date.",
+                heading=shown(cell),
+            ),
+        )
         for column, cell in enumerate(grid.rows[header.row])
         if cell is not None and column > min(header.columns) and column not in header.columns
     ]

@@ -4,9 +4,11 @@ import json
 from datetime import date
 
 from cpicast.models.errors import InputError
+from cpicast.models.notices import Notice
 from cpicast.resources.readers.document import Document
 from cpicast.resources.readers.layouts.found import Found
 from cpicast.resources.readers.numbers import parse_number
+from cpicast.resources.readers.places import located
 from cpicast.resources.readers.reading import Reading
 
 # All urban consumers, US city average: not seasonally adjusted, and adjusted.
@@ -42,7 +44,11 @@ def read_api_reply(document: Document) -> Reading | None:
         # A refusal comes with the HTTP status 200.
         if reply["status"] != "REQUEST_SUCCEEDED":
             reason = " ".join(" ".join(reply.get("message") or [reply["status"]]).split())[:200]
-            raise InputError(f"{document.name}: the BLS refused: {reason.rstrip('.')}.")
+            raise InputError(
+                located(
+                    document.name, Notice("bls_reply_refusal", "the BLS refused: {reason}.", reason=reason.rstrip("."))
+                )
+            )
         for series in reply["Results"]["series"]:
             for row in series["data"]:
                 if "M01" <= row["period"] <= "M12" and (value := parse_number(row["value"], ".")) is not None:
@@ -51,5 +57,12 @@ def read_api_reply(document: Document) -> Reading | None:
     except InputError:
         raise
     except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
-        raise InputError(f"{document.name}: this reply of the BLS is damaged or cut short ({error}).") from None
+        raise InputError(
+            located(
+                document.name,
+                Notice(
+                    "bls_reply_damaged", "this reply of the BLS is damaged or cut short ({error}).", error=str(error)
+                ),
+            )
+        ) from None
     return found.reading("us", partial=found.series)

@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from cpicast.models.errors import InputError
+from cpicast.models.notices import Notice
 from cpicast.resources.readers.layouts.axes import Header, Key, across, unread_columns
 from cpicast.resources.readers.layouts.grid import Grid, original
 from cpicast.resources.readers.layouts.released import stated_release
+from cpicast.resources.readers.places import located
 from cpicast.resources.readers.reading import Reading
 
 
@@ -39,8 +41,17 @@ class Found:
         earlier = self.series.setdefault(series, {}).setdefault(day, value / per)
         if earlier != value / per:
             raise InputError(
-                f"{grid.place(row, column)}: {series!r} has a second value for {day}: {value / per:.10g}, against "
-                f"{earlier:.10g}. Delete one."
+                located(
+                    grid.place(row, column),
+                    Notice(
+                        "publishers_value_twice",
+                        "{series!r} has a second value for {day}: {value:.10g}, against {earlier:.10g}. Delete one.",
+                        series=series,
+                        day=day,
+                        value=value / per,
+                        earlier=earlier,
+                    ),
+                )
             )
 
     def take_row(self, series: str, grid: Grid, row: int, days: Mapping[int, date]) -> None:
@@ -54,7 +65,11 @@ class Found:
         for series, pattern in labels.items():
             row = grid.row(pattern, max(start, header.row + 1))
             if row is None or (stop is not None and row >= stop):
-                self.notes.append(f"{grid.title}: the row of {series} was not found.")
+                self.notes.append(
+                    located(
+                        grid.title, Notice("series_row_not_found", "the row of {series} was not found.", series=series)
+                    )
+                )
             else:
                 self.take_row(series, grid, row, header.columns)
 
@@ -66,7 +81,16 @@ class Found:
     def frame(self) -> pd.DataFrame:
         rows = sorted((series, day, value) for series, days in self.series.items() for day, value in days.items())
         if not rows:
-            raise InputError(f"{self.file}: the file has the layout {self.layout}, but none of its series has a value.")
+            raise InputError(
+                located(
+                    self.file,
+                    Notice(
+                        "layout_without_values",
+                        "the file has the layout {layout}, but none of its series has a value.",
+                        layout=self.layout,
+                    ),
+                )
+            )
         names, days, values = zip(*rows, strict=True)
         return pd.DataFrame({"series": names, "date": np.array(days, "M8[D]").astype("M8[ns]"), "value": values})
 

@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from cpicast.models.errors import InputError
+from cpicast.models.notices import Notice
 from cpicast.resources.readers.cells import label
 from cpicast.resources.readers.document import Document
 from cpicast.resources.readers.layouts.axes import dated_rows
@@ -20,6 +21,7 @@ from cpicast.resources.readers.layouts.grid import Grid, original
 from cpicast.resources.readers.layouts.unnamed import identify
 from cpicast.resources.readers.layouts.vintage_tables import Validity, from_validity
 from cpicast.resources.readers.numbers import parse_number
+from cpicast.resources.readers.places import located
 from cpicast.resources.readers.reading import Reading
 
 STUDY_IDS = {
@@ -93,9 +95,24 @@ def read_api_reply(document: Document) -> Reading | None:
         asked = date.fromisoformat(reply["realtime_start"]), date.fromisoformat(reply["realtime_end"])
         count = int(reply.get("count", len(rows)))
     except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
-        raise InputError(f"{document.name}: this reply of FRED is damaged or cut short ({error}).") from None
+        raise InputError(
+            located(
+                document.name,
+                Notice("fred_reply_damaged", "this reply of FRED is damaged or cut short ({error}).", error=str(error)),
+            )
+        ) from None
     if count > len(rows):
-        raise InputError(f"{document.name}: this is one page of FRED's reply, {len(rows):,} of {count:,} rows.")
+        raise InputError(
+            located(
+                document.name,
+                Notice(
+                    "fred_reply_partial",
+                    "this is one page of FRED's reply, {rows:,} of {count:,} rows.",
+                    rows=len(rows),
+                    count=count,
+                ),
+            )
+        )
     values = {row.period: row.value for row in rows if row.value is not None}
     code = identify(document.name, values, STUDY_IDS) or PurePath(document.name).name.split(".")[0].removeprefix(
         "fred_"

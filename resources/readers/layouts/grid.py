@@ -5,9 +5,11 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 from cpicast.models.errors import InputError
+from cpicast.models.notices import Notice, joined, reason_of
 from cpicast.resources.readers.cells import CellError
 from cpicast.resources.readers.document import Sheet
 from cpicast.resources.readers.numbers import parse_number
+from cpicast.resources.readers.places import cell_place, located, sheet_place
 
 HEAD_ROWS = 60
 HEAD_COLUMNS = 40
@@ -89,20 +91,14 @@ class Grid:
             # Publishers put no comma between thousands, so a lone comma is a decimal one.
             return parse_number(cell, "," if isinstance(cell, str) and "." not in cell else ".")
         except CellError as error:
-            raise InputError(f"{self.place(row, column)}: {error}") from None
+            raise InputError(located(self.place(row, column), reason_of(error))) from None
 
     @property
     def title(self) -> str:
-        return f"{self.file}, sheet {self.name!r}" if self.name else self.file
+        return sheet_place(self.file, self.name)
 
     def place(self, row: int, column: int) -> str:
-        if not self.name:
-            return f"{self.file}, line {row + 1}, column {column + 1}"
-        letters, rest = "", column + 1
-        while rest:
-            rest, letter = divmod(rest - 1, 26)
-            letters = chr(ord("A") + letter) + letters
-        return f"{self.title}, cell {letters}{row + 1}"
+        return joined([self.title, cell_place(row, column, in_text=not self.name)], ", ")
 
 
 def original(copies: Sequence[Grid], usual_name: str, notes: list[str]) -> Grid:
@@ -111,10 +107,25 @@ def original(copies: Sequence[Grid], usual_name: str, notes: list[str]) -> Grid:
     chosen = named[0]
     if other := next((grid for grid in named[1:] if grid.rows != chosen.rows), None):
         raise InputError(
-            f"{chosen.file}: sheets {chosen.name!r} and {other.name!r} hold the same table but differ. "
-            "Delete the copy, or give the original its publisher's sheet name."
+            located(
+                chosen.file,
+                Notice(
+                    "sheet_copies_differ",
+                    "sheets {first!r} and {second!r} hold the same table but differ. Delete the copy, or give the "
+                    "original its publisher's sheet name.",
+                    first=chosen.name,
+                    second=other.name,
+                ),
+            )
         )
     notes += [
-        f"{grid.title} was taken for a copy of {chosen.name!r} and left out." for grid in copies if grid != chosen
+        Notice(
+            "sheet_copy_left_out",
+            "{sheet} was taken for a copy of {original!r} and left out.",
+            sheet=grid.title,
+            original=chosen.name,
+        )
+        for grid in copies
+        if grid != chosen
     ]
     return chosen

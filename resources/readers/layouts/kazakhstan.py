@@ -3,7 +3,9 @@
 import pandas as pd
 
 from cpicast.models.errors import InputError
+from cpicast.models.notices import Notice
 from cpicast.resources.readers.document import Document
+from cpicast.resources.readers.places import located
 from cpicast.resources.readers.reading import Reading
 from cpicast.resources.readers.tidy import load_parquet
 
@@ -22,15 +24,32 @@ def read_panel(document: Document) -> Reading | None:
         indices = (100 + panel["inflation_mom_pct"].astype(float)).round(10)
         rates = panel["rate"].astype(float)
     except (TypeError, ValueError) as error:
-        raise InputError(f"{document.name}: a date, division or value of the CPI panel is faulty ({error}).") from None
+        raise InputError(
+            located(
+                document.name,
+                Notice(
+                    "panel_faulty", "a date, division or value of the CPI panel is faulty ({error}).", error=str(error)
+                ),
+            )
+        ) from None
     parts = [
         pd.DataFrame({"series": divisions, "date": months, "value": indices}),
         pd.DataFrame({"series": "usd_kzt_bom", "date": months, "value": rates}),
     ]
     frame = pd.concat(parts).dropna().drop_duplicates().sort_values(["series", "date"], ignore_index=True)
     if frame.empty:
-        raise InputError(f"{document.name}: the table has no values.")
+        raise InputError(located(document.name, Notice("table_without_values", "the table has no values.")))
     if (repeats := frame[frame.duplicated(["series", "date"])]).size:
         series, month, _ = repeats.iloc[0]
-        raise InputError(f"{document.name}: {series!r} has two values for {month:%Y-%m}. Delete one.")
+        raise InputError(
+            located(
+                document.name,
+                Notice(
+                    "panel_value_twice",
+                    "{series!r} has two values for {month}. Delete one.",
+                    series=series,
+                    month=f"{month:%Y-%m}",
+                ),
+            )
+        )
     return Reading(frame, "kazakhstan_panel", country="kz", partial=frozenset({"usd_kzt_bom"}))

@@ -10,11 +10,13 @@ import numpy as np
 import pandas as pd
 
 from cpicast.models.errors import InputError
+from cpicast.models.notices import Notice
 from cpicast.resources.readers.cells import label, shown
 from cpicast.resources.readers.dates import readings
 from cpicast.resources.readers.layouts.axes import dated_rows, day_of
 from cpicast.resources.readers.layouts.grid import Grid, original
 from cpicast.resources.readers.numbers import is_number
+from cpicast.resources.readers.places import located
 from cpicast.resources.readers.reading import Reading
 
 _ALFRED_COLUMN = re.compile(r"(\w+)_((?:19|20)\d\d)(\d\d)(\d\d)")
@@ -48,8 +50,14 @@ def read_fred_md(grids: Sequence[Grid]) -> Reading | None:
     for column, cell in enumerate(grid.rows[codes]):
         if is_number(cell) and not grid.rows[top][column]:
             raise InputError(
-                f"{grid.place(top, column)}: this column has a transformation code and no name. If the header has lost "
-                "a name, every later series stands under another's. Get the corrected file, or mend the header."
+                located(
+                    grid.place(top, column),
+                    Notice(
+                        "fred_md_name_lost",
+                        "this column has a transformation code and no name. If the header has lost a name, every later "
+                        "series stands under another's. Get the corrected file, or mend the header.",
+                    ),
+                )
             )
     # A user's own column has no transformation code.
     names = {
@@ -75,7 +83,12 @@ def _first_of_month(grid: Grid, row: int, column: int) -> date:
     for period in readings(cell):
         if period.start.day == 1 and period.unit != "year":
             return period.start
-    raise InputError(f"{grid.place(row, column)}: {shown(cell)} is not the first day of a month. Correct it.")
+    raise InputError(
+        located(
+            grid.place(row, column),
+            Notice("not_a_first_day", "{cell} is not the first day of a month. Correct it.", cell=shown(cell)),
+        )
+    )
 
 
 def read_alfred(grids: Sequence[Grid]) -> Reading | None:
@@ -124,7 +137,12 @@ def _read_editions(
         if period := readings(cell.replace(":Q", "Q") if isinstance(cell, str) else cell):
             periods[row] = period[0].start
         elif any(is_number(grid.rows[row][column]) for column in editions):
-            raise InputError(f"{grid.place(row, dates)}: {shown(cell)} is not a date. Correct it.")
+            raise InputError(
+                located(
+                    grid.place(row, dates),
+                    Notice("publishers_date_faulty", "{cell} is not a date. Correct it.", cell=shown(cell)),
+                )
+            )
     return _from_columns(grid, layout, periods, editions, notes)
 
 
@@ -134,11 +152,21 @@ def _from_columns(
     for name, keys in (("row", periods), ("column", editions)):
         if repeated := [key for key, count in Counter(keys.values()).items() if count > 1]:
             what = " of ".join(map(str, repeated[0])) if isinstance(repeated[0], tuple) else repeated[0]
-            raise InputError(f"{grid.title}: there is more than one {name} for {what}. Delete one.")
+            raise InputError(
+                located(
+                    grid.title,
+                    Notice(
+                        "vintage_table_repeats",
+                        "there is more than one {name} for {what}. Delete one.",
+                        name=name,
+                        what=what,
+                    ),
+                )
+            )
     values = np.array([[_number(grid, row, column) for column in editions] for row in periods], dtype=float)
     rows, columns = np.nonzero(~np.isnan(values.reshape(len(periods), len(editions))))
     if not len(rows):
-        raise InputError(f"{grid.title}: the table has no values.")
+        raise InputError(located(grid.title, Notice("table_without_values", "the table has no values.")))
     names, known = zip(*editions.values(), strict=True)
     frame = pd.DataFrame(
         {
@@ -173,7 +201,16 @@ def read_alfred_periods(grids: Sequence[Grid]) -> Reading | None:
     for row, period in dated_rows(grid, top, dates, min(names, default=dates), []):
         start, end = day_of(grid.rows[row][starts]), day_of(grid.rows[row][ends])
         if start is None:
-            raise InputError(f"{grid.place(row, starts)}: {shown(grid.rows[row][starts])} is not a date. Correct it.")
+            raise InputError(
+                located(
+                    grid.place(row, starts),
+                    Notice(
+                        "publishers_date_faulty",
+                        "{cell} is not a date. Correct it.",
+                        cell=shown(grid.rows[row][starts]),
+                    ),
+                )
+            )
         for column, name in names.items():
             series[name].append(Validity(period, grid.number(row, column), start, end or date.max))
     return from_validity(grid.file, "alfred", series, date.max)
@@ -186,7 +223,7 @@ def from_validity(file: str, layout: str, series: Mapping[str, Sequence[Validity
         changes |= {(name, row.period, row.end + timedelta(1)): None for row in rows if row.end < until}
         changes |= {(name, row.period, row.start): row.value for row in rows}
     if all(value is None for value in changes.values()):
-        raise InputError(f"{file}: the table has no values.")
+        raise InputError(located(file, Notice("table_without_values", "the table has no values.")))
     names, periods, known = zip(*changes, strict=True)
     values = np.array(list(changes.values()), dtype=float)
     frame = pd.DataFrame({"series": names, "date": _days(periods), "value": values, "vintage": _days(known)})

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+from cpicast.models.notices import Notice
 from cpicast.resources.readers import dates
 from cpicast.resources.readers.cells import label, shown
 from cpicast.resources.readers.general import headings
@@ -108,7 +109,13 @@ def without_details(table: Table, axis: Axis, columns: Columns, rows: list[int])
     if dates.is_release(table.rows[rows[0]][axis.column]):
         expected = [c for c in values if label(columns.titles[c]).lower() in ("forecast", "consensus", "previous")]
         if expected and len(expected) < len(values):
-            table.note(rows[0], expected[0], "the forecasts and previous values of a release calendar were left out.")
+            table.note(
+                rows[0],
+                expected[0],
+                Notice(
+                    "release_calendar_columns", "the forecasts and previous values of a release calendar were left out."
+                ),
+            )
             values = [column for column in values if column not in expected]
     return values
 
@@ -126,8 +133,11 @@ def value_names(
             raise table.error(
                 row,
                 column,
-                "the line has more cells than the header. If its commas are decimal marks, save the file with "
-                "semicolons between cells or with decimal points.",
+                Notice(
+                    "line_too_long",
+                    "the line has more cells than the header. If its commas are decimal marks, save the file with "
+                    "semicolons between cells or with decimal points.",
+                ),
             )
     if (stated := columns.having("value", values)) and long:
         return dict.fromkeys(stated[:1], UNNAMED) if len(stated) == 1 else {column: names[column] for column in stated}
@@ -137,8 +147,11 @@ def value_names(
         raise table.error(
             rows[0],
             values[1],
-            "there are several columns of numbers and no names. Add a header; and if commas are decimal marks, "
-            "put semicolons between cells.",
+            Notice(
+                "columns_unnamed",
+                "there are several columns of numbers and no names. Add a header, or point to it with "
+                "--header-rows; and if commas are decimal marks, put semicolons between cells.",
+            ),
         )
     return _distinct(table, columns.header or 0, rows, names)
 
@@ -148,19 +161,37 @@ def _distinct(table: Table, header: int, rows: list[int], names: dict[int, str])
     again = []
     for column, name in names.items():
         if not name:
-            table.note(rows[0], column, "numbers without a heading were left out.")
+            table.note(rows[0], column, Notice("numbers_unheaded", "numbers without a heading were left out."))
         elif seen.setdefault(name, column) != column and table.column(column, rows) != table.column(seen[name], rows):
             again.append(column)
     # In a long list a group and one of its items may share a name. Many repeats are another table.
     if 8 * len(again) > len(names):
         if nested := _under_parents(names):
             return nested
-        raise table.error(header, again[0], f"the name {shown(names[again[0]])} is used twice. Rename one.", Repeats)
+        raise table.error(
+            header,
+            again[0],
+            Notice(
+                "name_twice",
+                "the name {name} is used twice. Rename one, or point to the names with --names.",
+                name=shown(names[again[0]]),
+            ),
+            Repeats,
+        )
     counts: Counter[str] = Counter()
     for column in again:
         counts[names[column]] += 1
         name = f"{names[column]} ({counts[names[column]] + 1})"
-        table.note(header, column, f"the name {shown(names[column])} is used twice; this one is {shown(name)}.")
+        table.note(
+            header,
+            column,
+            Notice(
+                "name_twice_renamed",
+                "the name {name} is used twice; this one is {new}.",
+                name=shown(names[column]),
+                new=shown(name),
+            ),
+        )
         seen[name] = column
     return dict(sorted((column, name) for name, column in seen.items()))
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
 
+from cpicast.models.notices import Notice
 from cpicast.resources.readers import dates
 from cpicast.resources.readers.cells import CellError, label, plain
 from cpicast.resources.readers.dates import Period, Unit
@@ -12,6 +13,7 @@ from cpicast.resources.readers.general import headings
 from cpicast.resources.readers.general.dated.date_checks import check_sequence
 from cpicast.resources.readers.general.table import Table
 from cpicast.resources.readers.numbers import is_number
+from cpicast.resources.readers.places import located
 
 SAMPLE_ROWS = 400
 _SEARCHED_COLUMNS = 200
@@ -270,7 +272,7 @@ def _whole_periods(table: Table, axis: Axis, rows: range) -> dict[int, Period]:
     except CellError as error:
         raise table.error(rows[error.index], axis.column, error) from None
     if note:
-        table.notes.append(f"{table.name}: {note}")
+        table.notes.append(located(table.name, note))
     return {row: period for row, period in zip(rows, found, strict=True) if period}
 
 
@@ -286,7 +288,9 @@ def _split_periods(table: Table, axis: Axis, year_column: int, rows: range) -> d
         if year and (part := _part(cells[axis.column], axis.counts)):
             month, unit = part
             if unit == "month" and {last, month} == {1, 12}:
-                raise table.error(row, year_column, "a new year begins here, but is not written. Add it.")
+                raise table.error(
+                    row, year_column, Notice("year_not_written", "a new year begins here, but is not written. Add it.")
+                )
             last = month if unit == "month" else last
             try:
                 if axis.day is not None and unit == "month":
@@ -294,7 +298,9 @@ def _split_periods(table: Table, axis: Axis, year_column: int, rows: range) -> d
                 else:
                     found[row] = Period(date(year, month, 1), unit)
             except (ValueError, OverflowError):
-                raise table.error(row, axis.column, "the year, month and day of this row make no date.") from None
+                raise table.error(
+                    row, axis.column, Notice("row_makes_no_date", "the year, month and day of this row make no date.")
+                ) from None
         elif stated and (cells[axis.column] is None or year_column == axis.column):
             found[row] = Period(date(stated, 1, 1), "year")
     return found

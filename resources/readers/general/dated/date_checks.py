@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 from itertools import pairwise
 
+from cpicast.models.notices import Notice
 from cpicast.resources.readers.cells import CellError, label, shown
 from cpicast.resources.readers.dates import Period, is_release
 
@@ -34,7 +35,16 @@ def _year_first(dated: Dated) -> None:
             return
     if _disorder(turned) < _disorder([day for *_, day in dated]):
         index, cell, day = dated[0]
-        raise CellError(f"{shown(cell)} may be {turned[0]} or {day}. Write the years with four digits.", index)
+        raise CellError(
+            Notice(
+                "year_first_or_last",
+                "{cell} may be {first} or {second}. Write the years with four digits, or give --date-format.",
+                cell=shown(cell),
+                first=turned[0],
+                second=day,
+            ),
+            index,
+        )
 
 
 def _disorder(days: list[date]) -> tuple[int, bool]:
@@ -46,7 +56,14 @@ def _disorder(days: list[date]) -> tuple[int, bool]:
 def _other_century(dated: Dated) -> None:
     for (_, _, earlier), (index, cell, later) in pairwise(dated):
         if abs(later.year - earlier.year) == 99 and isinstance(cell, str) and not re.search(r"\d{4}", cell):
-            raise CellError(f"the century of {shown(cell)} is unclear. Write the years with four digits.", index)
+            raise CellError(
+                Notice(
+                    "century_unclear",
+                    "the century of {cell} is unclear. Write the years with four digits.",
+                    cell=shown(cell),
+                ),
+                index,
+            )
 
 
 def _shifted_to_utc(dated: Dated) -> None:
@@ -54,8 +71,13 @@ def _shifted_to_utc(dated: Dated) -> None:
     if all(_ends_month(day) and _EVENING_IN_UTC.search(str(cell)) for _, cell, day in dated):
         index, cell, day = dated[0]
         raise CellError(
-            f"{shown(cell)} may stand for {day:%Y-%m} or, in local time, for {day + timedelta(1):%Y-%m}. "
-            "Write the months as YYYY-MM.",
+            Notice(
+                "month_shifted_to_utc",
+                "{cell} may stand for {month} or, in local time, for {local}. Write the months as YYYY-MM.",
+                cell=shown(cell),
+                month=f"{day:%Y-%m}",
+                local=f"{day + timedelta(1):%Y-%m}",
+            ),
             index,
         )
 
@@ -69,8 +91,16 @@ def _mistyped_year(dated: Dated) -> None:
         gap = (before + after) // 2
         if abs(after - before) == 2 and gap not in present and (month - gap) % 12 == 0:
             index, cell, _ = dated[place]
-            neighbours = f"{shown(dated[place - 1][1])} and {shown(dated[place + 1][1])}"
-            raise CellError(f"{shown(cell)} stands between {neighbours}. Correct its year, or sort the rows.", index)
+            raise CellError(
+                Notice(
+                    "year_mistyped",
+                    "{cell} stands between {before} and {after}. Correct its year, or sort the rows.",
+                    cell=shown(cell),
+                    before=shown(dated[place - 1][1]),
+                    after=shown(dated[place + 1][1]),
+                ),
+                index,
+            )
 
 
 def _bare_release(dated: Dated) -> None:
@@ -78,7 +108,14 @@ def _bare_release(dated: Dated) -> None:
     if any(is_release(cell) for _, cell, _ in dated):
         for index, cell, _ in dated:
             if not is_release(cell):
-                raise CellError(f"{shown(cell)} does not name the month that it reports. Add it in brackets.", index)
+                raise CellError(
+                    Notice(
+                        "release_without_month",
+                        "{cell} does not name the month that it reports. Add it in brackets.",
+                        cell=shown(cell),
+                    ),
+                    index,
+                )
 
 
 def _ends_month(day: date) -> bool:

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import pandas as pd
 
+from cpicast.models.notices import Notice
 from cpicast.resources.readers import dates
 from cpicast.resources.readers.cells import CellError, label, plain, shown
 from cpicast.resources.readers.dates import Period
@@ -21,6 +22,7 @@ from cpicast.resources.readers.general.table import Table
 from cpicast.resources.readers.general.tiers import read_tiers
 from cpicast.resources.readers.numbers import is_missing, is_number
 from cpicast.resources.readers.observations import UNNAMED, Repeats, ValueColumn, observations
+from cpicast.resources.readers.places import located
 
 _EARLY_YEAR = re.compile(r"1[2-7]\d\d(?:\.0)?")
 _COUNT = re.compile(r"(?:no\.?|n|number)(?: of)? ?obs\w*\.?|observations", re.IGNORECASE)
@@ -43,7 +45,9 @@ def read_dated_rows(table: Table, axis: Axis, span: range | None = None) -> pd.D
     rows = _data_rows(table, axis, periods, beside)
     columns = sort_columns(table, axis, rows, beside)
     if columns.having("forecast", beside):
-        raise NotASeriesFile(f"{table.name}: this is a table of forecasts, not of observations.")
+        raise NotASeriesFile(
+            located(table.name, Notice("table_of_forecasts", "this is a table of forecasts, not of observations."))
+        )
     if starts := _further_tables(columns, axis):
         edges = pairwise([span.start, *starts, span.stop])
         axes = [axis, *(replace(axis, column=start, year=None, day=None) for start in starts)]
@@ -116,7 +120,11 @@ def _early_years(table: Table, axis: Axis, periods: Mapping[int, Period]) -> set
     if len(early) < 2 or not years:
         return set()
     finer = len(years) < len(periods)
-    table.note(early[0], axis.column, f"the figures for years{'' if finer else ' before 1800'} were left out.")
+    if finer:
+        remark = Notice("years_left_out", "the figures for years were left out.")
+    else:
+        remark = Notice("early_years_left_out", "the figures for years before 1800 were left out.")
+    table.note(early[0], axis.column, remark)
     return {*early, *(years if finer else ())}
 
 
@@ -130,16 +138,37 @@ def _tiers_over_dates(table: Table, axis: Axis, periods: Mapping[int, Period]) -
 def _check_dates(table: Table, axis: Axis, columns: Columns, rows: list[int]) -> None:
     others = [columns.titles[other] for other in columns.dates]
     if axis.heading is None and not all(map(headings.is_about_the_file, others)):
-        raise SeveralDates(f"{table.name}: several columns hold dates. If one dates the values, name it 'date'.")
+        raise SeveralDates(
+            located(
+                table.name,
+                Notice(
+                    "several_date_columns",
+                    "several columns hold dates. If one dates the values, name it 'date', or point to it with --dates.",
+                ),
+            )
+        )
     counted = any(_COUNT.fullmatch(label(columns.titles[column])) for column in columns.values)
     if axis.heading is None and others and counted and 2 * axis.distinct <= axis.count:
-        raise NotASeriesFile(f"{table.name}: this is a list of series with their first and last dates.")
+        raise NotASeriesFile(
+            located(table.name, Notice("list_of_series", "this is a list of series with their first and last dates."))
+        )
     if not columns.values:
-        raise NotASeriesFile(f"{table.name}: there are dates, but no numbers beside them.")
+        raise NotASeriesFile(
+            located(table.name, Notice("dates_without_numbers", "there are dates, but no numbers beside them."))
+        )
     for column in columns.values if table.turned and len(rows) > 2 else ():
         years = [dates.parse_year(table.rows[row][column]) or 0 for row in rows[:3]]
         if all(years) and years[1] - years[0] == years[2] - years[1] in (1, -1):
-            raise table.error(rows[0], column, "a second table starts here. Give it a sheet of its own.", Repeats)
+            raise table.error(
+                rows[0],
+                column,
+                Notice(
+                    "second_table",
+                    "a second table starts here. Give it a sheet of its own, or leave it out with --skip-rows or "
+                    "--skip-columns.",
+                ),
+                Repeats,
+            )
 
 
 def _note_unread(table: Table, columns: Columns, rows: list[int]) -> None:
@@ -149,7 +178,11 @@ def _note_unread(table: Table, columns: Columns, rows: list[int]) -> None:
         # A constant is among the captions. On its side, only a row with some numbers is more than a remark.
         matters = any(map(is_number, cells)) if table.turned else len(cells) > 1
         if title is not None and headings.role(title) is None and matters:
-            table.note(rows[0], column, f"{shown(title)} holds text and was left out.")
+            table.note(
+                rows[0],
+                column,
+                Notice("column_of_text", "{heading} holds text and was left out.", heading=shown(title)),
+            )
     for column in columns.empty:
         title = columns.titles[column]
         # On its side, a name with nothing after it may be a subheading, and below the table it is a footnote.
@@ -160,7 +193,7 @@ def _note_unread(table: Table, columns: Columns, rows: list[int]) -> None:
             or (bare and (column > max(columns.values) or label(title).count(" ") > 2))
         ):
             continue
-        table.note(rows[0], column, f"{shown(title)} has no values.")
+        table.note(rows[0], column, Notice("column_empty", "{heading} has no values.", heading=shown(title)))
         table.captions.setdefault(label(title), [])
 
 
@@ -176,7 +209,15 @@ def _without_mixtures(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
     if not units[1] - units[0]:
         return frame
     for series, row, column in frame[mixed].drop_duplicates("series")[["series", "row", "column"]].to_numpy():
-        table.note(row, column, f"{series!r} was left out: nothing tells its several values of each date apart.")
+        table.note(
+            row,
+            column,
+            Notice(
+                "series_mixed",
+                "{series!r} was left out: nothing tells its several values of each date apart.",
+                series=series,
+            ),
+        )
         del table.captions[series]
     return frame[~mixed]
 
@@ -192,7 +233,9 @@ def _data_rows(table: Table, axis: Axis, periods: dict[int, Period], beside: lis
                 index -= 1
             return rows if axis.heading is not None else rows[index:]
     if axis.heading is None or not rows:
-        raise NotASeriesFile(f"{table.name}: there are dates, but no numbers beside them.")
+        raise NotASeriesFile(
+            located(table.name, Notice("dates_without_numbers", "there are dates, but no numbers beside them."))
+        )
     return rows
 
 
@@ -224,7 +267,13 @@ def _vintages(table: Table, rows: list[int], column: int) -> list[Period]:
         raise table.error(rows[error.index], column, error) from None
     if None in found:
         index = found.index(None)
-        raise table.error(rows[index], column, f"the vintage {shown(cells[index])} is not a date. Write YYYY-MM-DD.")
+        raise table.error(
+            rows[index],
+            column,
+            Notice(
+                "vintage_not_a_date", "the vintage {cell} is not a date. Write YYYY-MM-DD.", cell=shown(cells[index])
+            ),
+        )
     return [period for period in found if period]
 
 

@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from datetime import date
 from itertools import pairwise
 
+from cpicast.models.notices import Notice
 from cpicast.resources.readers import dates
 from cpicast.resources.readers.cells import label, plain, shown
 from cpicast.resources.readers.general import headings
@@ -111,10 +112,25 @@ def check_undated_rows(
         when = cells[axis.column]
         if dated[0] < row < dated[-1] and headings.role(when) == "date":
             raise table.error(
-                row, axis.column, "a second table starts here. Give it a sheet or file of its own.", Repeats
+                row,
+                axis.column,
+                Notice(
+                    "second_table",
+                    "a second table starts here. Give it a sheet of its own, or leave it out with --skip-rows or "
+                    "--skip-columns.",
+                ),
+                Repeats,
             )
         if (joined := _DATE_THEN_NUMBER.fullmatch(label(when))) and dates.readings(joined[1]):
-            raise table.error(row, axis.column, f"{shown(when)} is not split like the other rows. Use one separator.")
+            raise table.error(
+                row,
+                axis.column,
+                Notice(
+                    "row_split_otherwise",
+                    "{cell} is not split like the other rows. Use one separator.",
+                    cell=shown(when),
+                ),
+            )
         if not any(is_number(cells[column]) for column in columns):
             continue
         has_year = axis.year is not None and dates.parse_year(cells[axis.year]) and when is not None
@@ -123,15 +139,34 @@ def check_undated_rows(
         looks_like_date = has_year or (re.search(r"\d", label(when)) and not label(when).startswith("#"))
         inside = dated[0] < row < dated[-1]
         if any(headings.is_summary(cells[column]) or _spans_months(cells[column]) for column in axis.columns):
-            table.note(row, axis.column, f"{shown(when)} is not a date, so its values were left out.")
+            table.note(
+                row,
+                axis.column,
+                Notice("summary_left_out", "{cell} is not a date, so its values were left out.", cell=shown(when)),
+            )
         elif when is None and inside:
-            raise table.error(row, axis.column, "there are values but no date. Add the date or delete the values.")
+            raise table.error(
+                row,
+                axis.column,
+                Notice(
+                    "values_undated",
+                    "there are values but no date. Add the date, or leave them out with --skip-rows or --skip-columns.",
+                ),
+            )
         elif not inside and headings.is_remark(when):
             continue
         elif looks_like_date or dates.parse_month(when) or (inside and not label(when).startswith("#")):
-            raise table.error(row, axis.column, f"{shown(when)} is not a date. Write it as YYYY-MM or YYYY-MM-DD.")
+            raise table.error(
+                row,
+                axis.column,
+                Notice(
+                    "not_a_date",
+                    "{cell} is not a date. Write it as YYYY-MM or YYYY-MM-DD, or give --date-format.",
+                    cell=shown(when),
+                ),
+            )
         else:
-            table.note(row, axis.column, "values without a date were left out.")
+            table.note(row, axis.column, Notice("undated_left_out", "values without a date were left out."))
 
 
 def _describes_columns(when: object, cells: Sequence[object]) -> bool:

@@ -6,6 +6,7 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from itertools import pairwise
 from statistics import median
 
+from cpicast.models.notices import Notice
 from cpicast.resources.readers.cells import label
 from cpicast.resources.readers.general import headings
 from cpicast.resources.readers.general.table import Table
@@ -100,7 +101,11 @@ class Dimensions:
             if not all(names) and (not any(names) or counts[names] < min(self.dates, _FEWEST_DATES)):  # noqa: SIM102
                 if any(numbers[index] is not None for numbers in values):
                     column = keys[names.index("")]
-                    raise self.table.error(self.rows[index], column, "the name of the series is missing. Fill it in.")
+                    raise self.table.error(
+                        self.rows[index],
+                        column,
+                        Notice("series_name_missing", "the name of the series is missing. Fill it in."),
+                    )
         joined = {names: "_".join(filter(None, names)) for names in counts}
         return [joined[names] for names in parts]
 

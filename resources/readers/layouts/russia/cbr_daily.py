@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 
 from cpicast.models.errors import InputError
+from cpicast.models.notices import Notice
 from cpicast.resources.readers.cells import shown
 from cpicast.resources.readers.layouts.axes import dated_rows
 from cpicast.resources.readers.layouts.daily import daily_reading, in_new_roubles
 from cpicast.resources.readers.layouts.found import Found
 from cpicast.resources.readers.layouts.grid import Grid, original, words
 from cpicast.resources.readers.layouts.russia.names import slug
+from cpicast.resources.readers.places import located
 from cpicast.resources.readers.reading import Reading
 
 _SHEET_NAMES = r"RC|Sheet1|Лист1"
@@ -66,9 +68,16 @@ def _take_exchange_rates(found: Found, grid: Grid) -> None:
     for row, day in dated_rows(grid, top, dates, rates, found.notes):
         name, nominal = words(grid.rows[row][names]), grid.number(row, nominals)
         if not name:
-            raise InputError(f"{grid.place(row, names)}: the name of the currency is missing.")
+            raise InputError(
+                located(grid.place(row, names), Notice("currency_missing", "the name of the currency is missing."))
+            )
         if nominal is None or nominal <= 0:
-            raise InputError(f"{grid.place(row, nominals)}: {shown(grid.rows[row][nominals])} is not a nominal.")
+            raise InputError(
+                located(
+                    grid.place(row, nominals),
+                    Notice("not_a_nominal", "{cell} is not a nominal.", cell=shown(grid.rows[row][nominals])),
+                )
+            )
         found.take(f"{_CURRENCIES.get(name) or slug(name)}_rub_daily", day, grid, row, rates, per=nominal)
 
 

@@ -3,9 +3,11 @@
 from collections.abc import Mapping, Sequence
 from datetime import date
 
+from cpicast.models.notices import Notice
 from cpicast.resources.readers.layouts.axes import day_of, month_before, months_under_years
 from cpicast.resources.readers.layouts.found import Found
 from cpicast.resources.readers.layouts.grid import Grid, original
+from cpicast.resources.readers.places import located
 from cpicast.resources.readers.reading import Reading
 
 _RATES = {
@@ -41,7 +43,12 @@ def read_exchange_rate_indicators(grids: Sequence[Grid]) -> Reading | None:
     grid = original(list(headers), "Ежемесячные", found.notes)
     found.take_labelled(grid, headers[grid], _RATES)
     if (block := grid.row(_MONTH_ON_MONTH)) is None:
-        found.notes.append(f"{grid.title}: the block of changes on the previous month was not found.")
+        found.notes.append(
+            located(
+                grid.title,
+                Notice("changes_block_not_found", "the block of changes on the previous month was not found."),
+            )
+        )
     else:
         end = grid.row("индексы обменного курса рубля.*", block + 1)
         found.take_labelled(grid, headers[grid], _EFFECTIVE_RATES, block, end)

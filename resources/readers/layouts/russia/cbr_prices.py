@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from datetime import date
 
+from cpicast.models.notices import Notice
 from cpicast.resources.readers.cells import shown
 from cpicast.resources.readers.layouts.axes import Header, month_of
 from cpicast.resources.readers.layouts.found import Found
 from cpicast.resources.readers.layouts.grid import Grid
 from cpicast.resources.readers.layouts.russia.names import GROUP_BY_LABEL, slug
 from cpicast.resources.readers.numbers import is_number
+from cpicast.resources.readers.places import located
 from cpicast.resources.readers.reading import Reading
 
 _GROUPS = r"темпы прироста потребительских цен в процентах к предыдущему месяцу сезонность устранена ?\d?"
@@ -36,7 +38,12 @@ def read_adjusted_groups(grids: Sequence[Grid]) -> Reading | None:
         if name in GROUP_BY_LABEL:
             found.take_row(f"cpi_sa_{GROUP_BY_LABEL[name]}", grid, row, months.columns)
         else:
-            found.notes.append(f"{grid.place(row, column)}: the unknown group {shown(name)} was left out.")
+            found.notes.append(
+                located(
+                    grid.place(row, column),
+                    Notice("unknown_group_left_out", "the unknown group {group} was left out.", group=shown(name)),
+                )
+            )
     return found.reading("ru")
 
 

@@ -4,12 +4,14 @@ from collections.abc import Sequence
 from datetime import date
 
 from cpicast.models.errors import InputError
+from cpicast.models.notices import Notice
 from cpicast.resources.readers.cells import label
 from cpicast.resources.readers.dates import parse_month
 from cpicast.resources.readers.layouts.axes import year_of
 from cpicast.resources.readers.layouts.found import Found
 from cpicast.resources.readers.layouts.grid import Grid, original
 from cpicast.resources.readers.layouts.russia.names import GROUP_BY_CODE, GROUP_BY_LABEL, slug
+from cpicast.resources.readers.places import located
 from cpicast.resources.readers.reading import Reading
 
 _WEIGHTS = "структура потребительских расходов населения.*"
@@ -70,7 +72,14 @@ def _take_items(found: Found, month: date, grid: Grid, with_weights: bool) -> No
     headings = []
     for pattern in _ITEM_COLUMNS:
         if (heading := grid.find(pattern)) is None:
-            raise InputError(f"{grid.title}: the column {pattern.removesuffix('.*')!r} was not found.")
+            raise InputError(
+                located(
+                    grid.title,
+                    Notice(
+                        "column_not_found", "the column {column!r} was not found.", column=pattern.removesuffix(".*")
+                    ),
+                )
+            )
         headings.append(heading)
     (_, codes), (_, weights), (top, indices) = headings
     year = month.replace(month=1)

@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 
 from cpicast.models.errors import InputError
+from cpicast.models.notices import Notice
 from cpicast.resources.readers.document import NotASeriesFile
 from cpicast.resources.readers.layouts.axes import Header, months_down, unread_columns, years_across
 from cpicast.resources.readers.layouts.found import Found
 from cpicast.resources.readers.layouts.grid import Grid, original
+from cpicast.resources.readers.places import located
 from cpicast.resources.readers.reading import Reading
 
 _AGGREGATES = {
@@ -35,7 +37,11 @@ def read_cpi(grids: Sequence[Grid]) -> Reading | None:
         grid = original(copies, _SHEET_NAMES, found.notes)
         _take(found, series, grid, tables[grid])
     if missing := [series for series in _AGGREGATES if series not in sheets and len(sheets) > 1]:
-        found.notes.append(f"{found.file}: no table was found for {', '.join(missing)}.")
+        found.notes.append(
+            located(
+                found.file, Notice("tables_not_found", "no table was found for {series}.", series=", ".join(missing))
+            )
+        )
     return found.reading("ru", dated_by=grids)
 
 
@@ -44,7 +50,17 @@ def _take(found: Found, series: str, grid: Grid, years: Header[int]) -> None:
     stop = grid.row(_NEXT_BLOCK, start) or len(grid.rows)
     months = {row: month for row, month in months_down(grid, start, min(years.columns)).items() if row < stop}
     if missing := sorted(set(range(1, 13)) - set(months.values())):
-        raise InputError(f"{grid.title}: under {_MONTH_ON_MONTH!r} there is no row for month {missing[0]}.")
+        raise InputError(
+            located(
+                grid.title,
+                Notice(
+                    "month_row_not_found",
+                    "under {heading!r} there is no row for month {month}.",
+                    heading=_MONTH_ON_MONTH,
+                    month=missing[0],
+                ),
+            )
+        )
     found.take_grid(series, grid, years, months)
     found.notes += unread_columns(grid, years)
 
@@ -57,4 +73,9 @@ def refuse_annual_coicop(grids: Sequence[Grid]) -> None:
             and grid.find("индексы потребительских цен.*")
             and years_across(grid)
         ):
-            raise NotASeriesFile(f"{grid.file}: Rosstat's indices by COICOP are annual, and no study can use them.")
+            raise NotASeriesFile(
+                located(
+                    grid.file,
+                    Notice("coicop_annual", "Rosstat's indices by COICOP are annual, and no study can use them."),
+                )
+            )

@@ -6,10 +6,12 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Literal
 
+from cpicast.models.notices import Notice
 from cpicast.resources.readers.dates import parse_month
 from cpicast.resources.readers.layouts.axes import Header, across, month_before, year_of
 from cpicast.resources.readers.layouts.found import Found
 from cpicast.resources.readers.layouts.grid import Grid, words
+from cpicast.resources.readers.places import located
 from cpicast.resources.readers.reading import Reading
 
 Measure = Literal["level", "yoy", "rog", "other"]
@@ -108,7 +110,11 @@ def read_indicators(grids: Sequence[Grid]) -> Reading | None:
             found.series[flow] = monthly_flows(found.series[total])
     found.series |= {name: found.series[source] for name, source in _PREDICTORS.items() if source in found.series}
     if missing := [name for indicator in _INDICATORS for name in indicator.ids.values() if name not in found.series]:
-        found.notes.append(f"{found.file}: no table was found for {', '.join(missing)}.")
+        found.notes.append(
+            located(
+                found.file, Notice("tables_not_found", "no table was found for {series}.", series=", ".join(missing))
+            )
+        )
     return found.reading("ru", partial=_PREDICTORS)
 
 

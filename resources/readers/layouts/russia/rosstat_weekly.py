@@ -8,12 +8,14 @@ from functools import cache
 from importlib.resources import files
 
 from cpicast.models.errors import InputError
+from cpicast.models.notices import Notice
 from cpicast.resources.readers.cells import label
 from cpicast.resources.readers.dates import parse_month
 from cpicast.resources.readers.layouts.axes import Header, day_of, unread_columns
 from cpicast.resources.readers.layouts.found import Found
 from cpicast.resources.readers.layouts.grid import Grid, original, words
 from cpicast.resources.readers.layouts.russia.names import slug
+from cpicast.resources.readers.places import located
 from cpicast.resources.readers.reading import Reading
 
 _TITLE = r"индексы потребительских цен.* на отдельные товары и услуги по российской федерации в (\d{4}) ?г.*"
@@ -36,7 +38,9 @@ def read_weekly(grids: Sequence[Grid]) -> Reading | None:
 def _take(found: Found, year: int, grid: Grid) -> None:
     names = grid.find("наименование")
     if names is None:
-        raise InputError(f"{grid.title}: the column 'Наименование' was not found.")
+        raise InputError(
+            located(grid.title, Notice("names_column_not_found", "the column 'Наименование' was not found."))
+        )
     cells = grid.rows[names[0]]
     days = {column: day for column, cell in enumerate(cells) if (day := _day(cell, year))}
     if not days:
