@@ -5,16 +5,13 @@ from dataclasses import dataclass
 
 from dagster import AssetsDefinition, MetadataValue
 
-from cpicast.assets.explanations import explanations_asset
 from cpicast.assets.forecasts import features_asset, model_asset
 from cpicast.assets.incremental.judging import JUDGED
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.keys import model_key
-from cpicast.assets.nowcast import nowcast_asset
 from cpicast.assets.partitions import horizons_by_origins, this_month
 from cpicast.assets.raw import raw_assets
-from cpicast.assets.report.asset import report_asset
-from cpicast.assets.scores import scores_asset
+from cpicast.assets.summaries import summary_assets
 from cpicast.assets.vintage import vintage_asset
 from cpicast.models.data.months import Month, horizons_of_period
 from cpicast.models.data.specs import SeriesSpec, TargetSpec
@@ -69,8 +66,5 @@ def build_assets(study: Study, listed: SeriesAndModels, report_address: str | No
         vintage_asset(study, list(series)),
         features_asset(study, partitions),
         *(model_asset(study, name, listed.models, partitions, links) for name in listed.models),
-        scores_asset(study, [model_key(study, name, model) for name, model in listed.models.items()]),
-        explanations_asset(study),
-        *([nowcast_asset(study, links)] if study.may_nowcast else []),
-        report_asset(study, links),
+        *summary_assets(study, [model_key(study, name, model) for name, model in listed.models.items()], links),
     ]

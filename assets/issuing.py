@@ -1,7 +1,8 @@
 """Putting the newest origin's forecasts into the archive, and making an issued forecast again from it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime
+from functools import cache
 from importlib import metadata
 from typing import Any
 
@@ -16,7 +17,7 @@ from cpicast.models.backtest import Backtest, labelled
 from cpicast.models.data.dataset import Dataset
 from cpicast.models.data.months import HORIZONS, Month, format_month, parse_month
 from cpicast.models.outcome import run_model, stack_outcomes
-from cpicast.models.protocol import Combination
+from cpicast.models.protocol import Combination, Model, source_stamp
 from cpicast.resources.stores.archive import Archive, Issue
 from cpicast.resources.stores.home import StudyFolders
 from cpicast.resources.stores.vintage_store import VintageStore
@@ -41,7 +42,8 @@ def issue_forecast(rolling: RollingForecasts) -> str | None:
     issue = Issue(
         issued=_now(),
         version=metadata.version("cpicast"),
-        libraries={name: version for name in _LIBRARIES if (version := _installed(name))},
+        libraries=_library_versions(),
+        model_versions=_model_versions(loaded.study.build_models(forecasts["model"].unique(), loaded.models)),
         study=study_text(loaded.study),
         batches=list(loaded.vintages.batches),
         recommended=recommended,
@@ -82,11 +84,50 @@ def _records(table: pd.DataFrame) -> list[Any]:
     return table.astype(object).where(table.notna(), None).to_dict("records")
 
 
+def _model_versions(models: Mapping[str, Model]) -> dict[str, str]:
+    """A user's own model need not raise its version, so the checksum of its code is a part of it."""
+    versions = {}
+    for name, model in models.items():
+        code = source_stamp(type(model).__module__)
+        versions[name] = f"{model.version} with the code {code}" if code else str(model.version)
+    return versions
+
+
+@cache
+def _library_versions() -> dict[str, str]:
+    return {name: version for name in _LIBRARIES if (version := _installed(name))}
+
+
 def _installed(name: str) -> str | None:
     try:
         return metadata.version(name)
     except metadata.PackageNotFoundError:
         return None
+
+
+def version_differences(issue: Issue, models: Iterable[str]) -> list[str]:
+    """A sentence on each of these models, their members and the libraries whose version is not the issue's."""
+    study = parse_study(issue.study, f"the issue of {issue.issued}")
+    now = _model_versions(study.build_models(models))
+    sentences = [
+        f"The model {name} had version {then} in the issue, and has version {version} here."
+        for name, version in now.items()
+        if (then := issue.model_versions.get(name, version)) != version
+    ]
+    if not issue.model_versions:
+        listed = ", ".join(f"{name} {version}" for name, version in now.items())
+        sentences.append(
+            f"The issue does not record its models' versions, since cpicast {issue.version} kept none. Two releases "
+            f"had that number, and their models differ. The versions here are: {listed}."
+        )
+    elif added := [name for name in now if name not in issue.model_versions]:
+        sentences.append(f"These members were not a part of the issue: {', '.join(added)}.")
+    installed = _library_versions()
+    return sentences + [
+        f"The library {name} had version {then} in the issue, and has version {installed[name]} here."
+        for name, then in issue.libraries.items()
+        if installed.get(name, then) != then
+    ]
 
 
 def as_issued(folders: StudyFolders, issue: Issue) -> tuple[Study, Dataset]:

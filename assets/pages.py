@@ -12,11 +12,13 @@ from cpicast.assets.incremental.judging import JUDGED
 from cpicast.assets.incremental.loaded_study import RECOMMENDED, LoadedStudy
 from cpicast.assets.incremental.rolling_forecasts import RollingForecasts
 from cpicast.assets.incremental.stored_forecasts import CellGrid
+from cpicast.assets.incremental.summaries import newest_issue
 from cpicast.assets.leading_path import path_table, recommended_path, with_band
 from cpicast.models.backtest import labelled
 from cpicast.models.data.months import Month
 from cpicast.models.evaluation.scores import score_table, with_outcomes
 from cpicast.models.outcome import OK
+from cpicast.resources.stores.result_tables import tables_of
 
 Metadata = dict[str, Any]
 _SHOWN_HORIZONS = (1, 3, 6, 12)
@@ -83,6 +85,26 @@ def explanations_page(tables: Mapping[str, pd.DataFrame]) -> Metadata:
     return shown
 
 
+def stored_explanations_page(loaded: LoadedStudy) -> Metadata:
+    stored = [name for name in tables_of("explanations") if name in loaded.results.derived.files()]
+    return explanations_page({name: loaded.table(name) if name == "update" else pd.DataFrame() for name in stored})
+
+
+def outlook_page(loaded: LoadedStudy) -> Metadata:
+    rows = loaded.table("outlook")
+    if (rows := rows[rows["target"] == loaded.target]).empty:
+        return {"note": "There is an outlook only where `combined` has a forecast."}
+    rows = rows[rows["model"] == loaded.leading(list(rows["model"].unique()))]
+    is_year_end = rows["period"].str.endswith("-12") & (rows["period"] > rows["origin"]) & (rows["measure"] == "yoy")
+    names = {"period": "month", "value": "y/y %", "q05": "y/y 5%", "q95": "y/y 95%"}
+    table = rows.loc[is_year_end, list(names)].rename(columns=names)
+    return {"year-ends": _markdown(table), **rows.iloc[0][["origin", "model"]]}
+
+
+def archive_page(loaded: LoadedStudy) -> Metadata:
+    return {"issue": newest_issue(loaded) or "none", "folder": MetadataValue.path(loaded.folders.archive)}
+
+
 def nowcast_page(loaded: LoadedStudy) -> Metadata:
     if (rows := loaded.table("nowcasts")).empty:
         return {"note": "The data hold no weekly or daily prices for `combined`."}
@@ -106,7 +128,8 @@ def nowcast_page(loaded: LoadedStudy) -> Metadata:
 
 def report_page(loaded: LoadedStudy) -> Metadata:
     folders, path = loaded.folders, recommended_path(loaded)
-    files = {"report": MetadataValue.path(folders.report), "workbook": MetadataValue.path(folders.workbook)}
+    files: Metadata = {"report": MetadataValue.path(folders.report), "workbook": MetadataValue.path(folders.workbook)}
+    files["issue"] = MetadataValue.text(newest_issue(loaded) or "none")
     if path.empty:
         return files
     scores, model = _lead_scores(loaded), path["model"].iloc[0]

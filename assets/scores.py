@@ -1,45 +1,20 @@
-"""The asset `scores`: outcomes, and each model's track record."""
+"""The tables of the asset `scores`: outcomes, and each model's track record."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from functools import partial
 
 import pandas as pd
-from dagster import AssetExecutionContext, AssetKey, AssetsDefinition, DataVersion, MaterializeResult, asset
 
-from cpicast.assets.dagster_resources import RESOURCES, study_run
 from cpicast.assets.incremental.loaded_study import LoadedStudy
-from cpicast.assets.incremental.summaries import inputs_version, store_summary
-from cpicast.assets.keys import asset_key
-from cpicast.assets.pages import scores_page
 from cpicast.assets.tables.judgement_scores import judgement_scores
 from cpicast.models.data.months import format_months
 from cpicast.models.evaluation.confidence_set import confidence_table
 from cpicast.models.evaluation.density import density_scores, pit_values, range_probabilities
 from cpicast.models.evaluation.scores import MEASURES, Measure, error_table, score_table, with_outcomes
-from cpicast.resources.studies.study import Study
 from cpicast.resources.workers.local import Pool
 
 _WITH_CONFIDENCE_SETS: tuple[Measure, ...] = ("mom", "yoy")
-
-
-def scores_asset(study: Study, forecasts: Sequence[AssetKey]) -> AssetsDefinition:
-    @asset(
-        key=asset_key(study, "scores"),
-        deps=forecasts,
-        required_resource_keys=RESOURCES,
-        group_name="evaluation",
-        kinds={"duckdb", "parquet"},
-        description="Each model's track record: RMSE, MAE, ratios to the benchmark, significance and band coverage.",
-    )
-    def scores(context: AssetExecutionContext) -> MaterializeResult:
-        rolling = study_run(context).settled
-        loaded = rolling.loaded
-        version, tables = inputs_version(loaded, "scores"), score_tables(loaded, rolling.free_pool())
-        store_summary(loaded, "scores", version, tables)
-        return MaterializeResult(data_version=DataVersion(version), metadata=scores_page(loaded))
-
-    return scores
 
 
 def score_tables(loaded: LoadedStudy, pool: Pool) -> dict[str, pd.DataFrame]:

@@ -16,7 +16,8 @@ from dagster import (
 )
 
 from cpicast.assets.dagster_resources import RESOURCES, study_run
-from cpicast.assets.incremental.summaries import vintage_version
+from cpicast.assets.incremental.loaded_study import LoadedStudy
+from cpicast.assets.incremental.summaries import inputs_version, is_outdated, store_summary
 from cpicast.assets.keys import asset_key
 from cpicast.models.checks.series_health import series_health
 from cpicast.resources.studies.study import Study
@@ -42,9 +43,9 @@ def vintage_asset(study: Study, series: Sequence[str]) -> AssetsDefinition:
     )
     def vintage(context: AssetExecutionContext) -> MaterializeResult:
         loaded = study_run(context).rolling.loaded
-        health = series_health(loaded.dataset)
+        health = series_table(loaded)
         return MaterializeResult(
-            data_version=DataVersion(vintage_version(loaded)),
+            data_version=DataVersion(loaded.vintage_version),
             metadata={
                 "mode": loaded.dataset.mode,
                 "newest month": health["last"].iloc[0],
@@ -57,6 +58,13 @@ def vintage_asset(study: Study, series: Sequence[str]) -> AssetsDefinition:
         )
 
     return vintage
+
+
+def series_table(loaded: LoadedStudy) -> pd.DataFrame:
+    """The table `series`, which is made and stored first if it is outdated."""
+    if is_outdated(loaded, "vintage"):
+        store_summary(loaded, "vintage", inputs_version(loaded, "vintage"), {"series": series_health(loaded.dataset)})
+    return loaded.results.table("series")
 
 
 def _check(name: str, health: pd.DataFrame, column: str) -> AssetCheckResult:

@@ -62,9 +62,9 @@ class Clock:
 
 
 def measure(series: int, origins: int, targets: int) -> dict[str, float]:
-    from cpicast.assets import explanations, forecasts, scores, vintage
+    from cpicast.assets import forecasts, summaries, vintage
     from cpicast.assets.incremental.rolling_forecasts import RollingForecasts
-    from cpicast.assets.report import asset, building
+    from cpicast.assets.report import building
     from cpicast.orchestration import api, jobs
 
     rng, months = np.random.default_rng(0), pd.period_range(end="2025-12", periods=MONTHS, freq="M")
@@ -83,9 +83,9 @@ def measure(series: int, origins: int, targets: int) -> dict[str, float]:
             (forecasts, "_partitions"),
             (forecasts, "model_page"),
             (vintage, "series_health"),
-            (scores, "score_tables"),
-            (explanations, "explanation_tables"),
-            (asset, "issue_forecast"),
+            (summaries, "score_tables"),
+            (summaries, "explanation_tables"),
+            (summaries, "issue_forecast"),
             (building, "build_report"),
         ]:
             clock.charge(owner, name, "ours")

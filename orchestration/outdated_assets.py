@@ -8,7 +8,7 @@ from cpicast.assets.incremental.grids import grid_of
 from cpicast.assets.incremental.key_paths import KeyPath, asset_path, model_path
 from cpicast.assets.incremental.rolling_forecasts import RollingForecasts
 from cpicast.assets.incremental.stored_forecasts import FEATURES, Cell, CellGrid
-from cpicast.assets.incremental.summaries import outdated_summaries, summaries_of, vintage_version
+from cpicast.assets.incremental.summaries import inputs_version, outdated_summaries, summaries_of
 
 Logged = Callable[[Sequence[KeyPath]], Mapping[KeyPath, str | None]]
 """Gives the latest data version of each of these assets that Dagster has seen materialized."""
@@ -49,9 +49,9 @@ def find_outdated(rolling: RollingForecasts, ask: Logged) -> OutdatedAssets:
     versions = {
         asset_path(study, "raw", series): series_version(loaded.vintages[series]) for series in loaded.dataset.series
     }
-    versions[asset_path(study, "vintage")] = vintage_version(loaded)
+    versions[asset_path(study, "vintage")] = loaded.vintage_version
     names = {model_path(study, name, stored.model(name)): name for name in (FEATURES, *loaded.models)}
-    summaries = [asset_path(study, name) for name in summaries_of(study)]
+    summaries = {asset_path(study, name): name for name in summaries_of(study) if name != "vintage"}
     logged = ask([*versions, *names, *summaries])
 
     outdated = OutdatedAssets([key for key, version in versions.items() if logged.get(key) != version])
@@ -61,8 +61,9 @@ def find_outdated(rolling: RollingForecasts, ask: Logged) -> OutdatedAssets:
         # An instance that has never seen an asset, being new or wiped, is told all of it.
         if cells := stored.pending(name, own) if key in logged else everything:
             outdated.cells[key] = cells
-    unseen = any(key not in logged for key in summaries)
-    outdated.summaries = (
-        summaries if outdated.cells or unseen else [asset_path(study, name) for name in outdated_summaries(loaded)]
-    )
+    due = list(summaries.values()) if outdated.cells else outdated_summaries(loaded)
+    # A step also makes the tables that it reads, of which Dagster then hears only in the next run.
+    outdated.summaries = [
+        key for key, name in summaries.items() if name in due or logged.get(key) != inputs_version(loaded, name)
+    ]
     return outdated

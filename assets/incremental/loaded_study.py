@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from cpicast.assets.incremental.fingerprints import series_version
 from cpicast.assets.incremental.judging import JUDGED, judging
 from cpicast.assets.incremental.selection import Selection
 from cpicast.models.backtest import default_first_origin
@@ -16,12 +17,14 @@ from cpicast.models.checks.remarks import releases_overdue
 from cpicast.models.data.months import Month, format_month, horizons_of_period
 from cpicast.models.errors import CannotForecast, InputError
 from cpicast.models.evaluation.scores import Measure
+from cpicast.models.memo import digest
 from cpicast.models.protocol import Combination, Model
 from cpicast.resources.intake.taking_in import stored_captions
 from cpicast.resources.stores.decisions import Decisions
 from cpicast.resources.stores.home import StudyFolders
 from cpicast.resources.stores.results import Results
 from cpicast.resources.stores.vintage_store import VintageStore
+from cpicast.resources.studies.files import study_text
 from cpicast.resources.studies.settling import Remedy, settle
 from cpicast.resources.studies.study import Study
 
@@ -105,6 +108,17 @@ class LoadedStudy:
         if name not in self._all_models:
             self._all_models = self.study.build_models([name], self._all_models) | self._all_models
         return self._all_models[name]
+
+    @cached_property
+    def study_version(self) -> str:
+        return digest(study_text(self.study))
+
+    @cached_property
+    def vintage_version(self) -> str:
+        """Of the series that the study uses. Any other series in the store changes nothing."""
+        dataset = self.dataset
+        versions = [(series, series_version(self.vintages[series])) for series in dataset.series]
+        return digest(versions, dataset.mode, dataset.predictors, dataset.components)
 
     @cached_property
     def targets(self) -> list[str]:

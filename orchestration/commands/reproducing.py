@@ -7,7 +7,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from cpicast.assets.incremental.selection import parse_selection
-from cpicast.assets.issuing import reproduce
+from cpicast.assets.issuing import reproduce, version_differences
 from cpicast.models.errors import InputError
 from cpicast.orchestration.commands.terminal import print_table
 from cpicast.resources.stores.archive import Archive
@@ -33,7 +33,7 @@ def command(study: str, wanted: str | None, home: Path | None, models: str | Non
     print(
         f"Issue {matching[-1]}, made {issue.issued} by cpicast {issue.version} (this is {metadata.version('cpicast')})"
     )
-    print(f"Settings and library versions: {folders.archive / matching[-1]}.json")
+    print(f"Settings and versions: {folders.archive / matching[-1]}.json")
     print(f"Vintages in {folders.vintages}: {', '.join(issue.batches)}")
     with threadpool_limits(1):
         table = reproduce(folders, issue, names)
@@ -42,5 +42,10 @@ def command(study: str, wanted: str | None, home: Path | None, models: str | Non
     if np.allclose(issued, again, rtol=0, atol=_TOLERANCE, equal_nan=True):
         print(f"Reproduced: all {len(table)} forecasts agree.")
         return 0
-    print("NOT reproduced. Install the versions that the issue names, and check the study's own models and imports.")
+    print("NOT reproduced.")
+    if differences := version_differences(issue, names or [issue.recommended]):
+        print("\n".join(differences))
+        print(f"To make it again, install the cpicast that was in use on {issue.issued[:10]}, with its libraries.")
+    else:
+        print("The models and libraries have the issue's versions. Check the study's own models and imported files.")
     return 1

@@ -20,7 +20,7 @@ from cpicast.models.evaluation.scores import with_outcomes
 from cpicast.models.memo import remembering
 from cpicast.models.protocol import Model
 from cpicast.orchestration.replication.comparison import Comparison
-from cpicast.resources.stores.results import REVISION_TABLES
+from cpicast.resources.stores.result_tables import REVISIONS, checked
 from cpicast.resources.workers.local import Pool
 
 _SHOWN_SERIES = 25
@@ -56,7 +56,8 @@ def compare_vintages(loaded: LoadedStudy, pool: Pool, progress: Progress | None 
             cells.append(labelled(rolling.cells(name, grid), name))
         forecasts.append(with_outcomes(pd.concat(cells), actuals))
     effects = pd.concat([revision_effects(forecasts[0], forecasts[1], measure) for measure in ("mom", "yoy")])
-    loaded.results.derived.update(dict(zip(REVISION_TABLES, (series.assign(target=target), effects), strict=True)))
+    tables = {"revisions": series.assign(target=target), "revision_effects": effects}
+    loaded.results.derived.update({name: checked(name, REVISIONS, rows) for name, rows in tables.items()})
 
     shown = effects[effects["horizon"].isin((1, 3, 6, 12) if len(loaded.horizons) > 4 else loaded.horizons)]
     more = [f"{len(series) - _SHOWN_SERIES} more series are in the table `revisions`."] * (len(series) > _SHOWN_SERIES)

@@ -57,6 +57,8 @@ class Issue(BaseModel):
     as_of: str | None = None
     """Set in a nowcast, which holds the recommended model alone."""
     judgement: list[IssuedEffect] = Field(default_factory=list)
+    model_versions: dict[str, str] = Field(default_factory=dict)
+    """By model, members included. The issues of version 0.1.0 have none."""
 
     @property
     def origin(self) -> str:
@@ -78,6 +80,9 @@ class Archive:
     def of_origin(self, origin: str) -> dict[str, Issue]:
         """As `issues`, without reading the years of others."""
         return self.issues(f"{origin}-")
+
+    def has(self, issue: str) -> bool:
+        return (self.folder / f"{issue}.json").is_file()
 
     def has_origin(self, origin: str) -> bool:
         return any(self.folder.glob(f"{origin}-*.json"))

@@ -17,18 +17,10 @@ from cpicast.resources.stores.checked_tables import CheckedTables, DamagedResult
 from cpicast.resources.stores.forecast_evaluation import forecast_layout, outturn_layout
 from cpicast.resources.stores.home import StudyFolders
 from cpicast.resources.stores.model_results import ModelResults
+from cpicast.resources.stores.result_tables import TABLES, empty_table
 
 _CELL_TABLES = ("forecasts", "failures")
-# Tables that exist by contract, also when no model has filled them.
-_ALWAYS = {
-    "quantiles": ["target", "model", "origin", "horizon", "date", "measure", "quantile", "value"],
-    "outlook": ["target", "model", "origin", "period", "measure", "value", "q05", "q95"],
-    "nowcasts": ["target", "model", "origin", "as_of", "horizon", "date", "mom", "yoy"],
-}
 _LAYOUTS = {"boe_forecasts": ("forecasts", forecast_layout), "boe_outturns": ("actuals", outturn_layout)}
-
-REVISION_TABLES = ("revisions", "revision_effects")
-"""Written by `cpicast revisions`, and dropped by the next run that changes anything."""
 
 
 class Results:
@@ -65,7 +57,8 @@ class Results:
     def table_names(self) -> list[str]:
         further = {table for name in self.model_names() for table in self.model(name).table_names()}
         derived = [name for name in self.derived.files() if not name.startswith(".")]
-        return sorted({*_CELL_TABLES, *_ALWAYS, *_LAYOUTS, "features", "archive", *further, *derived} - {"cells"})
+        always = [name for name, table in TABLES.items() if table.always]
+        return sorted({*always, *_LAYOUTS, "features", "archive", *further, *derived} - {"cells"})
 
     def table(self, name: str, models: Iterable[str] | None = None) -> pd.DataFrame:
         """Empty if nothing has filled it."""
@@ -88,7 +81,7 @@ class Results:
         if name in _CELL_TABLES:
             frames = frames or [labelled(self.features.cells().iloc[:0], "")]
             return split_cells(pd.concat(frames).sort_values(["target", "model", "origin", "horizon"]))[name]
-        return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=_ALWAYS.get(name))
+        return pd.concat(frames, ignore_index=True) if frames else empty_table(name)
 
     def existing_table(self, name: str) -> pd.DataFrame:
         if name not in (names := self.table_names()):

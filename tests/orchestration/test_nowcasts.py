@@ -8,7 +8,7 @@ import pytest
 from dagster import DagsterEventType, EventRecordsFilter
 from synthetic import tidy
 from weekly_economy import ITEMS, PRINT, backtest, weekly_economy
-from workshop import Workshop
+from workshop import AFTER_NEW_PRICES, Workshop
 
 from cpicast.models.data.months import parse_month
 
@@ -68,12 +68,12 @@ def test_the_table_has_release_day_and_each_day_with_news(finished):
     pd.testing.assert_frame_equal(table, in_memory.nowcasts(map(parse_month, days.index))["nowcasts"])
 
 
-def test_a_new_week_recomputes_the_nowcast_and_the_report_alone_and_is_archived(workshop, command):
+def test_a_new_week_recomputes_no_backtest_and_is_archived(workshop, command):
     last, before = workshop.materializations()[0], workshop.table("nowcasts")
     workshop.write(data("2017-04-24"))
     status, out, _ = command(*workshop.arguments("--origins", "2017-02:"))
     summary, assets = json.loads(out), materialized(workshop, last)
-    assert (status, summary["computed"], set(assets)) == (0, 0, {"raw", "vintage", "nowcast", "report"})
+    assert (status, summary["computed"], set(assets)) == (0, 0, {"raw", "vintage", *AFTER_NEW_PRICES})
     assert assets["nowcast"]["origins made anew by this run"].value == 1
     table = workshop.table("nowcasts")
     pd.testing.assert_frame_equal(table[: len(before)], before)

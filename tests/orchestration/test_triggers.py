@@ -11,7 +11,7 @@ import pytest
 from dagster import AssetKey, DagsterRunStatus, RunRequest
 from replay_server import ReplayServer, Reply
 from ticking import FUEL_STUDY, Daemon, Fred
-from workshop import MODELS, Workshop, data, revised
+from workshop import AFTER_NEW_PRICES, MODELS, Workshop, data, revised
 
 from cpicast.orchestration import sensor
 from cpicast.orchestration.commands import status
@@ -115,6 +115,8 @@ def test_the_sensor_selects_only_the_assets_that_read_a_revised_series(watched):
         "mix",
         "scores",
         "explanations",
+        "outlook",
+        "archive",
         "report",
     }
     assert request.tags["cpicast/origins"] == "2018-04:2018-06"
@@ -324,12 +326,12 @@ def test_a_publisher_that_is_down_launches_no_forecast_and_is_asked_until_it_is_
     assert "last stored vintage" in result.notices[0]
 
 
-def test_a_new_week_is_fetched_on_its_day_and_recomputes_the_nowcast_and_the_report_alone(polled):
+def test_a_new_week_is_fetched_on_its_day_and_recomputes_no_backtest(polled):
     workshop, daemon, fred, poll = polled
     assert poll(2019, 2, 18, 13, 15, name="weekly_prices") == "The next prices are expected on 2019-02-19."
     poll(2019, 2, 19, 10, 15, name="weekly_prices")
     assert fred.codes() == ["PUMP", "OIL"]
-    assert selected(daemon.settle()) == {PUMP, OIL, "vintage", "nowcast", "report"}
+    assert selected(daemon.settle()) == {PUMP, OIL, "vintage", *AFTER_NEW_PRICES}
     assert (daemon.runs("forecast"), fred.codes()) == (["SUCCESS"] * 2, [])
     assert workshop.table("nowcasts")["as_of"].max() == "2019-02-19"
     assert poll(2019, 2, 19, 11, 15, name="weekly_prices") == "The next prices are expected on 2019-02-26."
@@ -337,7 +339,7 @@ def test_a_new_week_is_fetched_on_its_day_and_recomputes_the_nowcast_and_the_rep
     assert isinstance(poll(2019, 2, 27, 13, 15, name="weekly_prices", launch=False), RunRequest)
 
     fred.series["PUMP"][:"2019-02-25"].round(4).to_csv(workshop.home / "inbox" / "pump.csv", header=["PUMP"])
-    assert selected(daemon.settle()) == {PUMP, "vintage", "nowcast", "report"}
+    assert selected(daemon.settle()) == {PUMP, "vintage", *AFTER_NEW_PRICES}
     assert workshop.table("nowcasts")["as_of"].max() == "2019-02-26"
 
 

@@ -32,6 +32,7 @@ mix = { use = "inverse_mse", members = ["naive", "ols_ar1_pred"], memory = 4, mi
 """
 MODELS = ["seasonal_naive", "ols_ar1_pred", "naive", "plain", "mix"]
 ORIGINS = [str(month) for month in pd.period_range("2017-10", "2018-06", freq="M")]
+AFTER_NEW_PRICES = {"nowcast", "explanations", "outlook", "archive", "report"}
 COMMAND = [sys.executable, "-m", "cpicast.orchestration"]
 _ECONOMY = economy()
 

@@ -1,0 +1,152 @@
+"""The assets after the forecasts, which have no partitions: scores, nowcast, explanations, outlook, archive, report.
+
+Their tables and inputs are declared in resources/stores/result_tables.py, from which their dependencies follow.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import pandas as pd
+from dagster import AssetExecutionContext, AssetKey, AssetsDefinition, DataVersion, MaterializeResult, asset
+
+from cpicast.assets import pages
+from cpicast.assets.dagster_resources import RESOURCES, study_run
+from cpicast.assets.explanations import explanation_tables
+from cpicast.assets.incremental.loaded_study import LoadedStudy
+from cpicast.assets.incremental.nowcasts import updated_nowcasts
+from cpicast.assets.incremental.rolling_forecasts import RollingForecasts
+from cpicast.assets.incremental.summaries import inputs_version, is_outdated, newest_issue, store_summary, summaries_of
+from cpicast.assets.issuing import issue_forecast
+from cpicast.assets.keys import asset_key
+from cpicast.assets.notices import lapsed_scenarios
+from cpicast.assets.pages import Metadata
+from cpicast.assets.scores import score_tables
+from cpicast.assets.tables.outlook import outlook_table
+from cpicast.assets.vintage import series_table
+from cpicast.resources.stores.report_files import write_report
+from cpicast.resources.stores.result_tables import REPORT, Source, assets_before, inputs_of
+from cpicast.resources.studies.study import Study
+
+
+@dataclass(frozen=True)
+class Made:
+    tables: Mapping[str, pd.DataFrame]
+    metadata: Metadata = field(default_factory=dict)
+    """About this run's work, for the asset's page."""
+    warnings: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Summary:
+    group: str
+    description: str
+    make: Callable[[RollingForecasts], Made]
+    page: Callable[[LoadedStudy], Metadata]
+
+
+def _nowcast(rolling: RollingForecasts) -> Made:
+    tables, computed = updated_nowcasts(rolling)
+    return Made(tables, {"origins made anew by this run": computed})
+
+
+def _outlook(rolling: RollingForecasts) -> Made:
+    table = outlook_table(rolling)
+    return Made({"outlook": table} if len(table) else {})
+
+
+def _archive(rolling: RollingForecasts) -> Made:
+    issue = issue_forecast(rolling)
+    return Made({".issue": pd.DataFrame({"issue": [issue]})} if issue else {})
+
+
+def _report(rolling: RollingForecasts) -> Made:
+    from cpicast.assets.report.building import build_report
+
+    loaded = rolling.loaded
+    version = inputs_version(loaded, REPORT)
+    write_report(loaded.folders, *build_report(loaded, newest_issue(loaded)), version, loaded.vintages.batches)
+    return Made({})
+
+
+SUMMARIES = {
+    "scores": Summary(
+        "evaluation",
+        "Each model's track record: RMSE, MAE, ratios to the benchmark, significance and band coverage.",
+        lambda rolling: Made(score_tables(rolling.loaded, rolling.free_pool())),
+        pages.scores_page,
+    ),
+    "nowcast": Summary(
+        "publication",
+        "The recommended forecast between two releases, moved by each week's prices, and its record.",
+        _nowcast,
+        pages.nowcast_page,
+    ),
+    "explanations": Summary(
+        "evaluation",
+        "What drives the forecast: Shapley values, the basket's parts, the change since last month.",
+        lambda rolling: Made(explanation_tables(rolling), warnings=lapsed_scenarios(rolling.loaded)),
+        pages.stored_explanations_page,
+    ),
+    "outlook": Summary(
+        "publication",
+        "The published forecast by month, quarter and year, with adjusted rates and base effects.",
+        _outlook,
+        pages.outlook_page,
+    ),
+    "archive": Summary(
+        "publication",
+        "The newest forecast and nowcast as they were issued. No later run rewrites them.",
+        _archive,
+        pages.archive_page,
+    ),
+    REPORT: Summary("publication", "The HTML report and the workbook.", _report, pages.report_page),
+}
+
+
+def summary_assets(study: Study, forecasts: Sequence[AssetKey], links: Metadata) -> list[AssetsDefinition]:
+    return [_summary_asset(study, name, forecasts, links) for name in summaries_of(study) if name in SUMMARIES]
+
+
+def _summary_asset(study: Study, name: str, forecasts: Sequence[AssetKey], links: Metadata) -> AssetsDefinition:
+    summary, before = SUMMARIES[name], [one for one in assets_before(name) if one in summaries_of(study)]
+    # The others follow the forecasts through `scores`, since a dependency on all their partitions takes time.
+    upstream = {"scores", *before, *(["vintage"] if Source.ALL_DATA in inputs_of(name) else [])}
+
+    @asset(
+        key=asset_key(study, name),
+        deps=forecasts if name == "scores" else [asset_key(study, one) for one in sorted(upstream)],
+        required_resource_keys=RESOURCES,
+        group_name=summary.group,
+        kinds={"excel"} if name == REPORT else {"python", "json" if name == "archive" else "parquet"},
+        description=summary.description,
+        metadata=links if summary.group == "publication" else {},
+    )
+    def summarise(context: AssetExecutionContext) -> MaterializeResult:
+        rolling = study_run(context).settled
+        # The UI can materialize an asset alone, and it must not be made from tables of older data.
+        for one in before:
+            _refresh(rolling, one)
+        version = inputs_version(rolling.loaded, name)
+        made = _refresh(rolling, name)
+        for warning in made.warnings:
+            context.log.warning(warning)
+        metadata = summary.page(rolling.loaded) | made.metadata
+        return MaterializeResult(data_version=DataVersion(version), metadata=metadata)
+
+    return summarise
+
+
+def _refresh(rolling: RollingForecasts, name: str) -> Made:
+    loaded = rolling.loaded
+    if name not in SUMMARIES:
+        series_table(loaded)
+        return Made({})
+    # Of two runs, the second waits and then finds the work done.
+    with loaded.folders.lock(f"make {name}"):
+        if name != REPORT and not is_outdated(loaded, name):
+            return Made({})
+        version = inputs_version(loaded, name)
+        made = SUMMARIES[name].make(rolling)
+        if name != REPORT:
+            store_summary(loaded, name, version, made.tables)
+        return made
