@@ -20,20 +20,22 @@ class Notice(str):
     """
 
     code: str
+    sentence: str
+    """The English before it was filled in."""
     arguments: Mapping[str, Any]
 
     def __new__(cls, code: str, english: str, /, **arguments: Any) -> Self:
-        return cls.restored(code, english.format(**arguments), arguments)
+        return cls.restored(code, english, english.format(**arguments), arguments)
 
     @classmethod
-    def restored(cls, code: str, text: str, arguments: Mapping[str, Any]) -> Self:
-        """From a sentence that is already filled in."""
+    def restored(cls, code: str, sentence: str, text: str, arguments: Mapping[str, Any]) -> Self:
+        """From a text that is already filled in."""
         notice = str.__new__(cls, text)
-        notice.code, notice.arguments = code, arguments
+        notice.code, notice.sentence, notice.arguments = code, sentence, arguments
         return notice
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self).restored, (self.code, str(self), self.arguments)
+        return type(self).restored, (self.code, self.sentence, str(self), self.arguments)
 
     @cached_property
     def _json(self) -> str:
@@ -45,7 +47,14 @@ def joined(items: Iterable[object], separator: str = "; ") -> str:
     texts = [text for item in items if (text := item if isinstance(item, str) else str(item))]
     if len(texts) < 2:
         return texts[0] if texts else ""
-    return Notice.restored(LIST, separator.join(texts), {"items": texts, "separator": separator})
+    return Notice.restored(LIST, "", separator.join(texts), {"items": texts, "separator": separator})
+
+
+def parts_of(text: str) -> list[str]:
+    """The notices that `joined` put between semicolons, or the text alone."""
+    if isinstance(text, Notice) and text.code == LIST and text.arguments["separator"] == "; ":
+        return [part for item in text.arguments["items"] for part in parts_of(item)]
+    return [text] if text else []
 
 
 def reason_of(error: BaseException) -> str:
@@ -66,13 +75,13 @@ def from_json(stored: str) -> str:
 def _restored(fields: dict[str, Any]) -> Any:
     if "$code" not in fields:
         return fields
-    return Notice.restored(fields["$code"], fields["text"], fields["arguments"])
+    return Notice.restored(fields["$code"], fields.get("sentence", ""), fields["text"], fields["arguments"])
 
 
 def _plain(value: Any) -> Any:
     if isinstance(value, Notice):
         arguments = {name: _plain(one) for name, one in value.arguments.items()}
-        return {"$code": value.code, "text": str(value), "arguments": arguments}
+        return {"$code": value.code, "sentence": value.sentence, "text": str(value), "arguments": arguments}
     if isinstance(value, list | tuple):
         return [_plain(one) for one in value]
     if isinstance(value, np.integer | np.floating):

@@ -2,6 +2,7 @@
 
 import math
 import tomllib
+from collections.abc import Mapping
 from importlib import resources
 from string import Formatter
 from typing import Any
@@ -18,13 +19,13 @@ class Wording(Formatter):
     """`say("fan.title", ...)` fills a phrase.
 
     A field's format is a number of decimals (`{x:1}`, with a sign `{x:+1}`), `share`, `day` or a month's form:
-    `month`, `short`, or the Russian cases `in` and `of`.
+    `month`, `short`, or the Russian cases `in` and `of`. `labels` holds the series' labels by their ids.
     """
 
-    def __init__(self, language: str, quarterly: bool = False) -> None:
-        self.language, self.quarterly = language, quarterly
+    def __init__(self, language: str, quarterly: bool = False, labels: Mapping[str, str] | None = None) -> None:
+        self.language, self.quarterly, self._labels = language, quarterly, labels or {}
         self.phrases = tomllib.loads(resources.files(__package__).joinpath(f"{language}.toml").read_text("utf-8"))
-        self._translate = NoticeTranslator(language, self.phrases["language"], self.format_field)
+        self._translate = NoticeTranslator(language, self.phrases["language"], self.format_field, self.series)
         if quarterly:
             self._in_quarters()
 
@@ -81,6 +82,10 @@ class Wording(Formatter):
     def name(self, label: str) -> str:
         """The built-in studies' labels and the models' own terms have a translation. Any other label stays as it is."""
         return str(self.phrases["names"].get(label, label))
+
+    def series(self, series: str) -> str:
+        """Its label, or its id if it has none."""
+        return self.name(self._labels.get(series, series))
 
     def note(self, text: str) -> str:
         return translated(self._translate(text), self.language)

@@ -19,7 +19,7 @@ from cpicast.models.data.months import Floats, Month, format_month, parse_month
 from cpicast.models.data.snapshot import Component, Snapshot, fill_gaps
 from cpicast.models.data.transforms import to_percent
 from cpicast.models.errors import CannotForecast
-from cpicast.models.notices import Notice
+from cpicast.models.notices import Notice, joined
 
 OWN_HISTORY = 60
 """A late starter with fewer months than this is extended back by its siblings' changes."""
@@ -165,12 +165,12 @@ class Basket:
             )
         if tree.weightless:
             notes.append(
-                Notice("components_without_weight", "no weight for {series}", series=", ".join(tree.weightless))
+                Notice("components_without_weight", "no weight for {series}", series=joined(tree.weightless, ", "))
             )
         gaps = [trailing_gap(node.y) for node in nodes]
         behind = [node.name for node, gap, weight in zip(nodes, gaps, annual, strict=True) if gap and weight]
         if behind:
-            parts = ", ".join(behind) if len(behind) < 4 else Notice("some_parts", "some parts")
+            parts = joined(behind, ", ") if len(behind) < 4 else Notice("some_parts", "some parts")
             notes.append(Notice("newest_change_imputed", "the newest change is imputed for {parts}", parts=parts))
         stale = all(gap > node.spec.lag + STALE_AFTER for node, gap in zip(nodes, gaps, strict=True))
         ended = Notice(

@@ -21,7 +21,7 @@ from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.specs import PredictorSpec, SeriesSpec
 from cpicast.models.errors import CannotForecast
 from cpicast.models.linear.autoregression import Trend
-from cpicast.models.notices import Notice
+from cpicast.models.notices import Notice, joined
 from cpicast.models.phrases import first_few
 from cpicast.models.protocol import Forecast, Forecaster
 
@@ -100,7 +100,7 @@ class PartsSystem(Forecaster):
         x = panel.values[basket.first :]
         y = columns_without_outliers(adjusted.changes) if self.limit_outliers else adjusted.changes
         pool = Pool(snapshot.origin, y, x, basket.groups, subsets, allowed, self.equations(), self.window, self.trend)
-        used = Notice("exogenous_series", "exogenous: {series}", series=", ".join(panel.names) or NONE)
+        used = Notice("exogenous_series", "exogenous: {series}", series=joined(panel.names, ", ") or NONE)
         notes = [adjusted.note, used, *panel.notes, *basket.notes]
         if limited := [name for name, moved in zip(basket.names, y[-1] != adjusted.changes[-1], strict=True) if moved]:
             notes.append(
@@ -111,7 +111,7 @@ class PartsSystem(Forecaster):
                 )
             )
         if absent := [name for name in self.exogenous or () if name not in snapshot.predictors]:
-            notes.append(Notice("exogenous_not_in_data", "not in the data: {series}", series=", ".join(absent)))
+            notes.append(Notice("exogenous_not_in_data", "not in the data: {series}", series=joined(absent, ", ")))
         if self.depth and basket.names == (snapshot.target,):
             notes.append(
                 Notice("forecast_as_a_whole", "no component is available, so the target is forecast as a whole")

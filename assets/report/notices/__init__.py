@@ -2,6 +2,7 @@
 
 A sentence has the fields of its English notice, with Python's formats. Numbers take the language's decimal sign.
 A month or a day is written in figures, or in words if its field has a form of `Wording`, such as `{month:in}`.
+A field such as `{reason:translated}` may be given a library's English. It then says where to read that instead.
 """
 
 import re
@@ -17,6 +18,8 @@ from cpicast.models.notices import LIST, Notice
 
 _DATE = re.compile(r"\d{4}-(0[1-9]|1[0-2])(-\d{2})?")
 _DATE_FORMS = ("month", "in", "of", "day")
+_SERIES_FIELDS = ("series", "part", "parts", "subject", "target")
+"""The arguments that hold ids of series, which a reader of the report knows by their labels."""
 
 
 @cache
@@ -29,35 +32,61 @@ def sentences(language: str) -> dict[str, str]:
 
 
 class NoticeTranslator(Formatter):
-    """`conventions` is the table `language` of the report's phrases; `date_in_words` takes a date and its form."""
+    """`conventions` is the table `language` of the report's phrases, and `date_in_words` takes a date and its form."""
 
-    def __init__(self, language: str, conventions: Mapping[str, str], date_in_words: Callable[[str, str], str]) -> None:
-        self._sentences, self._conventions, self._date_in_words = sentences(language), conventions, date_in_words
+    def __init__(
+        self,
+        language: str,
+        conventions: Mapping[str, str],
+        date_in_words: Callable[[str, str], str],
+        series_label: Callable[[str], str],
+    ) -> None:
+        self._sentences, self._conventions = sentences(language), conventions
+        self._date_in_words, self._series_label = date_in_words, series_label
 
-    def __call__(self, text: str) -> str:
+    def __call__(self, text: str, names_series: bool = False) -> str:
         """Plain text stays as it is, and so does a notice of another release whose code or arguments are unknown."""
-        if not isinstance(text, Notice) or not self._sentences:
-            return str(text)
+        if not isinstance(text, Notice):
+            return self._series_label(text) if names_series else text
         if text.code == LIST:
-            items = [self.format_field(item, "") for item in text.arguments["items"]]
+            items = [self.format_field(self._argument(item, names_series), "") for item in text.arguments["items"]]
             return str(text.arguments["separator"]).join(items)
+        sentence = self._sentences.get(text.code) if self._sentences else text.sentence
+        arguments = {
+            name: self._argument(value, name in _SERIES_FIELDS or (names_series and name == "items"))
+            for name, value in text.arguments.items()
+        }
         try:
-            return self.format(self._sentences[text.code], **text.arguments)
+            return self.format(sentence, **arguments) if sentence else str(text)
         except (KeyError, TypeError, ValueError):
             return str(text)
 
-    def format_field(self, value: Any, format_spec: str) -> str:
-        if isinstance(value, Notice):
-            return self(value)
+    def _argument(self, value: Any, names_series: bool) -> Any:
         if isinstance(value, list | tuple):
+            return [self._argument(item, names_series) for item in value]
+        if not isinstance(value, str):
+            return value
+        text = self(value, names_series)
+        return _Translated(text) if isinstance(value, Notice) else text
+
+    def format_field(self, value: Any, format_spec: str) -> str:
+        if isinstance(value, list):
             return ", ".join(self.format_field(item, format_spec) for item in value)
+        if not self._sentences:
+            return format(value, format_spec)
         if isinstance(value, Real):
             digits = format(value, format_spec).replace(",", "\u00a0").replace(".", self._conventions["decimal"])
             return re.sub("^-", "−", digits)
         text = str(value)
+        if format_spec == "translated":
+            return text if isinstance(value, _Translated) else self._conventions["untranslated"]
         if not _DATE.fullmatch(text):
             return text if format_spec in _DATE_FORMS else format(text, format_spec)
         if format_spec in _DATE_FORMS:
             return self._date_in_words(text, "day" if len(text) > len("YYYY-MM") else format_spec)
         # Figures need no grammatical case, so they fit any sentence.
         return ".".join(reversed(text.split("-")))
+
+
+class _Translated(str):
+    """An argument that was a notice, unlike plain text, whose language is unknown."""

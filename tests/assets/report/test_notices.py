@@ -10,6 +10,7 @@ from string import Formatter
 
 from cpicast.assets.report.notices import sentences
 from cpicast.assets.report.wording import Wording
+from cpicast.models.data.reasons import SERIES_ENDED, series_left_out
 from cpicast.models.notices import Notice, from_json, joined, to_json
 from cpicast.models.phrases import first_few
 
@@ -65,7 +66,9 @@ def test_a_code_has_one_english_sentence():
 def test_every_notice_has_its_russian_with_the_same_arguments():
     russian, english = sentences("ru"), english_by_code()
     assert sorted(set(english) - set(russian)) == []
-    assert [code for code, texts in english.items() if fields(russian[code]) != fields(min(texts))] == []
+    assert [code for code, texts in english.items() if fields(min(texts)) - fields(russian[code])] == []
+    given = [(call.args[0].value, {one.arg for one in call.keywords}) for _, call in notice_calls()]
+    assert [code for code, names in given if None not in names and fields(russian[code]) - names] == []
     in_words = [code for code, texts in english.items() if re.search("[a-z]{2}", re.sub(r"{.*?}", "", min(texts)))]
     assert [code for code in in_words if not re.search("[а-яА-Я]", russian[code])] == []
 
@@ -93,3 +96,19 @@ def test_numbers_and_dates_take_the_russian_form(monkeypatch):
 def test_plain_text_and_notices_of_other_releases_stay_in_english():
     unknown, renamed = Notice("retired", "{x} is gone", x=1), Notice("and_more", "{x} and more", x=1)
     assert [RU.note(text) for text in ("x: {y}", unknown, renamed)] == ["x: {y}", "1 is gone", "1 and more"]
+
+
+def test_series_are_named_by_their_labels_in_both_languages():
+    labels = {"m2": "Money supply M2", "fx": "Rouble"}
+    notice = joined([series_left_out("m2", SERIES_ENDED), series_left_out(first_few(["fx", "a", "b"], 2), "m2")])
+    assert Wording("en", labels=labels).note(from_json(to_json(notice))) == (
+        "left out Money supply M2: it has ended; left out Rouble, a and 1 more: m2"
+    )
+    assert Wording("ru", labels=labels).note(notice).startswith("не использован ряд Денежная масса М2: он закончился; ")
+
+
+def test_a_cause_that_has_no_translation_is_replaced_by_where_to_read_it(monkeypatch):
+    monkeypatch.setitem(sentences("ru"), "probe", "отклонён: {reason:translated}")
+    assert RU.note(Notice("probe", "{reason}", reason=SERIES_ENDED)) == "отклонён: он закончился"
+    told = RU.note(Notice("probe", "{reason}", reason="no dates found"))
+    assert "cpicast run" in told and "no dates" not in told
