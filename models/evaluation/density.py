@@ -1,5 +1,8 @@
 """Scores and probabilities of predictive distributions, from the table `quantiles` as it is exported."""
 
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -8,6 +11,7 @@ from cpicast.models.errors import InputError
 
 KEYS = ["target", "model", "origin", "horizon", "date", "measure"]
 _TAIL_DEGREES = 3
+_ENOUGH_OUTCOMES, _ONE_SIDED_LEVEL, _TOLERATED_SHORTFALL = 20, 0.025, 0.1
 
 
 def _wide(quantiles: pd.DataFrame) -> tuple[pd.DataFrame, Floats, Floats]:
@@ -79,6 +83,35 @@ def density_scores(quantiles: pd.DataFrame, actuals: pd.DataFrame, pooled: bool 
             width_90=("width_90", "mean"),
         )
     )
+
+
+class BandRecord(NamedTuple):
+    inside: int
+    outcomes: int
+    overlap: int
+    """How many successive forecasts share a surprise: the horizon for y/y, and 1 for m/m."""
+
+
+def band_verdict(records: Sequence[BandRecord], share: float) -> Literal["narrow", "short", "wide", "few", "held"]:
+    """Whether bands that should contain `share` of the outcomes did, by a binomial test of each record.
+
+    Forecasts that overlap count as one. "short" is a clear shortfall that the test cannot tell from chance.
+    """
+    from scipy.special import bdtr
+
+    at_most, at_least = [], []
+    for record in records:
+        trials = -(-record.outcomes // record.overlap)
+        inside = round(trials * record.inside / record.outcomes)
+        at_most.append(bdtr(inside, trials, share))
+        at_least.append(bdtr(trials - inside, trials, 1 - share))
+    if min(at_most) < _ONE_SIDED_LEVEL:
+        return "narrow"
+    if max(record.outcomes for record in records) < _ENOUGH_OUTCOMES:
+        return "few"
+    if any(record.inside / record.outcomes < share - _TOLERATED_SHORTFALL for record in records):
+        return "short"
+    return "wide" if min(at_least) < _ONE_SIDED_LEVEL else "held"
 
 
 def range_probabilities(quantiles: pd.DataFrame, lower: float, upper: float) -> pd.DataFrame:

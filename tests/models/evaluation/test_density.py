@@ -8,7 +8,7 @@ from scipy import stats
 
 from cpicast.models.data.months import format_month, parse_month
 from cpicast.models.errors import InputError
-from cpicast.models.evaluation.density import density_scores, pit_values, range_probabilities
+from cpicast.models.evaluation.density import BandRecord, band_verdict, density_scores, pit_values, range_probabilities
 from cpicast.models.protocol import QUANTILES
 
 FIRST = parse_month("2001-01")
@@ -71,3 +71,21 @@ def test_nothing_to_score_gives_empty_tables():
     assert range_probabilities(table, 3, 5).empty
     with pytest.raises(InputError, match="lower bound first"):
         range_probabilities(table, 5, 3)
+
+
+@pytest.mark.parametrize(
+    ("records", "verdict"),
+    [
+        ([(90, 100, 1), (80, 89, 12)], "held"),
+        ([(83, 100, 1)], "narrow"),
+        ([(84, 100, 1)], "held"),
+        ([(3, 8, 1)], "narrow"),
+        ([(7, 8, 1)], "few"),
+        ([(97, 100, 1)], "wide"),
+        # As independent forecasts, 24 of 36 would be far too few. They span three years only.
+        ([(43, 47, 1), (24, 36, 12)], "short"),
+        ([(43, 47, 1), (36, 36, 12)], "held"),
+    ],
+)
+def test_the_verdict_on_the_bands_allows_for_chance_and_overlap(records, verdict):
+    assert band_verdict([BandRecord(*record) for record in records], 0.9) == verdict
