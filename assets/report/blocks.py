@@ -91,8 +91,10 @@ class TimeChart(Block):
 
     @property
     def months(self) -> list[str]:
+        """From the first value to the last. A month without a value stays in, so that a line breaks there."""
         series = [trace.values for trace in (*self.lines, *self.stacks)] + [band.low for band in self.bands]
-        return sorted({month for one in series for month in one.dropna().index})
+        known = sorted({month for one in series for month in one.dropna().index})
+        return sorted({month for one in series for month in one.index if known and known[0] <= month <= known[-1]})
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,6 +2,7 @@
 
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.report.facts import Facts
+from cpicast.assets.report.labels import series_labels
 from cpicast.assets.report.page import render_page
 from cpicast.assets.report.sections import compose
 from cpicast.assets.report.wording import Wording
@@ -10,6 +11,8 @@ from cpicast.assets.report.workbook import render_workbook
 
 def build_report(loaded: LoadedStudy, issue: str | None) -> tuple[bytes, bytes]:
     """The page and the workbook. `issue` is the forecast's id in the archive, if it is there."""
-    say = Wording(loaded.study.language, quarterly=loaded.dataset.period(loaded.target) == 3)
+    say = Wording(
+        loaded.study.language, quarterly=loaded.dataset.period(loaded.target) == 3, labels=series_labels(loaded)
+    )
     report = compose(Facts(loaded, issue), say)
     return render_page(report, say), render_workbook(report, say)

@@ -8,7 +8,7 @@ import pandas as pd
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.leading_path import leading_nowcast
 from cpicast.models.data.months import format_month, format_months, parse_month
-from cpicast.resources.intake.taking_in import stored_captions
+from cpicast.models.notices import from_json
 from cpicast.resources.stores.archive import Archive, Issue
 
 _PAST = ["origin", "date", "mom", "yoy", "low", "high", "issued"]
@@ -124,9 +124,30 @@ class Facts:
         ]
         return rows.set_axis(months).loc[shifted(self.path.index[-1], 1) :]
 
+    def notices(self, rows: pd.DataFrame) -> list[str]:
+        """The rows' notes, with their codes. For `forecasts` and `failures` those are kept in the models' cells."""
+        if "notice" in rows:
+            pairs = zip(rows["note"], rows["notice"], strict=True)
+            return [from_json(notice) if isinstance(notice, str) else note for note, notice in pairs]
+        stored: dict[str, str] = {}
+        for model in rows["model"].unique():
+            cells = self.loaded.results.model(model).visible_cells()
+            # Earlier releases stored the English alone.
+            if "notice" in cells:
+                cells = cells[cells["note"].isin(rows["note"])].dropna(subset="notice").drop_duplicates("note")
+                stored.update(zip(cells["note"], map(from_json, cells["notice"]), strict=True))
+        return [stored.get(note, note) for note in rows["note"]]
+
+    def unpublished(self, measure: str, since: str) -> list[str]:
+        """The months from `since` to the origin whose rate was never published, though an earlier one was."""
+        rates = self.actuals[measure].loc[: self.origin]
+        missing = rates.isna() & rates.notna().cummax()
+        return [month for month in rates.index[missing] if month >= since]
+
     @cached_property
-    def captions(self) -> dict[str, tuple[str, ...]]:
-        return stored_captions(self.loaded.folders)
+    def judgement_effects(self) -> pd.DataFrame:
+        """What each judgement adds to each month of the published forecast."""
+        return rows_of(self.table("judgement", self.leading), origin=self.origin)
 
     @cached_property
     def _newest_quantiles(self) -> pd.DataFrame:

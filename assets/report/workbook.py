@@ -10,7 +10,7 @@ from xlsxwriter import Workbook
 from xlsxwriter.format import Format
 from xlsxwriter.worksheet import Worksheet
 
-from cpicast.assets.report.blocks import NAVY, Block, Column, Marked, Report, Table
+from cpicast.assets.report.blocks import NAVY, Block, Column, Marked, Report, Table, TimeChart
 from cpicast.assets.report.sheets import block_columns
 from cpicast.assets.report.wording import Wording
 from cpicast.assets.report.workbook_charts import HEADING_ROW, native_chart
@@ -102,6 +102,7 @@ class _Writer:
         sheet.set_row(HEADING_ROW, 15 * min(max(lines, 1), 4) + 4)
         if isinstance(block, Table):
             sheet.freeze_panes(HEADING_ROW + 1, 0)
+        if isinstance(block, Table | TimeChart):
             self.text(sheet, HEADING_ROW + rows + 2, 0, block.note, font_color=_MUTED, italic=True)
         if chart := native_chart(self.book, sheet.name, block, rows, self.say):
             # The chart stands in one tall row above its table, which so starts at the same cell on every sheet.

@@ -2,7 +2,6 @@
 
 from cpicast.assets.report.blocks import Report
 from cpicast.assets.report.facts import Facts
-from cpicast.assets.report.labels import series_label
 from cpicast.assets.report.sections import (
     committee,
     components,
@@ -43,7 +42,7 @@ def compose(facts: Facts, say: Wording) -> Report:
     sections += [data.data(facts, say), data.provenance(facts, say, empty)]
     title = say.name(facts.study.title or facts.study.name)
     if len(facts.loaded.dataset.targets) > 1 or not facts.study.title:
-        title = " · ".join(dict.fromkeys([title, series_label(facts.loaded.dataset, facts.target, say)]))
+        title = " · ".join(dict.fromkeys([title, say.series(facts.target)]))
     return Report(
         title=title,
         dateline=front.dateline(facts, say),

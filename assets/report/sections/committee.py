@@ -1,11 +1,14 @@
 """The figures that a committee speaks in: years, quarters, adjusted rates and base effects, up to next December."""
 
+from collections import defaultdict
+
 import pandas as pd
 
 from cpicast.assets.report.blocks import Block, Column, Section, Table
 from cpicast.assets.report.facts import Facts, rows_of, shifted
 from cpicast.assets.report.wording import Wording
 from cpicast.assets.tables.outlook import core_of
+from cpicast.models.notices import parts_of
 
 _PAST_QUARTERS, _PAST_MONTHS, _COMING_MONTHS, _YEARS_IN_THE_WORKBOOK = 1, 3, 6, 10
 _BY_MONTH = ("mom_sa", "saar_3m", "trimmed_mean_yoy", "median_yoy")
@@ -45,6 +48,19 @@ def _from_the_last_published(rows: pd.DataFrame, count: int) -> pd.Index:
     return published[-count:].append(rows.index[rows["status"] != "published"])
 
 
+def _caveats(facts: Facts, say: Wording, periods: pd.Index, measures: list[str]) -> str:
+    """Each note on the figures that a table shows, such as a month that was never published, with its periods."""
+    rows = facts.outlook[facts.outlook["period"].isin(periods) & facts.outlook["measure"].isin(measures)]
+    by_note: dict[str, list[str]] = defaultdict(list)
+    for period, notice in zip(rows["period"], facts.notices(rows), strict=True):
+        for part in parts_of(notice):
+            by_note[say.note(part)].append(period)
+    named = {period: say.quarter(period) if "Q" in period else period for period in periods}
+    return " ".join(
+        f"{', '.join(named[period] for period in sorted(set(own)))}: {note}." for note, own in by_note.items()
+    )
+
+
 def _years(facts: Facts, say: Wording) -> Table | None:
     measures = [one for one in ("dec_on_dec", "q4_on_q4", "average") if len(_of(facts.outlook, "year", one))]
     if not measures:
@@ -56,7 +72,10 @@ def _years(facts: Facts, say: Wording) -> Table | None:
             say, _of(facts.outlook, "year", measure), years, say(f"committee.{measure}"), measure != measures[0]
         )
     columns += _core(facts, say, "year", measures[0], years)
-    return Table(key="years", title=say("years.title"), subtitle=say("years.subtitle"), columns=columns, wide=True)
+    note = _caveats(facts, say, years, measures)
+    return Table(
+        key="years", title=say("years.title"), subtitle=say("years.subtitle"), note=note, columns=columns, wide=True
+    )
 
 
 def _quarters(facts: Facts, say: Wording) -> Table | None:
@@ -68,7 +87,11 @@ def _quarters(facts: Facts, say: Wording) -> Table | None:
     columns += _banded(say, _of(facts.outlook, "quarter", "qoq_saar"), quarters, say("committee.qoq_saar"), minor=True)
     columns += _core(facts, say, "quarter", "yoy", quarters)
     return Table(
-        key="quarters", title=say("quarters_table.title"), subtitle=say("quarters_table.subtitle"), columns=columns
+        key="quarters",
+        title=say("quarters_table.title"),
+        subtitle=say("quarters_table.subtitle"),
+        note=_caveats(facts, say, quarters, ["yoy", "qoq_saar"]),
+        columns=columns,
     )
 
 
@@ -114,6 +137,6 @@ def _whole(facts: Facts, say: Wording) -> Table:
         ),
         Column(say("committee.value"), rows["value"]),
         *(Column(say.share(int(edge[1:]) / 100), rows[edge]) for edge in ("q05", "q25", "q75", "q95")),
-        Column(say("notices.title"), [say.note(note) for note in rows["note"]], "text"),
+        Column(say("notices.title"), list(map(say.note, facts.notices(rows))), "text"),
     ]
     return Table(key="outlook", title=say("committee.whole"), columns=columns, on_page=False)

@@ -2,6 +2,7 @@
 
 from cpicast.assets.report.blocks import INK, Block, Column, Section, Table, TimeChart, Trace
 from cpicast.assets.report.facts import Facts, rows_of, shifted
+from cpicast.assets.report.sections.front import unpublished_note
 from cpicast.assets.report.stacking import largest_parts, layers
 from cpicast.assets.report.wording import Wording
 from cpicast.models.components.contributions import GAP
@@ -13,12 +14,18 @@ def components(facts: Facts, say: Wording) -> Section:
     rows = rows_of(facts.own("contributions"), origin=facts.origin)
     if rows.empty:
         return Section("components")
-    labels = {name: say.name(label) for name, label in zip(rows["component"], rows["label"], strict=True)}
+    labels = {
+        name: say.series(name) if label == name else say.name(label)
+        for name, label in zip(rows["component"], rows["label"], strict=True)
+    }
     by_measure = {
         measure: own.pivot(index="date", columns="component", values="contribution").reindex(columns=list(labels))
         for measure in _MONTHS_BACK
         if len(own := rows_of(rows, measure=measure))
     }
+    for measure, parts in by_measure.items():
+        # The table holds estimates for months that were never published, so that y/y adds up across them.
+        parts.loc[parts.index.isin(facts.unpublished(measure, parts.index[0]))] = float("nan")
     shown = largest_parts(next(iter(by_measure.values())), never=[GAP])
     blocks: list[Block] = []
     for measure, parts in by_measure.items():
@@ -28,8 +35,9 @@ def components(facts: Facts, say: Wording) -> Section:
                 key=f"parts_{measure}",
                 title=say(f"parts_{measure}.title"),
                 subtitle=say("units.percentage_points"),
+                note=unpublished_note(facts, say, measure, recent.index[0]),
                 stacks=layers(recent, shown, labels.__getitem__, say),
-                lines=[Trace(say("words.headline"), recent.sum(axis=1), INK)],
+                lines=[Trace(say("words.headline"), recent.sum(axis=1, min_count=1), INK)],
                 origin=facts.origin,
             )
         )
@@ -38,7 +46,7 @@ def components(facts: Facts, say: Wording) -> Section:
         if measure in by_measure and date in by_measure[measure].index:
             points = by_measure[measure].loc[date]
             heading, group = say("words.short_month", date=date), say(f"parts.{measure}")
-            columns.append(Column(heading, [*points, points.sum()], group=group))
+            columns.append(Column(heading, [*points, points.sum(min_count=1)], group=group))
     note = say("parts.note", origin=facts.origin)
     blocks.append(
         Table(key="parts", title=say("parts.title"), note=note, columns=columns, strong=[len(labels)], wide=True)

@@ -1,5 +1,6 @@
 """The state of the data and of the models, and how to trace the forecast."""
 
+import re
 import shlex
 from importlib import metadata
 
@@ -9,10 +10,12 @@ from cpicast.assets.report.blocks import Block, Column, Remarks, Section, Table
 from cpicast.assets.report.facts import Facts
 from cpicast.assets.report.wording import Wording
 from cpicast.models.checks.remarks import doubts_about
+from cpicast.models.notices import parts_of
 from cpicast.models.outcome import ONE_YEAR_ONLY
 from cpicast.resources.intake.taking_in import last_notices
 
 _SERIES_ON_PAGE = 20
+_MONTH = re.compile(r"\d{4}-\d{2}")
 
 
 def data(facts: Facts, say: Wording) -> Section:
@@ -41,7 +44,7 @@ def _failures(facts: Facts, say: Wording) -> Table | None:
             Column(say("failures.cells"), rows["cells"], minor=True),
             Column(say("failures.first"), rows["first"], "month", minor=True),
             Column(say("failures.last"), rows["last"], "month", minor=True),
-            Column(say("failures.reason"), list(map(say.note, rows["note"])), "text"),
+            Column(say("failures.reason"), list(map(say.note, facts.notices(rows))), "text"),
         ],
         wide=True,
     )
@@ -50,10 +53,10 @@ def _failures(facts: Facts, say: Wording) -> Table | None:
 def _notices(facts: Facts, say: Wording) -> Remarks | None:
     entries = [(say("notices.check"), say.note(doubt)) for doubt in doubts_about(facts.loaded.dataset, facts.target)]
     if absent := facts.study.absent(facts.loaded.vintages):
-        entries.append((say("notices.absent"), ", ".join(absent)))
+        entries.append((say("notices.absent"), "; ".join(map(say.series, absent))))
     entries += [(say("notices.intake"), say.note(notice)) for notice in last_notices(facts.loaded.folders)]
-    notes = dict.fromkeys(note for notes in facts.path["note"] for note in notes.split("; ") if note)
-    entries += [(say("notices.model", model=facts.model), say.note("; ".join(notes)))] if notes else []
+    notes = dict.fromkeys(say.note(part) for notice in facts.notices(facts.path) for part in parts_of(notice))
+    entries += [(say("notices.model", model=facts.model), "; ".join(notes))] if notes else []
     return Remarks(key="notices", title=say("notices.title"), entries=entries, wide=True) if entries else None
 
 
@@ -71,7 +74,7 @@ def _freshness(facts: Facts, say: Wording) -> Table | None:
         key="freshness",
         title=say("freshness.title"),
         columns=[
-            Column(say("words.series"), [say.name(label) for label in series["label"]], "text"),
+            Column(say("words.series"), list(map(say.series, series["series"])), "text"),
             Column(say("freshness.source"), series["source"], "text", minor=True),
             Column(say("freshness.last"), last, "text"),
             Column(
@@ -80,22 +83,31 @@ def _freshness(facts: Facts, say: Wording) -> Table | None:
                 "text",
                 minor=True,
             ),
-            Column(say("freshness.state"), [_state(say, row) for _, row in series.iterrows()], "text"),
+            Column(say("freshness.state"), [_state(facts, say, row) for _, row in series.iterrows()], "text"),
         ],
         limit=_SERIES_ON_PAGE,
         wide=True,
     )
 
 
-def _state(say: Wording, series: pd.Series) -> str:
-    late = series["months_late"]
-    parts = [
-        say("freshness.stale" if series["stale"] else "freshness.late" if late else "freshness.fresh", months=late)
-    ]
-    parts += [
-        say(f"freshness.{fault}", months=say.note(series[fault])) for fault in ("gaps", "implausible") if series[fault]
-    ]
+def _state(facts: Facts, say: Wording, series: pd.Series) -> str:
+    parts = [_timeliness(facts, say, series)]
+    for fault in ("gaps", "implausible"):
+        if series[fault]:
+            months = _MONTH.sub(lambda month: say.month(month[0], "short"), series[fault])
+            parts.append(say(f"freshness.{fault}", months=months))
     return "; ".join(parts)
+
+
+def _timeliness(facts: Facts, say: Wording, series: pd.Series) -> str:
+    """`months_late` is counted from the newest CPI, so it says nothing of today when the CPI itself is overdue."""
+    if series["stale"] or series["months_late"]:
+        return say("freshness.stale" if series["stale"] else "freshness.late", months=series["months_late"])
+    if not (overdue := facts.loaded.releases_overdue):
+        return say("freshness.fresh")
+    if series["series"] == facts.target:
+        return say("freshness.overdue", count=overdue)
+    return say("freshness.newer" if series["last"][:7] > facts.actuals.index[-1] else "freshness.as_old")
 
 
 def provenance(facts: Facts, say: Wording, empty_sections: list[str]) -> Section:

@@ -4,7 +4,7 @@ import pandas as pd
 
 from cpicast.assets.report.blocks import Block, Ranking, Section, TimeChart, Waterfall
 from cpicast.assets.report.facts import Facts, rows_of
-from cpicast.assets.report.labels import feature_label, series_label
+from cpicast.assets.report.labels import feature_label
 from cpicast.assets.report.stacking import largest_parts, layers
 from cpicast.assets.report.wording import Wording
 from cpicast.models.data.transforms import to_percent
@@ -39,6 +39,8 @@ def _second_opinion(facts: Facts, horizon: int) -> str | None:
     """The most accurate other model that explains itself by predictors, unless the recommended one contains it."""
     if (rows := rows_of(facts.table("drivers"), origin=facts.origin, horizon=horizon)).empty:
         return None
+    if facts.leading != facts.model:
+        rows = rows[rows["model"] != facts.leading]
     names = list(rows["model"].unique())
     if len(facts.own("explanations")):
         members = set(facts.own("weights").get("member", ()))
@@ -58,7 +60,7 @@ def _waterfall(facts: Facts, say: Wording, rows: pd.DataFrame) -> Waterfall:
     parts = by_series.drop([BASE, UNATTRIBUTED], errors="ignore").sort_values(key=abs, ascending=False, kind="stable")
     shown = parts if len(parts) <= _STEPS + 1 else parts[:_STEPS]
     steps = [
-        (say("waterfall.own_past") if name == facts.target else series_label(facts.loaded.dataset, name, say), value)
+        (say("waterfall.own_past") if name == facts.target else say.series(name), value)
         for name, value in shown.items()
     ]
     steps += [(say("words.others"), parts[_STEPS:].sum())] if len(shown) < len(parts) else []
@@ -96,7 +98,7 @@ def _ranking(facts: Facts, say: Wording, rows: pd.DataFrame, key: str) -> Rankin
         title=say("top.title", model=rows["model"].iloc[0]),
         subtitle=say("top.subtitle", horizon=rows["horizon"].iloc[0], count=rows["origin"].nunique()),
         note=say("top.note"),
-        importance=top["importance"].set_axis([feature_label(facts.loaded.dataset, *one, say) for one in keys]),
+        importance=top["importance"].set_axis([feature_label(*one, say) for one in keys]),
         points=[points.get_group(one).tail(_ORIGINS_IN_SWARM) for one in keys],
         wide=True,
     )

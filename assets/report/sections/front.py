@@ -18,7 +18,7 @@ from cpicast.assets.report.blocks import (
     Trace,
     Waterfall,
 )
-from cpicast.assets.report.facts import Facts, rows_of
+from cpicast.assets.report.facts import Facts, rows_of, shifted
 from cpicast.assets.report.sections import nowcast
 from cpicast.assets.report.wording import Wording
 from cpicast.models.checks.remarks import doubts_about, latest_yoy
@@ -36,7 +36,9 @@ def dateline(facts: Facts, say: Wording) -> str:
         parts.append(say("front.prices_to", day=facts.as_of))
     if facts.issue in facts.issues:
         parts.append(say("front.issued", day=facts.issues[facts.issue].issued))
-    return " · ".join(parts + ([say("front.model", model=facts.leading)] if facts.model else []))
+    if facts.model:
+        parts.append(say("front.model" if facts.leading == facts.model else "front.judged", model=facts.model))
+    return " · ".join(parts)
 
 
 def _focus(facts: Facts) -> tuple[str, str]:
@@ -187,6 +189,7 @@ def fan_chart(facts: Facts, say: Wording, measure: str, key: str, months: int, t
         key=key,
         title=say(f"fan.{measure}"),
         subtitle=say(f"units.{measure}"),
+        note=unpublished_note(facts, say, measure, shifted(facts.origin, 1 - months)),
         lines=lines,
         bands=bands,
         origin=facts.origin if facts.model else None,
@@ -194,6 +197,13 @@ def fan_chart(facts: Facts, say: Wording, measure: str, key: str, months: int, t
         tall=tall,
     )
     return chart if chart.months else None
+
+
+def unpublished_note(facts: Facts, say: Wording, measure: str, since: str) -> str:
+    """Explains the gaps in a chart of published rates."""
+    if not (months := facts.unpublished(measure, since)):
+        return ""
+    return say("words.unpublished", rate=say(f"rates.{measure}"), months=", ".join(map(say.month, months)))
 
 
 def _announced_target(facts: Facts, lines: list[Trace]) -> pd.Series:

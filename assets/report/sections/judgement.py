@@ -9,7 +9,12 @@ from cpicast.assets.report.wording import Wording
 
 
 def judgement(facts: Facts, say: Wording) -> Section:
-    blocks: list[Block | None] = [_adjustments(facts, say), _by_author(facts, say), _ignored(facts, say)]
+    blocks: list[Block | None] = [
+        _adjustments(facts, say),
+        _effects(facts, say),
+        _by_author(facts, say),
+        _ignored(facts, say),
+    ]
     lead = ""
     if facts.leading == JUDGED:
         measure, date = ("yoy", facts.year_end) if facts.year_end else facts.milestones[-1]
@@ -37,6 +42,27 @@ def _adjustments(facts: Facts, say: Wording) -> Table | None:
     )
 
 
+def _effects(facts: Facts, say: Wording) -> Table | None:
+    """A column per judgement, under its author, and a row for each month that any of them moves."""
+    if facts.leading != JUDGED or (rows := facts.judgement_effects).empty:
+        return None
+    keys = ["author", "stated_for", "kind", "value"]
+    effects = rows.groupby(["date", *keys])["effect"].sum().unstack(keys, fill_value=0.0).sort_index(axis=1)
+    columns = [Column(say("words.month"), effects.index, "month")]
+    for (author, month, kind, value), effect in effects.items():
+        heading = say("judgement_effects.column", date=month, what=say(f"judgement_effects.{kind}", value=value))
+        columns.append(Column(heading, effect, "signed", group=author))
+    if len(effects.columns) > 1:
+        columns.append(Column(say("judgement_effects.total"), effects.sum(axis=1), "signed"))
+    return Table(
+        key="judgement_effects",
+        title=say("judgement_effects.title"),
+        subtitle=say("judgement_effects.subtitle"),
+        columns=columns,
+        wide=True,
+    )
+
+
 def _by_author(facts: Facts, say: Wording) -> Table | None:
     if (rows := facts.table("judgement_scores")).empty:
         return None
@@ -60,6 +86,6 @@ def _ignored(facts: Facts, say: Wording) -> Remarks | None:
     # The report is published, and its readers have no use for a folder's name.
     folder = f"{facts.study.path(facts.study.judgement or '').parent}{os.sep}"
     entries = [
-        (say("judgement.ignored"), say.note(notice.removeprefix(folder))) for notice in facts.loaded.judging.ignored
+        (say("judgement.ignored"), say.note(notice).replace(folder, "")) for notice in facts.loaded.judging.ignored
     ]
     return Remarks(key="judgement_ignored", title="", entries=entries, wide=True) if entries else None

@@ -4,7 +4,6 @@ import pandas as pd
 
 from cpicast.assets.report.blocks import Block, Column, KeyFigure, Section, Table, Waterfall
 from cpicast.assets.report.facts import Facts, rows_of
-from cpicast.assets.report.labels import series_label
 from cpicast.assets.report.wording import Wording
 
 _MOST_DAYS, _MOST_ITEMS = 6, 4
@@ -88,9 +87,7 @@ def _label(facts: Facts, say: Wording, series: str, beside_others: bool) -> str:
     spec = facts.loaded.dataset.predictors.get(series)
     if spec and spec.role == "weekly_prices" and spec.weight is None and beside_others:
         return say("nowcast.rest")
-    # Items come by a wildcard, and so have no label but their name in the publisher's file.
-    captions = () if spec is None or spec.label else facts.captions.get(spec.source or series, ())
-    return captions[0] if captions else series_label(facts.loaded.dataset, series, say)
+    return say.series(series)
 
 
 def accuracy_by_day(facts: Facts, say: Wording) -> Section:

@@ -4,7 +4,6 @@ import pandas as pd
 
 from cpicast.assets.report.blocks import Block, Column, Section, Table
 from cpicast.assets.report.facts import Facts, rows_of
-from cpicast.assets.report.labels import series_label
 from cpicast.assets.report.sections.front import fan_chart
 from cpicast.assets.report.wording import Wording
 from cpicast.models.data.months import parse_month
@@ -58,7 +57,7 @@ def other_targets(facts: Facts, say: Wording) -> Section:
         facts.loaded.dataset.actuals(target)[facts.measure].get(parse_month(facts.origin)) for target in others
     ]
     columns = [
-        Column(say("words.series"), [series_label(facts.loaded.dataset, name, say) for name in others], "text"),
+        Column(say("words.series"), [say.series(name) for name in others], "text"),
         Column(say("words.short_month", date=facts.origin), published, group=say(f"targets.{facts.measure}")),
         *milestone_columns(facts, say, forecasts, "target", others),
     ]

@@ -22,7 +22,9 @@ from cpicast.assets.report.blocks import (
     Trace,
 )
 from cpicast.assets.report.facts import Facts, rows_of, shifted
+from cpicast.assets.report.sections.front import unpublished_note
 from cpicast.assets.report.wording import Wording
+from cpicast.models.evaluation.density import BandRecord, band_verdict
 
 _USUAL_HORIZONS = (1, 3, 6, 12)
 _UNTESTED = "†"
@@ -67,7 +69,26 @@ def _verdict(facts: Facts, say: Wording, scores: pd.DataFrame) -> str:
         )
         if untested := own["dm_p"].isna().sum():
             sentences.append(say("record.untested", count=untested))
-    return " ".join(sentences)
+    return " ".join(filter(None, [*sentences, _whether_bands_held(facts, say)]))
+
+
+def _whether_bands_held(facts: Facts, say: Wording) -> str:
+    """For the two ends of the forecast: the nearest horizon, and y/y at the farthest."""
+    if (scores := facts.own("density_scores")).empty:
+        return ""
+    scores = scores.sort_values("horizon", kind="stable")
+    ends = [rows_of(scores, measure=facts.first_measure).head(1), rows_of(scores, measure="yoy").tail(1)]
+    records, counts = [], []
+    for _, row in pd.concat(ends).drop_duplicates(["measure", "horizon"]).iterrows():
+        overlap = -(-row["horizon"] // facts.series.period) if row["measure"] == "yoy" else 1
+        records.append(record := BandRecord(round(row["n"] * row["coverage_90"]), row["n"], overlap))
+        rate = say(f"rates.{row['measure']}")
+        counts.append(say("bands.count", inside=record.inside, all=record.outcomes, rate=rate, horizon=row["horizon"]))
+    if not records:
+        return ""
+    return say(
+        "bands.sentence", verdict=say(f"bands.{band_verdict(records, 0.9)}"), counts=say("bands.and").join(counts)
+    )
 
 
 def _accuracy(facts: Facts, say: Wording, scores: pd.DataFrame, measure: str) -> Table:
@@ -130,7 +151,7 @@ def _coverage(facts: Facts, say: Wording) -> Table | None:
     for measure, rows in scores.groupby("measure"):
         rows, unit = rows.set_index("horizon").reindex(horizons), say(f"units.{measure}")
         columns += [Column(f"{width}%", rows[f"coverage_{width}"], "share", group=unit) for width in (50, 90)]
-        columns.append(Column("CRPS", rows["crps"], group=unit))
+        columns.append(Column(say("coverage.crps"), rows["crps"], group=unit))
     return Table(
         key="coverage",
         title=say("coverage.title"),
@@ -205,6 +226,7 @@ def _last_word(facts: Facts, say: Wording) -> Block:
         key="last_word",
         title=say("last_word.title"),
         subtitle=say(f"units.{measure}"),
+        note=unpublished_note(facts, say, measure, past.index[0]),
         lines=[line for line in lines if len(line.values)],
         bands=[Band(say("words.band", width=90), banded["low"], banded["high"], OUTER_BAND)] if len(banded) else [],
     )

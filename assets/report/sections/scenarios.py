@@ -7,7 +7,6 @@ import pandas as pd
 
 from cpicast.assets.report.blocks import INK, NAVY, PALETTE, Block, Column, Section, Table, TimeChart, Trace
 from cpicast.assets.report.facts import Facts, rows_of
-from cpicast.assets.report.labels import series_label
 from cpicast.assets.report.sections.outlook import milestone_columns
 from cpicast.assets.report.wording import Wording
 
@@ -56,7 +55,8 @@ def _effects(facts: Facts, say: Wording, headline: pd.DataFrame) -> Table:
             milestone_columns(facts, say, distances, "scenario", names), facts.milestones, strict=True
         )
     ]
-    notes = dict.fromkeys(f"{row.model}: {say.note(row.note)}." for row in firsts.itertuples() if row.note)
+    pairs = zip(firsts["model"], facts.notices(firsts), strict=True)
+    notes = dict.fromkeys(f"{model}: {say.note(notice)}." for model, notice in pairs if notice)
     return Table(key="effects", title=say("effects.title"), note=" ".join(notes), columns=columns)
 
 
@@ -83,7 +83,7 @@ def _by_component(facts: Facts, say: Wording, parts: pd.DataFrame, measure: str)
         Column(say("words.scenario"), [say.name(name) for name in last["scenario"]], "text"),
         Column(
             say("words.component"),
-            [series_label(facts.loaded.dataset, name, say) for name in last["component"]],
+            [say.series(name) for name in last["component"]],
             "text",
         ),
         Column(say("words.model"), last["model"], "text", minor=True),

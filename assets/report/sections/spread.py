@@ -8,11 +8,11 @@ from cpicast.assets.report.wording import Wording
 
 
 def spread(facts: Facts, say: Wording) -> Section:
-    others = [model for model in facts.newest["model"].unique() if model != facts.model]
+    others = [model for model in facts.newest["model"].unique() if model not in (facts.model, facts.leading)]
     if not others:
         return Section("models")
     measure, date = facts.milestones[-1] if facts.year_end is None else ("yoy", facts.year_end)
-    said = rows_of(facts.newest, date=date).set_index("model")[measure]
+    said = rows_of(facts.newest, date=date).set_index("model")[measure].reindex([facts.model, *others])
     models = [facts.model, *said.reindex(others).sort_values(ascending=False, kind="stable").index]
     columns = [
         Column(say("words.model"), models, "text"),
@@ -25,10 +25,22 @@ def spread(facts: Facts, say: Wording) -> Section:
         stacks = layers(100 * by_month, largest_parts(by_month), str, say)
         title = say("weights.title", model=facts.model)
         charts.append(TimeChart(key="weights", title=title, subtitle=say("weights.subtitle"), stacks=stacks))
-    table = Table(key="by_model", title=say("by_model.title"), columns=columns, strong=[0])
+    table = Table(key="by_model", title=_title(facts, say, "by_model"), columns=columns, strong=[0])
     unit = say(f"units.{measure}")
     lead = say("spread.lead", date=date, low=said.min(), high=said.max(), median=said.median(), unit=unit)
+    if stages := _stages(facts, say):
+        lead += " " + say("spread.published", stages=", ".join(stages), value=facts.path.at[date, measure])
     return Section("models", [*charts, table], lead)
+
+
+def _stages(facts: Facts, say: Wording) -> list[str]:
+    """How the models' own forecasts differ from the one that the report leads with."""
+    stages = [say("spread.on_release_day")] if facts.as_of else []
+    return stages + ([say("spread.before_judgement")] if facts.leading != facts.model else [])
+
+
+def _title(facts: Facts, say: Wording, key: str) -> str:
+    return ", ".join([say(f"{key}.title"), *_stages(facts, say)])
 
 
 def _paths(facts: Facts, say: Wording, others: list[str]) -> TimeChart:
@@ -40,4 +52,4 @@ def _paths(facts: Facts, say: Wording, others: list[str]) -> TimeChart:
     lines.append(Trace(say("words.published"), facts.history(measure, 12), INK))
     lines.append(Trace(facts.model, facts.from_origin(paths[facts.model], measure), NAVY, "dashed"))
     unit = say(f"units.{measure}")
-    return TimeChart(key="spread", title=say("spread.title"), subtitle=unit, lines=lines, origin=facts.origin)
+    return TimeChart(key="spread", title=_title(facts, say, "spread"), subtitle=unit, lines=lines, origin=facts.origin)

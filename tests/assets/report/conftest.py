@@ -18,6 +18,7 @@ from cpicast.assets.incremental.selection import parse_selection
 from cpicast.assets.report.building import build_report
 from cpicast.assets.study_run import StudyRun
 from cpicast.orchestration.runner import run
+from cpicast.resources.intake.taking_in import take_in
 from cpicast.resources.stores.archive import Archive
 from cpicast.resources.stores.home import Home
 from cpicast.resources.studies.study import Study
@@ -179,10 +180,12 @@ def regions(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def judged_nowcast(tmp_path_factory):
-    """In Russian, whose words are longest."""
+    """In Russian, whose words are longest. The inbox has a file that is held back and one that cannot be read."""
     folder = tmp_path_factory.mktemp("judged")
     (folder / "views.csv").write_text(
-        f'date,kind,value,author,reason\n2018-12,yoy,6,{NAMES.script},"{NAMES.long}"\n2018-01,add,1,A,B\n', "utf-8"
+        f'date,kind,value,author,reason\n2018-12,yoy,6,{NAMES.script},"{NAMES.long}"\n2018-01,add,1,А,Б\n'
+        "2018-09,add,0.25,Иванова,Тарифы\n",
+        "utf-8",
     )
     weekly = {"role": "weekly_prices", "unit": "previous_100"}
     items = {
@@ -191,21 +194,25 @@ def judged_nowcast(tmp_path_factory):
     }
     study = Study.model_validate(
         {
-            "name": "weekly",
+            "name": "weekly_toy",
             "language": "ru",
             "folder": str(folder),
             "first_origin": "2018-04",
             "models": ["combined"],
             "judgement": "views.csv",
             "settings": {"combined": {"warmup": 3}},
-            "targets": {"cpi": {"unit": "level"}},
+            "targets": {"cpi": {"unit": "level", "label": "ИПЦ"}},
             "predictors": items,
         }
     )
     frame = tidy(weekly_economy())
-    loaded = run_on(
-        folder,
-        frame[frame["date"] <= frame["series"].map({"cpi": "2018-05"}).fillna("2018-07-09").map(pd.Timestamp)],
-        study,
-    )
+    frame = frame[frame["date"] <= frame["series"].map({"cpi": "2018-05"}).fillna("2018-07-09").map(pd.Timestamp)]
+    folders = Home.open(folder / "home").folders(study.name)
+    frame.to_csv(folder / "first.csv", index=False)
+    take_in(folders, study, [folder / "first.csv"], offline=True)
+    folders.inbox.mkdir(exist_ok=True)
+    in_another_unit = frame[frame["series"] == "item_b"].assign(value=lambda rows: rows["value"] * 1000)
+    in_another_unit.to_csv(folders.inbox / "rescaled.csv", index=False)
+    (folders.inbox / "garbled.csv").write_text("series,date,value\nitem_c,никогда,100\n", "utf-8")
+    loaded = run(StudyRun(folders, study, parse_selection(), InlinePool(), offline=True)).loaded
     return Built(loaded, loaded.folders.report.read_bytes(), loaded.folders.workbook.read_bytes())

@@ -57,3 +57,13 @@ def test_the_checks_see_a_spoilt_page(opened, full):
     tab, events = opened(full.html.replace(b"<main>", spoilt + b"<main>"))
     assert events
     assert {"overlap", "clipped", "off the page"} <= {fault.partition(":")[0] for fault in tab.evaluate(FAULTS)}
+
+
+def test_on_a_phone_two_taps_lead_from_the_top_to_the_track_record(opened, russian):
+    tab, _ = opened(russian.html)
+    tab.set_viewport_size({"width": 360, "height": 640})
+    for link in ("header a", "nav a[href='#section-record']", "#section-record .to-contents"):
+        box = tab.locator(link).bounding_box()
+        assert 0 <= box["y"] + box["height"] / 2 < 640 and box["height"] >= 24
+        tab.locator(link).click()
+    assert abs(tab.locator("nav").bounding_box()["y"]) < 1

@@ -9,6 +9,8 @@ from xml.etree import ElementTree
 
 import pytest
 
+from cpicast.models.data.dataset import Dataset
+from cpicast.models.data.months import parse_month
 from cpicast.resources.stores.archive import Archive
 
 SECTIONS = [
@@ -137,9 +139,8 @@ def test_names_stay_text_on_the_page(full, names):
         assert name in full.page.text
     assert "<b>boom</b>" in full.page.rows["failures"][0][-1]
     assert not {"script", "r", "t"} & {tag for tag, _ in full.page.tags}
-    assert [link for _, attributes in full.page.tags if (link := attributes.get("href", attributes.get("src")))] == [
-        "data:,"
-    ]
+    links = {link for _, attributes in full.page.tags if (link := attributes.get("href", attributes.get("src")))}
+    assert links == {"data:,", "#contents", *(f"#section-{key}" for key in SECTIONS)}
 
 
 def test_names_stay_text_in_the_workbook(full, names):
@@ -210,3 +211,67 @@ def test_other_targets_share_one_table(regions):
 def test_a_judged_nowcast_names_the_figure_at_which_its_table_ends(judged_nowcast):
     last = judged_nowcast.page.rows["nowcast"][-1][1]
     assert f"Без учёта суждения: {last}%." in judged_nowcast.page.text
+
+
+def test_the_published_forecast_is_not_one_of_the_models(judged_nowcast):
+    page = judged_nowcast.page
+    own = table(judged_nowcast, "forecasts", "origin == '2018-05' and date == '2018-12' and model != 'judged'")
+    assert not own["yoy"].min() - 0.1 < 6 < own["yoy"].max() + 0.1, "the judgement must lie outside the models' range"
+    low, high = (f"{edge:.1f}".replace(".", ",") for edge in (own["yoy"].min(), own["yoy"].max()))
+    assert f"от {low} до {high}% г/г" in page.texts["section-models"]
+    assert "Итоговый прогноз — 6,0%" in page.texts["section-models"]
+    assert {row[0] for row in page.rows["by_model"]} == set(own["model"])
+    assert "без экспертного суждения" in page.texts["by_model"]
+    assert "judged" not in page.text
+
+
+def test_each_judgement_shows_its_effect_on_every_month_under_its_author(judged_nowcast, names):
+    effects = table(judged_nowcast, "judgement", "model == 'judged'")
+    expected = effects.pivot(index="date", columns="author", values="effect").fillna(0.0)[[names.script, "Иванова"]]
+    assert len(expected) > 3
+    rows = sheet(judged_nowcast, "Суждение по месяцам")
+    assert [f"{row[0]:%Y-%m}" for row in rows] == list(expected.index)
+    assert [row[1:] for row in rows] == [pytest.approx((*own, sum(own))) for own in expected.to_numpy()]
+    headings = [cell.value for cell in judged_nowcast.book["Суждение по месяцам"][4]]
+    assert headings[1:3] == [f"{names.script}: дек. 2018: г/г 6,00%", "Иванова: сент. 2018: +0,25\u00a0п.\u00a0п."]
+    assert len(judged_nowcast.page.rows["judgement_effects"]) == len(expected)
+
+
+def test_a_month_that_was_never_published_is_a_gap_with_a_note(full, rebuilt, monkeypatch):
+    published = Dataset.actuals
+
+    def with_a_gap(dataset, *arguments, **options):
+        rates = published(dataset, *arguments, **options).copy()
+        rates.loc[parse_month("2018-02")] = float("nan")
+        return rates
+
+    monkeypatch.setattr(Dataset, "actuals", with_a_gap)
+    built = rebuilt(full.loaded)
+    for name in ("Components, annual", "Components, monthly", "Monthly fan"):
+        by_month = {row[0]: row[1:] for row in sheet(built, name)}
+        assert set(by_month[datetime(2018, 2, 1)]) == {None}
+        assert by_month[datetime(2018, 3, 1)][0] is not None
+    assert "No y/y rate was published for February 2018." in built.page.texts["parts_yoy"]
+    assert "rate was published" not in full.page.text
+
+
+def test_freshness_agrees_with_the_warning_of_overdue_releases(full, rebuilt):
+    (count,) = re.findall(r"(\d+) releases are overdue", full.page.texts["front"])
+    assert full.page.rows["freshness"][0][-1] == f"releases overdue: {count}"
+    assert "up to date" not in full.page.texts["freshness"]
+    finished = rebuilt(full.loaded, OPTIONAL[:6], last_origin=parse_month("2018-07")).page
+    assert "overdue" not in finished.text and finished.rows["freshness"][0][-1] == "up to date"
+
+
+def test_one_sentence_counts_the_outcomes_inside_the_bands(full):
+    nearest = table(full, "pit", "model == 'combined' and measure == 'mom' and horizon == 1")["inside_90"]
+    farthest = table(full, "pit", "model == 'combined' and measure == 'yoy' and horizon == 12")["inside_90"]
+    assert (
+        f"too few outcomes to say whether the bands held: the 90% band contained {nearest.sum():.0f} of {len(nearest)} "
+        f"outcomes of m/m at horizon 1 and {farthest.sum():.0f} of {len(farthest)} outcomes of y/y at horizon 12."
+    ) in full.page.texts["section-record"]
+
+
+def test_series_have_their_labels(judged_nowcast):
+    assert "item_b" not in judged_nowcast.page.texts["notices"]
+    assert [row[0] for row in judged_nowcast.page.rows["freshness"] if row[1] == "item_b"] == ["Б"]

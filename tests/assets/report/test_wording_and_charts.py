@@ -5,7 +5,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, strategies
-from synthetic import dataset
 
 from cpicast.assets.report.blocks import TimeChart, Trace, Waterfall
 from cpicast.assets.report.charts.bars import waterfall_steps
@@ -54,7 +53,7 @@ def test_numbers_and_months():
 
 def test_features_are_named_by_their_series():
     names = {"oil_diff_lag1": "oil, change, lag 1", "lag_2": "oil, lag 2", "oil_price": "oil_price", "oils": "oils"}
-    assert {feature: feature_label(dataset(), feature, "oil", EN) for feature in names} == names
+    assert {feature: feature_label(feature, "oil", EN) for feature in names} == names
 
 
 @given(strategies.lists(strategies.floats(-1e9, 1e9) | strategies.just(np.nan), max_size=5))
