@@ -1,5 +1,6 @@
 """The results that a report is about: one target, its newest origin and the recommended model."""
 
+import os
 from functools import cached_property
 
 import numpy as np
@@ -137,6 +138,16 @@ class Facts:
                 cells = cells[cells["note"].isin(rows["note"])].dropna(subset="notice").drop_duplicates("note")
                 stored.update(zip(cells["note"], map(from_json, cells["notice"]), strict=True))
         return [stored.get(note, note) for note in rows["note"]]
+
+    def without_folders(self, text: str) -> str:
+        """The report is published, and its readers have no use for the folders in which its author keeps files."""
+        study = self.study
+        folders = [self.loaded.folders.home.root]
+        folders += [study.path(file).parent for file in (study.judgement, study.events) if file]
+        for folder in sorted(folders, key=lambda folder: -len(folder.parts)):
+            if folder.is_absolute() and folder.name:
+                text = text.replace(f"{folder}{os.sep}", "")
+        return text
 
     def unpublished(self, measure: str, since: str) -> list[str]:
         """The months from `since` to the origin whose rate was never published, though an earlier one was."""

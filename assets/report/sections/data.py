@@ -57,6 +57,7 @@ def _notices(facts: Facts, say: Wording) -> Remarks | None:
     entries += [(say("notices.intake"), say.note(notice)) for notice in last_notices(facts.loaded.folders)]
     notes = dict.fromkeys(say.note(part) for notice in facts.notices(facts.path) for part in parts_of(notice))
     entries += [(say("notices.model", model=facts.model), "; ".join(notes))] if notes else []
+    entries = [(term, facts.without_folders(text)) for term, text in entries]
     return Remarks(key="notices", title=say("notices.title"), entries=entries, wide=True) if entries else None
 
 

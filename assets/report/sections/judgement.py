@@ -1,7 +1,5 @@
 """Each judgement with its author and reason, and whether judgement has helped so far."""
 
-import os
-
 from cpicast.assets.incremental.judging import JUDGED
 from cpicast.assets.report.blocks import Block, Column, Remarks, Section, Table
 from cpicast.assets.report.facts import Facts
@@ -83,9 +81,6 @@ def _by_author(facts: Facts, say: Wording) -> Table | None:
 
 
 def _ignored(facts: Facts, say: Wording) -> Remarks | None:
-    # The report is published, and its readers have no use for a folder's name.
-    folder = f"{facts.study.path(facts.study.judgement or '').parent}{os.sep}"
-    entries = [
-        (say("judgement.ignored"), say.note(notice).replace(folder, "")) for notice in facts.loaded.judging.ignored
-    ]
+    ignored = [facts.without_folders(say.note(notice)) for notice in facts.loaded.judging.ignored]
+    entries = [(say("judgement.ignored"), text) for text in ignored]
     return Remarks(key="judgement_ignored", title="", entries=entries, wide=True) if entries else None

@@ -275,3 +275,9 @@ def test_one_sentence_counts_the_outcomes_inside_the_bands(full):
 def test_series_have_their_labels(judged_nowcast):
     assert "item_b" not in judged_nowcast.page.texts["notices"]
     assert [row[0] for row in judged_nowcast.page.rows["freshness"] if row[1] == "item_b"] == ["Б"]
+
+
+def test_a_notice_names_a_file_without_the_folders_of_the_authors_machine(judged_nowcast):
+    assert "garbled.csv" in judged_nowcast.page.texts["notices"]
+    assert "views.csv" in judged_nowcast.page.texts["judgement_ignored"]
+    assert str(judged_nowcast.loaded.study.folder) not in judged_nowcast.page.text
