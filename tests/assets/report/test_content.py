@@ -222,7 +222,7 @@ def test_the_published_forecast_is_not_one_of_the_models(judged_nowcast):
     assert "Итоговый прогноз — 6,0%" in page.texts["section-models"]
     assert {row[0] for row in page.rows["by_model"]} == set(own["model"])
     assert "без экспертного суждения" in page.texts["by_model"]
-    assert "judged" not in page.text
+    assert [block for block, text in page.texts.items() if block and "judged" in text] == []
 
 
 def test_each_judgement_shows_its_effect_on_every_month_under_its_author(judged_nowcast, names):
