@@ -4,45 +4,18 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from dagster import AssetExecutionContext, AssetsDefinition, DataVersion, MaterializeResult, asset
 
-from cpicast.assets.dagster_resources import RESOURCES, study_run
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.incremental.rolling_forecasts import RollingForecasts
-from cpicast.assets.incremental.summaries import inputs_version, store_summary
-from cpicast.assets.keys import asset_key
-from cpicast.assets.notices import lapsed_scenarios
-from cpicast.assets.pages import explanations_page
 from cpicast.assets.tables.scenarios import run_scenarios
 from cpicast.assets.tables.update import update_table
 from cpicast.models.components.contributions import contributions
 from cpicast.models.data.months import parse_month
 from cpicast.models.errors import CannotForecast
 from cpicast.models.evaluation.importance import Level, explain_combinations, importance
-from cpicast.resources.studies.study import Study
 from cpicast.resources.workers.local import Pool
 
 _IMPORTANCE: dict[str, Level] = {"importance": "feature", "series_importance": "series", "group_importance": "group"}
-
-
-def explanations_asset(study: Study) -> AssetsDefinition:
-    @asset(
-        key=asset_key(study, "explanations"),
-        deps=[asset_key(study, "scores")],
-        required_resource_keys=RESOURCES,
-        group_name="evaluation",
-        kinds={"duckdb", "parquet"},
-        description="What drives the forecast: Shapley values, the basket's parts, the change since last month.",
-    )
-    def explanations(context: AssetExecutionContext) -> MaterializeResult:
-        rolling = study_run(context).settled
-        version, tables = inputs_version(rolling.loaded, "explanations"), explanation_tables(rolling)
-        store_summary(rolling.loaded, "explanations", version, tables)
-        for lapse in lapsed_scenarios(rolling.loaded):
-            context.log.warning(lapse)
-        return MaterializeResult(data_version=DataVersion(version), metadata=explanations_page(tables))
-
-    return explanations
 
 
 def explanation_tables(rolling: RollingForecasts) -> dict[str, pd.DataFrame]:

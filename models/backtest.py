@@ -6,6 +6,7 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
+from cpicast.models.causes import ByCause
 from cpicast.models.data.dataset import Dataset
 from cpicast.models.data.months import HORIZONS, MAX_HORIZON, Floats, Month, format_months
 from cpicast.models.errors import CannotForecast, InputError
@@ -29,11 +30,27 @@ def record_span(combination: Combination, origin: Month, first_origin: Month) ->
     return range(max(earliest, first_origin - combination.warmup) if origin >= first_origin else earliest, origin + 1)
 
 
-def build_record(members: Sequence[str], span: range, paths: Sequence[Mapping[Month, Floats]]) -> Record:
-    """`paths` holds, for each member, its twelve values by origin."""
-    missing = np.full(MAX_HORIZON, np.nan)
-    forecasts = np.array([[by_origin.get(origin, missing) for origin in span] for by_origin in paths])
-    return Record(tuple(members), span[-1], forecasts)
+def build_records(
+    members: Sequence[str],
+    spans: Sequence[range],
+    paths: Sequence[Mapping[Month, Floats]],
+    fits: Sequence[Mapping[Month, ByCause | None]],
+) -> list[Record]:
+    """A record for each span. For each member, `paths` has its twelve values by origin, and `fits` their causes."""
+    first, stop = min((span[0] for span in spans), default=0), max((span.stop for span in spans), default=0)
+    forecasts = np.full((len(members), stop - first, MAX_HORIZON), np.nan)
+    for own, by_origin in zip(forecasts, paths, strict=True):
+        for origin, path in by_origin.items():
+            own[origin - first] = path
+    return [
+        Record(
+            tuple(members),
+            span[-1],
+            forecasts[:, span[0] - first : span.stop - first].copy(),
+            {member: fit for member, own in zip(members, fits, strict=True) if (fit := own.get(span[-1]))},
+        )
+        for span in spans
+    ]
 
 
 def _as_text(months: pd.Series) -> pd.api.extensions.ExtensionArray:
@@ -102,11 +119,12 @@ class Backtest:
     def records(self, combination: Combination, origins: Sequence[Month]) -> list[Record]:
         spans = [record_span(combination, origin, self.first_origin) for origin in origins]
         needed = sorted({origin for span in spans for origin in span})
-        paths, asked = [], first_year(combination, self.horizons)
+        paths, fits, asked = [], [], first_year(combination, self.horizons)
         for member in combination.members:
-            fitted = horizons_to_fit(self.models[member], asked)
-            paths.append({one.origin: _path(one, fitted) for one in self.outcomes(member, needed)})
-        return [build_record(combination.members, span, paths) for span in spans]
+            fitted, outcomes = horizons_to_fit(self.models[member], asked), self.outcomes(member, needed)
+            paths.append({one.origin: _path(one, fitted) for one in outcomes})
+            fits.append({one.origin: one.causes for one in outcomes})
+        return build_records(combination.members, spans, paths, fits)
 
     def tables(self, names: Sequence[str], origins: Sequence[Month]) -> dict[str, pd.DataFrame]:
         """`forecasts`, `failures` and whatever further tables the models gave, as `cpicast export` has them."""

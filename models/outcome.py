@@ -1,5 +1,6 @@
 """Running a model with care, and turning whatever it did into rows of the result tables."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -9,15 +10,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cpicast.models.data.draws import column_quantiles
+from cpicast.models.causes import ByCause
+from cpicast.models.data.draws import path_quantiles
 from cpicast.models.data.features import yoy_from_changes
 from cpicast.models.data.months import HORIZONS, LAST_HORIZON, MAX_HORIZON, Floats, Month
+from cpicast.models.data.result_rows import Columns, Tables, row_count, stacked
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.transforms import to_percent
 from cpicast.models.errors import CannotForecast
 from cpicast.models.notices import Notice, joined, reason_of, to_json
 from cpicast.models.protocol import QUANTILES, Combination, Forecast, Forecaster, Model
-from cpicast.models.published_form import in_published_form, published_change
 from cpicast.models.record import Record
 
 OK, SKIPPED, FAILED = "ok", "skipped", "failed"
@@ -27,6 +29,12 @@ _NORMAL_SCORES = np.array([NormalDist().inv_cdf(level) for level in QUANTILES])
 # In log points: prices rising or falling 20,000-fold in a month are a numerical accident.
 _ABSURD = 1000.0
 ONE_YEAR_ONLY = Notice("one_year_only", "only `combined` and the benchmarks go beyond 12 months")
+_NO_VALUE = Notice("no_value", "the model gave no value")
+_NO_HISTORY = Notice("no_yoy_without_history", "no y/y without a year of history")
+_NO_EARLIER_MONTH = Notice("no_yoy_without_earlier_months", "no y/y without every earlier horizon")
+_BROKEN_FIRST_YEAR = Notice("broken_first_year", "a second year needs every month of the first")
+CAUSES = ".causes"
+"""The stored table of each fit by cause, with a row per origin. Users see it as `explanations`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +46,7 @@ class Outcome:
     cells: list[dict[str, Any]]
     """Per horizon: horizon, status, value (100 * log m/m), mom, yoy, note."""
     tables: Mapping[str, pd.DataFrame]
+    causes: ByCause | None = None
 
     @classmethod
     def without_forecast(
@@ -96,9 +105,9 @@ def _reaching(model: Model, first: Forecast, snapshot: Snapshot, horizons: Seque
     if max(horizons) <= MAX_HORIZON:
         return first
     if not model.has_second_year:
-        reason = ONE_YEAR_ONLY
+        reason: str = ONE_YEAR_ONLY
     elif any(horizon not in first.mean for horizon in HORIZONS):
-        reason = "a second year needs every month of the first"
+        reason = _BROKEN_FIRST_YEAR
     else:
         try:
             return model.second_year(snapshot, first)
@@ -109,7 +118,7 @@ def _reaching(model: Model, first: Forecast, snapshot: Snapshot, horizons: Seque
 
 def _attempt(model: Model, call: Callable[[], Forecast], snapshot: Snapshot, horizons: Sequence[int]) -> Outcome:
     try:
-        return tabulate(in_published_form(_reaching(model, call(), snapshot, horizons), snapshot), snapshot, horizons)
+        return tabulate(_reaching(model, call(), snapshot, horizons).in_form(snapshot.form), snapshot, horizons)
     except CannotForecast as reason:
         return Outcome.without_forecast(snapshot.target, snapshot.origin, horizons, SKIPPED, reason_of(reason))
     except Exception as error:
@@ -119,66 +128,68 @@ def _attempt(model: Model, call: Callable[[], Forecast], snapshot: Snapshot, hor
 
 def tabulate(forecast: Forecast, snapshot: Snapshot, horizons: Sequence[int]) -> Outcome:
     """The cells and quantiles of a forecast in published form."""
-    path = np.array([float(forecast.mean.get(horizon, np.nan)) for horizon in range(1, LAST_HORIZON + 1)])
+    mean = forecast.mean
+    path = np.array([mean.get(horizon, np.nan) for horizon in range(1, LAST_HORIZON + 1)], float)
     sane = np.abs(path) < _ABSURD
-    yoy = to_percent(yoy_from_changes(snapshot, np.where(sane, path, np.nan)))
-    cells = []
-    for horizon in sorted({*horizons, *forecast.mean}):
-        value, notes = path[horizon - 1], list(forecast.notes)
-        if horizon not in forecast.mean:
+    known = np.where(sane, path, np.nan)
+    mom, yoy = to_percent(np.array([snapshot.form.change(known), yoy_from_changes(snapshot, known)])).tolist()
+    cells, values, note = [], path.tolist(), joined(forecast.notes)
+    for horizon in sorted({*horizons, *mean}):
+        step = horizon - 1
+        if horizon not in mean:
             reason = forecast.reasons.get(horizon)
-            cells.append(_empty_cell(horizon, SKIPPED if reason else FAILED, reason or "the model gave no value"))
-        elif not sane[horizon - 1]:
-            cells.append(_empty_cell(horizon, FAILED, f"the model gave {value:g}, which is no possible change"))
+            cells.append(_empty_cell(horizon, SKIPPED if reason else FAILED, reason or _NO_VALUE))
+        elif not sane[step]:
+            why = Notice("absurd_value", "the model gave {value:g}, which is no possible change", value=values[step])
+            cells.append(_empty_cell(horizon, FAILED, why))
         else:
-            if np.isnan(yoy[horizon - 1]):
-                gap = not sane[:horizon].all()
-                notes.append("no y/y without " + ("every earlier horizon" if gap else "a year of history"))
-            mom, note = float(to_percent(published_change(snapshot, value))), joined(notes)
-            cells.append(
-                {"horizon": horizon, "status": OK, "value": value, "mom": mom, "yoy": yoy[horizon - 1], "note": note}
-            )
-    tables = dict(forecast.tables)
-    quantiles = _quantile_rows(forecast, snapshot, [int(step) + 1 for step in np.flatnonzero(sane)])
-    if quantiles is not None:
-        tables["quantiles"] = quantiles
-    return Outcome(snapshot.target, snapshot.origin, cells, tables)
+            cell = {"horizon": horizon, "status": OK, "value": values[step], "mom": mom[step], "yoy": yoy[step]}
+            if math.isnan(yoy[step]):
+                cell["note"] = joined([*forecast.notes, _NO_HISTORY if sane[:horizon].all() else _NO_EARLIER_MONTH])
+            else:
+                cell["note"] = note
+            cells.append(cell)
+    tables = Tables(forecast.tables)
+    if quantiles := _quantile_rows(forecast, snapshot, (np.flatnonzero(sane) + 1).tolist()):
+        tables |= {"quantiles": quantiles}
+    return Outcome(snapshot.target, snapshot.origin, cells, tables, forecast.causes)
 
 
-def _quantile_rows(forecast: Forecast, snapshot: Snapshot, horizons: Sequence[int]) -> pd.DataFrame | None:
+def _quantile_rows(forecast: Forecast, snapshot: Snapshot, horizons: Sequence[int]) -> Columns | None:
     found: dict[tuple[int, str], Floats] = {}
+    form = snapshot.form
     if forecast.paths is not None:
-        for measure, draws in (("mom", forecast.paths), ("yoy", yoy_from_changes(snapshot, forecast.paths))):
-            by_horizon = column_quantiles(draws, QUANTILES).T
+        monthly, annual = path_quantiles(forecast.paths, snapshot, QUANTILES)
+        for measure, by_horizon in (("mom", form.change(monthly).T), ("yoy", annual.T)):
             found |= {(h, measure): by_horizon[h - 1] for h in horizons if h <= len(by_horizon)}
-    else:
+    elif forecast.quantiles or forecast.sd:
         for horizon in horizons:
             if horizon in forecast.quantiles:
                 found[horizon, "mom"] = np.sort(forecast.quantiles[horizon])
             elif horizon in forecast.sd:
                 found[horizon, "mom"] = forecast.mean[horizon] + forecast.sd[horizon] * _NORMAL_SCORES
-        if ((first := snapshot.period), "mom") in found:
-            found[first, "yoy"] = yoy_from_changes(snapshot, np.repeat(found[first, "mom"][:, None], first, axis=1))[
-                :, -1
-            ]
-    found = {key: published_change(snapshot, one) if key[1] == "mom" else one for key, one in found.items()}
-    found = {key: one for key, one in found.items() if np.isfinite(one).all() and key[0] % snapshot.period == 0}
+        # Without joint paths, only the next release has a distribution of y/y.
+        if (next_release := found.get((form.period, "mom"))) is not None:
+            found[form.period, "yoy"] = yoy_from_changes(snapshot, form.by_month(next_release[:, None]))[:, -1]
+        found = {key: form.change(one) if key[1] == "mom" else one for key, one in found.items()}
     if not found:
         return None
-    return pd.DataFrame(
-        {
-            "horizon": np.repeat([horizon for horizon, _ in found], len(QUANTILES)),
-            "measure": pd.Series([measure for _, measure in found]).array.repeat(len(QUANTILES)),
-            "quantile": np.tile(QUANTILES, len(found)),
-            "value": to_percent(np.concatenate(list(found.values()))),
-        }
-    )
+    steps, values = np.array([horizon for horizon, _ in found]), np.array(list(found.values()))
+    if not (kept := np.isfinite(values).all(axis=1) & (steps % form.period == 0)).any():
+        return None
+    return {
+        "horizon": np.repeat(steps[kept], len(QUANTILES)),
+        "measure": np.repeat(np.array([measure for _, measure in found], object)[kept], len(QUANTILES)),
+        "quantile": np.tile(QUANTILES, kept.sum()),
+        "value": to_percent(values[kept].ravel()),
+    }
 
 
-def stack_outcomes(outcomes: Sequence[Outcome]) -> dict[str, pd.DataFrame]:
+def stack_outcomes(outcomes: Sequence[Outcome], with_causes: bool = False) -> dict[str, pd.DataFrame]:
     """The table `cells` and the further tables, each led by `target` and `origin`.
 
-    A cell has its note twice: in English as `note`, and with its code and arguments as `notice`.
+    A cell has its note twice: in English as `note`, and with its code and arguments as `notice`. `with_causes` adds
+    the table `CAUSES`, for the store.
     """
     cells = [
         {"target": one.target, "origin": one.origin, **cell, "note": str(cell["note"]), "notice": to_json(cell["note"])}
@@ -186,12 +197,14 @@ def stack_outcomes(outcomes: Sequence[Outcome]) -> dict[str, pd.DataFrame]:
         for cell in one.cells
     ]
     tables = {"cells": pd.DataFrame(cells)}
-    for name in dict.fromkeys(name for one in outcomes for name in one.tables):
-        having = [one for one in outcomes if name in one.tables and len(one.tables[name])]
-        if having:
-            table = pd.concat([one.tables[name] for one in having], ignore_index=True)
-            sizes = [len(one.tables[name]) for one in having]
-            table.insert(0, "origin", np.repeat([one.origin for one in having], sizes))
-            table.insert(0, "target", np.repeat([one.target for one in having], sizes))
+    given = [Tables(one.tables).rows for one in outcomes]
+    for name in dict.fromkeys(name for rows in given for name in rows):
+        sizes = [row_count(rows[name]) if name in rows else 0 for rows in given]
+        if any(sizes):
+            table = stacked([rows[name] for rows, size in zip(given, sizes, strict=True) if size])
+            table.insert(0, "origin", np.repeat([one.origin for one in outcomes], sizes))
+            table.insert(0, "target", pd.Series([one.target for one in outcomes]).array.repeat(sizes))
             tables[name] = table
+    if with_causes and (split := [(one.target, one.origin, *one.causes.stored()) for one in outcomes if one.causes]):
+        tables[CAUSES] = pd.DataFrame(split, columns=["target", "origin", "labels", "numbers"])
     return tables

@@ -6,19 +6,25 @@ import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
-from typing import ClassVar, Literal, Self
+from itertools import count
+from typing import ClassVar, Literal, Self, TypeVar
 
 import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from cpicast.models.data.months import MAX_HORIZON, Floats, Month
+from cpicast.models.causes import ByCause
+from cpicast.models.data.months import LAST_HORIZON, MAX_HORIZON, Floats, Month
+from cpicast.models.data.result_rows import Tables
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.specs import SeriesSpec, Settings
+from cpicast.models.data.target.published_form import PublishedForm
 from cpicast.models.errors import CannotForecast
+from cpicast.models.notices import Notice
 from cpicast.models.record import Record
 
 QUANTILES = np.round(np.concatenate([[0.01], np.arange(1, 20) / 20, [0.99]]), 2)
+Value = TypeVar("Value")
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +47,8 @@ class Forecast:
     """Rows for further result tables, by table name. Rows belong to a horizon if there is a `horizon` column."""
     notes: Sequence[str] = ()
     """What the user should know: a predictor left out, a short chain, estimated weights."""
+    causes: ByCause | None = None
+    """The means by cause and part of the basket, from a model that can split them. They may run on beyond `mean`."""
 
     @classmethod
     def of_path(cls, path: Floats, notes: Sequence[str] = ()) -> Self:
@@ -49,6 +57,47 @@ class Forecast:
     def continued(self, path: Floats) -> Self:
         """With these means for the months from the thirteenth."""
         return replace(self, mean={**self.mean, **dict(enumerate(map(float, path), start=MAX_HORIZON + 1))})
+
+    def read_from(self, causes: ByCause, months: int) -> Self:
+        """With the means and the table `explanations` that these causes give for their first months."""
+        mean = dict(enumerate(causes.path[:months].tolist(), start=1))
+        tables = Tables(self.tables) | {"explanations": causes.explanations(months)}
+        return replace(self, mean=mean, tables=tables, causes=causes)
+
+    @property
+    def path(self) -> Floats:
+        """The means of the months from the first on, up to the first that has none."""
+        months = next(horizon for horizon in count(1) if horizon not in self.mean)
+        return np.array([self.mean[horizon] for horizon in range(1, months)], float)
+
+    def in_form(self, form: PublishedForm) -> "Forecast":
+        """As a target that is quarterly, or known as y/y alone, is published."""
+        if form.is_monthly:
+            return self
+
+        def levelled(by_horizon: Mapping[int, Value]) -> dict[int, Value]:
+            ends = (end for end in by_horizon if end % form.period == 0)
+            return {end - back: by_horizon[end] for end in ends for back in range(form.period)}
+
+        paths, tables = self.paths, dict(self.tables)
+        if paths is not None:
+            path = self.path[: paths.shape[1]]
+            paths = form.averaged(paths - path) + form.levelled(path)
+        if form.annual_only:
+            tables = {name: table for name, table in tables.items() if name not in ("explanations", "components")}
+        elif (rows := tables.get("explanations")) is not None:
+            tables["explanations"] = rows.assign(contribution=form.change(rows["contribution"]))
+        cut_short = Notice("before_the_quarters_end", "it does not reach the quarter's end")
+        return Forecast(
+            levelled(self.mean),
+            levelled(self.sd),
+            levelled(self.quantiles),
+            paths,
+            {**dict.fromkeys(self.mean, cut_short), **self.reasons},
+            tables,
+            [*self.notes, *form.notes],
+            self.causes and self.causes.in_form(form),
+        )
 
 
 @cache
@@ -106,7 +155,9 @@ class Model(Settings):
 
     def second_year(self, snapshot: Snapshot, first: Forecast) -> Forecast:
         """Its own forecast of twelve months carried on to 24. The first twelve stay as they are."""
-        raise NotImplementedError
+        if first.causes is None:
+            raise NotImplementedError
+        return first.read_from(first.causes, LAST_HORIZON)
 
     def generator(self, snapshot: Snapshot, *stream: int) -> np.random.Generator:
         """Random numbers that depend on the kind of model, the origin and `stream` (such as a horizon) only."""

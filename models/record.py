@@ -1,10 +1,12 @@
 """The members' forecasts up to one origin, from which a combination learns."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 
+from cpicast.models.causes import ByCause
 from cpicast.models.data.months import MAX_HORIZON, Floats, Ints, Month
 from cpicast.models.data.snapshot import Snapshot
 
@@ -15,6 +17,8 @@ class Record:
     origin: Month
     forecasts: Floats
     """100 * log m/m by member, origin and horizon - 1. Origins are consecutive and end at `origin`; NaN is none."""
+    fits: Mapping[str, ByCause] = field(default_factory=dict)
+    """By member, its forecast at `origin` by cause, if it splits its forecast."""
 
     @property
     def origins(self) -> Ints:
@@ -33,4 +37,5 @@ class Record:
         return outcomes - self.forecasts
 
     def until(self, origin: Month) -> Self:
-        return replace(self, origin=origin, forecasts=self.forecasts[:, : origin - int(self.origins[0]) + 1])
+        forecasts = self.forecasts[:, : origin - int(self.origins[0]) + 1]
+        return replace(self, origin=origin, forecasts=forecasts, fits=self.fits if origin == self.origin else {})

@@ -7,16 +7,15 @@ from contextlib import suppress
 from copy import copy
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 from filelock import Timeout
 from threadpoolctl import threadpool_limits
 
 from cpicast.assets.incremental.batches import Batches
 from cpicast.assets.incremental.loaded_study import LoadedStudy
+from cpicast.assets.incremental.records import stored_records
 from cpicast.assets.incremental.stored_forecasts import CellGrid, Place, StoredForecasts
-from cpicast.models.backtest import build_record, record_span
-from cpicast.models.data.months import HORIZONS, MAX_HORIZON
+from cpicast.models.data.months import MAX_HORIZON
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.errors import CannotForecast
 from cpicast.models.feature_matrix import FeatureMatrix
@@ -171,18 +170,7 @@ class RollingForecasts:
 
     def records(self, model: Model, places: Sequence[Place]) -> list[Record]:
         """A combination's record at each place, from its members' stored cells. Any other model has none."""
-        if not isinstance(model, Combination):
-            return []
-        needed = self.stored.member_grid(model, places)
-        paths: dict[str, list[dict[int, np.ndarray]]] = {target: [{} for _ in model.members] for target, _ in places}
-        for position, member in enumerate(model.members):
-            fitted = self.stored.fit_horizons(member, needed.horizons)
-            for target, origin in needed.places:
-                if stored := self.stored.current(member, (target, origin)):
-                    path = [stored.values.get(h, np.nan) if h in fitted else np.nan for h in HORIZONS]
-                    paths[target][position][origin] = np.array(path)
-        start = self.loaded.record_start
-        return [build_record(model.members, record_span(model, o, start), paths[target]) for target, o in places]
+        return stored_records(self.stored, model, places) if isinstance(model, Combination) else []
 
     def _store(self, name: str, tables: dict[str, pd.DataFrame]) -> int:
         cells = tables["cells"]

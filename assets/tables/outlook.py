@@ -92,9 +92,7 @@ def _rows(
     parts: pd.DataFrame | None,
 ) -> pd.DataFrame:
     snapshot = dataset.snapshot(target, record.origin, as_of=day)
-    forecast = model.combine(snapshot.only(model.reads), record, HORIZONS)
-    if len(forecast.mean) == len(HORIZONS):
-        forecast = model.second_year(snapshot.only(model.reads), forecast)
+    forecast = model.both_years(snapshot.only(model.reads), record)
     rows = pool.aside(partial(outlook, snapshot, forecast, parts, unpublished_months(dataset, target, record.origin)))()
     as_of = str(dataset.release_date(target, record.origin) if day is None else day)
     return pd.DataFrame(

@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from cpicast.models.data.features import yoy_from_changes
 from cpicast.models.data.months import Floats
+from cpicast.models.data.snapshot import Snapshot
 
 
 def column_quantiles(draws: Floats, levels: Floats) -> Floats:
@@ -11,3 +13,8 @@ def column_quantiles(draws: Floats, levels: Floats) -> Floats:
     positions = levels * (len(draws) - 1)
     low, high = ordered[np.floor(positions).astype(int)], ordered[np.ceil(positions).astype(int)]
     return np.where(np.isnan(ordered[-1]), np.nan, low + (positions % 1)[:, None] * (high - low))
+
+
+def path_quantiles(paths: Floats, snapshot: Snapshot, levels: Floats) -> tuple[Floats, Floats]:
+    """Of the monthly and of the annual log changes along joint paths, each by level and horizon."""
+    return column_quantiles(paths, levels), column_quantiles(yoy_from_changes(snapshot, paths), levels)

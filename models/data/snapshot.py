@@ -11,6 +11,7 @@ from cpicast.models.data.component_spec import ComponentSpec
 from cpicast.models.data.events import Event, events_read, known_events, named_by
 from cpicast.models.data.months import Days, Floats, Ints, Month, first_day
 from cpicast.models.data.specs import PredictorSpec, SeriesSpec
+from cpicast.models.data.target.published_form import PublishedForm
 from cpicast.models.data.transforms import carried_forward, trailing_sum
 from cpicast.models.data.vintages import Observations
 
@@ -89,6 +90,10 @@ class Snapshot:
     """Their earlier versions, which `until` brings back."""
     event_components: Mapping[str, Component] = field(default_factory=dict)
     """The components that events name."""
+
+    @property
+    def form(self) -> PublishedForm:
+        return PublishedForm(self.period, self.annual_only)
 
     @property
     def start(self) -> Month:

@@ -1,5 +1,6 @@
 """Pump prices: fuel's part of inflation is taken out of the monthly forecast and replaced by what the pumps show."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,7 +10,7 @@ from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.specs import NowcastSpec, Unit
 from cpicast.models.data.transforms import lagged, to_percent
 from cpicast.models.nowcast.days import calendar
-from cpicast.models.nowcast.news import MonthlyModel, News, narrowing, shrunk_fit, timely, weight_in
+from cpicast.models.nowcast.news import News, narrowing, shrunk_fit, timely, weight_in
 from cpicast.models.nowcast.pump_outlook import PumpOutlook
 from cpicast.models.nowcast.units import ENOUGH, possible_units, unit_notes
 
@@ -22,6 +23,8 @@ _PRIOR_LEFT = 0.85
 _HINDSIGHT = 1.05
 """The rest looks calmer than it will prove, since fuel's part was fitted to the same months."""
 _SEASON_YEARS = 3
+Season = Callable[[Floats], Floats]
+"""Gives additive seasonal factors for some months and the twelve after."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,17 +50,17 @@ class _Pumps:
 
 
 class Fuel:
-    """Fitted on release day's snapshot; `news` takes that or a later day's."""
+    """How pump prices pass into the CPI. It is fitted on release day's snapshot; `news` takes that or a later day's."""
 
-    def __init__(self, snapshot: Snapshot, monthly: MonthlyModel) -> None:
+    def __init__(self, snapshot: Snapshot, season: Season) -> None:
         self.notes: list[str] = []
+        self.without: Snapshot | None = None
+        """The target less what pump prices have added to it; None where there are no pump prices."""
+        if not (units := self._units(snapshot)):
+            return
         count = self._count = min(len(snapshot.y), _MONTHS)
         self._calendar = calendar(snapshot.origin - count, snapshot.origin + MAX_HORIZON)
-        self._outlooks = {
-            name: PumpOutlook(snapshot, name, unit, self._calendar) for name, unit in self._units(snapshot).items()
-        }
-        if not self._outlooks:
-            return
+        self._outlooks = {name: PumpOutlook(snapshot, name, unit, self._calendar) for name, unit in units.items()}
         y = snapshot.y[-count:]
         self._deflator = np.exp(np.cumsum(np.concatenate([[0], y, np.zeros(MAX_HORIZON - 1)])) / 100)
         pumps = self._pumps(snapshot)
@@ -66,14 +69,12 @@ class Fuel:
         if snapshot.adjusted and known.any():
             changes = np.where(known, (pumps.shares * pumps.whole).sum(axis=0)[:count], np.nan)
             first = int(known.argmax())
-            self._season[first:] = _pump_season(snapshot, changes[first:], monthly)
+            self._season[first:] = _pump_season(snapshot, changes[first:], season)
         x = pumps.regressors(self._season).sum(axis=0)[:count]
         self._effects = _pass_through(x[known], y[known], np.flatnonzero(known[::-1])[::-1], snapshot.adjusted)
         rest = snapshot.changes.copy()
         rest[-count:] -= x @ self._effects
-        without = replace(snapshot, changes=rest)
-        self._expected = monthly.path(snapshot) - monthly.path(without, with_fuel=False)
-        self._left, self._months = _HINDSIGHT * monthly.error_ratio(without, snapshot), int(known.sum())
+        self.without, self._months = replace(snapshot, changes=rest), int(known.sum())
 
     def _units(self, snapshot: Snapshot) -> dict[str, Unit]:
         units: dict[str, Unit] = {}
@@ -101,20 +102,22 @@ class Fuel:
         whole, early = (100 * np.diff(one) / means[:, :-1] for one in (means, early))
         return _Pumps(whole, early, seen, shares, real / usual)
 
-    def news(self, snapshot: Snapshot) -> News | None:
-        if not self._outlooks:
-            return None
+    def news(self, snapshot: Snapshot, expected: Floats, error_ratio: float) -> News | None:
+        """`expected` is what the forecast holds for motor fuel, by month.
+
+        `error_ratio` is the one-month error to expect without motor fuel, over that of the whole target.
+        """
         pumps, ahead = self._pumps(snapshot), slice(self._count, None)
         seen = (pumps.shares * pumps.seen)[:, ahead]
         if seen.max() < 1e-6:
             return None
-        moves = pumps.regressors(self._season)[:, ahead] @ self._effects - seen * self._expected
+        moves = pumps.regressors(self._season)[:, ahead] @ self._effects - seen * expected
         first = next(iter(self._outlooks))
-        left = narrowing(seen.sum(axis=0), self._left, _PRIOR_LEFT, self._months)
+        left = narrowing(seen.sum(axis=0), _HINDSIGHT * error_ratio, _PRIOR_LEFT, self._months)
         return News(first, snapshot.predictors[first].spec.group, dict(zip(self._outlooks, moves, strict=True)), left)
 
 
-def _pump_season(snapshot: Snapshot, changes: Floats, monthly: MonthlyModel) -> Floats:
+def _pump_season(snapshot: Snapshot, changes: Floats, season: Season) -> Floats:
     """What the publisher's adjustment takes out of pump prices, for the months of `changes` and the twelve after."""
     for one in snapshot.predictors.values():
         if isinstance(one.spec, NowcastSpec) and one.spec.role == "fuel_prices" and one.daily is None:
@@ -127,7 +130,7 @@ def _pump_season(snapshot: Snapshot, changes: Floats, monthly: MonthlyModel) -> 
     # The adjusted CPI has no season, so whatever of the changes it explains can only hide theirs.
     changes, cpi = np.nan_to_num(changes), to_percent(snapshot.y[-len(changes) :])
     cpi = cpi - cpi.mean()
-    return monthly.season(changes - cpi * (cpi @ changes) / max(cpi @ cpi, 1e-12))
+    return season(changes - cpi * (cpi @ changes) / max(cpi @ cpi, 1e-12))
 
 
 def _pass_through(x: Floats, y: Floats, ages: Ints, adjusted: bool) -> Floats:

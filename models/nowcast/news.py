@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
@@ -12,18 +11,6 @@ from cpicast.models.data.specs import NowcastSpec, Role
 
 _HUBER = 1.5
 _PRIOR_MONTHS = 12
-
-
-class MonthlyModel(Protocol):
-    """The forecast from monthly data that the nowcast improves on, applied to any series."""
-
-    def season(self, changes: Floats) -> Floats:
-        """Additive factors for these months and the twelve after."""
-
-    def path(self, snapshot: Snapshot, with_fuel: bool = True) -> Floats: ...
-
-    def error_ratio(self, calmer: Snapshot, snapshot: Snapshot) -> float:
-        """The one-month error to expect for a part of the target, over that for the target itself."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +30,9 @@ class News:
 
 
 def timely(snapshot: Snapshot, role: Role) -> dict[str, Predictor]:
-    """The weekly and daily series of a role."""
+    """The weekly and daily series of a role. A target without monthly changes has none to use."""
+    if not snapshot.form.is_monthly:
+        return {}
     return {
         name: one
         for name, one in snapshot.predictors.items()

@@ -6,6 +6,7 @@ import numpy as np
 
 from cpicast.models.data.months import MAX_HORIZON, Floats, months_of
 from cpicast.models.data.snapshot import Snapshot
+from cpicast.models.notices import Notice
 from cpicast.models.nowcast.days import Calendar, calendar
 from cpicast.models.nowcast.news import News, narrowing, shrunk_fit, timely
 from cpicast.models.nowcast.steps import Steps, steps_by_month, without_steps
@@ -20,6 +21,9 @@ _CARRIED = 0.25 * 0.6 ** np.arange(MAX_HORIZON - 1)
 _PRIOR_LEFT = 0.6
 _WHOLE = 0.7
 """The share of a month's days with which it teaches."""
+_FAR_FROM_THE_CPI = Notice(
+    "weekly_far_from_cpi", "the nowcast leaves out the weekly prices: they are far from the published months"
+)
 
 
 class Weekly:
@@ -49,7 +53,7 @@ class Weekly:
         excess = np.where(whole & ~np.isnan(snapshot.changes[-count:]), changes[0] - shares[0] * y, np.nan)
         if whole.sum() >= 2 and np.median(np.abs(changes[0] - shares[0] * y)[whole]) > 1 + 3 * np.abs(y).mean():
             self._usable = False
-            self.notes.append("the nowcast leaves out the weekly prices: they are far from the published months")
+            self.notes.append(_FAR_FROM_THE_CPI)
         wedges = _usual_excess(excess, shares[0])
         self._wedges = wedges[:, count:]
         x = _regressors(changes, shares, y - errors, wedges[:, :count]).T

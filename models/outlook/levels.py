@@ -9,7 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from cpicast.models.data.months import Floats, Ints, Month
+from cpicast.models.data.target.published_form import PublishedForm
 from cpicast.models.data.transforms import to_percent
+
+_FROM_YOY_ALONE = ("yoy", "yoy_change", "average", "q4_on_q4", "dec_on_dec")
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,18 +78,23 @@ def _base_effects(yoy: Floats, unusual: Floats, length: int) -> Iterator[Rates]:
     yield Rates("base_effect", length, to_percent(before - dropping) - to_percent(before))
 
 
-def all_rates(levels: Levels, period: int) -> Iterator[Rates]:
+def all_rates(levels: Levels, form: PublishedForm) -> list[Rates]:
+    """Those that a target of this form has."""
+    return [one for one in _rates(levels, form.is_quarterly) if not form.annual_only or one.measure in _FROM_YOY_ALONE]
+
+
+def _rates(levels: Levels, quarterly: bool) -> Iterator[Rates]:
     """A quarterly target has its index in each quarter's last month, and no rates by month."""
     quarters, adjusted = levels.mean(3), levels.mean(3, adjusted=True)
     annual = _change(quarters, 4)
-    if period == 1:
+    if not quarterly:
         yield from _monthly(levels)
     yield Rates("yoy", 3, to_percent(annual), lag=12)
     yield Rates("qoq", 3, to_percent(_change(quarters, 1)), lag=3)
     yield Rates("qoq_saar", 3, to_percent(4 * _change(adjusted, 1)), lag=3)
-    if period > 1:
+    if quarterly:
         yield from _base_effects(annual, _change(adjusted, 1) - 3 * levels.usual_pace, 3)
     yield Rates("average", 12, to_percent(_change(levels.mean(12), 1)), lag=12)
     yield Rates("q4_on_q4", 12, to_percent(annual[:, 3::4]), lag=12, span=3)
-    if period == 1:
+    if not quarterly:
         yield Rates("dec_on_dec", 12, to_percent(_change(levels.log, 12)[:, 11::12]), span=1)

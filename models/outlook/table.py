@@ -8,7 +8,6 @@ import pandas as pd
 
 from cpicast.models.data.draws import column_quantiles
 from cpicast.models.data.months import (
-    HORIZONS,
     LAST_HORIZON,
     Floats,
     Ints,
@@ -18,20 +17,18 @@ from cpicast.models.data.months import (
     last_december,
 )
 from cpicast.models.data.snapshot import Snapshot
+from cpicast.models.notices import Notice, joined, to_json
 from cpicast.models.outlook.adjustment import seasonal_pattern
 from cpicast.models.outlook.levels import Levels, Rates, all_rates
 from cpicast.models.outlook.underlying import underlying_rates
 from cpicast.models.phrases import first_few
 from cpicast.models.protocol import Forecast
-from cpicast.models.published_form import in_published_form
 from cpicast.models.recommended.nowcasts import BANDS
-from cpicast.models.recommended.second_year import carried_on
 
-COLUMNS = ["period", "frequency", "measure", "status", "value", *BANDS, "note"]
+COLUMNS = ["period", "frequency", "measure", "status", "value", *BANDS, "note", "notice"]
 PUBLISHED, PARTLY, FORECAST = "published", "partly forecast", "forecast"
 FREQUENCIES = {1: "month", 3: "quarter", 12: "year"}
 _COMING_ONLY = ("yoy_change", "base_effect")
-_FROM_YOY_ALONE = ("yoy", "yoy_change", "average", "q4_on_q4", "dec_on_dec")
 _PACE_MONTHS = 60
 
 
@@ -45,20 +42,16 @@ def outlook(
 ) -> pd.DataFrame:
     """History and forecast by month, quarter and year, up to next December. Values are per cent or points.
 
-    A forecast of twelve months is carried on as `combined` is; a shorter one ends the table early. `parts` holds rows
+    A shorter forecast ends the table early. `parts` holds rows
     of the table `components`, for the trimmed mean and the median. `unpublished` names the months that have no index,
     which the snapshot does not tell: it has spread the change over them.
     """
     path, draws = _ahead(snapshot, forecast)
     holes = sorted(month for month in unpublished if snapshot.start <= month < snapshot.origin)
     point = _levels(snapshot, path, holes)
-    guessed = list(all_rates(_with_other_guesses(point, snapshot, holes), snapshot.period))
-    drawn = [None] * len(guessed) if draws is None else all_rates(_with_draws(point, snapshot, draws), snapshot.period)
-    frames = [
-        _rows(snapshot, point, rates, spread, holes)
-        for rates, spread in zip(guessed, drawn, strict=True)
-        if not snapshot.annual_only or rates.measure in _FROM_YOY_ALONE
-    ]
+    guessed = all_rates(_with_other_guesses(point, snapshot, holes), snapshot.form)
+    drawn = [None] * len(guessed) if draws is None else all_rates(_with_draws(point, snapshot, draws), snapshot.form)
+    frames = [_rows(snapshot, point, rates, spread, holes) for rates, spread in zip(guessed, drawn, strict=True)]
     frames += _underlying_rows(snapshot, parts, holes)
     table = pd.concat([frame for frame in frames if len(frame)] or frames, ignore_index=True)
     return table.reindex(columns=COLUMNS)
@@ -66,11 +59,8 @@ def outlook(
 
 def _ahead(snapshot: Snapshot, forecast: Forecast) -> tuple[Floats, Floats | None]:
     """The mean and the draws, for as many months as follow one another, up to next December."""
-    if set(forecast.mean) == set(HORIZONS):
-        forecast = carried_on(snapshot, forecast)
-    forecast = in_published_form(forecast, snapshot)
-    steps = range(1, next_december(snapshot.origin) - snapshot.origin + 1)
-    path = np.array([forecast.mean.get(step, np.nan) for step in steps], float)
+    forecast = forecast.in_form(snapshot.form)
+    path = forecast.path[: next_december(snapshot.origin) - snapshot.origin]
     path = path[: int(np.cumprod(np.isfinite(path)).sum())]
     if forecast.paths is None:
         return path, None
@@ -87,18 +77,14 @@ def _levels(snapshot: Snapshot, path: Floats, holes: list[Month]) -> Levels:
     # The month before the first factor is the base of the adjusted index.
     season = np.where(np.isnan(np.append(factors, factors[-1])), np.nan, np.append(0.0, np.nancumsum(factors)))
     months = np.arange(base - padding[0], last + padding[1] + 1)
-    left_out = holes if _is_monthly(snapshot) else []
+    left_out = holes if snapshot.form.is_monthly else []
     return Levels(
         first=int(months[0]),
         log=np.pad(log, padding, constant_values=np.nan)[None],
         season=np.pad(season, padding, constant_values=np.nan),
-        counted=((months + 1) % snapshot.period == 0) & ~np.isin(months, left_out),
+        counted=snapshot.form.has_index(months) & ~np.isin(months, left_out),
         usual_pace=float(np.median((snapshot.y - factors[: len(snapshot.y)])[-_PACE_MONTHS:])),
     )
-
-
-def _is_monthly(snapshot: Snapshot) -> bool:
-    return snapshot.period == 1 and not snapshot.annual_only
 
 
 def _gaps(snapshot: Snapshot) -> Ints:
@@ -148,19 +134,22 @@ def _rows(snapshot: Snapshot, point: Levels, rates: Rates, drawn: Rates | None, 
     status = np.where(ends - span + snapshot.period > snapshot.origin, FORECAST, np.where(coming, PARTLY, PUBLISHED))
     labels = {"period": _labels(ends[kept], rates.length), "frequency": FREQUENCIES[rates.length]}
     numbers = {"value": value[kept], **dict(zip(BANDS, bands[:, kept], strict=True))}
-    return pd.DataFrame({**labels, "measure": rates.measure, "status": status[kept], **numbers, "note": notes})
+    texts = {"note": list(map(str, notes)), "notice": list(map(to_json, notes))}
+    return pd.DataFrame({**labels, "measure": rates.measure, "status": status[kept], **numbers, **texts})
 
 
 def _note(snapshot: Snapshot, rates: Rates, end: Month, holes: list[Month], guessed: Ints) -> str:
     notes, span = [], rates.span or rates.length
     if len(guessed):
-        notes.append(f"rests on an estimate for {first_few([format_month(month) for month in guessed], 3)}")
-    if rates.lag and _is_monthly(snapshot):
+        months = first_few([format_month(month) for month in guessed], 3)
+        notes.append(Notice("rests_on_an_estimate", "rests on an estimate for {months}", months=months))
+    if rates.lag and snapshot.form.is_monthly:
         missing = [format_month(month) for month in holes if {end - month, end - rates.lag - month} & {*range(span)}]
-        notes += [f"the average leaves out {first_few(missing, 3)}"] if missing else []
+        if missing:
+            notes.append(Notice("average_leaves_out", "the average leaves out {months}", months=first_few(missing, 3)))
     if rates.lag and snapshot.annual_only and span > snapshot.period:
-        notes.append("approximate from y/y alone")
-    return "; ".join(notes)
+        notes.append(Notice("approximate_from_yoy", "approximate from y/y alone"))
+    return joined(notes)
 
 
 def _underlying_rows(snapshot: Snapshot, parts: pd.DataFrame | None, holes: list[Month]) -> Iterator[pd.DataFrame]:
@@ -172,4 +161,4 @@ def _underlying_rows(snapshot: Snapshot, parts: pd.DataFrame | None, holes: list
         kept = np.isfinite(values) & ~guessed & (months <= next_december(snapshot.origin))
         status = np.where(months[kept] > snapshot.origin, FORECAST, PUBLISHED)
         labels = {"period": _labels(months[kept], 1), "frequency": FREQUENCIES[1], "measure": measure}
-        yield pd.DataFrame({**labels, "status": status, "value": values[kept], "note": ""})
+        yield pd.DataFrame({**labels, "status": status, "value": values[kept], "note": "", "notice": to_json("")})

@@ -2,46 +2,54 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
-import pandas as pd
 from pydantic import Field, PositiveFloat
 
+from cpicast.models.causes import ByCause, Cause, mixed
+from cpicast.models.components.basket import Basket
 from cpicast.models.data.events import and_events
 from cpicast.models.data.features import require_months
-from cpicast.models.data.months import MAX_HORIZON, Floats
+from cpicast.models.data.months import LAST_HORIZON, MAX_HORIZON, Floats
+from cpicast.models.data.result_rows import Tables
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.specs import NowcastSpec, SeriesSpec
 from cpicast.models.errors import CannotForecast
-from cpicast.models.nowcast.news import News
-from cpicast.models.nowcast.recipe import Recipe
+from cpicast.models.notices import Notice
+from cpicast.models.nowcast.fuel import Fuel
+from cpicast.models.nowcast.news import News, timely
+from cpicast.models.nowcast.weekly import Weekly
 from cpicast.models.protocol import Combination, Forecast
 from cpicast.models.recommended.distribution import ErrorScales, volatility
 from cpicast.models.recommended.drivers import NEW_LOW
-from cpicast.models.recommended.event_effects import EVENTS, event_effects
-from cpicast.models.recommended.members import AnchoredGap, GapModel, LocalGap, PartsGap, Projection, data_notes
+from cpicast.models.recommended.event_effects import EVENTS, EventEffects, event_effects
+from cpicast.models.recommended.members import AnchoredGap, GapModel, LocalGap, PartsGap, data_notes
+from cpicast.models.recommended.parts import basket_of, effects_on_parts, with_move_on_parts
 from cpicast.models.recommended.regression import STEPS
 from cpicast.models.recommended.seasonality import seasonal_factors
-from cpicast.models.recommended.second_year import carried_on
+from cpicast.models.recommended.second_year import second_year_errors
 from cpicast.models.recommended.smoothing import TINY, discounts
 from cpicast.models.record import Record
 
 OWN_MEMBERS: dict[str, GapModel] = {"anchored_gap": AnchoredGap(), "parts_gap": PartsGap(), "local_gap": LocalGap()}
-# Oil's prior is mostly its effect through motor fuel, which the nowcast takes from the pumps instead.
-_WITHOUT_FUEL = {name: one.model_copy(update={"panel_priors": ("gaps",)}) for name, one in OWN_MEMBERS.items()}
 # A horizon's losses are few and overlap, so it borrows from the shorter ones, the nearest most.
 _BORROWED = np.tril(np.exp(-0.5 * np.subtract.outer(np.log(STEPS), np.log(STEPS)) ** 2))
 _BORROWED /= _BORROWED.sum(axis=1, keepdims=True)
 _PRIOR_ERRORS = 6
 FRESH_PRICES = "prices of the unpublished months"
 """Ends the name of the nowcast's lines in `explanations`."""
-_SINCE_RELEASE = "events: announced since release day"
+SINCE_RELEASE = Cause("events: announced since release day", EVENTS, EVENTS)
+_BROKEN_PATH = Notice("no_unbroken_path", "its members give no unbroken path to here")
+_NO_FUEL_FORECAST = Notice(
+    "no_fuel_forecast", "the nowcast leaves out the pump prices: it needs anchored_gap or local_gap among the members"
+)
 
 
 class Combined(Combination):
     """w in proportion to prior / MAE^sharpness, with errors discounted by age and few errors counting for little."""
 
-    version = 4
+    version = 5
     members: tuple[str, ...] = Field(tuple(OWN_MEMBERS), min_length=1)
     memory: int = Field(120, ge=0)
     warmup: int = Field(48, ge=0)
@@ -60,7 +68,10 @@ class Combined(Combination):
         return True
 
     def second_year(self, snapshot: Snapshot, first: Forecast) -> Forecast:
-        return carried_on(snapshot, first)
+        assert first.paths is not None
+        both = super().second_year(snapshot, first)
+        errors = second_year_errors(snapshot.form.averaged(first.paths - first.path))
+        return replace(both, paths=np.hstack([first.paths, both.path[MAX_HORIZON:] + errors]))
 
     def weights(self, errors: Floats, record: Record) -> Floats:
         """By member and horizon; zero for a member without a forecast, and for all where nobody has one."""
@@ -79,9 +90,13 @@ class Combined(Combination):
 
     def combine(self, snapshot: Snapshot, record: Record, horizons: Sequence[int]) -> Forecast:
         fit = CombinedFit(self, snapshot if snapshot.as_of is None else snapshot.until(snapshot.origin), record)
-        broken = {horizon: "its members give no unbroken path to here" for horizon in horizons if horizon > fit.last}
-        forecast, news = fit.forecast(snapshot)
-        return replace(forecast, reasons=broken, tables=fit.tables(news))
+        broken = {horizon: _BROKEN_PATH for horizon in horizons if horizon > fit.last}
+        return replace(fit.forecast(snapshot)[0], reasons=broken)
+
+    def both_years(self, snapshot: Snapshot, record: Record) -> Forecast:
+        """The whole forecast with its joint paths: 24 months, or as many as the members reach if that is under 12."""
+        first = self.combine(snapshot, record, STEPS.tolist())
+        return self.second_year(snapshot, first) if len(first.mean) == MAX_HORIZON else first
 
 
 class CombinedFit:
@@ -92,76 +107,125 @@ class CombinedFit:
         served = ~np.isnan(record.current).all(axis=0)
         self.last = int(np.cumprod(served).sum())
         if not self.last:
-            raise CannotForecast("none of its members has a forecast")
+            raise CannotForecast(Notice("no_member_forecasts", "none of its members has a forecast"))
         errors = record.errors(snapshot)
-        self._members, self._weights = record.members, model.weights(errors, record)
-        explained = [_explained(*member, snapshot) for member in zip(record.members, record.current, strict=True)]
-        self._projection = Projection.mixed(explained, list(self._weights))
-        self._path = (self._weights * np.nan_to_num(record.current)).sum(axis=0)
+        by_horizon = model.weights(errors, record)
+        steps, members = np.nonzero(by_horizon.T[: self.last])
+        names = np.array(record.members, object)[members]
+        self._weights = {"horizon": steps + 1, "member": names, "weight": by_horizon[members, steps]}
+        fits, weights = _fits_and_weights(record, by_horizon)
+        self._causes = mixed(fits, weights).until(LAST_HORIZON if self.last == MAX_HORIZON else self.last)
 
+        self._snapshot, self._events = snapshot, event_effects(snapshot, LAST_HORIZON)
         # Devaluations are too rare for past errors to show how unsure their effect is.
-        falls = (part for (name, _, _), part in self._projection.contributions.items() if NEW_LOW in name)
-        errors = _weighted_errors(errors, self._weights)
-        self._known, self._events = snapshot.events, event_effects(snapshot)
-        doubt = sum(falls, np.zeros(MAX_HORIZON)) / 2 + self._events.doubt
+        doubt = self._events.doubt[:MAX_HORIZON].copy()
+        for cause, effect in self._causes.lines.items():
+            if NEW_LOW in cause.feature:
+                doubt[: self.last] += effect[: self.last] / 2
+        errors = _weighted_errors(errors, by_horizon)
         self._scales = ErrorScales(self._events.without, errors, doubt)
-        own = _OwnMix(record.members, self._weights, self._scales.over_prior)
-        self._recipe = Recipe(snapshot, own, errors[:-1, 0], self._events.steps)
-        # Members from other families do not read the calendar.
-        self._reading = self._weights[[member in OWN_MEMBERS for member in record.members]].sum(axis=0)
 
-        absent = [member for member, own in zip(record.members, self._weights, strict=True) if not own.any()]
-        if not snapshot.components and "parts_gap" in absent:
-            absent.remove("parts_gap")
-        self._notes = [*data_notes(snapshot), *([f"without {', '.join(absent)}"] if absent else [])]
+        self._fuel, self._expected_fuel = Fuel(snapshot, seasonal_factors), _motor_fuel(fits, weights)
+        has_weekly = bool(timely(snapshot, "weekly_prices"))
+        self._weekly = Weekly(snapshot, errors[:-1, 0], self._events.steps) if has_weekly else None
+        self._notes = [*data_notes(snapshot, self._events), *_absent(record, by_horizon, snapshot), *self._fuel.notes]
+        if (rest := self._fuel.without) is not None:
+            # Where the members have done better than usual, as with oil prices, that need not hold for the rest.
+            calmer = float(volatility(rest)[-1, 0] / volatility(snapshot)[-1, 0])
+            self._error_without_fuel = calmer / min(self._scales.over_prior, 1)
+            self._notes += [_NO_FUEL_FORECAST] if self._expected_fuel is None else []
+        self._notes += self._weekly.notes if self._weekly else []
 
     def forecast(self, snapshot: Snapshot) -> tuple[Forecast, list[News]]:
-        """As of the day of a snapshot of this origin, with what its prices and announcements have added."""
-        events, news = self._events, []
-        if snapshot.events != self._known:
-            events = event_effects(snapshot)
-            if (move := self._reading * (events.ahead - self._events.ahead)).any():
-                news.append(News(EVENTS, EVENTS, {EVENTS: move}, np.ones(MAX_HORIZON)))
-        news += self._recipe.news(snapshot, sum((one.move for one in news), self._path), events.steps)
-        mean = sum((one.move for one in news), self._path)
+        """As of the day of a snapshot of this origin, with what its announcements and prices have added."""
+        causes, events, news = self._causes, self._events, []
+        if snapshot.events != self._snapshot.events:
+            events = event_effects(snapshot, LAST_HORIZON)
+            causes, move = self._with_announcements(events)
+            news += [News(EVENTS, EVENTS, {EVENTS: _padded(move)}, np.ones(MAX_HORIZON))] if move.any() else []
+        # Pump prices come first, and weekly prices are set against the path that those have left.
+        expected = None if self._fuel.without is None else self._expected_fuel
+        if expected is not None and (fuel := self._fuel.news(snapshot, expected, self._error_without_fuel)):
+            causes, news = self._with_pump_prices(causes, fuel), [*news, fuel]
+        if self._weekly and (weekly := self._weekly.news(snapshot, _padded(causes.path), events.steps)):
+            causes, news = causes.plus(_fresh_prices(weekly), weekly.move), [*news, weekly]
         # A weekly basket holds fuel too, so the two sources' gains do not multiply.
-        paths = mean + self._scales.draw(np.min([np.ones(MAX_HORIZON), *(one.narrowing for one in news)], axis=0))
-        means = dict(enumerate(mean[: self.last].tolist(), start=1))
-        return Forecast(means, paths=paths[:, : self.last], notes=[*self._notes, *self._recipe.notes]), news
+        errors = self._scales.draw(np.min([np.ones(MAX_HORIZON), *(one.narrowing for one in news)], axis=0))
+        paths, tables = causes.path[: self.last] + errors[:, : self.last], Tables({"weights": self._weights})
+        return Forecast({}, paths=paths, tables=tables, notes=self._notes).read_from(causes, self.last), news
 
-    def tables(self, news: Sequence[News]) -> dict[str, pd.DataFrame]:
-        steps, members = np.nonzero(self._weights.T[: self.last])
-        weights = {"member": np.array(self._members)[members], "weight": self._weights[members, steps]}
-        fresh = {
-            (
-                _SINCE_RELEASE if one.source == EVENTS else f"{one.source}: {FRESH_PRICES}",
-                one.source,
-                one.group,
-            ): one.move
-            for one in news
-        }
-        projection = replace(self._projection, contributions=self._projection.contributions | fresh)
-        return {"weights": pd.DataFrame({"horizon": steps + 1, **weights}), "explanations": projection.table(self.last)}
+    def _with_announcements(self, events: EventEffects) -> tuple[ByCause, Floats]:
+        """Members from other families do not read the calendar, so their share of the forecast stays as it is."""
+        causes = self._causes
+        reading = np.ones(causes.months) if causes.unsplit is None else 1 - causes.unsplit
+        move = reading * (events.ahead - self._events.ahead)[: causes.months]
+        if not move.any():
+            return causes, move
+        if (basket := self._basket) is None:
+            return causes.plus(SINCE_RELEASE, move), move
+        shares, ahead = basket.shares_ahead(causes.part_paths), len(basket.changes)
+        now, before = (
+            effects_on_parts(one.effects, basket.names, shares, slice(ahead, ahead + causes.months))
+            for one in (events, self._events)
+        )
+        return with_move_on_parts(causes, basket, SINCE_RELEASE, move, reading[:, None] * (now - before)), move
+
+    def _with_pump_prices(self, causes: ByCause, news: News) -> ByCause:
+        """They fall on the part whose past has moved most with theirs."""
+        if (basket := self._basket) is None or self._fuel.without is None:
+            return causes.plus(_fresh_prices(news), news.move)
+        from_fuel = self._snapshot.y - self._fuel.without.y
+        column = int(((from_fuel - from_fuel.mean()) @ (basket.shares * basket.changes)).argmax())
+        shares = basket.shares_ahead(causes.part_paths)
+        move, on_parts = _padded(news.move, causes.months), np.zeros(shares.shape)
+        on_parts[:, column] = move / np.where(shares[:, column] > 0, shares[:, column], np.inf)
+        return with_move_on_parts(causes, basket, _fresh_prices(news), move, on_parts)
+
+    @cached_property
+    def _basket(self) -> Basket | None:
+        return basket_of(self._snapshot, self._causes.parts)
 
 
-class _OwnMix:
-    """The members under their weights, for a series without parts: `anchored_gap` stands for all but `local_gap`."""
+def _fits_and_weights(record: Record, by_horizon: Floats) -> tuple[list[ByCause], Floats]:
+    """Of the members that have a forecast, for 24 months.
 
-    def __init__(self, members: Sequence[str], weights: Floats, record: float) -> None:
-        self._record = record
-        self._local = weights[members.index("local_gap")] if "local_gap" in members else np.zeros(MAX_HORIZON)
+    The second year has the weights of the twelfth month. It is left to the members that forecast it; where none
+    does, each repeats its first year.
+    """
+    present = np.flatnonzero(by_horizon.any(axis=1))
+    both_years = {member: fit for member, fit in record.fits.items() if fit.months == LAST_HORIZON}
+    split = [both_years.get(record.members[row]) for row in present]
+    fits = [
+        fit or ByCause.whole(record.members[row], np.tile(np.nan_to_num(record.current[row]), 2))
+        for row, fit in zip(present, split, strict=True)
+    ]
+    first = by_horizon[present]
+    second = first[:, -1] * [fit is not None for fit in split]
+    second = second / second.sum() if second.any() else first[:, -1]
+    return fits, np.hstack([first, np.repeat(second[:, None], MAX_HORIZON, axis=1)])
 
-    def season(self, changes: Floats) -> Floats:
-        return seasonal_factors(changes)
 
-    def path(self, snapshot: Snapshot, with_fuel: bool = True) -> Floats:
-        members = OWN_MEMBERS if with_fuel else _WITHOUT_FUEL
-        local, anchored = (members[name].project(snapshot).path for name in ("local_gap", "anchored_gap"))
-        return self._local * local + (1 - self._local) * anchored
+def _motor_fuel(fits: Sequence[ByCause], weights: Floats) -> Floats | None:
+    """For the first year. A member that does not set motor fuel apart is taken to agree with the first that does."""
+    if (first := next((fit.motor_fuel for fit in fits if fit.motor_fuel is not None), None)) is None:
+        return None
+    return (weights * [first if fit.motor_fuel is None else fit.motor_fuel for fit in fits]).sum(axis=0)[:MAX_HORIZON]
 
-    def error_ratio(self, calmer: Snapshot, snapshot: Snapshot) -> float:
-        # Where the members have done better than usual, as with oil prices, that need not hold for the part.
-        return float(volatility(calmer)[-1, 0] / volatility(snapshot)[-1, 0]) / min(self._record, 1)
+
+def _absent(record: Record, weights: Floats, snapshot: Snapshot) -> list[str]:
+    absent = [member for member, own in zip(record.members, weights, strict=True) if not own.any()]
+    if not snapshot.components and "parts_gap" in absent:
+        absent.remove("parts_gap")
+    return [Notice("without_members", "without {members}", members=", ".join(absent))] if absent else []
+
+
+def _fresh_prices(news: News) -> Cause:
+    return Cause(f"{news.source}: {FRESH_PRICES}", news.source, news.group)
+
+
+def _padded(path: Floats, months: int = MAX_HORIZON) -> Floats:
+    """This many months, with zeros where the path ends sooner."""
+    return np.append(path[:months], np.zeros(max(months - len(path), 0)))
 
 
 def _weighted_errors(errors: Floats, weights: Floats) -> Floats:
@@ -169,18 +233,3 @@ def _weighted_errors(errors: Floats, weights: Floats) -> Floats:
     shares = ~np.isnan(errors) * weights[:, None]
     total = shares.sum(axis=0)
     return (shares * np.nan_to_num(errors)).sum(axis=0) / np.where(total > 0, total, np.nan)
-
-
-def _explained(member: str, path: Floats, snapshot: Snapshot) -> Projection:
-    """A record holds numbers only, so the member is fitted again. One that gives other numbers is shown whole."""
-    given = ~np.isnan(path)
-    if not given.any():
-        return Projection({}, {})
-    if model := OWN_MEMBERS.get(member):
-        try:
-            projection = model.project(snapshot.only(model.reads))
-            if np.allclose(projection.path[given], path[given], rtol=0, atol=1e-8):
-                return projection
-        except CannotForecast:
-            pass
-    return Projection({(member, member, "other models"): np.where(given, path, np.zeros(MAX_HORIZON))}, {})

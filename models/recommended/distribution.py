@@ -114,8 +114,7 @@ class ErrorScales:
     """
 
     def __init__(self, snapshot: Snapshot, errors: Floats, doubt: Floats) -> None:
-        period = self._period = snapshot.period
-        ends = self._ends = slice(period - 1, None, period)
+        self._form, period, ends = snapshot.form, snapshot.period, snapshot.form.ends
         known = volatility(snapshot)[-len(errors) :, ends]
         errors, doubt = errors[-len(known) :, ends], doubt[ends]
         monthly = known * _student_scale(errors / known, _PRIOR_SCALE[ends], period)
@@ -129,11 +128,11 @@ class ErrorScales:
 
     def draw(self, narrowing: Floats | float = 1.0) -> Floats:
         """A row per draw and a column per horizon. `narrowing` is the share of each month's error that is left."""
-        monthly = np.broadcast_to(narrowing, MAX_HORIZON)[self._ends] * self._monthly
+        monthly = np.broadcast_to(narrowing, MAX_HORIZON)[self._form.ends] * self._monthly
         narrowed, whole = (_scale_of_sums(one, self._correlation) for one in (monthly, self._monthly))
         summed = self._summed * (narrowed / whole)
         # Stretching the price level's error, and not each month's, leaves the point forecast the median of y/y.
         level = np.cumsum(loadings_for(monthly, summed), axis=0) @ _shocks().T
         level += self._skew * np.abs(level)
         level[1:] -= level[:-1].copy()
-        return level.T if self._period == 1 else np.repeat(level.T, self._period, axis=1)
+        return self._form.by_month(level.T)

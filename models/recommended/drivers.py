@@ -12,6 +12,7 @@ from cpicast.models.data.months import MAX_HORIZON, Floats, first_day
 from cpicast.models.data.snapshot import Snapshot, public_days
 from cpicast.models.data.specs import Role
 from cpicast.models.data.transforms import carried_forward, lagged, log100, trailing_sum
+from cpicast.models.notices import Notice
 from cpicast.models.recommended.panel_priors import OIL_CHANGE, OIL_GROWTH, OIL_QUOTE
 from cpicast.models.recommended.regression import STEPS, Term, building, delayed, dying
 from cpicast.models.recommended.smoothing import fading_mean
@@ -159,4 +160,10 @@ def unused_roles(snapshot: Snapshot) -> list[str]:
     if _usable(snapshot, "exchange_rate"):
         declared.pop("effective_rate", None)
     idle = [role for role in declared if not _usable(snapshot, role)]
-    return [f"left out {', '.join(idle)}: ended, under a year long, or not a positive level"] if idle else []
+    if not idle:
+        return []
+    return [
+        Notice(
+            "idle_roles", "left out {roles}: ended, under a year long, or not a positive level", roles=", ".join(idle)
+        )
+    ]

@@ -53,7 +53,7 @@ def _bumps(name: str, first_year: int, last_year: int) -> Floats:
 def holiday_effects(snapshot: Snapshot, window: int) -> Mapping[str, Floats]:
     """Of each holiday that is more likely than not to matter: on the last `window` months and the 24 after."""
     y = snapshot.y[-window:]
-    if snapshot.adjusted or snapshot.annual_only or snapshot.period > 1 or len(y) < _MIN_MONTHS:
+    if snapshot.adjusted or not snapshot.form.is_monthly or len(y) < _MIN_MONTHS:
         return {}
     return _estimated(y.astype(float).tobytes(), snapshot.origin)
 

@@ -8,34 +8,43 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from cpicast.models.data.features import yoy_from_changes
-from cpicast.models.data.months import LAST_HORIZON, MAX_HORIZON, Floats, format_month
+from cpicast.models.causes import Cause
+from cpicast.models.data.draws import column_quantiles
+from cpicast.models.data.months import MAX_HORIZON, Floats, format_month
+from cpicast.models.data.result_rows import Tables
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.specs import MonthText, Settings
+from cpicast.models.data.target.period_rates import PathRates, PeriodRate
 from cpicast.models.data.transforms import from_percent, to_percent
 from cpicast.models.errors import CannotForecast
+from cpicast.models.notices import Notice
 from cpicast.models.protocol import Forecast
-from cpicast.models.published_form import in_published_form
 from cpicast.models.recommended.combined import Combined
 from cpicast.models.record import Record
 
 JUDGEMENT = "judgement"
-"""Its series and group in `explanations`."""
+"""Its feature, series and group in `explanations`."""
+_QUARTILES = np.array([0.25, 0.75])
 
 
 class Judgement(Settings):
     date: MonthText
+    """The last month of the period that it is about."""
     kind: Literal["add", "set", "yoy"]
-    """Points added to the month's m/m; its m/m in per cent; or its y/y in per cent."""
+    """Points added to the change on the period before; that change in per cent; or the change on a year earlier."""
     value: float = Field(gt=-100, allow_inf_nan=False)
     author: str
     reason: str
+    months: Literal[1, 3, 12] = 1
+    """The length of the period. A quarter or a year stands for its average index, as in the table `outlook`."""
 
 
 class Judged(Combined):
     judgements: tuple[Judgement, ...] = ()
     origin: MonthText | None = None
     """The origin at which they were given. No other may have them."""
+    unpublished: tuple[MonthText, ...] = ()
+    """The target's months without an index, which the average of a quarter or a year leaves out."""
 
     @property
     def needs_whole_year(self) -> bool:
@@ -44,72 +53,64 @@ class Judged(Combined):
 
     def combine(self, snapshot: Snapshot, record: Record, horizons: Sequence[int]) -> Forecast:
         if not self.judgements or self.origin not in (None, snapshot.origin):
-            raise CannotForecast("there is no judgement for this origin")
-        return judged(super().combine(snapshot, record, horizons), snapshot, self.judgements, 0)
+            raise CannotForecast(Notice("no_judgement_here", "there is no judgement for this origin"))
+        first = super().combine(snapshot, record, horizons)
+        whole = (self.second_year(snapshot, first) if len(first.mean) == MAX_HORIZON else first).in_form(snapshot.form)
+        assert first.causes and first.paths is not None and whole.paths is not None
+        # The tails are too fat for a variance to be measured from the draws.
+        low, high = column_quantiles(whole.paths, _QUARTILES)
+        moves = self._moves(whole.path, (high - low) ** 2, snapshot)
+        shift = np.sum([move for _, move in moves] or [np.zeros(len(whole.path))], axis=0)
+        causes, months = first.causes.plus(Cause(JUDGEMENT, JUDGEMENT, JUDGEMENT), shift), len(first.mean)
+        tables = Tables(first.tables) | {"judgement": _effects(whole.path, snapshot, moves)}
+        paths = first.paths + (causes.path - first.causes.path)[:months]
+        return replace(first, paths=paths, tables=tables).read_from(causes, months)
 
-    def second_year(self, snapshot: Snapshot, first: Forecast) -> Forecast:
-        """Carried on from the model's own first year, so that a month that is judged moves no other."""
-        rows = first.tables["explanations"]
-        own = rows[rows["series"] == JUDGEMENT].groupby("horizon")["contribution"].sum()
-        shift = own.reindex(range(1, LAST_HORIZON + 1), fill_value=0.0).to_numpy()
-        both = _moved(super().second_year(snapshot, _moved(first, -shift)), shift)
-        return judged(both, snapshot, self.judgements, MAX_HORIZON)
+    def _moves(self, path: Floats, variances: Floats, snapshot: Snapshot) -> list[tuple[Judgement, Floats]]:
+        """What each adds to a path of monthly log changes. Each keeps the figures that those before it have set."""
+        rates = PathRates(snapshot.y, snapshot.origin, snapshot.form, self.unpublished)
+        months, moves, held = snapshot.origin + 1 + np.arange(len(path)), [], list[tuple[PeriodRate, float]]()
+        reached = [one for one in self.judgements if one.date in months]
+        last_annual = snapshot.origin
+        for one in sorted(reached, key=_turn):
+            length = max(one.months, snapshot.period)
+            rate = PeriodRate(one.date, length, 12 if one.kind == "yoy" else length)
+            if np.isnan(now := rates.rate(rate, path)[0]):
+                raise CannotForecast(_refusal(one, Notice("judgement_lacks_history", "the history is too short")))
+            per_cent = one.value + (to_percent(np.array(now)) if one.kind == "add" else 0)
+            figure = rate, float(from_percent(np.array(per_cent)))
+            # A y/y figure leaves the months up to the previous such figure alone, if the later ones can give it.
+            before = one.date - (length + 11 if one.kind == "yoy" else length)
+            starts = (max(last_annual, before), before)
+            sharing = ((months > start) & (months <= one.date) for start in starts)
+            tried = (rates.move_to([*held, figure], path, variances * free) for free in sharing)
+            if (move := next((move for move in tried if move is not None), None)) is None:
+                raise CannotForecast(
+                    _refusal(one, Notice("judgement_overdetermined", "all its months are set already"))
+                )
+            move[np.abs(move) < 1e-12] = 0.0
+            path = path + move
+            moves.append((one, move))
+            held += [] if one.kind == "add" else [figure]
+            last_annual = one.date if one.kind == "yoy" else last_annual
+        return moves
 
 
-def _moved(forecast: Forecast, shift: Floats) -> Forecast:
-    mean = {horizon: value + shift[horizon - 1] for horizon, value in forecast.mean.items() if horizon <= len(shift)}
-    return replace(
-        forecast,
-        mean=mean,
-        paths=None if forecast.paths is None else forecast.paths[:, : len(mean)] + shift[: len(mean)],
+def _turn(judgement: Judgement) -> tuple[int, ...]:
+    """Months come before quarters and years, and figures for y/y come last, in order of date."""
+    if judgement.kind == "yoy":
+        return 1, judgement.date, judgement.months
+    return 0, judgement.months, judgement.date
+
+
+def _refusal(judgement: Judgement, reason: str) -> str:
+    return Notice(
+        "judgement_not_met",
+        "the judgement `{kind}` for {month} cannot be met: {reason}",
+        kind=judgement.kind,
+        month=format_month(judgement.date),
+        reason=reason,
     )
-
-
-def judged(forecast: Forecast, snapshot: Snapshot, judgements: Sequence[Judgement], settled: int) -> Forecast:
-    """With the judgements on the months after the first `settled`, which stay as they are."""
-    mean = in_published_form(forecast, snapshot).mean
-    path = np.array([mean[horizon] for horizon in range(1, len(mean) + 1)])
-    moves = moves_of(path, snapshot, judgements, settled)
-    shift = np.sum([move for _, move in moves] or [0 * path], axis=0)
-    tables = dict(forecast.tables)
-    tables["judgement"] = pd.concat([*filter(len, [tables.get("judgement", ())]), _effects(path, snapshot, moves)])
-    if (rows := tables.get("explanations")) is not None and shift[:MAX_HORIZON].any():
-        steps = np.unique(rows["horizon"])
-        own = {
-            "horizon": steps,
-            **dict.fromkeys(["feature", "series", "group"], JUDGEMENT),
-            "contribution": shift[steps - 1],
-        }
-        tables["explanations"] = pd.concat([rows, pd.DataFrame(own)]).sort_values("horizon", kind="stable")
-    return replace(_moved(forecast, shift), tables=tables)
-
-
-def moves_of(
-    path: Floats, snapshot: Snapshot, judgements: Sequence[Judgement], settled: int
-) -> list[tuple[Judgement, Floats]]:
-    """What each adds to a path of monthly log changes. Figures for y/y come last, so that they are hit exactly."""
-    period, moves, path = snapshot.period, list[tuple[Judgement, Floats]](), path.copy()
-    free = np.arange(len(path)) >= settled
-    reached = [one for one in judgements if settled < one.date - snapshot.origin <= len(path)]
-    for one in sorted(reached, key=lambda one: (one.kind == "yoy", one.date)):
-        end, move = one.date - snapshot.origin, np.zeros(len(path))
-        if one.kind == "yoy":
-            # The months since the last such figure share the difference, but for those that were set.
-            sharing = free & (np.arange(len(path)) >= end - 12) & (np.arange(len(path)) < end)
-            if not sharing.any():
-                raise CannotForecast(f"y/y of {format_month(one.date)} cannot be set: all its months are set already")
-            move[sharing] = (
-                from_percent(np.array(one.value)) - yoy_from_changes(snapshot, path)[end - 1]
-            ) / sharing.sum()
-            free[:end] = False
-        else:
-            months = slice(end - period, end)
-            change = one.value + (to_percent(path[months].sum()) if one.kind == "add" else 0)
-            move[months] = from_percent(np.array(change)) / period - path[months]
-            free[months] &= one.kind == "add"
-        path += move
-        moves.append((one, move))
-    return moves
 
 
 def _effects(path: Floats, snapshot: Snapshot, moves: Sequence[tuple[Judgement, Floats]]) -> pd.DataFrame:
@@ -118,10 +119,8 @@ def _effects(path: Floats, snapshot: Snapshot, moves: Sequence[tuple[Judgement, 
     for one, move in moves:
         effects = to_percent(period * (path + move)) - to_percent(period * path)
         path, own = path + move, one.date - snapshot.origin
-        steps = [step for step in range(period, len(path) + 1, period) if move[step - 1] or step == own]
-        rows += [
-            (step, format_month(one.date), one.kind, one.value, one.author, one.reason, effects[step - 1])
-            for step in steps
-        ]
-    columns = ["horizon", "stated_for", "kind", "value", "author", "reason", "effect"]
-    return pd.DataFrame(rows, columns=columns).astype({"horizon": int, "value": float, "effect": float})
+        steps = [step for step in snapshot.form.horizons(range(1, len(path) + 1)) if move[step - 1] or step == own]
+        stated = (format_month(one.date), one.months, one.kind, one.value, one.author, one.reason)
+        rows += [(step, *stated, effects[step - 1]) for step in steps]
+    columns = ["horizon", "stated_for", "months", "kind", "value", "author", "reason", "effect"]
+    return pd.DataFrame(rows, columns=columns).astype({"horizon": int, "months": int, "value": float, "effect": float})

@@ -1,100 +1,55 @@
 """The members of `combined`: inflation as season, trend, and a gap that recent months and the drivers predict."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
-from functools import lru_cache
-from typing import Any, ClassVar
+from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
-import pandas as pd
 from pydantic import Field
 
+from cpicast.models.causes import SEASON, TREND, ByCause, Cause
 from cpicast.models.components.basket import Basket
 from cpicast.models.data.component_spec import ComponentSpec
 from cpicast.models.data.events import and_events
 from cpicast.models.data.features import require_months
-from cpicast.models.data.months import MAX_HORIZON, Floats
+from cpicast.models.data.months import LAST_HORIZON, MAX_HORIZON, Floats
 from cpicast.models.data.snapshot import Snapshot
-from cpicast.models.data.specs import PredictorSpec, SeriesSpec
+from cpicast.models.data.specs import NowcastSpec, PredictorSpec, SeriesSpec
 from cpicast.models.data.transforms import from_percent
 from cpicast.models.errors import CannotForecast
-from cpicast.models.explanations import BASE, CALENDAR, OWN_PAST
-from cpicast.models.memo import digest
+from cpicast.models.explanations import CALENDAR, OWN_PAST
+from cpicast.models.notices import Notice
+from cpicast.models.nowcast.fuel import Fuel
 from cpicast.models.protocol import Forecast, Forecaster
 from cpicast.models.recommended.drivers import ROLES, driver_terms, unused_roles
-from cpicast.models.recommended.event_effects import event_effects
+from cpicast.models.recommended.event_effects import EventEffects, event_effects
 from cpicast.models.recommended.holidays import holiday_effects
 from cpicast.models.recommended.panel_priors import LAST_MONTH, Pooled, panel_shifts
-from cpicast.models.recommended.parts import cut_apart, effects_on_parts, joined
-from cpicast.models.recommended.regression import STEPS, Term, building, dying, fit_gaps
+from cpicast.models.recommended.parts import added_up, cut_apart, effects_on_parts
+from cpicast.models.recommended.regression import Term, building, dying, fit_gaps
 from cpicast.models.recommended.seasonality import MIN_MONTHS, seasonal_factors
+from cpicast.models.recommended.second_year import pull_of_the_target, with_fading_year
 from cpicast.models.recommended.smoothing import clip_outliers, fading_mean, running_median
 
-Feature = tuple[str, str, str]
-"""Name, series and group."""
-TREND: Feature = (BASE, BASE, BASE)
-SEASON: Feature = ("season", CALENDAR, CALENDAR)
-
-
-@dataclass(frozen=True, eq=False)
-class Projection:
-    """A path of twelve months as a sum of named contributions."""
-
-    contributions: dict[Feature, Floats]
-    values: dict[Feature, float]
-    """The regressors at the origin."""
-
-    @property
-    def path(self) -> Floats:
-        return np.sum(list(self.contributions.values()), axis=0)
-
-    @classmethod
-    def mixed(cls, projections: Sequence["Projection"], weights: Sequence[Floats]) -> "Projection":
-        """The sum under weights by horizon. A regressor that differs between the projections shows its mean."""
-        contributions: dict[Feature, Floats] = {}
-        values: dict[Feature, list[float]] = {}
-        for projection, weight in zip(projections, weights, strict=True):
-            for feature, part in projection.contributions.items():
-                contributions[feature] = contributions.get(feature, 0.0) + weight * part
-            for feature, value in projection.values.items():
-                values.setdefault(feature, []).append(value)
-        return cls(contributions, {feature: sum(found) / len(found) for feature, found in values.items()})
-
-    def table(self, last_horizon: int = MAX_HORIZON) -> pd.DataFrame:
-        """The table `explanations`, with the trend as its base value."""
-        values = np.array([self.values.get(feature, np.nan) for feature in self.contributions])
-        contributions = np.column_stack(list(self.contributions.values()))[:last_horizon].ravel()
-        numbers = {"value": np.tile(values, last_horizon), "contribution": contributions}
-        return pd.DataFrame(_labels(tuple(self.contributions), last_horizon) | numbers)
-
-
-@lru_cache(maxsize=64)
-def _labels(features: tuple[Feature, ...], last_horizon: int) -> dict[str, Any]:
-    """The leading columns of `explanations`. They seldom differ between origins, and text columns are slow to make."""
-    table = pd.DataFrame(list(features) * last_horizon, columns=["feature", "series", "group"])
-    return {"horizon": np.repeat(STEPS[:last_horizon], len(features))} | {name: table[name].array for name in table}
+INFLATION_TARGET = Cause("inflation target", "inflation target", "target")
+NO_COMPONENTS = Notice("no_components", "needs at least two unadjusted components")
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """What a member regresses, and the calendar effects that it has taken out, for the twelve months ahead."""
+    """What a member regresses, and the calendar effects that it has taken out, for the 24 months ahead."""
 
     adjusted: Floats
     trend: Floats
     scale: Floats
     terms: list[Term]
-    calendar: dict[Feature, Floats]
-
-
-_fits: dict[tuple[type, str], Projection] = {}
-"""Recent fits, by all that they were made from: `combined` asks for its members' again in order to explain them."""
-_KEPT_FITS = 4096
+    calendar: dict[Cause, Floats]
 
 
 class GapModel(Forecaster):
     """y[t + h] = season[t + h] + trend[t] + b[h]' x[t] + events[t + h]. Subclasses give the trend and own terms."""
 
-    version = 6
+    version = 7
     cost = "trivial"
     window: int = Field(default=300, ge=36)
     half_life: float = Field(default=120, gt=0)
@@ -109,25 +64,28 @@ class GapModel(Forecaster):
     def reads(self, name: str, spec: SeriesSpec) -> bool:
         if isinstance(spec, ComponentSpec):
             return spec.apart and not spec.adjusted
+        if isinstance(spec, NowcastSpec):
+            return spec.role == "fuel_prices"
         return self.drivers and isinstance(spec, PredictorSpec) and spec.role in ROLES
+
+    @property
+    def has_second_year(self) -> bool:
+        return True
 
     def own_terms(self, snapshot: Snapshot, adjusted: Floats, target: str) -> tuple[Floats, Floats, list[Term]]:
         """The trend, the scale of the noise, and the regressors from the seasonally adjusted series' own past."""
         raise NotImplementedError
 
-    def project_series(self, snapshot: Snapshot, drivers: Sequence[Term], target: str) -> Projection:
-        require_months(snapshot, 12)
-        if type(self).__module__ != __name__:
-            return self._fit(snapshot, drivers, target)  # a user's own terms may read any series
-        unread = ("predictors", "components", "januaries")
-        inputs = (getattr(snapshot, one.name) for one in fields(snapshot) if one.name not in unread)
-        terms = (part for term in drivers for part in vars(term).values())
-        key = type(self), digest(self.model_dump_json(), target, *inputs, *terms)
-        if (projection := _fits.get(key)) is None:
-            if len(_fits) >= _KEPT_FITS:
-                _fits.clear()
-            projection = _fits[key] = self._fit(snapshot, drivers, target)
-        return projection
+    def forecast(self, snapshot: Snapshot, horizons: Sequence[int]) -> Forecast:
+        events, drivers = event_effects(snapshot, LAST_HORIZON), driver_terms(snapshot)
+        fit = self._headline(snapshot, events, drivers)
+        if (rest := Fuel(snapshot, seasonal_factors).without) is not None:
+            # Oil's prior is mostly its effect through motor fuel.
+            plain = self.model_copy(update={"panel_priors": tuple(one for one in self.panel_priors if one != "oil")})
+            fit = replace(
+                fit, motor_fuel=fit.path - plain._headline(rest, event_effects(rest, LAST_HORIZON), drivers).path
+            )
+        return Forecast({}, notes=data_notes(snapshot, events)).read_from(fit, MAX_HORIZON)
 
     def sample(self, snapshot: Snapshot, drivers: Sequence[Term], target: str) -> Sample:
         y = snapshot.y[-self.window :]
@@ -136,56 +94,49 @@ class GapModel(Forecaster):
         season = seasonal_factors(y, snapshot.adjusted)
         adjusted = y - season[: len(y)]
         trend, scale, terms = self.own_terms(snapshot, adjusted, target)
-        calendar = {SEASON: season} | {(name, CALENDAR, CALENDAR): effect for name, effect in holidays.items()}
-        ahead = {feature: effect[len(y) : len(y) + MAX_HORIZON] for feature, effect in calendar.items()}
-        return Sample(adjusted, trend, scale, [*terms, *drivers], ahead)
+        calendar = {SEASON: np.concatenate([season[len(y) :]] * 2)}
+        calendar |= {Cause(name, CALENDAR, CALENDAR): effect[len(y) :] for name, effect in holidays.items()}
+        return Sample(adjusted, trend, scale, [*terms, *drivers], calendar)
 
-    def _fit(self, snapshot: Snapshot, drivers: Sequence[Term], target: str) -> Projection:
+    def _series(self, snapshot: Snapshot, drivers: Sequence[Term], target: str) -> ByCause:
+        """The fit of one series, from which past events have been taken out."""
+        require_months(snapshot, 12)
         sample = self.sample(snapshot, drivers, target)
         # The panel's series are monthly changes.
-        pooled = self.panel_priors if snapshot.period == 1 and not snapshot.annual_only else ()
-        terms = sample.terms
+        pooled = self.panel_priors if snapshot.form.is_monthly else ()
+        terms, trend = sample.terms, sample.trend[-1]
         shifts = panel_shifts(terms, self.panel_name, snapshot.origin // 12, pooled)
         coefficients = fit_gaps(sample.adjusted, sample.trend, sample.scale, terms, self.half_life, shifts)
-        values = {(term.name, term.series, term.group): float(term.values[-1]) for term in terms}
-        effects = {feature: value * row for (feature, value), row in zip(values.items(), coefficients, strict=True)}
-        return Projection({TREND: np.full(MAX_HORIZON, sample.trend[-1]), **sample.calendar, **effects}, values)
+        regressors = {Cause(term.name, term.series, term.group): float(term.values[-1]) for term in terms}
+        effects = with_fading_year(np.array(list(regressors.values()))[:, None] * coefficients)
+        lines = {TREND: np.full(LAST_HORIZON, trend), **sample.calendar, **dict(zip(regressors, effects, strict=True))}
+        if snapshot.inflation_targets:
+            pull = pull_of_the_target(_announced_targets(snapshot, 1)[0] - trend)
+            lines[INFLATION_TARGET] = lines.get(INFLATION_TARGET, 0.0) + pull
+        return ByCause.of(lines, regressors)
 
-    def project_parts(self, snapshot: Snapshot, basket: Basket) -> tuple[Projection, Floats]:
-        """The sum of each part's own projection, and the parts' paths."""
-        drivers, events, count = driver_terms(snapshot), event_effects(snapshot), len(snapshot.y)
+    def _by_parts(self, snapshot: Snapshot, events: EventEffects, drivers: Sequence[Term], basket: Basket) -> ByCause:
+        """The sum of each part's own fit."""
         fine, parents = cut_apart(basket, snapshot)
-        calm = replace(fine, changes=fine.changes - effects_on_parts(events, fine, fine.shares, slice(count)))
-        parts = [self.project_series(calm.part(events.without, name), drivers, snapshot.target) for name in fine.names]
-        paths = np.column_stack([part.path for part in parts])
-        paths += effects_on_parts(events, fine, fine.shares_ahead(paths), slice(count, None))
-        shares = fine.shares_ahead(paths)
-        whole = Projection.mixed(parts, list(shares.T))
-        whole.contributions.update(events.lines)
-        # Index ratios add up and their logarithms do not quite; the trend takes the difference.
-        whole.contributions[TREND] += fine.aggregate(paths) - whole.path
-        return whole, joined(paths, shares, parents)
+        past = effects_on_parts(events.effects, fine.names, fine.shares, slice(len(snapshot.y)))
+        calm = replace(fine, changes=fine.changes - past)
+        fits = [self._series(calm.part(events.without, name), drivers, snapshot.target) for name in fine.names]
+        return added_up(fits, events, fine, parents)
 
-    def project(self, snapshot: Snapshot) -> Projection:
+    def _headline(self, snapshot: Snapshot, events: EventEffects, drivers: Sequence[Term]) -> ByCause:
         if any(one.spec.apart for one in snapshot.components.values()):
-            return self.project_parts(snapshot, Basket.of(replace(snapshot, components={}), depth=0))[0]
-        events = event_effects(snapshot)
-        rest = self.project_series(events.without, driver_terms(snapshot), snapshot.target)
-        return replace(rest, contributions=rest.contributions | events.lines)
-
-    def forecast(self, snapshot: Snapshot, horizons: Sequence[int]) -> Forecast:
-        return _as_forecast(self.project(snapshot), {}, data_notes(snapshot))
+            return self._by_parts(snapshot, events, drivers, Basket.of(replace(snapshot, components={}), depth=0))
+        fit = self._series(events.without, drivers, snapshot.target)
+        for line, effect in events.lines.items():
+            fit = fit.plus(Cause(*line), effect)
+        return fit
 
 
-def data_notes(snapshot: Snapshot) -> list[str]:
-    short = not snapshot.adjusted and len(snapshot.y) < MIN_MONTHS
-    seasonless = [f"no seasonal pattern from under {MIN_MONTHS} months"] if short else []
-    return [*unused_roles(snapshot), *seasonless, *event_effects(snapshot).notes]
-
-
-def _as_forecast(projection: Projection, tables: dict[str, pd.DataFrame], notes: Sequence[str]) -> Forecast:
-    mean = dict(enumerate(projection.path.tolist(), start=1))
-    return Forecast(mean, tables={"explanations": projection.table(), **tables}, notes=notes)
+def data_notes(snapshot: Snapshot, events: EventEffects) -> list[str]:
+    notes = unused_roles(snapshot)
+    if not snapshot.adjusted and len(snapshot.y) < MIN_MONTHS:
+        notes.append(Notice("no_season", "no seasonal pattern from under {months} months", months=MIN_MONTHS))
+    return [*notes, *events.notes]
 
 
 def _announced_targets(snapshot: Snapshot, count: int) -> Floats:
@@ -218,7 +169,7 @@ class AnchoredGap(GapModel):
         terms.append(Term("usual outliers", target, OWN_PAST, spikes, building(0.7, 0.5), 0.01))
         if snapshot.inflation_targets:
             distance = np.nan_to_num(_announced_targets(snapshot, len(trend)) - trend)
-            terms.append(Term("inflation target", "inflation target", "target", distance, building(0.3, 0.75), 0.2))
+            terms.append(Term(*INFLATION_TARGET, distance, building(0.3, 0.75), 0.2))
         return trend, scale, terms
 
 
@@ -244,24 +195,27 @@ class PartsGap(AnchoredGap):
 
     @and_events()
     def reads(self, name: str, spec: SeriesSpec) -> bool:
-        # A part that its publisher adjusted carries later information, and lacks the headline's seasonality.
-        return not spec.adjusted if isinstance(spec, ComponentSpec) else super().reads(name, spec)
-
-    def _by_part(self, snapshot: Snapshot) -> tuple[Projection, Basket, Floats]:
-        basket = Basket.to_forecast(snapshot, self.depth)
-        if len(basket.names) < 2:
-            raise CannotForecast("needs at least two unadjusted components")
-        if (months := len(snapshot.y) - basket.first) < 12:
-            raise CannotForecast(f"needs 12 months of the components and has {months}")
-        recent = slice(-min(months, 36), None)
-        if np.sqrt(np.mean((snapshot.y - basket.history)[recent] ** 2)) > snapshot.y[recent].std() / 2 + 0.01:
-            raise CannotForecast("the components do not add up to the headline")
-        whole, paths = self.project_parts(snapshot, basket)
-        return whole, basket, paths
-
-    def project(self, snapshot: Snapshot) -> Projection:
-        return self._by_part(snapshot)[0]
+        if isinstance(spec, ComponentSpec):
+            # A part that its publisher adjusted carries later information, and lacks the headline's seasonality.
+            return not spec.adjusted
+        return not isinstance(spec, NowcastSpec) and super().reads(name, spec)
 
     def forecast(self, snapshot: Snapshot, horizons: Sequence[int]) -> Forecast:
-        whole, basket, paths = self._by_part(snapshot)
-        return _as_forecast(whole, {"components": basket.table(paths)}, [*data_notes(snapshot), *basket.notes])
+        basket = self._basket(snapshot)
+        events = event_effects(snapshot, LAST_HORIZON)
+        fit = self._by_parts(snapshot, events, driver_terms(snapshot), basket)
+        tables = {"components": basket.table(fit.part_paths)}
+        notes = [*data_notes(snapshot, events), *basket.notes]
+        return Forecast({}, tables=tables, notes=notes).read_from(fit, MAX_HORIZON)
+
+    def _basket(self, snapshot: Snapshot) -> Basket:
+        if not snapshot.components or len((basket := Basket.to_forecast(snapshot, self.depth)).names) < 2:
+            raise CannotForecast(NO_COMPONENTS)
+        if (months := len(snapshot.y) - basket.first) < 12:
+            raise CannotForecast(
+                Notice("short_components", "needs 12 months of the components and has {has}", has=months)
+            )
+        recent = slice(-min(months, 36), None)
+        if np.sqrt(np.mean((snapshot.y - basket.history)[recent] ** 2)) > snapshot.y[recent].std() / 2 + 0.01:
+            raise CannotForecast(Notice("components_miss_the_headline", "the components do not add up to the headline"))
+        return basket

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from cpicast.models.data.dataset import Dataset
-from cpicast.models.data.draws import column_quantiles
+from cpicast.models.data.draws import path_quantiles
 from cpicast.models.data.features import yoy_from_changes
 from cpicast.models.data.months import MAX_HORIZON, Floats, Month, months_of
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.transforms import to_percent
+from cpicast.models.notices import joined, to_json
 from cpicast.models.nowcast.news import News
 from cpicast.models.protocol import Forecast
 from cpicast.models.recommended.combined import Combined, CombinedFit
@@ -42,12 +43,12 @@ class Nowcaster:
     def __init__(self, model: Combined, released: Snapshot, record: Record) -> None:
         self._fit = CombinedFit(model, released, record)
         first, news = self._fit.forecast(released)
-        self._first_path, self._first_moves = np.array(list(first.mean.values())), _by_series(news)
+        self._first_path, self._first_moves = first.path, _by_series(news)
 
     def forecast(self, snapshot: Snapshot) -> tuple[Forecast, dict[str, Floats]]:
         """The forecast with its joint paths, and the moves as in `Nowcast`."""
         forecast, news = self._fit.forecast(snapshot)
-        path, now, none = np.array(list(forecast.mean.values())), _by_series(news), np.zeros(MAX_HORIZON)
+        path, now, none = forecast.path, _by_series(news), np.zeros(MAX_HORIZON)
         # From log points to points, in one proportion for all series.
         moved = (path - self._first_path) / 100
         to_points = np.exp(self._first_path / 100) * np.divide(
@@ -62,10 +63,7 @@ class Nowcaster:
     def on(self, snapshot: Snapshot, day: np.datetime64) -> Nowcast:
         forecast, moves = self.forecast(snapshot)
         assert forecast.paths is not None
-        path, levels = np.array(list(forecast.mean.values())), np.array(list(BANDS.values()))
-        bands = [
-            column_quantiles(draws, levels) for draws in (forecast.paths, yoy_from_changes(snapshot, forecast.paths))
-        ]
+        path, bands = forecast.path, path_quantiles(forecast.paths, snapshot, np.array(list(BANDS.values())))
         values = to_percent(np.vstack([path, yoy_from_changes(snapshot, path), *bands]).T)
         return Nowcast(snapshot.target, snapshot.origin, day, values, moves, forecast.notes)
 
@@ -88,13 +86,15 @@ def nowcast_tables(found: Sequence[Nowcast]) -> dict[str, pd.DataFrame]:
     """`nowcasts` has every horizon; `nowcast_moves` has the months that have begun, and the series that moved them."""
     rows, moves = [], []
     for one in found:
-        keys, note = (one.target, one.origin, str(one.as_of)), "; ".join(one.notes)
-        rows += [(*keys, step + 1, *values, note) for step, values in enumerate(one.values.tolist())]
+        keys, note = (one.target, one.origin, str(one.as_of)), joined(one.notes)
+        rows += [
+            (*keys, step + 1, *values, str(note), to_json(note)) for step, values in enumerate(one.values.tolist())
+        ]
         begun = int(months_of(np.array([one.as_of]))[0]) - one.origin
         for step in range(min(begun, len(one.values))):
             moves += [(*keys, step + 1, name, move[step]) for name, move in one.moves.items() if move[step]]
     numbers = {"origin": int, "horizon": int}
     return {
-        "nowcasts": pd.DataFrame(rows, columns=[*_KEYS, *_VALUES, "note"]).astype(numbers),
+        "nowcasts": pd.DataFrame(rows, columns=[*_KEYS, *_VALUES, "note", "notice"]).astype(numbers),
         "nowcast_moves": pd.DataFrame(moves, columns=[*_KEYS, "series", "contribution"]).astype(numbers),
     }

@@ -1,19 +1,22 @@
-"""The parts that `parts_gap` forecasts: those declared `apart` cut out of their parents, and events taken out."""
+"""The parts that `parts_gap` forecasts: those declared `apart` cut out of their parents, and their sum."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from cpicast.models.causes import TREND, ByCause, Cause, aligned, mean_regressors
 from cpicast.models.components.annual_weights import nearest_years
 from cpicast.models.components.basket import OWN_HISTORY, Basket
 from cpicast.models.components.chain import by_year, weighted_change
 from cpicast.models.data.months import Floats, Ints
 from cpicast.models.data.snapshot import Component, Snapshot
 from cpicast.models.data.transforms import from_percent, to_percent
-from cpicast.models.recommended.event_effects import EventEffects
+from cpicast.models.recommended.event_effects import Effect, EventEffects
 
 _LARGEST_CUT = 0.8
 """Of a parent's weight. A smaller rest would be mostly the error in the weights."""
+_NO_SHARE = 1e-12
 
 
 def _shares(part: Component, snapshot: Snapshot) -> tuple[Floats, float]:
@@ -64,22 +67,53 @@ def _split(table: np.ndarray, column: int, rest: np.ndarray | float, cut: np.nda
     return wider
 
 
-def joined(paths: Floats, shares: Floats, parents: Ints) -> Floats:
-    """From the paths and shares of a finer basket, the paths of the parts that it was cut from."""
-    whole = paths[:, : parents.max() + 1].copy()
-    for column in np.flatnonzero(np.bincount(parents) > 1):
-        inside = shares[:, parents == column]
-        whole[:, column] = weighted_change(inside / inside.sum(axis=1, keepdims=True), paths[:, parents == column])
-    return whole
+def added_up(fits: Sequence[ByCause], events: EventEffects, basket: Basket, parents: Ints) -> ByCause:
+    """The headline from a fit for each part of a finer basket, with the coming events on the parts that they name.
+
+    Its parts are those that the finer ones were cut from, unless that is the headline alone.
+    """
+    causes, points = aligned(fits)
+    lines, ahead = [Cause(*line) for line in events.lines], slice(len(basket.changes), None)
+    shares = basket.shares_ahead(points.sum(axis=1).T)
+    if lines:
+        by_line = ([one for one in events.effects if one.feature == line] for line in lines)
+        on_parts = np.array([effects_on_parts(effects, basket.names, shares, ahead) for effects in by_line])
+        points = np.concatenate([points, on_parts.transpose(2, 0, 1)], axis=1)
+        shares = basket.shares_ahead(points.sum(axis=1).T)
+    trend, paths = causes.index(TREND), points.sum(axis=1).T
+    nodes = []
+    for members in [np.full(len(parents), True), *(parents == column for column in range(parents.max() + 1))]:
+        inside = shares[:, members] / np.maximum(shares[:, members].sum(axis=1, keepdims=True), _NO_SHARE)
+        node = points[members][0] if members.sum() == 1 else np.einsum("mp,pcm->cm", inside, points[members])
+        if members.all() and lines:
+            node[len(causes) :] = list(events.lines.values())
+        # Index ratios add up and their logarithms do not quite; the trend takes the difference.
+        if members.sum() > 1:
+            node[trend] += weighted_change(inside, paths[:, members]) - node.sum(axis=0)
+        nodes.append(node)
+    parts = basket.names[: parents.max() + 1] if parents.any() else ()
+    return ByCause((*causes, *lines), np.array(nodes[: 1 + len(parts)]), parts, mean_regressors(fits))
 
 
-def effects_on_parts(events: EventEffects, basket: Basket, shares: Floats, months: slice) -> Floats:
+def effects_on_parts(effects: Sequence[Effect], parts: Sequence[str], shares: Floats, months: slice) -> Floats:
     """By month and part, in the part's own log points. An event that names none of them falls on all alike."""
     found = np.zeros(shares.shape)
-    for effect in events.effects:
-        column = next((basket.names.index(name) for name in effect.components if name in basket.names), None)
+    for effect in effects:
+        column = next((parts.index(name) for name in effect.components if name in parts), None)
         if column is None:
             found += effect.values[months, None]
         else:
             found[:, column] += effect.values[months] / np.where(shares[:, column] > 0, shares[:, column], np.inf)
     return found
+
+
+def basket_of(snapshot: Snapshot, parts: Sequence[str]) -> Basket | None:
+    """The basket cut at the depth at which it has these parts; None without parts."""
+    baskets = (Basket.of(snapshot, depth) for depth in range(1, len(snapshot.components) + 1) if parts)
+    return next((basket for basket in baskets if basket.names == tuple(parts)), None)
+
+
+def with_move_on_parts(causes: ByCause, basket: Basket, cause: Cause, move: Floats, on_parts: Floats) -> ByCause:
+    """With a move of the headline that falls on some parts. All parts share the little by which logs do not add up."""
+    rest = causes.path + move - basket.aggregate(causes.part_paths + on_parts)
+    return causes.plus(cause, move, on_parts + rest[:, None])

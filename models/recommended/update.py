@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from cpicast.models.causes import ByCause
 from cpicast.models.data.features import yoy_from_changes
 from cpicast.models.data.months import HORIZONS, MAX_HORIZON, Floats, format_month, format_months
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.transforms import to_percent
 from cpicast.models.errors import CannotForecast
+from cpicast.models.notices import Notice
 from cpicast.models.protocol import Combination, Forecast, Forecaster, Model
-from cpicast.models.published_form import in_published_form, published_change
 from cpicast.models.recommended.combined import FRESH_PRICES
 from cpicast.models.record import Record
 
@@ -21,19 +22,20 @@ PARTS = ("revisions", "cpi_surprise", "other_data", "events", "weights")
 
 
 def _path(forecast: Forecast, snapshot: Snapshot) -> Floats:
-    mean = in_published_form(forecast, snapshot).mean
+    mean = forecast.in_form(snapshot.form).mean
     return np.array([mean.get(horizon, np.nan) for horizon in HORIZONS])
 
 
-def _refit(model: Model, snapshot: Snapshot, stored: Floats) -> Floats:
+def _refit(model: Model, snapshot: Snapshot, stored: Floats) -> tuple[Floats, ByCause | None]:
     """A member's path on other data. A member that is itself a combination has no record here and keeps `stored`."""
     if not isinstance(model, Forecaster) or np.isnan(stored).all():
-        return stored
+        return stored, None
     horizons = [horizon for horizon in HORIZONS if not np.isnan(stored[horizon - 1])]
     try:
-        return _path(model.forecast(snapshot.only(model.reads), horizons), snapshot)
+        forecast = model.forecast(snapshot.only(model.reads), horizons)
     except CannotForecast:
-        return np.full(MAX_HORIZON, np.nan)
+        return np.full(MAX_HORIZON, np.nan), None
+    return _path(forecast, snapshot), forecast.causes and forecast.causes.in_form(snapshot.form)
 
 
 def _with_old_predictors(current: Snapshot, earlier: Snapshot) -> Snapshot:
@@ -54,23 +56,23 @@ def _with_old_events(current: Snapshot, earlier: Snapshot) -> Snapshot:
     return replace(current, events=earlier.events, superseded_events=earlier.superseded_events, event_components=parts)
 
 
-def _weights(forecast: Forecast, members: tuple[str, ...], period: int) -> Floats:
+def _weights(forecast: Forecast, members: tuple[str, ...]) -> Floats:
     weights = np.zeros((len(members), MAX_HORIZON))
     table = forecast.tables.get("weights")
     if table is not None:
         for horizon, member, weight in table[["horizon", "member", "weight"]].itertuples(index=False):
             if member in members:
                 weights[members.index(member), horizon - 1] = weight
-    return np.repeat(weights[:, period - 1 :: period], period, axis=1)
+    return weights
 
 
 def _from_fresh_prices(forecast: Forecast) -> Floats:
-    """The part of a path that comes from weekly and daily prices, which no member reads."""
-    table = forecast.tables.get("explanations")
-    if table is None:
-        return np.zeros(MAX_HORIZON)
-    rows = table[table["feature"].str.endswith(FRESH_PRICES)]
-    return np.bincount(rows["horizon"] - 1, rows["contribution"], MAX_HORIZON).astype(float)
+    """The part of a path that comes from weekly and daily prices, which no member's path holds."""
+    fresh = np.zeros(MAX_HORIZON)
+    for cause, move in forecast.causes.until(MAX_HORIZON).lines.items() if forecast.causes else ():
+        if cause.feature.endswith(FRESH_PRICES):
+            fresh[: len(move)] += move
+    return fresh
 
 
 def explain_update(
@@ -90,7 +92,10 @@ def explain_update(
     """
     model, passed = models[name], current.origin - previous.origin
     if not 0 <= passed < MAX_HORIZON or previous.origin < current.start:
-        raise CannotForecast(f"{format_month(previous.origin)} is not among the 11 months before the newest origin")
+        month = format_month(previous.origin)
+        raise CannotForecast(
+            Notice("origin_too_old", "{month} is not among the 11 months before the newest origin", month=month)
+        )
     revised, unannounced = (_with_old_events(one, previous) for one in (current.until(previous.origin), current))
     released = _with_old_predictors(unannounced, revised)
 
@@ -105,12 +110,15 @@ def explain_update(
         members = [models[member] for member in model.members]
         stored, newest = previous_record.current, current_record.current
         # The stored record may have been recomputed after a revision, so the old forecasts are made afresh.
-        oldest = np.array([_refit(one, previous, path) for one, path in zip(members, stored, strict=True)])
+        refits = [_refit(one, previous, path) for one, path in zip(members, stored, strict=True)]
+        oldest = np.array([path for path, _ in refits])
         history = np.concatenate([previous_record.forecasts[:, :-1], oldest[:, None]], axis=1)
-        before = model.combine(previous.only(model.reads), replace(previous_record, forecasts=history), HORIZONS)
+        fits = {member: fit for member, (_, fit) in zip(model.members, refits, strict=True) if fit}
+        as_it_was = replace(previous_record, forecasts=history, fits=fits)
+        before = model.combine(previous.only(model.reads), as_it_was, HORIZONS)
         after = model.combine(current.only(model.reads), current_record, HORIZONS)
         start, end = _path(before, previous), _path(after, current)
-        weights = _weights(before, model.members, current.period)
+        weights = current.form.levelled(_weights(before, model.members))
         fresh = on_old_months(_from_fresh_prices(after)) - _from_fresh_prices(before)
     else:
         assert isinstance(model, Forecaster)
@@ -119,7 +127,7 @@ def explain_update(
         fresh = np.zeros(MAX_HORIZON)
 
     def refitted(snapshot: Snapshot, stored: Floats) -> Floats:
-        return np.array([_refit(one, snapshot, path) for one, path in zip(members, stored, strict=True)])
+        return np.array([_refit(one, snapshot, path)[0] for one, path in zip(members, stored, strict=True)])
 
     after_data = newest if current.events == previous.events else refitted(unannounced, newest)
     steps, known = [start], oldest
@@ -132,12 +140,10 @@ def explain_update(
         step[:passed] = steps[-1][:passed]
     annual = [yoy_from_changes(previous, steps[0]), *(yoy_from_changes(revised, step) for step in steps[1:])]
 
-    tables, changes = [], published_change(current, np.array(steps))
+    tables, changes = [], current.form.change(np.array(steps))
     for measure, stages in (("mom", to_percent(changes)), ("yoy", to_percent(np.array(annual)))):
         columns = {"previous": stages[0], "current": stages[-1], "change": stages[-1] - stages[0]}
         columns |= dict(zip(PARTS, np.diff(stages, axis=0), strict=True))
         dates = format_months(previous.origin + np.array(HORIZONS))
-        tables.append(
-            pd.DataFrame({"date": dates, "measure": measure, **columns})[current.period - 1 :: current.period]
-        )
+        tables.append(pd.DataFrame({"date": dates, "measure": measure, **columns})[current.form.ends])
     return pd.concat(tables).dropna().reset_index(drop=True)

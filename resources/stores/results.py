@@ -56,9 +56,9 @@ class Results:
 
     def table_names(self) -> list[str]:
         further = {table for name in self.model_names() for table in self.model(name).table_names()}
-        derived = [name for name in self.derived.files() if not name.startswith(".")]
         always = [name for name, table in TABLES.items() if table.always]
-        return sorted({*always, *_LAYOUTS, "features", "archive", *further, *derived} - {"cells"})
+        stored = [name for name in (*further, *self.derived.files()) if not name.startswith(".")]
+        return sorted({*always, *_LAYOUTS, "features", "archive", *stored} - {"cells"})
 
     def table(self, name: str, models: Iterable[str] | None = None) -> pd.DataFrame:
         """Empty if nothing has filled it."""

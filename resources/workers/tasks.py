@@ -78,7 +78,7 @@ class Task:
                 outcomes += part._failed(overrun(self.time_limit)) if rung else fitted
                 hung = hung + 1 if rung else 0
         learnt = {key: value for key, value in memo.items() if key not in self.memo}
-        return Finished(stack_outcomes(outcomes), learnt, hopeless=hung == PATIENCE)
+        return Finished(stack_outcomes(outcomes, with_causes=True), learnt, hopeless=hung == PATIENCE)
 
 
 def overrun(seconds: float) -> str:

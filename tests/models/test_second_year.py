@@ -1,4 +1,4 @@
-"""Months 13 to 24: of the benchmarks, of the rule that carries `combined` on, and the reason of any other model."""
+"""Months 13 to 24: of the benchmarks, of `combined` and its members, and the reason of any other model."""
 
 from dataclasses import replace
 from datetime import date
@@ -14,8 +14,7 @@ from cpicast.models.data.events import Event
 from cpicast.models.data.months import HORIZONS, first_day
 from cpicast.models.data.transforms import from_percent, to_percent
 from cpicast.models.outcome import ONE_YEAR_ONLY
-from cpicast.models.protocol import Forecast
-from cpicast.models.recommended.second_year import carried_on
+from cpicast.models.recommended.second_year import second_year_errors
 from cpicast.models.registry import build_model
 
 ORIGIN, ALL = START + 100, tuple(range(1, 25))
@@ -83,35 +82,31 @@ def test_later_data_change_nothing(two_years):
     pd.testing.assert_frame_equal(spoilt["forecasts"], two_years["forecasts"].query("model in @LONG"))
 
 
-def flat(level, spread=0.0):
-    paths = level + spread * np.random.default_rng(0).standard_t(5, (4000, 12)).cumsum(axis=1)
-    return replace(Forecast.of_path(np.full(12, level)), paths=paths)
+def second_year_of(changes, name="anchored_gap", **fields):
+    snapshot = replace(SNAPSHOT, changes=changes, predictors={}, components={}, **({"inflation_targets": ()} | fields))
+    return build_model(name).forecast(snapshot, HORIZONS).causes.path[12:]
 
 
-def second_means(snapshot, first):
-    return np.array([carried_on(snapshot, first).mean[horizon] for horizon in ALL[12:]])
-
-
-def test_steady_inflation_keeps_its_pace_and_its_season():
+@pytest.mark.parametrize("name", ["anchored_gap", "local_gap"])
+def test_steady_inflation_keeps_its_pace_and_its_season(name):
     season = 0.3 * np.cos(np.arange(240) * np.pi / 6)
-    steady = replace(SNAPSHOT, changes=np.random.default_rng(0).normal(0.5 + season, 0.05), inflation_targets=())
-    assert second_means(steady, Forecast.of_path(0.5 + season[:12])) == pytest.approx(0.5 + season[:12], abs=0.05)
+    changes = np.random.default_rng(0).normal(0.5 + season, 0.05)
+    pace = np.median((changes - season)[-12:]) if name == "local_gap" else 0.5
+    assert second_year_of(changes, name) == pytest.approx(pace + season[:12], abs=0.05)
 
 
 def test_the_level_heads_for_the_trend_and_the_target():
-    steady = replace(SNAPSHOT, changes=np.full(120, 0.5), inflation_targets=())
-    high = second_means(steady, flat(1.0))
+    high = second_year_of(np.repeat([0.5, 1.0], [100, 20]), adjusted=True)
     assert (np.diff([1.0, *high, 0.5]) < 0).all()
-    near, far = (second_means(replace(steady, inflation_targets=((START, one),)), flat(0.5)) for one in (0, -50))
+    steady = np.full(120, 0.5)
+    near, far = (second_year_of(steady, "local_gap", inflation_targets=((START, one),)) for one in (0, -50))
     assert (np.diff([0.5, *near, 0.5 - 2 / 12]) < 0).all()
     assert far == pytest.approx(near)
 
 
-def test_the_paths_run_on_around_the_point_forecast_and_remember_the_first_year():
-    first = flat(0.4, 0.05)
-    carried = carried_on(SNAPSHOT, first)
-    errors = carried.paths - list(carried.mean.values())
-    assert (carried.paths[:, :12] == first.paths).all()
+def test_the_errors_run_on_around_the_point_forecast_and_remember_the_first_year():
+    first = 0.05 * np.random.default_rng(0).standard_t(5, (4000, 12)).cumsum(axis=1)
+    errors = np.hstack([first, second_year_errors(first)])
     for end in (13, 18, 24):
         assert np.median(errors[:, end - 12 : end].sum(axis=1)) == pytest.approx(0, abs=1e-9)
     years = errors.reshape(-1, 2, 12).sum(axis=2)
@@ -119,11 +114,15 @@ def test_the_paths_run_on_around_the_point_forecast_and_remember_the_first_year(
     assert 0.3 < np.corrcoef(years.T)[0, 1] < 0.7
 
 
-def test_a_shift_in_an_early_month_stays_in_that_month():
-    first, shift = flat(0.4, 0.05), 0.3 * np.eye(12)[1]
-    shifted = replace(Forecast.of_path(0.4 + shift), paths=first.paths + shift)
-    moved = carried_on(SNAPSHOT, shifted).paths - carried_on(SNAPSHOT, first).paths
-    assert moved == pytest.approx(np.tile(0.3 * np.eye(24)[1], (4000, 1)))
+def test_the_second_year_is_the_members_under_the_weights_of_the_twelfth_month():
+    members = build_model("combined").members
+    found = tables(["combined", *members], ALL)
+    logs = found["forecasts"].query("horizon > 12").pivot(index="horizon", columns="model", values="mom")
+    logs = logs.apply(from_percent)
+    weights = found["weights"].query("horizon == 12").set_index("member")["weight"]
+    assert logs["combined"].tolist() == pytest.approx((logs[weights.index] @ weights).tolist())
+    explained = found["explanations"].query("model == 'combined' and horizon > 12")
+    assert explained.groupby("horizon")["contribution"].sum().tolist() == pytest.approx(logs["combined"].tolist())
 
 
 @pytest.mark.parametrize(("effective", "horizon"), [(date(2017, 3, 1), 10), (date(2017, 10, 1), 17)])

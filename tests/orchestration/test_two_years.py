@@ -21,7 +21,7 @@ unit = "previous_100"
 combined = { warmup = 2 }
 equal = { members = ["naive", "ols_ar1"] }
 """
-LONG = {"combined", "naive", "seasonal_naive", "ols_ar1"}
+LONG = {"combined", "anchored_gap", "local_gap", "naive", "seasonal_naive", "ols_ar1"}
 TABLES = ("forecasts", "quantiles", "weights", "explanations")
 
 

@@ -100,7 +100,7 @@ def figures(case):
 def outlook_of(backtest, origin):
     model, snapshot = backtest.models["combined"], backtest.dataset.snapshot(backtest.target, origin)
     (record,) = backtest.records(model, [origin])
-    return outlook(snapshot, model.combine(snapshot.only(model.reads), record, range(1, 13)))
+    return outlook(snapshot, model.both_years(snapshot.only(model.reads), record))
 
 
 def moved(pinned, current):

@@ -19,8 +19,6 @@ from cpicast.models.outcome import tabulate
 from cpicast.models.outlook.table import next_december, outlook
 from cpicast.models.outlook.unpublished import unpublished_months
 from cpicast.models.protocol import Forecast
-from cpicast.models.published_form import in_published_form
-from cpicast.models.recommended.second_year import carried_on
 from cpicast.models.registry import build_model
 from cpicast.resources.intake.in_memory import open_study
 from cpicast.resources.publishers.bls_package import database
@@ -99,12 +97,11 @@ def test_a_period_is_published_partly_forecast_or_forecast(table):
 
 
 @pytest.mark.parametrize(("origin", "last"), [("2016-11", "2017"), ("2016-12", "2018"), ("2017-01", "2018")])
-def test_twelve_months_are_carried_on_to_next_december(origin, last):
+def test_the_table_ends_in_next_december(origin, last):
     snapshot = dataset().snapshot("cpi_all", parse_month(origin))
-    table = outlook(snapshot, drawn(12))
+    table = outlook(snapshot, drawn())
     assert format_month(next_december(snapshot.origin)) == column(table, "month", "yoy").index[-1] == f"{last}-12"
     assert column(table, "year", "average", BANDS).loc[last].notna().all()
-    pd.testing.assert_frame_equal(table, outlook(snapshot, carried_on(snapshot, drawn(12))))
 
 
 def test_a_shorter_forecast_ends_the_table_early_and_one_without_paths_has_no_bands():
@@ -127,7 +124,7 @@ def test_the_adjustment_recovers_a_known_season():
 
 
 def test_a_short_series_is_not_adjusted_and_an_adjusted_one_not_again():
-    short = outlook(SNAPSHOT.until(START + 20), drawn(12))
+    short = outlook(SNAPSHOT.until(START + 20), drawn())
     assert not {"mom_sa", "saar_3m", "qoq_saar", "base_effect"} & set(short["measure"])
     assert column(short, "year", "average").index.tolist() == ["2009", "2010"]
     adjusted = outlook(replace(SNAPSHOT, adjusted=True), drawn())
@@ -147,7 +144,7 @@ def test_a_spike_that_drops_out_is_all_base_effect_and_a_new_one_is_none():
 def test_a_quarterly_target_has_exact_quarters_and_years_and_no_months():
     levels, origin = INDEX.resample("QS").mean(), parse_month("2017-06")
     data = of_series(levels)
-    table, expected = table_of(data, origin, drawn(12)), by_pandas(INDEX[:"2017-06"])
+    table, expected = table_of(data, origin, drawn()), by_pandas(INDEX[:"2017-06"])
     assert set(table["frequency"]) == {"quarter", "year"}
     assert "dec_on_dec" not in set(table["measure"])
     for key in (("quarter", "qoq"), ("quarter", "yoy"), ("year", "average"), ("year", "q4_on_q4")):
@@ -155,7 +152,7 @@ def test_a_quarterly_target_has_exact_quarters_and_years_and_no_months():
         assert published.to_dict() == pytest.approx(expected[key][: len(published)].to_dict())
         assert len(published) >= 8
     snapshot = data.snapshot("cpi_all", origin)
-    outcome = tabulate(in_published_form(carried_on(snapshot, drawn(12)), snapshot), snapshot, ())
+    outcome = tabulate(drawn().in_form(snapshot.form), snapshot, ())
     cells = pd.DataFrame(outcome.cells)[2:18:3]
     assert column(table, "quarter", "qoq")[-6:].tolist() == pytest.approx(cells["mom"].tolist())
     high = outcome.tables["quantiles"].query("measure == 'yoy' and quantile == 0.95")["value"]
@@ -177,7 +174,7 @@ def test_yoy_alone_gives_yoy_exactly_and_averages_nearly():
 def test_quarterly_yoy_alone_gives_quarters_exactly_and_years_nearly():
     levels = INDEX.resample("QS").mean()
     data = of_series((100 * levels / levels.shift(4) - 100).dropna(), "yoy_percent")
-    table, expected = table_of(data, parse_month("2017-12"), drawn(12)), by_pandas(INDEX[:"2017-12"])
+    table, expected = table_of(data, parse_month("2017-12"), drawn()), by_pandas(INDEX[:"2017-12"])
     assert set(table["measure"]) == {"yoy", "yoy_change", "average", "q4_on_q4"}
     for key, rows in table.query("status == 'published'").groupby(["frequency", "measure"]):
         found = rows.set_index("period")["value"].to_dict()

@@ -75,20 +75,22 @@ def test_regression_leaves_its_prior_only_as_far_as_the_data_ask():
 @pytest.mark.parametrize("model", [AnchoredGap(), LocalGap()])
 def test_members_shift_and_scale_with_the_series(model, months):
     y = 0.3 + np.resize(PATTERN, months) + noise(months)
-    low, high = (model.project(snapshot(series)).path for series in (y, 8 + 10 * y))
+    low, high = (model.forecast(snapshot(series), HORIZONS).path for series in (y, 8 + 10 * y))
     np.testing.assert_allclose(high, 8 + 10 * low, atol=1e-6)
 
 
 def test_a_spike_is_forgotten_and_a_new_regime_is_not():
     calm = 0.3 + noise(144)
     spike, regime = calm + 6 * (np.arange(144) == 141), calm + 2 * (np.arange(144) >= 130)
-    assert AnchoredGap().project(snapshot(spike)).path[5:].mean() == pytest.approx(0.3, abs=0.12)
-    assert LocalGap().project(snapshot(regime)).path[5:].mean() == pytest.approx(2.3, abs=0.15)
+    assert AnchoredGap().forecast(snapshot(spike), HORIZONS).path[5:].mean() == pytest.approx(0.3, abs=0.12)
+    assert LocalGap().forecast(snapshot(regime), HORIZONS).path[5:].mean() == pytest.approx(2.3, abs=0.15)
 
 
 def test_a_new_target_pulls_the_far_horizons():
     y = 0.8 + noise(120)
-    free, aimed = (AnchoredGap().project(snapshot(y, inflation_targets=aim)).path for aim in ((), ((ORIGIN, 2.0),)))
+    free, aimed = (
+        AnchoredGap().forecast(snapshot(y, inflation_targets=aim), HORIZONS).path for aim in ((), ((ORIGIN, 2.0),))
+    )
     pull = free - aimed
     assert 0 < pull[0] < pull[11] < 0.8 - 2 / 12
 
@@ -97,7 +99,7 @@ def test_parts_that_miss_the_headline_give_a_reason():
     frame = economy()
     apart = frame.assign(value=frame["value"] + (frame["series"] == "cpi_food"))
     with pytest.raises(CannotForecast, match="do not add up"):
-        PartsGap().project(dataset(apart).snapshot("cpi_all", START + 100))
+        PartsGap().forecast(dataset(apart).snapshot("cpi_all", START + 100), HORIZONS)
 
 
 def new_low(rate, **predictors):

@@ -7,10 +7,8 @@ from world import countries
 
 from cpicast.models.data.months import HORIZONS, parse_month
 from cpicast.models.data.snapshot import Snapshot
-from cpicast.models.protocol import Forecast
 from cpicast.models.recommended.holidays import holiday_dates, holiday_effects
 from cpicast.models.recommended.members import AnchoredGap
-from cpicast.models.recommended.second_year import carried_on
 
 
 def dates(text):
@@ -58,8 +56,7 @@ def test_a_festive_rise_is_forecast_in_the_month_of_its_year():
     assert list(holiday_effects(snapshot, 300)) == ["lunar new year"]
     aware, blind = (AnchoredGap(holidays=on).forecast(snapshot, HORIZONS) for on in (True, False))
     # The new year fell on 22 January in 2023, and on 10 February in 2024.
-    both_years = list(carried_on(snapshot, Forecast(aware.mean)).mean.values())
-    assert np.abs(both_years - truth[-24:]).max() < 0.2
+    assert np.abs(aware.causes.path - truth[-24:]).max() < 0.2
     assert np.abs(list(blind.mean.values()) - truth[-24:-12]).max() > 0.4
     lines = aware.tables["explanations"]
     assert lines.query("feature == 'lunar new year' and horizon == 1")["contribution"].item() == pytest.approx(0.9, 0.2)

@@ -41,9 +41,9 @@ def oil_effect(origin, model, lag=0, **form):
     y = np.random.default_rng(0).normal(0, 100, len(oil))
     levels = np.append(oil[lag:], np.full(lag, np.nan))
     predictors = {"oil": Predictor(PredictorSpec(role="oil", lag=lag), levels, levels)}
-    projection = model.project(Snapshot("cpi", parse_month(origin), y, predictors, **form))
-    line = next(feature for feature in projection.values if feature[0] == "oil: change")
-    return projection.contributions[line] / projection.values[line]
+    fit = model.forecast(Snapshot("cpi", parse_month(origin), y, predictors, **form), [1]).causes
+    cause = next(cause for cause in fit.causes if cause.feature == "oil: change")
+    return fit.lines[cause][:12] / fit.regressors[cause]
 
 
 def shipped(year, member):
