@@ -10,6 +10,8 @@ import numpy as np
 
 from cpicast.models.data.months import Floats
 
+_FEWEST_FORECASTS = 6
+
 
 class Comparison(NamedTuple):
     statistic: float
@@ -22,7 +24,7 @@ UNTESTED = Comparison(np.nan, np.nan, np.nan)
 
 
 def fixed_smoothing_test(first: Floats, second: Floats, horizon: int) -> Comparison:
-    """From two series of errors, on squared loss. All NaN where the losses do not differ or span under two horizons.
+    """From two series of errors, on squared loss. All NaN where the losses do not differ or are too few.
 
     The long-run variance is the mean square of the loss differences' slowest cosine waves. Their number is held fixed
     in the asymptotics, so the statistic follows Student's t with that many degrees of freedom. Coroneo and Iacone
@@ -34,7 +36,7 @@ def fixed_smoothing_test(first: Floats, second: Floats, horizon: int) -> Compari
     differences = first**2 - second**2
     count = len(differences)
     waves = min(2 * int(np.cbrt(count + 0.5)), count // (2 * horizon))
-    if count <= 2 or waves < 1 or np.ptp(differences) < 1e-12:
+    if count < _FEWEST_FORECASTS or waves < 1 or np.ptp(differences) < 1e-12:
         return UNTESTED
     # The first coefficient is the mean times the square root of the count.
     coefficients = dct(differences, norm="ortho")

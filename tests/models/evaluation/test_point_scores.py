@@ -68,6 +68,7 @@ def test_scores_say_which_cells_were_not_tested():
     scores = score_table(scored, "base")
     assert scores["dm_test"].tolist() == ["untested", "untested", "fixed_smoothing", "untested"]
     assert scores["dm_p"].notna().tolist() == [False, False, True, False]
+    assert np.isnan(fixed_smoothing_test(np.arange(5.0), np.ones(5), 1)).all()
     assert score_table(scored, "base", test="harvey")["dm_test"].tolist()[2:] == ["harvey", "harvey"]
 
 
