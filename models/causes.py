@@ -76,8 +76,8 @@ class ByCause:
 
     @property
     def season(self) -> Floats:
-        """What seasonal adjustment takes out of the headline: the season and the moving holidays."""
-        return self.points[0, [cause.group == CALENDAR for cause in self.causes]].sum(axis=0)
+        """By node and month, what seasonal adjustment takes out: the season and the moving holidays."""
+        return self.points[:, [cause.group == CALENDAR for cause in self.causes]].sum(axis=1)
 
     def plus(self, cause: Cause, move: Floats, on_parts: Floats | None = None) -> Self:
         """With `move` added under a cause, from the first month on.

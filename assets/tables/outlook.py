@@ -41,8 +41,7 @@ def outlook_table(rolling: RollingForecasts) -> pd.DataFrame:
                 nowcast = leading_nowcast(loaded, target, name, format_month(origin))
                 day = None if nowcast is None else np.datetime64(nowcast["as_of"].iloc[0])
                 (record,) = rolling.records(model, [(target, origin)])
-                parts = _parts(loaded, target, origin)
-                frames.append(_rows(pool, loaded.dataset, target, name, model, record, day, parts))
+                frames.append(_rows(pool, loaded.dataset, target, name, model, record, day))
                 if (target, name) == (loaded.target, RECOMMENDED):
                     frames += _core_rows(pool, loaded, model, origin)
     return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
@@ -71,14 +70,8 @@ def _core_rows(pool: Pool, loaded: LoadedStudy, model: Combined, origin: Month) 
     with suppress(CannotForecast):
         members = {name: loaded.model(name) for name in own.members}
         (record,) = Backtest(dataset, members, 0, HORIZONS, core).records(own, [origin])
-        return [_rows(pool, dataset, core, RECOMMENDED, own, record, None, None)]
+        return [_rows(pool, dataset, core, RECOMMENDED, own, record, None)]
     return []
-
-
-def _parts(loaded: LoadedStudy, target: str, origin: Month) -> pd.DataFrame | None:
-    """The forecast of the basket's parts, from the member that has one."""
-    rows = loaded.results.table("components", [name for name in ("parts_gap",) if name in loaded.results.model_names()])
-    return rows[(rows["target"] == target) & (rows["origin"] == format_month(origin))] if len(rows) else None
 
 
 def _rows(
@@ -89,11 +82,10 @@ def _rows(
     model: Combined,
     record: Record,
     day: np.datetime64 | None,
-    parts: pd.DataFrame | None,
 ) -> pd.DataFrame:
     snapshot = dataset.snapshot(target, record.origin, as_of=day)
     forecast = model.both_years(snapshot.only(model.reads), record)
-    rows = pool.aside(partial(outlook, snapshot, forecast, parts, unpublished_months(dataset, target, record.origin)))()
+    rows = pool.aside(partial(outlook, snapshot, forecast, unpublished_months(dataset, target, record.origin)))()
     as_of = str(dataset.release_date(target, record.origin) if day is None else day)
     return pd.DataFrame(
         {"target": target, "model": name, "origin": format_month(record.origin), **rows, "as_of": as_of}

@@ -1,7 +1,8 @@
-"""The seasonal adjustment of the published figures: robust STL on all that the snapshot holds, with no X-13."""
+"""Seasonal adjustment: robust STL for the published months, and the forecast's own season for the months ahead."""
 
 import numpy as np
 
+from cpicast.models.causes import ByCause
 from cpicast.models.components.seasonal import MAX_MONTHS, MIN_MONTHS, stl_factors
 from cpicast.models.data.months import Floats
 
@@ -17,3 +18,14 @@ def seasonal_pattern(changes: Floats, adjusted: bool, ahead: int) -> Floats:
         sample = changes[-MAX_MONTHS:]
         factors[len(changes) - len(sample) :] = stl_factors(sample)[: len(sample) + ahead]
     return factors
+
+
+def with_own_season(factors: Floats, causes: ByCause, months: int, node: int = 0) -> Floats:
+    """The factors, of which the last `months` become those that a node's forecast holds.
+
+    Any other factors would leave the difference between two estimates of the season in the adjusted rates. Those of
+    STL stay for the share of the forecast that comes from models which do not show their season.
+    """
+    past, ahead = np.split(factors, [len(factors) - months])
+    unsplit = 0.0 if causes.unsplit is None else causes.unsplit[:months]
+    return np.append(past, causes.season[node, :months] + unsplit * ahead)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from cpicast.models.causes import ByCause
 from cpicast.models.data.draws import column_quantiles
 from cpicast.models.data.months import (
     LAST_HORIZON,
@@ -18,7 +19,7 @@ from cpicast.models.data.months import (
 )
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.notices import Notice, joined, to_json
-from cpicast.models.outlook.adjustment import seasonal_pattern
+from cpicast.models.outlook.adjustment import seasonal_pattern, with_own_season
 from cpicast.models.outlook.levels import Levels, Rates, all_rates
 from cpicast.models.outlook.underlying import underlying_rates
 from cpicast.models.phrases import first_few
@@ -37,29 +38,26 @@ def next_december(origin: Month) -> Month:
     return last_december(origin) + LAST_HORIZON
 
 
-def outlook(
-    snapshot: Snapshot, forecast: Forecast, parts: pd.DataFrame | None = None, unpublished: Collection[Month] = ()
-) -> pd.DataFrame:
+def outlook(snapshot: Snapshot, forecast: Forecast, unpublished: Collection[Month] = ()) -> pd.DataFrame:
     """History and forecast by month, quarter and year, up to next December. Values are per cent or points.
 
-    A shorter forecast ends the table early. `parts` holds rows
-    of the table `components`, for the trimmed mean and the median. `unpublished` names the months that have no index,
-    which the snapshot does not tell: it has spread the change over them.
+    A shorter forecast ends the table early. `unpublished` names the months that have no index, which the snapshot
+    does not tell: it has spread the change over them.
     """
+    forecast = forecast.in_form(snapshot.form)
     path, draws = _ahead(snapshot, forecast)
     holes = sorted(month for month in unpublished if snapshot.start <= month < snapshot.origin)
-    point = _levels(snapshot, path, holes)
+    point = _levels(snapshot, path, forecast.causes, holes)
     guessed = all_rates(_with_other_guesses(point, snapshot, holes), snapshot.form)
     drawn = [None] * len(guessed) if draws is None else all_rates(_with_draws(point, snapshot, draws), snapshot.form)
     frames = [_rows(snapshot, point, rates, spread, holes) for rates, spread in zip(guessed, drawn, strict=True)]
-    frames += _underlying_rows(snapshot, parts, holes)
+    frames += _underlying_rows(snapshot, forecast.causes, holes)
     table = pd.concat([frame for frame in frames if len(frame)] or frames, ignore_index=True)
     return table.reindex(columns=COLUMNS)
 
 
 def _ahead(snapshot: Snapshot, forecast: Forecast) -> tuple[Floats, Floats | None]:
     """The mean and the draws, for as many months as follow one another, up to next December."""
-    forecast = forecast.in_form(snapshot.form)
     path = forecast.path[: next_december(snapshot.origin) - snapshot.origin]
     path = path[: int(np.cumprod(np.isfinite(path)).sum())]
     if forecast.paths is None:
@@ -68,12 +66,13 @@ def _ahead(snapshot: Snapshot, forecast: Forecast) -> tuple[Floats, Floats | Non
     return path, np.pad(draws, ((0, 0), (0, len(path) - draws.shape[1])), constant_values=np.nan)
 
 
-def _levels(snapshot: Snapshot, path: Floats, holes: list[Month]) -> Levels:
+def _levels(snapshot: Snapshot, path: Floats, causes: ByCause | None, holes: list[Month]) -> Levels:
     """With the point forecast as its one case. The index is 1 at the origin."""
     base, last = snapshot.start - 1, snapshot.origin + len(path)
     padding = (base % 12, 11 - last % 12)
     log = np.cumsum(np.concatenate([[0.0], snapshot.y, path])) - snapshot.y.sum()
     factors = seasonal_pattern(snapshot.y, snapshot.adjusted or snapshot.annual_only, len(path))
+    factors = factors if causes is None else with_own_season(factors, causes, len(path))
     # The month before the first factor is the base of the adjusted index.
     season = np.where(np.isnan(np.append(factors, factors[-1])), np.nan, np.append(0.0, np.nancumsum(factors)))
     months = np.arange(base - padding[0], last + padding[1] + 1)
@@ -152,9 +151,9 @@ def _note(snapshot: Snapshot, rates: Rates, end: Month, holes: list[Month], gues
     return joined(notes)
 
 
-def _underlying_rows(snapshot: Snapshot, parts: pd.DataFrame | None, holes: list[Month]) -> Iterator[pd.DataFrame]:
+def _underlying_rows(snapshot: Snapshot, causes: ByCause | None, holes: list[Month]) -> Iterator[pd.DataFrame]:
     """They have no bands, since the parts have no joint paths."""
-    for measure, values in underlying_rates(snapshot, parts):
+    for measure, values in underlying_rates(snapshot, causes):
         months = snapshot.start + np.arange(len(values))
         after = np.array(holes, int) + (12 if measure.endswith("yoy") else 1)
         guessed = np.isin(months, [*holes, *after]) & (months <= snapshot.origin)

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
+from cpicast.models.causes import ByCause
 from cpicast.models.components.basket import Basket
 from cpicast.models.data.months import Floats
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.transforms import from_percent, to_percent, trailing_sum
-from cpicast.models.outlook.adjustment import seasonal_pattern
+from cpicast.models.outlook.adjustment import seasonal_pattern, with_own_season
 
 TRIMMED = 0.08
 """Of the basket, at either end."""
@@ -44,28 +44,26 @@ def _in_order(changes: Floats, shares: Floats) -> tuple[Floats, Floats]:
     return np.take_along_axis(changes, order, axis=1), weights
 
 
-def _paths(basket: Basket, parts: pd.DataFrame | None) -> Floats:
-    """By horizon and part, as far as every part that has a weight is forecast."""
-    if parts is None or parts.empty:
-        return np.empty((0, len(basket.names)))
-    wide = parts.pivot(index="horizon", columns="component", values="mom")
-    percent = wide.reindex(index=range(1, len(wide) + 1), columns=list(basket.names)).to_numpy(float)
-    percent = np.where(basket.annual > 0, percent, 0.0)
-    return from_percent(percent[: int(np.cumprod(np.isfinite(percent).all(axis=1)).sum())])
+def underlying_rates(snapshot: Snapshot, causes: ByCause | None) -> Iterator[tuple[str, Floats]]:
+    """By measure, per cent from the snapshot's first month on, NaN where the month has too few parts.
 
-
-def underlying_rates(snapshot: Snapshot, parts: pd.DataFrame | None) -> Iterator[tuple[str, Floats]]:
-    """By measure, per cent from the snapshot's first month on, NaN where the month has too few parts."""
+    They are forecast only if the forecast has the finest parts.
+    """
     if len(snapshot.components) < MIN_PARTS:
         return
     basket = Basket.of(snapshot, finest_depth(snapshot))
-    paths = _paths(basket, parts)
+    if causes is not None and causes.parts != basket.names:
+        causes = None
+    paths = np.empty((0, len(basket.names))) if causes is None else causes.part_paths
     changes = np.vstack([basket.changes, paths])
     for column, adjusted in enumerate(basket.adjusted):
         known = basket.known[:, column]
         first = int(known.argmax()) if known.any() else len(known)
         changes[:first, column] = np.nan
-        changes[first:, column] -= seasonal_pattern(basket.changes[first:, column], adjusted, len(paths))
+        factors = seasonal_pattern(basket.changes[first:, column], adjusted, len(paths))
+        changes[first:, column] -= (
+            factors if causes is None else with_own_season(factors, causes, len(paths), column + 1)
+        )
     # An imputed change is that of the other parts, and would drag the median to their mean.
     known = np.vstack([basket.known, np.ones(paths.shape, bool)]) & np.isfinite(changes)
     shares = np.where(known, np.vstack([basket.shares, basket.shares_ahead(paths)]), 0.0)

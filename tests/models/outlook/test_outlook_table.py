@@ -9,8 +9,10 @@ import pandas as pd
 import pytest
 from shared_data import shared
 from synthetic import START, dataset, economy, tidy
+from world import countries
 
 from cpicast.models.backtest import Backtest
+from cpicast.models.causes import SEASON, TREND, ByCause, mixed
 from cpicast.models.data.dataset import Dataset
 from cpicast.models.data.months import HORIZONS, first_day, format_month, parse_month
 from cpicast.models.data.specs import TargetSpec
@@ -121,6 +123,27 @@ def test_the_adjustment_recovers_a_known_season():
     index = (1 + adjusted / 100).cumprod()
     annualised = 100 * (index[-3:].mean() / index[-6:-3].mean()) ** 4 - 100
     assert column(table, "quarter", "qoq_saar").iloc[-1] == pytest.approx(annualised)
+
+
+@pytest.mark.parametrize("country", ["CA", "GR", "ID", "MT", "TH"])
+def test_the_adjusted_forecast_is_smooth_in_the_second_year(country):
+    level = countries()[country]["2005":"2024-12"]
+    data, origin = of_series(level.to_timestamp()), parse_month("2024-12")
+    models = {name: build_model(name) for name in build_model("combined").members}
+    combined = build_model("combined", {"memory": 6})
+    (record,) = Backtest(data, models, 0).records(combined, [origin])
+    table = table_of(data, origin, combined.both_years(data.snapshot("cpi_all", origin), record))
+    plain, adjusted = (column(table, "month", one)["2026-01":].diff().abs().max() for one in ("mom", "mom_sa"))
+    assert adjusted <= 0.02 and plain > 0.1
+
+
+def test_a_member_that_hides_its_season_is_adjusted_by_the_pattern_of_the_past():
+    season = 0.6 * np.cos(np.arange(204) * np.pi / 6)
+    snapshot = replace(SNAPSHOT, changes=0.4 + season[:180], components={})
+    split = ByCause.of({TREND: np.full(24, 0.4), SEASON: season[180:]})
+    causes = mixed([split, ByCause.whole("other", 0.4 + season[180:])], np.full((2, 24), 0.5))
+    adjusted = column(outlook(snapshot, Forecast({}).read_from(causes, 24)), "month", "mom_sa")["2017-06":]
+    assert adjusted.tolist() == pytest.approx([0.4] * 19, abs=0.01)
 
 
 def test_a_short_series_is_not_adjusted_and_an_adjusted_one_not_again():

@@ -1,13 +1,14 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pytest
 from scipy.stats import trim_mean
 
+from cpicast.models.causes import SEASON, TREND, ByCause
 from cpicast.models.data.component_spec import ComponentSpec
 from cpicast.models.data.months import parse_month
 from cpicast.models.data.snapshot import Component, Snapshot
+from cpicast.models.data.transforms import to_percent
 from cpicast.models.outlook.table import outlook
 from cpicast.models.outlook.underlying import trimmed_mean, weighted_median
 from cpicast.models.protocol import Forecast
@@ -24,8 +25,8 @@ def basket(names=NAMES):
     return Snapshot("cpi_all", parse_month("2019-12"), changes.mean(axis=0), components=parts)
 
 
-def rates(snapshot, parts=None):
-    table = outlook(snapshot, Forecast.of_path(np.full(12, 0.4)), parts).query("frequency == 'month'")
+def rates(snapshot, causes=None):
+    table = outlook(snapshot, replace(Forecast.of_path(np.full(12, 0.4)), causes=causes)).query("frequency == 'month'")
     return table.pivot(index="period", columns="measure", values="value")
 
 
@@ -46,10 +47,14 @@ def test_one_parts_jump_and_the_season_leave_them_alone():
 
 
 def test_they_are_forecast_only_from_a_forecast_of_every_part():
-    rows = [(h, name, 0.7 + 0.5 * np.cos((h - 1) * np.pi / 6)) for h in range(1, 13) for name in NAMES]
-    parts = pd.DataFrame(rows, columns=["horizon", "component", "mom"])
-    assert rates(basket(), parts).loc["2020-01":, "median_mom_sa"].dropna().tolist() == pytest.approx([0.7] * 12, 0.05)
-    assert rates(basket(), parts.query("component != 'part_3'"))["median_mom_sa"].last_valid_index() == "2019-12"
+    # The forecast's season is not that of the past, and it is the forecast's own that is taken out.
+    points = np.tile([np.full(12, 0.7), 0.3 * np.sin(np.arange(12))], (1 + len(NAMES), 1, 1))
+    every, fewer = (
+        ByCause((TREND, SEASON), points, tuple(NAMES)),
+        ByCause((TREND, SEASON), points[:-1], tuple(NAMES[:-1])),
+    )
+    assert rates(basket(), every).loc["2020-01":, "median_mom_sa"].tolist() == pytest.approx([to_percent(0.7)] * 12)
+    assert rates(basket(), fewer)["median_mom_sa"].last_valid_index() == "2019-12"
 
 
 def test_too_few_parts_or_a_dominant_one_give_none():
