@@ -1,16 +1,17 @@
 """cpicast from Python. docs/python.md has examples."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from cpicast.models.errors import CannotForecast, DataWarning, InputError
 from cpicast.orchestration.frames import backtest, forecast, score
 from cpicast.resources.readers import read_file
+from cpicast.resources.readers.stated_layout import layout_from
 from cpicast.resources.stores.queries import query
 from cpicast.resources.stores.results import Results
 from cpicast.resources.studies.finding import stored_folders
@@ -42,11 +43,13 @@ def run_study(
     splice: bool = False,
     as_of: str | date | None = None,
     judgement: str | Path | None = None,
+    layout: Mapping[str, Any] | None = None,
 ) -> "RunResult":
     """What `cpicast run` does, with its options. The result has the counts, the report's path and `table(name)`."""
     from cpicast.orchestration.run_options import open_run
     from cpicast.orchestration.runner import run
 
+    inputs = [inputs] if isinstance(inputs, str | Path) else inputs
     study_run = open_run(
         str(study),
         home=home,
@@ -66,16 +69,18 @@ def run_study(
         splice=splice,
         as_of=as_of,
         judgement=judgement,
+        inputs=inputs,
+        layout=layout_from(layout),
     )
-    return run(study_run, [inputs] if isinstance(inputs, str | Path) else inputs)
+    return run(study_run, inputs)
 
 
-def read(path: str | Path) -> pd.DataFrame:
+def read(path: str | Path, *, layout: Mapping[str, Any] | None = None) -> pd.DataFrame:
     """What `cpicast read` understands of a file: `series`, `date`, `value` and, for an archive, `vintage`.
 
-    What the reader had to assume comes as warnings.
+    What the reader had to assume comes as warnings. `layout` has the keys of an entry in a study's `layouts`.
     """
-    reading = read_file(Path(path))
+    reading = read_file(Path(path), layout_from(layout))
     for note in reading.notes:
         warnings.warn(note, DataWarning, stacklevel=2)
     return reading.frame[

@@ -4,9 +4,12 @@ import os
 import sys
 from importlib import metadata
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+
+if TYPE_CHECKING:
+    from cpicast.resources.readers.stated_layout import Layout
 
 app = typer.Typer(
     help="Inflation forecasts for release day, with bands, explanations and a track record.",
@@ -42,6 +45,24 @@ AsOf = Annotated[
 Judgement = Annotated[Path | None, typer.Option(help="A file of date, kind, value, author and reason; gives `judged`.")]
 Cluster = Annotated[str | None, typer.Option(help="The address of a Dask scheduler to fit on.")]
 Scenarios = Annotated[list[Path] | None, typer.Option("--scenario", help="A scenario file; may be repeated.")]
+
+Sheets = Annotated[list[str] | None, typer.Option("--sheet", help="Layout: a sheet to read; may be repeated.")]
+HeaderRows = Annotated[str | None, typer.Option(help="Layout: the rows that head the columns, such as 5-7.")]
+Dates = Annotated[
+    str | None, typer.Option(help="Layout: the column or row of dates, such as B or 4; A,B for year and month.")
+]
+Names = Annotated[str | None, typer.Option(help="Layout: the rows or columns that name the series, such as 6 or A,B.")]
+DateFormat = Annotated[str | None, typer.Option(help="Layout: how dates are written, such as %d/%m/%Y.")]
+Decimal = Annotated[str | None, typer.Option(help="Layout: the decimal mark, a point or a comma.")]
+SkipRows = Annotated[str | None, typer.Option(help="Layout: rows to leave out, such as 1-3,450-.")]
+SkipColumns = Annotated[str | None, typer.Option(help="Layout: columns to leave out, such as A,H-K.")]
+
+
+def _take_layout(options: dict[str, Any]) -> "Layout | None":
+    """Removes the options of a layout from a command's options, and gives the layout that they state."""
+    from cpicast.resources.readers.stated_layout import Layout, layout_from
+
+    return layout_from({key: options.pop(key) for key in Layout.model_fields})
 
 
 def _print_version(asked: bool) -> None:
@@ -84,6 +105,14 @@ def _running_command(name: str, summary: str) -> None:
         as_of: AsOf = None,
         judgement: Judgement = None,
         cluster: Cluster = None,
+        sheets: Sheets = None,
+        header_rows: HeaderRows = None,
+        dates: Dates = None,
+        names: Names = None,
+        date_format: DateFormat = None,
+        decimal: Decimal = None,
+        skip_rows: SkipRows = None,
+        skip_columns: SkipColumns = None,
         full: bool = typer.Option(
             False, "--full", hidden=name != "replicate", help="All the paper's settings and origins."
         ),
@@ -92,7 +121,8 @@ def _running_command(name: str, summary: str) -> None:
         from cpicast.orchestration.commands import running
 
         del options["name"]
-        raise typer.Exit(running.command(name, **options))
+        layout = _take_layout(options)
+        raise typer.Exit(running.command(name, layout=layout, **options))
 
 
 _running_command("run", "Forecast: take the data in, compute what has changed, and write the report.")
@@ -126,11 +156,21 @@ def sql(
 
 
 @app.command()
-def read(file: Annotated[Path, typer.Argument(help="A publisher's file or your own.")]) -> None:
+def read(
+    file: Annotated[Path, typer.Argument(help="A publisher's file or your own.")],
+    sheets: Sheets = None,
+    header_rows: HeaderRows = None,
+    dates: Dates = None,
+    names: Names = None,
+    date_format: DateFormat = None,
+    decimal: Decimal = None,
+    skip_rows: SkipRows = None,
+    skip_columns: SkipColumns = None,
+) -> None:
     """Print what was understood of a data file, as CSV."""
     from cpicast.orchestration.commands import files
 
-    files.read(file)
+    files.read(file, _take_layout(dict(locals())))
 
 
 @app.command()
@@ -139,11 +179,19 @@ def init(
     output: Annotated[Path | None, typer.Option(help="The study file to write.", show_default="FILE.toml")] = None,
     target: Target = None,
     unit: Unit = None,
+    sheets: Sheets = None,
+    header_rows: HeaderRows = None,
+    dates: Dates = None,
+    names: Names = None,
+    date_format: DateFormat = None,
+    decimal: Decimal = None,
+    skip_rows: SkipRows = None,
+    skip_columns: SkipColumns = None,
 ) -> None:
     """Write a commented study file for a data file."""
     from cpicast.orchestration.commands import files
 
-    files.init(file, output, target, unit)
+    files.init(file, output, target, unit, _take_layout(dict(locals())))
 
 
 @app.command()

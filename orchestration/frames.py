@@ -11,7 +11,7 @@ from cpicast.assets.incremental.selection import parse_selection
 from cpicast.models.backtest import Backtest, default_first_origin
 from cpicast.models.checks.remarks import doubts_about, reading_of, remarks_on_series
 from cpicast.models.data.dataset import Dataset
-from cpicast.models.data.months import HORIZONS, horizons_of_period
+from cpicast.models.data.months import HORIZONS
 from cpicast.models.data.target.units import parse_unit
 from cpicast.models.errors import CannotForecast, DataWarning, InputError
 from cpicast.models.evaluation.scores import MEASURES, score_table, with_outcomes
@@ -19,6 +19,7 @@ from cpicast.models.own.plugins import plug_in
 from cpicast.models.protocol import Model
 from cpicast.orchestration.tables_in_memory import NAME, read_data
 from cpicast.resources.studies.draft import FileSeries, draft_from
+from cpicast.resources.studies.own_yoy import disagreement_with_own_yoy
 from cpicast.resources.studies.settling import Remedy, settle
 from cpicast.resources.studies.study import Study
 
@@ -51,7 +52,7 @@ def forecast(
         raise CannotForecast("the data hold no monthly change")
     with threadpool_limits(1):
         tables = Backtest(
-            dataset, _models(study, {name: model}), 0, horizons_of_period(HORIZONS, dataset.period(lead))
+            dataset, _models(study, {name: model}), 0, dataset.target(lead).form.horizons(HORIZONS)
         ).tables([name], origins[-1:])
     if tables["forecasts"].empty:
         raise CannotForecast(f"{name}: {tables['failures']['note'].iloc[0]}")
@@ -95,7 +96,7 @@ def backtest(
     chosen = [one for one in published if one >= (selection.first_origin or default_first_origin(published))]
     if not chosen:
         raise InputError(f"no origin of {lead} lies in the range {origins}")
-    asked = horizons_of_period(selection.horizons or HORIZONS, dataset.period(lead))
+    asked = dataset.target(lead).form.horizons(selection.horizons or HORIZONS)
     with threadpool_limits(1):
         tables = Backtest(dataset, _models(study, named), 0, asked).tables(list(named), chosen)
     cells = pd.concat([tables["forecasts"], tables["failures"].drop(columns="status")])
@@ -138,6 +139,8 @@ def _open(
         *draft.doubts,
         *(f"Check {target}: {one}" for one in doubts_about(dataset, target)),
     ]
+    if found := disagreement_with_own_yoy(dataset.target(target), target, series.newest, series.reading.captions):
+        doubts.append(found)
     doubts += remarks_on_series(dataset)
     reading = reading_of(dataset, target)
     for doubt in [*([] if dataset.target(target).is_monthly else [reading]), *doubts]:

@@ -7,8 +7,13 @@ from pathlib import Path
 from cpicast.assets.incremental.selection import parse_selection
 from cpicast.assets.study_run import StudyRun
 from cpicast.models.data.target.units import parse_unit
+from cpicast.models.errors import InputError
+from cpicast.resources.intake.sources import input_files
+from cpicast.resources.readers import Layout
 from cpicast.resources.stores.home import Home
+from cpicast.resources.studies.files import is_data_file
 from cpicast.resources.studies.finding import resolve_study
+from cpicast.resources.studies.study import Study
 from cpicast.resources.workers.opening import open_pool
 
 
@@ -32,9 +37,14 @@ def open_run(
     splice: bool = False,
     judgement: str | Path | None = None,
     as_of: str | date | None = None,
+    inputs: Sequence[str | Path] = (),
+    layout: Layout | None = None,
 ) -> StudyRun:
+    """`layout` is that of the data file that is the study or, for any other study, of the files in `inputs`."""
     selection, opened = parse_selection(target, models, origins, horizons, as_of), Home.open(home)
-    study, notices = resolve_study(reference, opened, target, parse_unit(unit), accept)
+    study, notices = resolve_study(reference, opened, target, parse_unit(unit), accept, layout)
+    if layout is not None and not is_data_file(reference):
+        study = _with_layout(study, layout, inputs)
     study = study.amended(
         language=language,
         outcomes=outcomes,
@@ -44,4 +54,15 @@ def open_run(
     )
     return StudyRun(
         opened.folders(study.name), study, selection, open_pool(jobs, cluster), offline, accept, splice, notices=notices
+    )
+
+
+def _with_layout(study: Study, layout: Layout, inputs: Sequence[str | Path]) -> Study:
+    if not inputs:
+        raise InputError(
+            "the options of a layout are for a data file or for --input; a study file has the key `layouts`"
+        )
+    layouts = study.layouts | {file.path.name: layout for file in input_files(inputs)}
+    return study.amended(
+        layouts={name: one.model_dump(mode="json", exclude_defaults=True) for name, one in layouts.items()}
     )

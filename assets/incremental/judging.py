@@ -5,13 +5,18 @@ from typing import Any
 
 from cpicast.models.data.dataset import Dataset
 from cpicast.models.data.months import LAST_HORIZON, Month, format_month
+from cpicast.models.data.stated_rates import largest_plausible_rate
+from cpicast.models.data.target.series import Target
 from cpicast.models.errors import InputError
 from cpicast.models.notices import Notice
+from cpicast.models.outlook.unpublished import unpublished_months
+from cpicast.models.recommended.judged import Judgement
 from cpicast.resources.readers.places import located
-from cpicast.resources.studies.judgement_file import read_judgements
+from cpicast.resources.studies.judgement_file import read_judgement_file
 from cpicast.resources.studies.study import Study
 
 JUDGED = "judged"
+_WHOLE = ("headline", "all", "all items", "total")
 
 
 @dataclass(frozen=True)
@@ -21,6 +26,8 @@ class Judging:
     settings: dict[str, Any] = field(default_factory=dict)
     """The model's. They hold the rows themselves, so that an issue can be made again after the file has changed."""
     ignored: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    """On how the file was read."""
 
 
 def judging(study: Study, dataset: Dataset, target: str, is_past: bool) -> Judging:
@@ -28,7 +35,7 @@ def judging(study: Study, dataset: Dataset, target: str, is_past: bool) -> Judgi
     if study.judgement is None:
         return Judging()
     path, series = study.path(study.judgement), dataset.target(target)
-    rows, origin = read_judgements(path), dataset.origins(target)[-1]
+    file, origin = read_judgement_file(path), dataset.origins(target)[-1]
     if is_past:
         return Judging(
             ignored=[
@@ -41,7 +48,7 @@ def judging(study: Study, dataset: Dataset, target: str, is_past: bool) -> Judgi
             ]
         )
     applying, ignored = [], []
-    for place, one in rows.items():
+    for place, one in file.judgements.items():
         month = format_month(one.date)
         if one.date <= origin:
             ignored.append(
@@ -61,13 +68,53 @@ def judging(study: Study, dataset: Dataset, target: str, is_past: bool) -> Judgi
                     ),
                 )
             )
-        elif (one.date - origin) % series.period:
+        elif not series.form.has_index(one.date):
             raise InputError(f"{place}: {target} is quarterly, so date it by a quarter or by its last month")
-        elif one.kind == "set" and series.base == "year":
+        elif one.kind == "set" and series.form.annual_only:
             raise InputError(f"{place}: {target} is known as y/y alone, so no m/m can be set")
         else:
+            _check_subjects(place, file.subjects[place], dataset, target)
+            _check_size(place, one, series, origin)
             applying.append(one.model_dump(mode="json"))
     if not applying:
-        return Judging(ignored=ignored)
+        return Judging(ignored=ignored, notes=file.notes)
     own = {key: value for key, value in study.settings.get("combined", {}).items() if key != "use"}
-    return Judging(origin, own | {"judgements": applying, "origin": format_month(origin)}, ignored)
+    if holes := unpublished_months(dataset, target, origin):
+        own["unpublished"] = list(map(format_month, holes))
+    return Judging(origin, own | {"judgements": applying, "origin": format_month(origin)}, ignored, file.notes)
+
+
+def _check_subjects(place: str, subjects: list[str], dataset: Dataset, target: str) -> None:
+    """A row that is meant for a part of the basket, or for another series, must not move the target."""
+    own = {name.casefold() for name in (target, dataset.source(target), dataset.targets[target].label or "", *_WHOLE)}
+    if subject := next((subject for subject in subjects if subject.casefold() not in own), None):
+        raise InputError(
+            located(
+                place,
+                Notice(
+                    "judgement_on_other_series",
+                    "it is for {subject!r}, but judgements in this run can only move {target} as a whole, and the "
+                    "study has no such part to judge. State its effect on {target}, and leave the component and the "
+                    "target empty",
+                    subject=subject,
+                    target=target,
+                ),
+            )
+        )
+
+
+def _check_size(place: str, judgement: Judgement, series: Target, origin: Month) -> None:
+    months = 12 if judgement.kind == "yoy" else max(judgement.months, series.period)
+    if abs(judgement.value) > (limit := largest_plausible_rate(series.monthly_changes(origin), months)):
+        raise InputError(
+            located(
+                place,
+                Notice(
+                    "judgement_implausible",
+                    "the value {value:g} is implausible as a change in per cent, for which these prices allow up to "
+                    "{limit:.0f}. Write 0.45 for 100.45",
+                    value=judgement.value,
+                    limit=limit,
+                ),
+            )
+        )

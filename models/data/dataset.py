@@ -24,7 +24,7 @@ from cpicast.models.data.specs import (
     TargetUnit,
     sources_of,
 )
-from cpicast.models.data.target.series import Target, price_changes, target_period
+from cpicast.models.data.target.series import Target, price_changes, quarters_once, target_period
 from cpicast.models.data.target.telling import detect_unit
 from cpicast.models.data.transforms import (
     LOOKBACK,
@@ -32,6 +32,7 @@ from cpicast.models.data.transforms import (
     transformed,
 )
 from cpicast.models.data.vintages import Observations, Vintage
+from cpicast.models.data.weight_scale import basket_total, whole_basket
 from cpicast.models.errors import CannotForecast
 
 _DAY, _TICK = np.timedelta64(1, "D"), np.timedelta64(1, "us")
@@ -85,6 +86,8 @@ class Dataset:
     """The components that it names. One without a series still tells its weight and its parent."""
 
     def __post_init__(self) -> None:
+        self.repeated_quarters = self._with_quarters_once()
+        """The targets' series that give a quarter's value in each of its months."""
         self.predictors = {n: spec for n, spec in self.predictors.items() if (spec.source or n) in self.histories}
         self._mark_nowcast_series()
         self.components = self._present(self._with_stored_ids(self.components))
@@ -94,6 +97,21 @@ class Dataset:
         self._ends: dict[str, list[Month]] = {}
         self._moments: dict[str, Days] = {}
         self._januaries: dict[tuple[object, ...], Snapshot] = {}
+        self._weight_scales: dict[tuple[object, ...], tuple[float, int]] = {}
+
+    def _with_quarters_once(self) -> list[str]:
+        sources = [one for one in sources_of(self.targets) if one in self.histories]
+        repeated = [one for one in sources if quarters_once(self.latest(one)) is not self.latest(one)]
+        if repeated:
+            quarterly: dict[str, Sequence[Vintage]] = {
+                one: [
+                    Vintage.of(quarters_once(_observations(edition)), edition.released)
+                    for edition in self.histories[one]
+                ]
+                for one in repeated
+            }
+            self.histories = ChainMap(quarterly, cast(Any, self.histories))
+        return repeated
 
     def _with_stored_ids(self, components: Mapping[str, ComponentSpec]) -> dict[str, ComponentSpec]:
         """Of several ids, `source` becomes the stored one that ends last, and `also` the other stored ones."""
@@ -428,7 +446,23 @@ class Dataset:
             values = on_months(self._edition(source, moment), start - 1, origin)
             values[max(len(values) - spec.lag, 0) :] = np.nan
             changes = np.where(np.isnan(changes), price_changes(values, spec.unit)[1:], changes)
-        return Component(spec, changes, self._weights(spec.weight, start, origin, moment))
+        weights, whole = self._weights(spec.weight, start, origin, moment), self._weight_scale(start, origin, moment)[1]
+        in_percent = weights if whole == 100 else {year: 100 * weight / whole for year, weight in weights.items()}
+        return Component(spec, changes, in_percent)
+
+    def _weight_scale(self, start: Month, origin: Month, moment: np.datetime64 | None) -> tuple[float, int]:
+        """The sum of the components' weights that an origin sees, and the weight of the whole basket that follows."""
+        if (start, origin, moment) not in self._weight_scales:
+            parts = {**self.event_components, **self.components}
+            weights = {name: self._weights(spec.weight, start, origin, moment) for name, spec in parts.items()}
+            total = basket_total(weights, {name: spec.parent for name, spec in parts.items()})
+            self._weight_scales[start, origin, moment] = total, whole_basket(total, sum(map(bool, weights.values())))
+        return self._weight_scales[start, origin, moment]
+
+    def newest_weight_scale(self) -> tuple[float, int]:
+        """As the newest origin sees it."""
+        months = self.latest(self.source(next(iter(self.targets)))).months
+        return self._weight_scale(self.start or int(months[0]), int(months[-1]), None) if len(months) else (0.0, 100)
 
     def _weights(
         self, weight: str | float | None, start: Month, origin: Month, moment: np.datetime64 | None

@@ -17,10 +17,12 @@ SALES_TAXES = ("vat", "gst", "sales_tax", "ндс")
 
 
 class Event(Settings):
-    """One announcement. A later one of the same kind, month and component replaces it."""
+    """One announcement. `known_events` says which earlier ones it replaces."""
 
     kind: str = Field(min_length=1)
     effective: date
+    by_month: bool = False
+    """`effective` was given as a month, with no day."""
     size: float | None = Field(default=None, gt=-100, le=1000, allow_inf_nan=False)
     """Per cent of a price, or points of a tax rate. Zero calls a step off; None gives its timing alone."""
     known_by: date
@@ -41,16 +43,29 @@ class Event(Settings):
         return 12 * self.effective.year + self.effective.month - 1
 
     @property
-    def subject(self) -> tuple[Month, str, str]:
-        return self.month, self.kind, self.component or ""
+    def subject(self) -> tuple[date, str, str]:
+        return self.effective, self.kind, self.component or ""
 
 
 def known_events(rows: Iterable[Event], day: np.datetime64) -> tuple[tuple[Event, ...], tuple[Event, ...]]:
     """Of the rows known on a day, the latest version of each event and the superseded ones, both in order of effect."""
     today = day.astype("datetime64[D]").item()
     known = sorted((row for row in rows if row.known_by <= today), key=lambda row: (row.subject, row.known_by))
-    latest = {row.subject: row for row in known}
-    return tuple(latest.values()), tuple(row for row in known if latest[row.subject] is not row)
+    standing: dict[tuple[Month, str, str | None], list[Event]] = {}
+    for row in sorted(known, key=lambda row: row.known_by):
+        others = standing.setdefault((row.month, row.kind, row.component), [])
+        replaced = _replaced_by(row, others)
+        others[:] = [*(one for one in others if one not in replaced), row]
+    latest = {id(row) for rows in standing.values() for row in rows}
+    return tuple(row for row in known if id(row) in latest), tuple(row for row in known if id(row) not in latest)
+
+
+def _replaced_by(row: Event, standing: list[Event]) -> list[Event]:
+    """Among the rows of its kind, component and month. Steps on two different days both stand."""
+    if not row.by_month and (same_day := [one for one in standing if one.effective == row.effective]):
+        return same_day
+    earlier = [one for one in standing if one.known_by < row.known_by or one.effective == row.effective]
+    return earlier if row.by_month or row.size == 0 else [one for one in earlier if one.by_month]
 
 
 def named_by(events: Iterable[Event]) -> list[str]:

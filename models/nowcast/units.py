@@ -7,13 +7,13 @@ import numpy as np
 
 from cpicast.models.data.months import Floats
 from cpicast.models.data.specs import Unit
+from cpicast.models.data.target.telling import plausible_weekly_units
 from cpicast.models.data.transforms import log_changes
 from cpicast.models.notices import Notice
 
 _WILDEST_WEEK = 5.0
 """In log points: no reading under which the typical change is larger can be right."""
 ENOUGH = 26
-_UNCHANGED: dict[Unit, float] = {"previous_100": 100.0, "ratio": 1.0}
 DESCRIPTIONS: dict[Unit, str] = {
     "previous_100": Notice("weekly_as_previous_100", "previous value = 100"),
     "percent": Notice("weekly_as_percent", "per cent changes"),
@@ -40,16 +40,7 @@ def possible_units(series: Sequence[Floats], declared: Unit) -> list[Unit]:
     if not series:
         return [] if declared == "level" else [declared]
     units = [unit for unit in (get_args(Unit) if declared == "level" else [declared]) if _plausible(series, unit)]
-    if "level" in units and max(map(len, series)) >= ENOUGH:
-        for unit in set(units) & set(_UNCHANGED):
-            # Changes fall back to "unchanged" within weeks; a level that has left its base stays away.
-            steps = sum(np.abs(np.diff(values)).sum() for values in series)
-            distance = sum(np.abs(values[1:] - _UNCHANGED[unit]).sum() for values in series)
-            if steps > 0.45 * distance:
-                return [unit]
-            if steps <= 0.15 * distance:
-                units.remove(unit)
-    return units
+    return plausible_weekly_units(series, units)
 
 
 def unit_notes(name: str, declared: Unit, unit: Unit | None) -> list[str]:

@@ -17,6 +17,7 @@ _FEWEST_ITEMS = 3
 """Fewer series than this, without weights, are headline prints."""
 _UNWEIGHTED_SHARE = 0.4
 _PRIOR_DAYS = 90
+_MORE_THAN_A_BASKET = 1.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +60,17 @@ class WeeklyBasket:
                 Notice("weekly_items_unweighted", "the weekly items have no `weight`, so they count equally")
             )
         total = sum(weight_in(series[name], snapshot.origin // 12) for name in self.items) / 100
+        if total > _MORE_THAN_A_BASKET:
+            whole = 10 ** int(np.ceil(np.log10(total / _MORE_THAN_A_BASKET)))
+            self.notes.append(
+                Notice(
+                    "weekly_weights_rescaled",
+                    "the weekly items' weights add up to {total:g}, so they are read as parts of {whole}",
+                    total=100 * total,
+                    whole=100 * whole,
+                )
+            )
+            total /= whole
         # Weekly items are the basket's restless part: the rest follows them, but only some of the way.
         self._scale = float(np.sqrt(min(total, 1) if self._weighted else _UNWEIGHTED_SHARE))
         headline, items, shares = self._by_day(snapshot, history)

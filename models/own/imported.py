@@ -6,10 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import Field
 
-from cpicast.models.data.features import require_months, yoy_from_changes
-from cpicast.models.data.months import MAX_HORIZON, Month
+from cpicast.models.data.features import require_months
+from cpicast.models.data.months import MAX_HORIZON, Floats, Ints, Month, format_month
 from cpicast.models.data.seasonal_means import split_seasonal
 from cpicast.models.data.snapshot import Snapshot
+from cpicast.models.data.stated_rates import largest_plausible_rate
+from cpicast.models.data.target.period_rates import PathRates, PeriodRate
 from cpicast.models.data.transforms import from_percent
 from cpicast.models.errors import CannotForecast
 from cpicast.models.notices import Notice
@@ -22,6 +24,8 @@ class Figure(NamedTuple):
     horizon: int
     mom: float
     yoy: float
+    months: int = 1
+    """3 if it is for the average of the quarter that ends at this horizon. `mom` is then on the quarter before."""
 
 
 class Imported(Forecaster):
@@ -48,21 +52,30 @@ class Imported(Forecaster):
                     "a figure of a quarterly target must be dated by its quarter, or by the quarter's last month",
                 )
             )
-        if snapshot.annual_only:
+        _refuse_slips(figures, snapshot)
+        if snapshot.form.annual_only:
             figures = [figure._replace(mom=np.nan) for figure in figures]
         path = np.full(MAX_HORIZON, np.nan)
-        for figure in figures:
+        for figure in (figure for figure in figures if figure.months <= snapshot.period):
             path[max(figure.horizon - snapshot.period, 0) : figure.horizon] = (
                 from_percent(np.array(figure.mom)) / snapshot.period
             )
         spread: list[int] = []
-        for figure in figures:
+        for figure in sorted(figures, key=lambda figure: (figure.horizon, figure.months)):
             open_months = np.flatnonzero(np.isnan(path[: figure.horizon]))
-            if len(open_months) and not np.isnan(figure.yoy):
+            length = max(figure.months, snapshot.period)
+            rate, lag = (figure.mom, length) if np.isnan(figure.yoy) else (figure.yoy, 12)
+            # A month's own m/m is in the path already.
+            if len(open_months) and lag > snapshot.period and not np.isnan(rate):
                 require_months(snapshot, 12)
                 path[open_months] = split_seasonal(snapshot, 60)[1][open_months]
-                short = from_percent(np.array(figure.yoy)) - yoy_from_changes(snapshot, path)[figure.horizon - 1]
-                path[open_months] += short / len(open_months)
+                path[: figure.horizon] += _move_to(
+                    rate,
+                    PeriodRate(snapshot.origin + figure.horizon, length, lag),
+                    path[: figure.horizon],
+                    open_months,
+                    snapshot,
+                )
                 spread += list(open_months + 1) if len(open_months) > 1 else []
         return Forecast(
             {horizon: float(value) for horizon, value in enumerate(path, start=1) if not np.isnan(value)},
@@ -77,3 +90,31 @@ class Imported(Forecaster):
             if spread
             else [],
         )
+
+
+def _refuse_slips(figures: Sequence[Figure], snapshot: Snapshot) -> None:
+    for figure in figures:
+        for rate, months in ((figure.mom, max(figure.months, snapshot.period)), (figure.yoy, 12)):
+            if abs(rate) > largest_plausible_rate(snapshot.y, months):
+                raise CannotForecast(
+                    Notice(
+                        "imported_implausible",
+                        "the file's {rate:g} is implausible as a change in per cent; write 0.45 for 100.45",
+                        rate=rate,
+                    )
+                )
+
+
+def _move_to(percent: float, rate: PeriodRate, path: Floats, open_months: Ints, snapshot: Snapshot) -> Floats:
+    """What the open months must add to the path for the rate to have this value."""
+    figure, is_open = (rate, float(from_percent(np.array(percent)))), np.isin(np.arange(len(path)), open_months)
+    move = PathRates(snapshot.y, snapshot.origin, snapshot.form).move_to([figure], path, is_open.astype(float))
+    if move is None:
+        raise CannotForecast(
+            Notice(
+                "imported_not_met",
+                "the file's figure for {month} cannot be met from this history",
+                month=format_month(rate.end),
+            )
+        )
+    return move

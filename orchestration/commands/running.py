@@ -29,7 +29,7 @@ Epilogue = Callable[[LoadedStudy], list[Comparison]]
 def command(name: str, study: str, as_json: bool, inputs: list[Path] | None, full: bool, **options: Any) -> int:
     # Whatever a user's own model prints must not end up inside the JSON.
     with redirect_stdout(sys.stderr):
-        study_run = open_run(study, **options)
+        study_run = open_run(study, inputs=inputs or (), **options)
         if name == "replicate":
             study_run.study = replicated(study_run.study, study_run.selection.targets, full)
         elif full:

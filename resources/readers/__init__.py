@@ -12,9 +12,10 @@ from cpicast.resources.readers.layouts import read_layout
 from cpicast.resources.readers.layouts.fred import with_further_ids
 from cpicast.resources.readers.numbers import parse_number
 from cpicast.resources.readers.reading import Reading
+from cpicast.resources.readers.stated_layout import Layout
 from cpicast.resources.readers.tidy import read_tidy
 
-__all__ = ["SUFFIXES", "NotASeriesFile", "Reading", "parse_date", "parse_number", "read_bytes", "read_file"]
+__all__ = ["SUFFIXES", "Layout", "NotASeriesFile", "Reading", "parse_date", "parse_number", "read_bytes", "read_file"]
 
 SUFFIXES = frozenset(
     {".csv", ".tsv", ".txt", ".json", ".px", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet", ".gz", ".zip"}
@@ -22,21 +23,21 @@ SUFFIXES = frozenset(
 """The file endings, in lower case, that are worth trying when a folder is scanned."""
 
 
-def read_file(path: Path) -> Reading:
+def read_file(path: Path, layout: Layout | None = None) -> Reading:
     """What a file holds. Raises NotASeriesFile if it holds no dated series, and InputError if it is faulty."""
-    return read_bytes(path.name, limits.read_within_limit(path))
+    return read_bytes(path.name, limits.read_within_limit(path), layout)
 
 
-def read_bytes(name: str, data: bytes) -> Reading:
+def read_bytes(name: str, data: bytes, layout: Layout | None = None) -> Reading:
     """As `read_file`. The name serves for messages only."""
     try:
-        return _read(Document(name, data))
+        return _read(Document(name, data), layout)
     except SeveralFiles as archive:
         # Lists of codes and flags come beside the data under any name.
         readings = []
         for member, content in archive.members.items():
             with suppress(NotASeriesFile):
-                readings.append(_read(Document(f"{name}, {member}", content)))
+                readings.append(_read(Document(f"{name}, {member}", content), layout))
             if len(readings) > 1:
                 break
         if len(readings) != 1:
@@ -44,6 +45,8 @@ def read_bytes(name: str, data: bytes) -> Reading:
         return readings[0]
 
 
-def _read(document: Document) -> Reading:
+def _read(document: Document, layout: Layout | None) -> Reading:
+    if layout is not None:
+        return with_further_ids(read_general(document, layout))
     # No publisher uses the tidy header, and trying it first spares large tables from being cut into cells.
     return with_further_ids(read_tidy(document) or read_layout(document) or read_general(document))

@@ -17,10 +17,12 @@ LONGEST = 60
 class CellError(InputError):
     """A cell cannot be read. The message gives the value and the fix; the caller adds the place."""
 
-    def __init__(self, message: str, index: int = 0) -> None:
+    def __init__(self, message: str, index: int = 0, option: str | None = None) -> None:
         super().__init__(message)
         self.index = index
         """Which of the cells that were passed is at fault."""
+        self.option = option
+        """The option of a stated layout that would decide the matter."""
 
 
 def plain(text: str) -> str:

@@ -6,16 +6,28 @@ from datetime import date, datetime, timedelta
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
+from cpicast.models.data.months import Month
 from cpicast.models.notices import Notice
 from cpicast.resources.readers.cells import LONGEST, CellError, label, plain, shown
 from cpicast.resources.readers.month_names import MONTHS
 
 Unit = Literal["day", "month", "quarter", "year"]
+Spacing = Literal["series", "months", "days"]
+"""The dates of a series come at even steps. Those of a list, such as a calendar, are any months or any days."""
 
 
 class Period(NamedTuple):
     start: date
     unit: Unit
+
+    @property
+    def months(self) -> int:
+        """Its length. A day counts as its month."""
+        return {"quarter": 3, "year": 12}.get(self.unit, 1)
+
+    @property
+    def last_month(self) -> Month:
+        return 12 * self.start.year + self.start.month - 2 + self.months
 
 
 _LATIN_LOOKALIKES = str.maketrans("aceopxykm", "асеорхукм")
@@ -52,11 +64,12 @@ _FORMS = [
         rf"{_QUARTER} ?(?P<q>[1-4]){_GAP}{_ANY_YEAR}",
         rf"{_NTH}{_QUARTER}{_GAP}{_ANY_YEAR}",
         rf"(?P<last>mar|jun|sep|dec)[a-z]* (?:qtr|quarter){_GAP}{_ANY_YEAR}",
-        rf"{_YEAR}(?:年|년|jj00)?",
+        rf"{_YEAR}(?:年|년|jj00|\.)?",
     )
 ]
 _LONE_QUARTER = re.compile(rf"{_QUARTER} ?0?([1-4])|{_NTH}{_QUARTER}")
 _DAY_AND_MONTH = re.compile(rf"(\d\d?)([-/.])(\d\d?)\2{_ANY_YEAR}")
+_WEEK = re.compile(rf"{_YEAR}[-/ ]?w ?(?P<week>\d\d?)")
 _TIME = re.compile(r"(?:t|,? )\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]m)?(?: ?(?:z|utc|[-+]\d\d:?(?:\d\d)?))?$")
 _WORDS = re.compile(
     r"^(?:на|за|(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,?) |(?<=\d) ?(?:года?|г\.?|жыл|ж\.?|рік|року|р\.|r\.)(?= |$)"
@@ -136,7 +149,7 @@ def readings(cell: object) -> tuple[Period, ...]:
     return _text_readings(cell)
 
 
-def parse_periods(cells: Sequence[object]) -> tuple[list[Period | None], str | None]:
+def parse_periods(cells: Sequence[object], spacing: Spacing = "series") -> tuple[list[Period | None], str | None]:
     """A column of cells, None where there is no date, and a note if the order of day and month was inferred."""
     found = [readings(cell) for cell in cells]
     if any(isinstance(cell, str) and re.fullmatch(r"\d{4}\.(?:0\d|1[12])", cell) for cell in cells[:24]):
@@ -146,11 +159,25 @@ def parse_periods(cells: Sequence[object]) -> tuple[list[Period | None], str | N
             for cell, own in zip(cells, found, strict=True)
         ]
     open_ones = [index for index, periods in enumerate(found) if len(periods) == 2]
-    choice, note = _order(cells, found, open_ones) if open_ones else (0, None)
+    choice, note = _order(cells, found, open_ones, spacing) if open_ones else (0, _note_on_weeks(cells))
     return [periods[min(choice, len(periods) - 1)] if periods else None for periods in found], note
 
 
-def _order(cells: Sequence[object], found: list[tuple[Period, ...]], open_ones: list[int]) -> tuple[int, str | None]:
+def _note_on_weeks(cells: Sequence[object]) -> str | None:
+    week = next((cell for cell in cells[:50] if isinstance(cell, str) and _WEEK.fullmatch(plain(cell))), None)
+    if week is None or not readings(week):
+        return None
+    return Notice(
+        "weeks_by_monday",
+        "a week is dated by its Monday, {cell} by {day}. Count `lag_days` from that day.",
+        cell=shown(week),
+        day=str(readings(week)[0].start),
+    )
+
+
+def _order(
+    cells: Sequence[object], found: list[tuple[Period, ...]], open_ones: list[int], spacing: Spacing
+) -> tuple[int, str | None]:
     """0 for day first and 1 for month first."""
     fields = {
         index: (int(match[1]), int(match[3]))
@@ -175,8 +202,8 @@ def _order(cells: Sequence[object], found: list[tuple[Period, ...]], open_ones: 
     for place in (0, 1):
         days, months = ({pair[side] for pair in fields.values()} for side in (place, 1 - place))
         # The same day in several months is a monthly series; read the other way it is a few days of each year.
-        if len(days) == 1 and len(months) > 1:
-            if len(years) > 1 and not (dotted and place and len(months) < 4):
+        if len(days) == 1 and (spacing == "months" or (spacing == "series" and len(months) > 1)):
+            if spacing == "series" and len(years) > 1 and not (dotted and place and len(months) < 4):
                 return place, None
             if days == {1} and not dotted:
                 return place, Notice(
@@ -201,6 +228,7 @@ def _two_ways(cell: object, index: int) -> CellError:
             second=second.start,
         ),
         index,
+        "--date-format",
     )
 
 
@@ -216,6 +244,8 @@ def _text_readings(text: str) -> tuple[Period, ...]:
     if match := _DAY_AND_MONTH.fullmatch(text):
         first, second, year = int(match[1]), int(match[3]), _full_year(match["y"])
         return tuple(dict.fromkeys(_period(year, second, first, "day") + _period(year, first, second, "day")))
+    if match := _WEEK.fullmatch(text):
+        return _monday(int(match["y"]), int(match["week"]))
     if re.fullmatch(r"(?:\d{4}|\d{6}|\d{8})[.,]0", text):
         text = text[:-2]
     for form in _FORMS:
@@ -258,6 +288,13 @@ def _from_fields(fields: dict[str, str | None]) -> tuple[Period, ...]:
 def _period(year: int, month: int, day: int, unit: Unit) -> tuple[Period, ...]:
     try:
         return (Period(date(year, month, day), unit),)
+    except ValueError:
+        return ()
+
+
+def _monday(year: int, week: int) -> tuple[Period, ...]:
+    try:
+        return (Period(date.fromisocalendar(year, week, 1), "day"),)
     except ValueError:
         return ()
 

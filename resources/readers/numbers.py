@@ -8,11 +8,14 @@ from functools import lru_cache
 from cpicast.models.notices import Notice, reason_of
 from cpicast.resources.readers.cells import LONGEST, CellError, plain, shown
 
+_SPREADSHEET_ERROR = (
+    r"#(?:n/a(?: n/a)?|na|nv|н/д|div/0!|дел/0!|value!|знач!|ref!|ссылка!|num!|число!|name\?|имя\?|null!|пусто!)"
+)
 _MISSING = re.compile(
     r"|[-.:_?*xх×]+|: ?@?[a-z]+|[-.]+ ?\((?:[a-z]|\d\d?)\)|/+|\[[cuxz]\]|n/e|n\.?p\.?|n\.y\.a\.?|s/d"
     r"|n[./]?[ad]\.?|<na>|nan|nat|null|none|missing|\\n|\((?:na|nd|x|o|-)\)|not available|no data"
     r"|н[./]? ?д\.?|нет|нет данных"
-    r"|#(?:n/a(?: n/a)?|na|nv|н/д|div/0!|дел/0!|value!|знач!|ref!|ссылка!|num!|число!|name\?|имя\?|null!|пусто!)"
+    rf"|{_SPREADSHEET_ERROR}"
 )
 _SIMPLE = re.compile(r"-?[0-9]{1,15}(?:\.(?:[0-9]{1,2}|[0-9]{4,30}))?")
 # A status flag as in "101.2 p" or "101.2 du", a note as in "101.2 (2)", or a note digit as in "105,252)".
@@ -56,6 +59,10 @@ def is_missing(cell: object) -> bool:
     return cell is None or (isinstance(cell, float) and math.isnan(cell))
 
 
+def is_spreadsheet_error(cell: object) -> bool:
+    return isinstance(cell, str) and re.fullmatch(_SPREADSHEET_ERROR, plain(cell)) is not None
+
+
 def is_number(cell: object) -> bool:
     return bool(_readings(cell)) if isinstance(cell, str) else isinstance(cell, float) and math.isfinite(cell)
 
@@ -66,13 +73,16 @@ def decimal_marks(cells: Iterable[object]) -> set[str]:
     return {mark for reading in readings if len(reading) == 1 for mark in reading}
 
 
-def parse_numbers(cells: Sequence[object], marks_nearby: set[str]) -> list[float | None]:
-    """A column of cells. Its own decimal mark settles 1,234 and 1.234; failing that, the rest of the table's does."""
-    own_marks = decimal_marks(cells)
+def parse_numbers(cells: Sequence[object], marks_nearby: set[str], stated: str | None = None) -> list[float | None]:
+    """A column of cells. Its own decimal mark settles 1,234 and 1.234; failing that, the rest of the table's does.
+
+    A mark that the user has `stated` comes before both.
+    """
+    own_marks = {stated} if stated else decimal_marks(cells)
     marks = own_marks or marks_nearby
     decimal = next(iter(marks)) if len(marks) == 1 else None
     # One typed "101.234" among decimal commas must not become a hundred thousand.
-    points_group = any(isinstance(cell, str) and re.search(r"\d\.\d{3}[.,]\d", cell) for cell in cells)
+    points_group = stated or any(isinstance(cell, str) and re.search(r"\d\.\d{3}[.,]\d", cell) for cell in cells)
     values = []
     for index, cell in enumerate(cells):
         try:
@@ -80,7 +90,7 @@ def parse_numbers(cells: Sequence[object], marks_nearby: set[str]) -> list[float
                 raise _two_ways(cell)
             values.append(parse_number(cell, decimal))
         except CellError as error:
-            raise CellError(reason_of(error), index) from None
+            raise CellError(reason_of(error), index, error.option) from None
     if not own_marks:
         _check_thousands(cells, values)
     return values
@@ -98,14 +108,14 @@ def _check_thousands(cells: Sequence[object], values: list[float | None]) -> Non
     if marked and whole and 100 * min(marked.values()) < min(whole) and max(whole) < 1000:
         index = min(marked, key=lambda index: marked[index])
         if all(value < 100 for value in marked.values()):
-            raise CellError(reason_of(_two_ways(cells[index])), index)
+            raise _two_ways(cells[index], index)
 
 
 def _is_two_way_point(text: str) -> bool:
     return "." in text and len(set(_readings(text).values())) == 2
 
 
-def _two_ways(cell: object) -> CellError:
+def _two_ways(cell: object, index: int = 0) -> CellError:
     low, high = sorted(_readings(str(cell)).values(), key=abs)
     return CellError(
         Notice(
@@ -114,7 +124,9 @@ def _two_ways(cell: object) -> CellError:
             cell=shown(cell),
             low=low,
             high=high,
-        )
+        ),
+        index,
+        "--decimal",
     )
 
 

@@ -4,8 +4,9 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Iterator
 from datetime import date, datetime
+from typing import Any
 
 from cpicast.models.errors import InputError
 from cpicast.models.notices import Notice
@@ -20,6 +21,11 @@ _UNCALCULATED = re.compile(rb'<c r="([A-Z]+\d+)"(?![^>]*\bt="str")[^>]*><f[^>]*>
 _ROW_REPEATS = re.compile(rb'number-rows-repeated="(\d{1,18})"')
 _CELL_REPEATS = re.compile(rb'number-columns-repeated="(\d{1,18})"')
 _EXCEL_COLUMNS = 16_384
+# The records Format, XF, BoolErr and Formula of an xls file, and BrtXF of an xlsb file.
+_XLS_FORMAT = re.compile(rb"\x1e\x04(?P<size>.)\x00(?P<number>..).\x00[\x00\x01]", re.DOTALL)
+_XLS_CELL_FORMAT = re.compile(rb"\xe0\x00\x14\x00..(..)(.)", re.DOTALL)
+_XLS_ERROR = re.compile(rb"\x05\x02\x08\x00.{7}\x01|\x06\x00.{8}\x02\x00.\x00..\xff\xff", re.DOTALL)
+_XLSB_PERCENT = re.compile(rb"\x2f\x10(?!\xff\xff)..[\x09\x0a]\x00|0\x00%\x00", re.DOTALL)
 
 
 def load(name: str, data: bytes) -> dict[str, Rows]:
@@ -136,26 +142,59 @@ def uncalculated_formula(data: bytes) -> str | None:
     return None
 
 
-def percent_cells(data: bytes) -> dict[str, set[tuple[int, int]]]:
+def percent_cells(data: bytes, sheets: Collection[str]) -> dict[str, set[tuple[int, int]]]:
     """By sheet, the (row, column) of the cells of an xlsx file that are shown multiplied by 100."""
+    if not re.search(rb'numFmtId="(?:9|10)"|formatCode="[^"]*%', _member(data, "xl/styles.xml")):
+        return {}
+    found: dict[str, set[tuple[int, int]]] = {}
+    for sheet, cell in _styled_cells(data, sheets):
+        if isinstance(cell.value, int | float) and _is_percent_format(cell.number_format):
+            found.setdefault(sheet, set()).add((cell.row - 1, cell.column - 1))
+    return found
+
+
+def error_cells(data: bytes, sheets: Collection[str]) -> dict[str, dict[tuple[int, int], str]]:
+    """By sheet and (row, column), the errors such as #DIV/0! in an xlsx file. `load` gives these cells as empty."""
+    found: dict[str, dict[tuple[int, int], str]] = {}
+    for sheet, cell in _styled_cells(data, sheets) if _member(data, "xl/workbook.xml") else ():
+        if cell.data_type == "e":
+            found.setdefault(sheet, {})[cell.row - 1, cell.column - 1] = cell.value
+    return found
+
+
+def hides_percents_or_errors(data: bytes) -> bool:
+    """Whether an xls, xlsb or ods file has such cells. Our libraries give their stored values only, and no formats."""
+    if data.startswith(b"PK"):
+        in_ods = re.search(rb'value-type="(?:percentage|error)"', _member(data, "content.xml"))
+        return bool(in_ods or _XLSB_PERCENT.search(_member(data, "xl/styles.bin")))
+    percent_formats = {b"\x09\x00", b"\x0a\x00"}
+    for found in _XLS_FORMAT.finditer(data):
+        text = data[found.end() : found.start("number") + found["size"][0]].replace(b"\x00", b"")
+        if _is_percent_format(text.decode("latin-1")):
+            percent_formats.add(found["number"])
+    # The third bit marks a named style, such as "Percent", which every workbook lists whether it is used or not.
+    used = {number for number, flags in _XLS_CELL_FORMAT.findall(data) if not flags[0] & 4}
+    return bool(used & percent_formats or _XLS_ERROR.search(data))
+
+
+def _is_percent_format(number_format: str) -> bool:
+    return "%" in re.sub(r'"[^"]*"|[\\_].', "", number_format)
+
+
+def _member(data: bytes, name: str) -> bytes:
+    """A file inside a workbook; empty if the workbook is of a format that has no such file."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            styles = archive.read("xl/styles.xml")
+            return archive.read(name)
     except (zipfile.BadZipFile, KeyError):
-        return {}
-    if not re.search(rb'numFmtId="(?:9|10)"|formatCode="[^"]*%', styles):
-        return {}
+        return b""
+
+
+def _styled_cells(data: bytes, sheets: Collection[str]) -> Iterator[tuple[str, Any]]:
     import openpyxl
 
     with warnings.catch_warnings(action="ignore"):
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-        found = {}
-        for sheet in book.worksheets:
-            sheet.reset_dimensions()
-            found[sheet.title] = {
-                (cell.row - 1, cell.column - 1)
-                for row in sheet.iter_rows()
-                for cell in row
-                if isinstance(cell.value, int | float) and "%" in re.sub(r'"[^"]*"|[\\_].', "", cell.number_format)
-            }
-    return found
+        for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
+            if sheet.title in sheets:
+                sheet.reset_dimensions()
+                yield from ((sheet.title, cell) for row in sheet.iter_rows() for cell in row)

@@ -40,15 +40,24 @@ def build_with_members(
     return built
 
 
+def notes_on_imported(name: str, settings: Mapping[str, Any], folder: str | None) -> list[str]:
+    """What was not used of the file of a model with `use = "imported"`."""
+    return _imported(name, settings, folder)[1]
+
+
+def _imported(name: str, settings: Mapping[str, Any], folder: str | None) -> tuple[Model, list[str]]:
+    from cpicast.resources.studies.imported_forecasts import read_imported
+
+    try:
+        source = _ImportSettings(**settings)
+    except ValidationError as error:
+        raise InputError(describe_errors(error, _ImportSettings, prefix=f"settings.{name}")) from None
+    return read_imported(Path(folder or ".") / Path(source.file).expanduser(), source.model)
+
+
 def _build(name: str, settings: Mapping[str, Any], folder: str | None) -> Model:
     if settings.get("use") == "imported":
-        from cpicast.resources.studies.imported_forecasts import read_imported
-
-        try:
-            source = _ImportSettings(**settings)
-        except ValidationError as error:
-            raise InputError(describe_errors(error, _ImportSettings, prefix=f"settings.{name}")) from None
-        return read_imported(Path(folder or ".") / Path(source.file).expanduser(), source.model)
+        return _imported(name, settings, folder)[0]
     if ":" in str(settings.get("use", "")) and folder and folder not in sys.path:
         sys.path.append(folder)
     return build_model(name, settings)

@@ -9,7 +9,7 @@ from cpicast.models.data.specs import TargetUnit
 from cpicast.models.data.vintages import Observations, Vintage
 from cpicast.models.errors import InputError
 from cpicast.models.phrases import first_few
-from cpicast.resources.readers import read_file
+from cpicast.resources.readers import Layout, read_file
 from cpicast.resources.stores.decisions import Decisions
 from cpicast.resources.stores.home import Home, StudyFolders
 from cpicast.resources.stores.vintage_store import VintageStore
@@ -20,16 +20,22 @@ from cpicast.resources.studies.study import Study
 _SAME_SERIES = 0.9
 
 
-def draft_in_home(path: Path, home: Home, asked: str | None, unit: TargetUnit | None, accept: bool) -> Draft:
+def draft_in_home(
+    path: Path, home: Home, asked: str | None, unit: TargetUnit | None, accept: bool, layout: Layout | None = None
+) -> Draft:
     """What earlier runs have guessed stands. Only what is new in the file is guessed now."""
-    folders, reading = home.folders(path.stem), read_file(path)
+    folders = home.folders(path.stem)
     decisions, before = Decisions.read(folders), _last_run(folders)
+    kept = before.layout_of(path.name) if before is not None and layout is None else None
+    reading = read_file(path, layout or kept)
     series = FileSeries(reading if before is None else before.respelt(reading), str(path))
     stored = VintageStore(folders.vintages).load()
     sources = {} if before is None else {name: entry.source or name for name, entry in before.targets.items()}
     old = {name: stored[source][-1].observations() for name, source in sources.items() if source in stored}
 
     source, doubts = _source(series, asked, old, sources)
+    if kept is not None:
+        doubts.append(f"{path}: read with the layout that was stated before; to change it, state it anew")
     # Under its old name a renamed target keeps its results and its issued forecasts.
     target = next((name for name, one in sources.items() if one == source), source)
     if source not in sources.values() and (was := _renamed(series, source, old, sources)):
@@ -41,8 +47,9 @@ def draft_in_home(path: Path, home: Home, asked: str | None, unit: TargetUnit | 
     entry: dict[str, str] = {} if target == source else {"source": source}
     if unit or not (target in decisions.targets and decisions.targets[target].unit):
         entry["unit"] = unit or series.unit(source)
-    draft = draft_from(series, target, entry, decisions.predictors)
-    study = as_study_of(draft.study, path, reading)
+    further = {name: {"unit": unit or "auto"} for name in series.targets(asked)[1:]} if asked else {}
+    draft = draft_from(series, target, entry, decisions.predictors, further)
+    study = as_study_of(draft.study, path, reading, layout or kept)
     if gone := [name for name in (before.predictors if before else ()) if name not in series.newest]:
         doubts.append(f"{path}: no longer in the file, and left out: {first_few(gone, 8)}")
     decisions.predictors |= study.model_dump(mode="json", exclude_unset=True)["predictors"]
@@ -63,7 +70,7 @@ def _source(
 ) -> tuple[str, list[str]]:
     """The headline or, where the names show none, the series that was chosen before."""
     try:
-        return series.target(asked), []
+        return series.targets(asked)[0], []
     except InputError:
         same = [name for name in series.newest if name in sources.values() or _renamed(series, name, old, sources)]
         if asked is not None or len(same) != 1:

@@ -9,12 +9,13 @@ import tomli_w
 
 from cpicast.models.data.months import format_month
 from cpicast.models.data.specs import TargetUnit
+from cpicast.models.data.target.series import quarters_once
 from cpicast.models.data.target.telling import detect_unit
 from cpicast.models.data.vintages import Observations, Vintage, histories
 from cpicast.models.phrases import first_few
-from cpicast.resources.readers import Reading
+from cpicast.resources.readers import Layout, Reading
 from cpicast.resources.studies.guesses import guess_predictor
-from cpicast.resources.studies.headline import asked_target, choose_target
+from cpicast.resources.studies.headline import asked_target, choose_target, matching_targets
 from cpicast.resources.studies.study import Study
 
 _REAL_TIME_FROM = 12
@@ -34,9 +35,18 @@ class FileSeries:
             return asked_target(self.place, self.newest, asked, self.reading.empty)
         return choose_target(self.place, self.newest, self.reading.captions, self.reading.empty)
 
+    def targets(self, asked: str | None) -> list[str]:
+        """Several if `asked` is a pattern. The first leads."""
+        several = matching_targets(self.place, self.newest, self.reading.captions, asked) if asked else []
+        return several or [self.target(asked)]
+
+    def captions(self, series: str) -> list[str]:
+        return [*self.reading.captions.get(series, ()), series]
+
     def unit(self, series: str) -> TargetUnit:
-        captions = [*self.reading.captions.get(series, ()), series]
-        return detect_unit(self.newest[series], f"{self.place}, series {series!r}", captions)
+        return detect_unit(
+            quarters_once(self.newest[series]), f"{self.place}, series {series!r}", self.captions(series)
+        )
 
 
 @dataclass(frozen=True)
@@ -48,23 +58,32 @@ class Draft:
 
 
 def draft_from(
-    series: FileSeries, target: str, entry: Mapping[str, Any], known: Mapping[str, Mapping[str, Any]] | None = None
+    series: FileSeries,
+    target: str,
+    entry: Mapping[str, Any],
+    known: Mapping[str, Mapping[str, Any]] | None = None,
+    further: Mapping[str, Mapping[str, Any]] | None = None,
 ) -> Draft:
-    """`entry` is the target's, and `known` are predictors that need no guess."""
-    source, known = entry.get("source", target), known or {}
+    """`entry` is the target's, and `known` are predictors that need no guess. `further` are other targets."""
+    source, known, further = entry.get("source", target), known or {}, further or {}
     origin = _last_month(series.newest[source])
     others = {
         name: one
         for name, one in series.newest.items()
-        if name != source and (name in known or (one.period != 12 and len(one) >= _FEWEST_OF_A_PREDICTOR))
+        if name not in (source, *further)
+        and (name in known or (one.period != 12 and len(one) >= _FEWEST_OF_A_PREDICTOR))
     }
-    guessed = {name: guess_predictor(name, one, origin) for name, one in others.items() if name not in known}
+    guessed = {
+        name: guess_predictor(name, one, origin, series.captions(name))
+        for name, one in others.items()
+        if name not in known
+    }
     study = Study.model_validate(
         {
             "name": "data",
             "data": "real-time" if len(series.histories[source]) >= _REAL_TIME_FROM else "latest",
             "models": ["naive", "seasonal_naive", "ols_ar1", *(["elastic_net"] if others else []), "combined"],
-            "targets": {target: dict(entry)},
+            "targets": {target: dict(entry)} | {name: dict(one) for name, one in further.items()},
             "predictors": {name: guessed.get(name) or dict(known[name]) for name in others},
         }
     )
@@ -91,14 +110,18 @@ def _doubts(series: FileSeries, target: str) -> list[str]:
     return doubts
 
 
-def as_study_of(study: Study, path: Path, reading: Reading) -> Study:
+def as_study_of(study: Study, path: Path, reading: Reading, layout: Layout | None = None) -> Study:
     """A drafted study, named after its file and reading it."""
-    return study.amended(name=path.stem, folder=str(path.resolve().parent), inputs=[path.name], country=reading.country)
+    layouts = None if layout is None else {path.name: layout.model_dump(mode="json", exclude_defaults=True)}
+    return study.amended(
+        layouts=layouts, name=path.stem, folder=str(path.resolve().parent), inputs=[path.name], country=reading.country
+    )
 
 
 def commented(study: Study, data: str) -> str:
     """The text of a study file for a drafted study, whose data file is at the path `data` from it."""
     fields = study.model_dump(mode="json", exclude_unset=True)
+    layouts = tomli_w.dumps({"layouts": fields["layouts"]}) + "\n" if study.layouts else ""
     return f"""\
 # A cpicast study. Every key is described in docs/studies.md.
 {tomli_w.dumps({"title": study.name})}
@@ -118,6 +141,7 @@ release_day = {study.release_day}
 
 # `cpicast models` lists them. A combination brings its members along.
 {tomli_w.dumps({"models": list(study.models), "benchmark": study.benchmark})}
+{layouts}\
 # unit: level; on the month before, previous_100 (100.5) or percent (0.5); on a year earlier, yoy_100 or yoy_percent;
 # on last December, december_100 or december_percent. docs/units.md has the rest.
 {tomli_w.dumps({"targets": fields["targets"]})}

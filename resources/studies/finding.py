@@ -5,6 +5,7 @@ from pathlib import Path
 from cpicast.models.data.specs import TargetUnit
 from cpicast.models.errors import InputError
 from cpicast.resources.atomic import write_atomically
+from cpicast.resources.readers import Layout
 from cpicast.resources.stores.home import Home, StudyFolders
 from cpicast.resources.studies.countries import is_country_study, study_name
 from cpicast.resources.studies.files import built_in_names, is_data_file, load_study, read_study, study_text
@@ -12,13 +13,21 @@ from cpicast.resources.studies.study import Study
 
 
 def resolve_study(
-    reference: str, home: Home, target: str | None = None, unit: TargetUnit | None = None, accept: bool = False
+    reference: str,
+    home: Home,
+    target: str | None = None,
+    unit: TargetUnit | None = None,
+    accept: bool = False,
+    layout: Layout | None = None,
 ) -> tuple[Study, list[str]]:
-    """A built-in name, a study file, a data file, or the name of a study that this home has run; and notices on it."""
+    """A built-in name, a study file, a data file, or the name of a study that this home has run; and notices on it.
+
+    `layout` is that of a data file.
+    """
     if is_data_file(reference):
         from cpicast.resources.studies.data_file import draft_in_home
 
-        draft = draft_in_home(Path(reference), home, target, unit, accept)
+        draft = draft_in_home(Path(reference), home, target, unit, accept, layout)
         return draft.study, [*draft.guesses, *draft.doubts]
     saved = home.folders(reference).saved_study
     if not saved.is_file():
@@ -29,10 +38,19 @@ def resolve_study(
             study = load_study(study.name)
     else:
         study = load_study(reference)
+    if study.events_first_read:
+        study = with_current_events(home.folders(study.name), study)
     if unit is None:
         return study, []
     targets = {name: entry.model_dump(exclude_unset=True) | {"unit": unit} for name, entry in study.targets.items()}
     return study.amended(targets=targets), []
+
+
+def with_current_events(folders: StudyFolders, study: Study) -> Study:
+    """As `Study.with_events_read`, but a row without `known_by` keeps the day on which this home first read it."""
+    if folders.saved_study.is_file() and (days := read_study(folders.saved_study, beside=False).events_first_read):
+        study = study.model_copy(update={"events_first_read": study.events_first_read | days})
+    return study.with_events_read()
 
 
 def save_study(folders: StudyFolders, study: Study) -> None:

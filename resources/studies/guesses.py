@@ -1,38 +1,90 @@
 """Guessing what a predictor is from its name and its values."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from cpicast.models.data.months import Floats, Month
-from cpicast.models.data.specs import Role, Unit
+from cpicast.models.data.specs import Role, TargetUnit
+from cpicast.models.data.target.captions import nearest_hint, plain, without_units, words
+from cpicast.models.data.target.telling import plausible_units
+from cpicast.models.data.target.units import FORMS
 from cpicast.models.data.vintages import Observations
 
-_ROLES: dict[Role, str] = {
-    "exchange_rate": r"^fx$|exchange.?rate|^usd[ _/]?[a-z]{3}(?![a-z])|курс",
-    "oil": r"(?<![a-z])(oil|brent|wti|urals)(?![a-z])|нефт",
-    "interest_rate": r"(key|policy|base|interest).?rate|ставк",
-    "money": r"^m[0-3]x?$|money|денежн",
-    "unemployment": r"unempl|безработ",
-    "consumer_prices": r"^cpi[ _]|^ипц[ _]",
+_CURRENCY = "usd|eur|rub|kzt|gbp|jpy|cny|chf|dollars?|euros?|доллар~|евро|рубл~|руб|тенге"
+_ROLES: dict[Role, re.Pattern[str]] = {
+    "effective_rate": words("(?:effective|trade weighted) exchange rate|[nr]eer|эффективн~ (?:обменн~ )?курс~"),
+    "exchange_rate": words("fx|exchange ?rate|^usd(?: ?[a-z]{3})?|(?:обменн~ )?курс~"),
+    "oil": words("oil|brent|wti|urals|нефт~"),
+    "interest_rate": words("(?:key|policy|base|interest) ?rates?|(?:(?:ключев|базов|процентн)~ )?ставк~"),
+    "money": words("m[0-3]x?|(?:broad )?money(?: supply| stock)?|денежн~(?: масс~| агрегат~| баз~)?"),
+    "unemployment": words("unempl~|(?:уровень )?безработ~"),
 }
+_BESIDE_ANY_ROLE = words(
+    _CURRENCY,
+    r"\d+|[%|=]|prices?|spot|crude|per|barrel|bbl|bn|mln|billion|million|nominal|official|market|central bank|total",
+    "avg|average|mean|end|eop|last|of|the|in|to|period|month|monthly|daily|weekly|sa|nsa|lcu|local currency|us",
+    "цен~|на|за|к|в|сша|баррел~|млрд|млн|средн~|номинальн~|официальн~|конец|месяц~|цб",
+)
+"""Words that do not change what a series is. Any other, such as "production" beside "oil", leaves its role in doubt."""
+_CONSUMER_PRICES = words("^cpi(?= )|^ипц(?= )")
+_NO_PRICE_INDEX = words("forecasts?|expect~|targets?|weights?|contributions?|прогноз~|веса?")
 # Known by the day on which CPI comes out. Anything else is assumed to come a month later.
 _PROMPT = ("exchange_rate", "oil", "interest_rate", "consumer_prices")
+_RATES = ("interest_rate", "unemployment")
 _LONGEST_LAG = 3
 
 
-def guess_predictor(name: str, observations: Observations, origin: Month) -> dict[str, Any]:
-    """Its entry in a study file."""
-    role: Role = next((role for role, pattern in _ROLES.items() if re.search(pattern, name, re.IGNORECASE)), "other")
-    is_amount = role not in ("interest_rate", "unemployment") and _is_positive(observations.values)
-    entry: dict[str, Any] = {"role": role, "transform": "log_diff" if is_amount else "none"}
-    if observations.period == 1 and role not in ("interest_rate", "unemployment"):
-        values = observations.values[observations.values > 0] if is_amount else observations.values
-        unit = _as_monthly_change(values)
-        if unit == "previous_100" or (unit and role == "consumer_prices"):
-            entry |= {"unit": unit, "transform": "log_diff"}
-    return entry | {"lag": _lag(role, observations, origin)}
+def guess_predictor(
+    name: str, observations: Observations, origin: Month, captions: Sequence[str] = ()
+) -> dict[str, Any]:
+    """Its entry in a study file. `captions` are as for a target."""
+    role = _role(name)
+    lag = _lag(role, observations, origin)
+    if role in _RATES:
+        return {"role": role, "transform": "none", "lag": lag}
+    # The title above a table of prices says nothing of the exchange rate beside them.
+    unit = _unit(observations, role, captions if role in ("consumer_prices", "other") else [*captions[:1], name])
+    if unit == "level":
+        return {"role": role, "transform": "log_diff" if _is_positive(observations.values) else "none", "lag": lag}
+    if unit is not None and FORMS[unit].base == "period" and observations.period == 1:
+        return {"role": role, "transform": "log_diff", "unit": unit, "lag": lag}
+    # A rate over a year is used as it stands. A role would make models take it for a level.
+    return {"role": "other", "transform": "none", "lag": lag}
+
+
+def _role(name: str) -> Role:
+    """Only where the name leaves no doubt: a wrong role gives a driver the wrong sign, or too short a lag."""
+    text = plain(name)
+    if _CONSUMER_PRICES.search(text):
+        return "other" if _NO_PRICE_INDEX.search(text) else "consumer_prices"
+    for role, pattern in _ROLES.items():
+        rest, found = pattern.subn(" ", text)
+        harmless = ("real", "реальныи") if role == "effective_rate" else ()
+        if found and set(_BESIDE_ANY_ROLE.sub(" ", without_units(rest)).split()) <= {"|", *harmless}:
+            # An exchange rate written as an index may rise with the currency or against it.
+            return "other" if role == "exchange_rate" and words("index|индекс").search(text) else role
+    return "other"
+
+
+def _unit(observations: Observations, role: Role, captions: Sequence[str]) -> TargetUnit | None:
+    """None for a rate that is none of our units. Where a target would be refused, a predictor follows its caption."""
+    if observations.period not in (1, 3):
+        return "level"
+    hint, is_price = nearest_hint(captions, observations.period), role == "consumer_prices"
+    if hint is not None:
+        stated = [unit for unit in FORMS if unit in hint.units]
+        if len(stated) < 2:
+            return stated[0] if stated else None
+        found = plausible_units(observations, captions, stated)
+        return next((unit for unit in found.units if unit in stated), None)
+    # Values alone are judged by how prices move, so other series are changes only in the form 100.5.
+    if not is_price and not 98 <= np.median(observations.values) <= 115:
+        return "level"
+    found = plausible_units(observations, captions, tuple(FORMS) if is_price else ("level", "previous_100"))
+    return "level" if "level" in found.units else found.units[0]
 
 
 def _is_positive(values: Floats) -> bool:
@@ -45,21 +97,6 @@ def _is_positive(values: Floats) -> bool:
     strays = np.flatnonzero(values <= 0)
     beside = np.interp(strays, np.flatnonzero(values > 0), positive)
     return bool((beside > 8 * np.median(np.abs(np.diff(positive)))).all())
-
-
-def _as_monthly_change(values: Floats) -> Unit | None:
-    """Monthly changes jump about, and fall back as often as they rise. Anything doubtful is left a level."""
-    steps, middle = np.diff(values), float(np.median(values))
-    spread = np.abs(values - middle).mean()
-    roughness = np.abs(steps).mean() / spread if spread else 0.0
-    rising = (steps > 0).sum() / max((steps != 0).sum(), 1)
-    if roughness <= 0.4 or (values.min() > 0 and rising >= 0.8 and roughness < 1):
-        return None
-    if 98 <= middle <= 115 and values.min() > 50:
-        return "previous_100"
-    if 0.98 <= middle <= 1.15 and np.quantile(np.abs(steps), 0.75) < 0.03:
-        return "ratio"
-    return "percent" if abs(middle) < 20 and np.quantile(np.abs(values), 0.9) >= 0.08 else None
 
 
 def _lag(role: Role, observations: Observations, origin: Month) -> int:

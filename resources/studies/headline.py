@@ -3,14 +3,16 @@
 import difflib
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
+from fnmatch import fnmatchcase
 from functools import cache
 from importlib.resources import files
 
 import numpy as np
 
-from cpicast.models.data.target.captions import plain, read_caption, without_units, words
+from cpicast.models.data.target.captions import nearest_hint, plain, without_units, words
 from cpicast.models.data.target.series import Target
 from cpicast.models.data.target.telling import plausible_units
+from cpicast.models.data.target.units import FORMS
 from cpicast.models.data.vintages import Observations
 from cpicast.models.errors import InputError
 from cpicast.models.phrases import first_few
@@ -28,6 +30,7 @@ _ALL_ITEMS = words(
 _TOTAL = words(
     "total|totale|totalt|totaal|general|geral|generale|genel|gesamt|insgesamt|ensemble|ogolem|razem|celkem|uhrn|umum",
     "i alt",
+    "osszesen|skupaj|ukupno|spolu|kokku|yhteensa",
     "всего|итого|усього|всього|барлығы|合計|总指数",
 )
 _CPI = words(
@@ -44,6 +47,8 @@ _A_PART = words(
     "exceto|senza|al netto",
     "bez|bazow~|haric|без|исключением|базов~|除く|제외|weights?|gewicht~|ponder~|peso|веса?|contributions?|incidencia",
     "food|energy|producer|ppi|wholesale|house|expect~|forecast|target|прогноз",
+    "wages?(?! earners)|earnings|salar(?:y|ies|ios?)|salaires?|lohn~|заработн~|зарплат~",
+    "imports?|exports?|production|output|sales|gdp|employment|unemployment|производ~",
 )
 _NATION = words(
     "national~|nacional|nazionale|nationwide|(?:whole|total|all) country|weighted average of|city average|全国|전국"
@@ -90,9 +95,43 @@ def asked_target(path: str, series: Mapping[str, Observations], asked: str, empt
     return asked
 
 
+def matching_targets(path: str, series: Mapping[str, Observations], captions: Captions, pattern: str) -> list[str]:
+    """The series that a pattern such as "cpi*" names, the headline first. A plain name, or no match, gives none."""
+    found = [
+        name for name, one in series.items() if fnmatchcase(name, pattern) and one.period in (1, 3) and len(one) > 1
+    ]
+    if pattern in series or not found:
+        return []
+    try:
+        lead = choose_target(path, {name: series[name] for name in found}, captions)
+    except InputError:
+        lead = found[0]
+    return [lead, *(name for name in found if name != lead and series[name].period == series[lead].period)]
+
+
+def yoy_series_of(source: str, names: Sequence[str], captions: Captions, period: int) -> list[str]:
+    """Those of a file's series that, by their names and captions, are the y/y of the same prices as `source`."""
+
+    def subject(name: str, other: str) -> set[str]:
+        own = (
+            plain(text)
+            for text in (name, *captions.get(name, ()))
+            if text == name or text not in captions.get(other, ())
+        )
+        return _subject([_ALL_ITEMS.sub(" ", _CPI.sub(" ", without_units(text))) for text in own])
+
+    def is_yoy(name: str) -> bool:
+        hint = nearest_hint([*captions.get(name, ()), name], period)
+        return hint is not None and {FORMS[unit].base for unit in hint.units} == {"year"}
+
+    return [
+        name for name in names if name != source and is_yoy(name) and subject(name, source) == subject(source, name)
+    ]
+
+
 def _is_another_rate(name: str, observations: Observations, captions: Captions) -> bool:
-    hints = (read_caption(text, observations.period) for text in (*captions.get(name, ()), name))
-    return next((hint.other for hint in hints if hint and hint.telling), False)
+    hint = nearest_hint([*captions.get(name, ()), name], observations.period)
+    return hint is not None and hint.other
 
 
 @cache
@@ -151,6 +190,13 @@ def _headlines(texts: Mapping[str, Sequence[str]]) -> list[str]:
             # "Total" may name the region beside "All items" in one column, or stand in a column of its own.
             found = _narrowed(found, lambda name: any(map(_ALL_ITEMS.search, texts[name])))
             found = _narrowed(found, lambda name: any(is_only(_TOTAL, text) for text in texts[name]))
+            if position == 0 and not any(
+                _CPI.search(text) or is_only(_ALL_ITEMS, text) or is_only(_TOTAL, text)
+                for name in found
+                for text in texts[name]
+            ):
+                # "Overall" may be said of anything. Beside a series that is plainly the CPI, the user must choose.
+                found += [name for name, own in whole.items() if name not in found and any(map(signs[1], own))]
             if position < 2 or all(any(map(_CPI.search, texts[name])) for name in found):
                 return found
     # "cpi_russia" beside an exchange rate is the target; beside "cpi_food" it is one of two.

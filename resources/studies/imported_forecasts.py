@@ -1,57 +1,107 @@
 """Reading a table of forecasts made elsewhere: origin, date or horizon, and mom or yoy."""
 
 import math
-from collections.abc import Mapping
 from pathlib import Path
 
 from cpicast.models.data.months import MAX_HORIZON, Month
 from cpicast.models.errors import InputError
+from cpicast.models.notices import Notice
 from cpicast.models.own.imported import Figure, Imported
-from cpicast.resources.readers import limits, parse_date, parse_number
-from cpicast.resources.readers.cells import CellError, label
-from cpicast.resources.readers.document import Document
+from cpicast.resources.readers.cells import shown
+from cpicast.resources.readers.dates import Period
+from cpicast.resources.readers.declared import Column, Form, Row, read_rows
+from cpicast.resources.readers.places import located
+
+_FORM = Form(
+    columns=(
+        Column("origin", "months"),
+        Column("date", "months"),
+        Column("horizon", "numbers"),
+        Column("mom", "numbers", "mm"),
+        Column("yoy", "numbers", "yy"),
+        Column("model"),
+        Column("target"),
+    ),
+    required=(["origin"], ["date", "horizon"], ["mom", "yoy"]),
+    decisive="component|node|quantile|measure|scenario",
+)
 
 
-def read_imported(path: Path, model: str | None = None) -> Imported:
-    """`model` picks rows by the file's column `model`, which an export of `forecasts` has."""
-    sheets = Document(str(path), limits.read_within_limit(path)).sheets
-    rows = sheets[0].rows if sheets else []
-    headers = [[label(cell).lower() for cell in row] for row in rows[:20]]
-    top = next((number for number, header in enumerate(headers) if "origin" in header), None)
-    if top is None or not {"date", "horizon"} & set(headers[top]) or not {"mom", "yoy"} & set(headers[top]):
-        raise InputError(f"{path}: imported forecasts need the columns origin, date or horizon, and mom or yoy")
-    figures: dict[tuple[str | None, Month], dict[int, Figure]] = {}
-    for number, cells in enumerate(rows[top + 1 :], start=top + 2):
-        row = dict(zip(headers[top], cells, strict=True))
-        if all(cell is None for cell in cells) or (model is not None and label(row.get("model")) != model):
+def read_imported(path: Path, model: str | None = None) -> tuple[Imported, list[str]]:
+    """The forecasts and the notes on them. `model` picks rows by the column `model`, as an export has it."""
+    table = read_rows(path, _FORM)
+    figures: dict[tuple[str | None, Month], dict[tuple[int, int], Figure]] = {}
+    too_far = 0
+    for row in table.rows:
+        if model is not None and row.label("model") != model:
             continue
-        try:
-            origin, figure = _figure(row)
-        except (CellError, InputError) as error:
-            raise InputError(f"{path}, row {number}: {error}") from None
-        known = figures.setdefault((label(row.get("target")) or None, origin), {})
-        if figure.horizon in known:
-            raise InputError(f"{path}, row {number}: a second forecast of this month from this origin; set `model`")
-        if 1 <= figure.horizon <= MAX_HORIZON and not (math.isnan(figure.mom) and math.isnan(figure.yoy)):
-            known[figure.horizon] = figure
+        origin, figure = _figure(row)
+        known = figures.setdefault((row.label("target") or None, origin), {})
+        if (figure.horizon, figure.months) in known:
+            raise row.error(Notice("imported_twice", "a second forecast of this month from this origin; set `model`"))
+        if figure.horizon > MAX_HORIZON:
+            too_far += 1
+        elif not (math.isnan(figure.mom) and math.isnan(figure.yoy)):
+            known[figure.horizon, figure.months] = figure
     if not any(figures.values()):
-        whose = f" of the model {model!r}" if model else ""
-        raise InputError(f"{path}: it has no forecast{whose} for 1 to {MAX_HORIZON} months ahead")
-    return Imported(figures={place: tuple(sorted(known.values())) for place, known in figures.items()})
+        if model is None:
+            cause = Notice("imported_nothing", "it has no forecast for 1 to {months} months ahead", months=MAX_HORIZON)
+        else:
+            cause = Notice(
+                "imported_nothing_of_model",
+                "it has no forecast of the model {model!r} for 1 to {months} months ahead",
+                model=model,
+                months=MAX_HORIZON,
+            )
+        raise InputError(located(path, cause))
+    if too_far:
+        table.notes.append(
+            located(
+                path,
+                Notice(
+                    "imported_too_far",
+                    "forecasts for more than {months} months ahead are not used ({count} in all).",
+                    months=MAX_HORIZON,
+                    count=too_far,
+                ),
+            )
+        )
+    return Imported(figures={place: tuple(sorted(known.values())) for place, known in figures.items()}), table.notes
 
 
-def _figure(row: Mapping[str, object]) -> tuple[Month, Figure]:
-    origin = _month(row, "origin")
-    horizon = _month(row, "date") - origin if row.get("date") is not None else parse_number(row.get("horizon"))
+def _figure(row: Row) -> tuple[Month, Figure]:
+    origin, stated = _period(row, "origin").last_month, row.number("horizon")
+    period = _period(row, "date") if row.has("date") else None
+    horizon = stated if period is None else period.last_month - origin
     if horizon is None or horizon != int(horizon) or horizon < 1:
-        raise InputError("the forecast must be for a whole number of months after its origin")
-    mom, yoy = (math.nan if (rate := parse_number(row.get(name))) is None else rate for name in ("mom", "yoy"))
+        raise row.error(
+            Notice("imported_horizon_faulty", "the forecast must be for a whole number of months after its origin")
+        )
+    if period is not None and stated is not None and stated not in (horizon, horizon / period.months):
+        raise row.error(
+            Notice(
+                "imported_horizon_disagrees",
+                "its date is {months} months after its origin, and its horizon is {horizon:g}. The origin is the "
+                "last month whose CPI was known",
+                months=horizon,
+                horizon=stated,
+            )
+        )
+    mom, yoy = (math.nan if (rate := row.number(column)) is None else rate for column in ("mom", "yoy"))
     if mom <= -100 or yoy <= -100:
-        raise InputError("prices cannot fall by 100 per cent or more")
-    return origin, Figure(int(horizon), mom, yoy)
+        raise row.error(Notice("imported_rate_faulty", "prices cannot fall by 100 per cent or more"))
+    return origin, Figure(int(horizon), mom, yoy, 1 if period is None else period.months)
 
 
-def _month(row: Mapping[str, object], column: str) -> Month:
-    if (day := parse_date(row[column])) is None:
-        raise InputError(f"{column} {label(row[column])!r} is not a month, such as 2024-03")
-    return day.year * 12 + day.month - 1
+def _period(row: Row, column: str) -> Period:
+    """A year is refused: forecasters mean by it either December or the year's average."""
+    if (period := row.period(column)) is None or period.unit == "year":
+        raise row.error(
+            Notice(
+                "imported_date_faulty",
+                "{column} {cell} is not a month or a quarter, such as 2024-03 or 2024-Q1",
+                column=column,
+                cell=shown(row.cells[column]),
+            )
+        )
+    return period

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
+from datetime import date
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeVar
@@ -16,14 +17,17 @@ from cpicast.models.data.months import HORIZONS, LAST_HORIZON
 from cpicast.models.data.specs import NOWCAST_ROLES, MonthText, PredictorSpec, Settings, TargetSpec, sources_of
 from cpicast.models.data.vintages import Vintage
 from cpicast.models.errors import InputError
+from cpicast.models.notices import Notice
 from cpicast.models.phrases import first_few
 from cpicast.models.protocol import Model
 from cpicast.models.validation import describe_errors
 from cpicast.resources.publishers import check_download
 from cpicast.resources.publishers.bls_package import KEY as BLS_PACKAGE
 from cpicast.resources.readers.reading import Reading
+from cpicast.resources.readers.stated_layout import Layout
 from cpicast.resources.studies.building import build_with_members
-from cpicast.resources.studies.event_files import read_events
+from cpicast.resources.studies.event_files import Calendar, read_calendar
+from cpicast.resources.studies.sizes import check_sizes
 
 BUILT_IN = Path(__file__).parent / "built_in"
 
@@ -72,11 +76,15 @@ class Study(Settings):
     models: tuple[str, ...] = Field(("naive", "seasonal_naive", "ols_ar1", "combined"), min_length=1)
     time_limit: float = Field(600, gt=0)
     inputs: tuple[str, ...] = ()
+    layouts: dict[str, Layout] = Field(default_factory=dict)
+    """By the name of a file, or by a pattern of names."""
     scenarios: tuple[str, ...] = ()
     judgement: str | None = None
     events: str | None = Field(None, min_length=1)
     event_rows: tuple[Event, ...] | None = None
     """The rows of `events` as last read. They travel with the study, so that an issued forecast can be made again."""
+    events_first_read: dict[str, date] = Field(default_factory=dict)
+    """The days on which rows without `known_by` were first read, which a home's copy of the study remembers."""
     downloads: tuple[str, ...] = ()
     inflation_targets: dict[MonthText, float] = Field(default_factory=dict)
     year_end_range: tuple[float, float] | None = None
@@ -123,6 +131,20 @@ class Study(Settings):
     def path(self, relative: str) -> Path:
         return Path(self.folder or ".") / Path(relative).expanduser()
 
+    def layout_of(self, file: str) -> Layout | None:
+        """The layout that the study states for a file, which goes by its name alone and not by its folder."""
+        name, stated = Path(file).name, {Path(key).name: layout for key, layout in self.layouts.items()}
+        return stated.get(name) or next((one for pattern, one in stated.items() if fnmatchcase(name, pattern)), None)
+
+    def layout_stamp(self, file: str) -> bytes:
+        """It changes with the file's stated layout, so that the file is then read again."""
+        layout = self.layout_of(file)
+        return b"" if layout is None else layout.model_dump_json(exclude_defaults=True).encode()
+
+    @property
+    def has_own_calendar(self) -> bool:
+        return self.events_file is not None and self.events_file.parent != BUILT_IN
+
     @property
     def events_file(self) -> Path | None:
         """`events` names a built-in calendar, such as `russia`, or a file."""
@@ -131,11 +153,18 @@ class Study(Settings):
         built_in = {path.stem.removesuffix("_events"): path for path in BUILT_IN.glob("*_events.csv")}
         return built_in.get(self.events) or self.path(self.events)
 
+    def read_calendar(self) -> Calendar:
+        if self.events_file is None:
+            return Calendar()
+        return read_calendar(self.events_file, self.country, self.components, self.events_first_read)
+
     def with_events_read(self) -> Self:
         """With the rows that its calendar's file holds today."""
         if self.events_file is None:
             return self
-        return self.model_copy(update={"event_rows": read_events(self.events_file, self.country, self.components)})
+        calendar = self.read_calendar()
+        days = {"events_first_read": calendar.first_read} if calendar.first_read or self.events_first_read else {}
+        return self.model_copy(update={"event_rows": calendar.events, **days})
 
     def accepts(self, country: str | None) -> bool:
         """Whether data of this country may feed the study. Publishers share ids such as `cpi_all`."""
@@ -146,8 +175,8 @@ class Study(Settings):
 
     @property
     def may_nowcast(self) -> bool:
-        """By its roles. Only the data show whether such a series is weekly."""
-        return any(entry.role in NOWCAST_ROLES for entry in self.predictors.values())
+        """By its roles, or for the announcements in its own calendar. Only the data show whether a series is weekly."""
+        return self.has_own_calendar or any(entry.role in NOWCAST_ROLES for entry in self.predictors.values())
 
     def forecasts(self, series: str) -> bool:
         """Whether this stored series is a target's."""
@@ -184,10 +213,13 @@ class Study(Settings):
             raise NoTarget(f"study {self.name}: there are no data for its target {wanted}{held}")
         first, parts = next(iter(targets)), _expanded(self.components, ComponentSpec, histories)
         events = (self.with_events_read() if self.event_rows is None else self).event_rows or ()
-        return Dataset(
+        predictors = _expanded(self.predictors, PredictorSpec, histories)
+        weekly = sum(spec.role == "weekly_prices" for spec in predictors.values())
+        check_sizes(self.name, targets=len(present), components=len(parts), events=len(events), weekly_prices=weekly)
+        dataset = Dataset(
             histories,
             present,
-            _expanded(self.predictors, PredictorSpec, histories),
+            predictors,
             parts if first in present else {},
             self.start,
             self.data,
@@ -197,6 +229,9 @@ class Study(Settings):
             events if first in present else (),
             {name: parts[name] for name in named_by(events) if name in parts},
         )
+        if any(event.component and event.share is None for event in dataset.events):
+            _check_weights_are_shares(self.name, *dataset.newest_weight_scale())
+        return dataset
 
     def absent(self, stored: Collection[str]) -> list[str]:
         """The series that the study names and the data lack."""
@@ -213,6 +248,20 @@ class Study(Settings):
 
 class NoTarget(InputError):
     """No file or download has brought the series that the study forecasts."""
+
+
+def _check_weights_are_shares(study: str, total: float, whole: int) -> None:
+    """Parts may overlap, but not twofold."""
+    if total > 2 * whole:
+        raise InputError(
+            Notice(
+                "weights_on_unknown_scale",
+                "study {study}: events take their share of the basket from the components' weights, but these add up "
+                "to {total:g}. Give them in per cent, or give those of the whole basket, or give each event a `share`",
+                study=study,
+                total=total,
+            )
+        )
 
 
 def _matches(pattern: str, stored: Collection[str]) -> list[str]:

@@ -139,7 +139,7 @@ def test_the_file_may_be_a_russian_spreadsheets(tmp_path):
         ("2026-10,add,0,3,A,B\n", "line 2: it has more cells"),
         ("2026-10,add,,A,B\n", "line 2: the value"),
         ("2026-10,add,0.3,,B\n", "needs its author"),
-        ("2026,add,0.3,A,B\n", "is not one month"),
+        ("soon,add,0.3,A,B\n", "is no month, quarter or year"),
         ("2026-10,set,0.3,A,B\n2026-10,add,0.1,C,D\n", "line 3: 2026-10 is fixed twice"),
     ],
 )

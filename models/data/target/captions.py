@@ -7,7 +7,7 @@ the codes of Eurostat and SDMX. They are matched without accents, in lower case,
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 
@@ -47,13 +47,13 @@ _EARLIER = (
     "previous|preceding|prior|last|prev|earlier|ago|before|предыдущ~|пред|прошл~|попередн~|минул~|откен|өткен|алдынгы"
     "|алдыңғы"
     "|precedent~|anterior|poprzedni~|ubiegl~|predchoz~|minul~|onceki|gecen|vorige|voorgaande|eerder|foregaende|forrige"
-    "|sebelumnya|lalu"
+    "|sebelumnya|lalu|elozo"
 )
-_YEAR = "year|yr|год~|г|рок~|рік|жыл~|annee|an|ano|anno|rok~|r|yil~|jaar|ar|tahun"
+_YEAR = "year|yr|год~|г|рок~|рік|жыл~|annee|an|ano|anno|rok~|r|yil~|jaar|ar|tahun|ev"
 _MONTH = (
     "month|quarter|period|месяц~|мес|квартал~|период~|місяц~|період~|аи~|mois|trimestre|periode|periodo|mes|mese"
     "|miesiac~"
-    "|kwartal~|okres~|mesic~|ay|aya|ayi~|maand|maned|manad|bulan"
+    "|kwartal~|okres~|mesic~|ay|aya|ayi~|maand|maned|manad|bulan|ho|honap"
 )
 _DECEMBER = (
     "dec|december|декабр~|дек|грудн~|грудень"
@@ -87,6 +87,10 @@ _OTHER = words(
     r"media mobile|movil",
     r"(?:12|twelve) months? average|average (?:annual|12 month) (?:rate|change|inflation)|oniki aylik ortalama~",
     r"on iki aylik ortalama~",
+    _rate(
+        "(?:annual|yearly) average|average (?:annual|yearly)|promedio anual|media anual|media annua|moyenne annuelle"
+        "|jahresdurchschnitt~|sredniorocz~"
+    ),
     r"(?:3|6|tres|seis) meses|semestral~|no semestre|(?:6|six) months? (?:% |percent )?change|среднегодов~",
     r"середньорічн~",
     r"период с начала (?:\w+ )?года к (?:соответствующему|аналогичному)|narastajac~|contributions?|вклад~|incidencia",
@@ -104,7 +108,8 @@ _BASES: dict[Base, re.Pattern[str]] = {
         r"depuis le debut de l annee|da inizio anno|od poczatku roku|yilbasina gore|yil basindan|tahun kalender",
     ),
     "year": words(
-        rf"(?:(?:{_MONTH}) (?:(?:of|the|a|one|de|del|do|dell|l|een) )*)?(?:{_earlier(_YEAR)})(?: ayni (?:{_MONTH}))?",
+        rf"(?:(?:{_MONTH}) (?:(?:of|the|a|one|de|del|do|dell|l|een) )*)?(?:{_earlier(_YEAR)})"
+        rf"(?: ayni (?:{_MONTH})| azonos \w+)?",
         r"yoy|y o y|y y|yy|year (?:on|over|to) year|г г|р р|r r|rdr|a a|pc1|rch a|v i a|% m 12|anr|gy|yoy pch~",
         r"through the year",
         _rate(
@@ -183,6 +188,11 @@ def read_caption(caption: str, period: int = 1) -> Hint | None:
     if _INDEX.fullmatch(text):
         return Hint(frozenset(hundreds), telling=False, favoured={"level": _FAVOUR})
     return Hint(frozenset(FORMS), telling=False, favoured={"level": _FAVOUR / 2}) if _INDEX.search(text) else None
+
+
+def nearest_hint(captions: Sequence[str], period: int) -> Hint | None:
+    """That of the first caption which names what the values are compared with."""
+    return next((hint for text in captions if (hint := read_caption(text, period)) and hint.telling), None)
 
 
 def without_units(text: str) -> str:

@@ -26,9 +26,11 @@ _VOLATILITIES = np.linspace(-2.5, 2.5, 11)
 """Logarithms, around the median size of the innovations."""
 
 
-def log_likelihoods(values: Floats, months: Ints, period: int, units: Iterable[TargetUnit]) -> dict[TargetUnit, float]:
-    """Of consecutive values, none missing. A unit under which a price is not positive is left out."""
-    per_year = 12 // period
+def log_likelihoods(
+    values: Floats, months: Ints, period: float, units: Iterable[TargetUnit]
+) -> dict[TargetUnit, float]:
+    """Of consecutive values `period` months apart, none missing. Units that give no positive prices are left out."""
+    per_year = round(12 / period)
     kept = np.arange(len(values))[-_WINDOWS * _WINDOW_YEARS * per_year :]
     windows = np.array_split(kept, -(-len(kept) // (_WINDOW_YEARS * per_year)))
     found = {}
@@ -40,7 +42,7 @@ def log_likelihoods(values: Floats, months: Ints, period: int, units: Iterable[T
     return found
 
 
-def _window(logs: Floats, opens_year: np.ndarray, unit: TargetUnit, period: int) -> float:
+def _window(logs: Floats, opens_year: np.ndarray, unit: TargetUnit, period: float) -> float:
     base, span, start = FORMS[unit].base, 1, 0.0
     if base == "level":
         # Most indices are within a factor of two of 100.
@@ -53,8 +55,8 @@ def _window(logs: Floats, opens_year: np.ndarray, unit: TargetUnit, period: int)
         )
         logs = changes
     elif base == "year":
-        span = 12 // period
-    whiteners, log_sds = _whiteners(len(logs), span, 12 // period)
+        span = round(12 / period)
+    whiteners, log_sds = _whiteners(len(logs), span, round(12 / period))
     innovations = whiteners @ logs
     mean = float(np.clip(logs, *np.quantile(logs, [0.05, 0.95])).mean()) / span
     # Rounded values often repeat, which must not pass for a perfect fit.

@@ -9,14 +9,16 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from cpicast.models.data.months import Floats, Ints, Month
+from cpicast.models.data.months import Floats, Ints, Month, first_day
 from cpicast.models.data.specs import TargetUnit, Unit
+from cpicast.models.data.target.published_form import PublishedForm
 from cpicast.models.data.target.units import FORMS, log_ratios
 from cpicast.models.data.transforms import lagged, log100, log_changes, to_percent, trailing_sum
 from cpicast.models.data.vintages import Observations
 from cpicast.models.errors import InputError
 
 _PATTERN_YEARS = 15
+_FEWEST_QUARTERS = 6
 
 
 def target_period(observations: Observations, name: str) -> int:
@@ -24,6 +26,23 @@ def target_period(observations: Observations, name: str) -> int:
         kind = "annual" if observations.period else "daily or weekly"
         raise InputError(f"{name}: a target must be monthly or quarterly, and this series is {kind}")
     return observations.period
+
+
+def quarters_once(observations: Observations) -> Observations:
+    """A quarterly series, if this monthly one only repeats each quarter's value three times; else the same object.
+
+    A value belongs to the quarter in which it first appears.
+    """
+    if observations.period != 1 or len(observations) < 3 * _FEWEST_QUARTERS:
+        return observations
+    months, values = observations.months, observations.values
+    moves = months[1:][np.diff(values) != 0]
+    # Prices that are frozen for long, or rounded coarsely, also repeat, but do not move every third month.
+    if len(moves) < 0.6 * len(months) / 3 or len(set(moves % 3)) > 1:
+        return observations
+    opening = months - (months - moves[0]) % 3
+    quarters, first = np.unique(opening - opening % 3, return_index=True)
+    return Observations(np.array([first_day(month) for month in quarters.tolist()], "datetime64[D]"), values[first])
 
 
 def price_changes(values: Floats, unit: Unit) -> Floats:
@@ -56,9 +75,13 @@ class Target:
             self._spliced &= ~wrong & ~np.append(False, wrong[:-1])
 
     @property
+    def form(self) -> PublishedForm:
+        return PublishedForm(self.period, self.base == "year")
+
+    @property
     def is_monthly(self) -> bool:
         """Whether its true change is known month by month."""
-        return self.period == 1 and self.base != "year"
+        return self.form.is_monthly
 
     def origins(self) -> Ints:
         """The months with a published value and a change to go with it."""

@@ -1,12 +1,12 @@
-"""Deciding a target's unit, or refusing to: two plausible readings are never settled by a guess."""
+"""Deciding the unit of a target, a predictor or weekly prices. Two plausible readings are never settled by a guess."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from cpicast.models.data.months import Floats, Ints, format_month
-from cpicast.models.data.specs import TargetUnit
+from cpicast.models.data.specs import TargetUnit, Unit
 from cpicast.models.data.target.captions import read_caption
 from cpicast.models.data.target.evidence import log_likelihoods
 from cpicast.models.data.target.series import latest_yoy, target_period
@@ -22,6 +22,8 @@ _LEAD_OF_A_LEVEL = 5.0
 _RECENT_YEARS = 4
 _OVERRULING = (40.0, 12.0)
 """By how much the values must speak against a series' nearest caption, and against any further one."""
+_WEEK, _WEEKS_COMPARED, _SERIES_COMPARED = 0.25, 96, 5
+"""The months in a week; and of how many weeks, and of how many series with one unit, the values are scored."""
 _RARITY = {"level": 1.5, "december": -1.5, "ratio": -3.0, "fraction": -3.0}
 
 
@@ -47,14 +49,17 @@ def detect_unit(observations: Observations, name: str, captions: Sequence[str] =
     raise InputError("\n".join([*lines, "In a study file, and from Python, the key is `unit`"]))
 
 
-def plausible_units(observations: Observations, captions: Sequence[str] = ()) -> Readings:
+def plausible_units(
+    observations: Observations, captions: Sequence[str] = (), among: Collection[TargetUnit] = tuple(FORMS)
+) -> Readings:
     values, months = _tidied(observations)
     period, hints = (
         observations.period,
         [(text, hint) for text in captions if (hint := read_caption(text, observations.period))],
     )
     varies = len(values) >= _FEWEST and np.ptp(values) > 0
-    odds = _odds(values, months, period) if varies else dict.fromkeys(_possible(values), 0.0)
+    possible = [unit for unit in _possible(values) if unit in among]
+    odds = _odds(values, months, period, possible) if varies else dict.fromkeys(possible, 0.0)
     if not odds:
         return Readings(tuple(FORMS)[:3], "no unit makes prices of them")
     text, nearest = next(((text, hint) for text, hint in hints if hint.telling), ("", None))
@@ -83,6 +88,18 @@ def plausible_units(observations: Observations, captions: Sequence[str] = ()) ->
     return Readings(units, _doubt(units, values))
 
 
+def plausible_weekly_units(series: Sequence[Floats], among: Sequence[Unit]) -> list[Unit]:
+    """Of these units, those that stay plausible for weekly or daily series that share one, the likeliest first."""
+    recent = [values[-_WEEKS_COMPARED:] for values in sorted(series, key=len, reverse=True)]
+    varied = [values for values in recent if len(values) >= _FEWEST and np.ptp(values) > 0][:_SERIES_COMPARED]
+    odds = [_odds(values, np.zeros(len(values), int), _WEEK, among) for values in varied if len(among) > 1]
+    # A stray zero rules a level out of the scores, and must not decide the matter.
+    if not (odds := [one for one in odds if len(one) == len(among)]):
+        return list(among)
+    near = _near_the_best({unit: sum(one[unit] for one in odds) for unit in among})
+    return sorted((unit for unit in among if unit in near), key=near.index)
+
+
 def _second_thoughts(
     values: Floats, months: Ints, period: int, odds: Mapping[TargetUnit, float]
 ) -> tuple[TargetUnit, ...]:
@@ -93,7 +110,7 @@ def _second_thoughts(
     recent = _RECENT_YEARS * 12 // period
     if len(values) < 1.25 * recent or not np.ptp(values[-recent:]):
         return ()
-    lately = _odds(values[-recent:], months[-recent:], period)
+    lately = _odds(values[-recent:], months[-recent:], period, _possible(values[-recent:]))
     rivals = [unit for unit in others if lately.get(unit, -np.inf) > lately.get(best, np.inf) + _LEAD / 2]
     # Four flat years say little against decades.
     return tuple(unit for unit in rivals if len(values) < 2.5 * recent or odds[unit] > odds[best] - 3 * _LEAD)
@@ -131,8 +148,8 @@ def _near_the_best(odds: dict[TargetUnit, float]) -> tuple[TargetUnit, ...]:
     return (best, *(unit for unit in others if odds[best] - odds[unit] < leads.get(unit, _LEAD)))
 
 
-def _odds(values: Floats, months: Ints, period: int) -> dict[TargetUnit, float]:
-    found = log_likelihoods(values, months, period, _possible(values))
+def _odds(values: Floats, months: Ints, period: float, among: Collection[TargetUnit]) -> dict[TargetUnit, float]:
+    found = log_likelihoods(values, months, period, among)
     return {
         unit: fit + _RARITY.get(FORMS[unit].base, 0) + _RARITY.get(FORMS[unit].scale, 0) for unit, fit in found.items()
     }

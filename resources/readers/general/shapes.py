@@ -10,7 +10,7 @@ from cpicast.resources.readers.cells import label, shown
 from cpicast.resources.readers.document import NotASeriesFile
 from cpicast.resources.readers.general import headings
 from cpicast.resources.readers.general.blocks import split_blocks
-from cpicast.resources.readers.general.dated.date_axis import SAMPLE_ROWS, Axis, find_axis
+from cpicast.resources.readers.general.dated.date_axis import SAMPLE_ROWS, SEARCHED_COLUMNS, Axis, find_axis
 from cpicast.resources.readers.general.dated.dated_rows import read_dated_rows
 from cpicast.resources.readers.general.joining import Part, join, labelled
 from cpicast.resources.readers.general.month_grid import fiscal_year, read_month_grid
@@ -19,7 +19,7 @@ from cpicast.resources.readers.numbers import is_number
 from cpicast.resources.readers.observations import Repeats, settle
 from cpicast.resources.readers.places import located
 
-_LONGEST_ON_ITS_SIDE = 20_000
+_ALWAYS_TURNED_UP_TO = 20_000
 _PERIOD_IN_TEXT = re.compile(r"(.*?) ?\b(\d{4}(?:M\d\d|[QK][1-4]))\b\*? ?(.*)")
 
 
@@ -69,6 +69,21 @@ def _observations(table: Table) -> tuple[str, Table, pd.DataFrame]:
         for view in views:
             if (frame := read_month_grid(view)) is not None:
                 return "years by months", view, frame
+    axis, view = _best_axis(table, axes)
+    view.understand_dates(sorted(axis.columns))
+    return shape_name(view), view, read_dated_rows(view, axis)
+
+
+def shape_name(view: Table) -> str:
+    return "dates across" if view.turned else "dates down"
+
+
+def guess_axis(table: Table) -> tuple[Axis, Table]:
+    """The dates of a table, and the table held so that they run down."""
+    return _best_axis(table, _views(table)[1])
+
+
+def _best_axis(table: Table, axes: list[tuple[Axis, Table]]) -> tuple[Axis, Table]:
     if not axes:
         _explain_missing_dates(table)
         raise NotASeriesFile(
@@ -76,18 +91,19 @@ def _observations(table: Table) -> tuple[str, Table, pd.DataFrame]:
                 table.name,
                 Notice(
                     "no_dates_found",
-                    "no column or row of dates was found. Point to it with --dates, and give unusual dates' "
-                    "--date-format.",
+                    "no column or row of dates was found. Point to it with --dates, or give --date-format.",
                 ),
             )
         )
     axes = [(axis, view) for axis, view in axes if not any(axis.yields_to(other) for other, _ in axes)]
-    axis, view = max(axes, key=lambda found: found[0].strength)
-    return "dates across" if view.turned else "dates down", view, read_dated_rows(view, axis)
+    return max(axes, key=lambda found: found[0].strength)
 
 
 def _views(table: Table) -> tuple[list[Table], list[tuple[Axis, Table]]]:
-    views = [table, table.on_its_side] if 0 < len(table.rows) <= _LONGEST_ON_ITS_SIDE else [table]
+    # Turning a long table costs time and memory, so its top rows must first show dates that run across.
+    top = replace(table, rows=table.rows[:SEARCHED_COLUMNS])
+    is_turned = len(table.rows) <= _ALWAYS_TURNED_UP_TO or ((axis := find_axis(top.on_its_side)) and axis.distinct > 2)
+    views = [table, table.on_its_side] if table.rows and is_turned else [table]
     return views, [(axis, view) for view in views if (axis := find_axis(view))]
 
 

@@ -1,57 +1,63 @@
 """A user's own file: find the shape of each sheet, read it, and join the sheets."""
 
-import json
 import re
 from dataclasses import replace
-from datetime import date
-from decimal import Decimal
+from itertools import islice
 
 from cpicast.models.errors import InputError
-from cpicast.models.notices import Notice, reason_of
-from cpicast.resources.readers import cubes, limits, text, workbook
-from cpicast.resources.readers.cells import label
+from cpicast.models.notices import Notice, joined, reason_of
+from cpicast.resources.readers.cells import label, shown
 from cpicast.resources.readers.document import Document, NotASeriesFile
 from cpicast.resources.readers.general import captions
+from cpicast.resources.readers.general.dated.columns import NoNames
 from cpicast.resources.readers.general.joining import Part, join
 from cpicast.resources.readers.general.shapes import read_table
+from cpicast.resources.readers.general.stated import read_as_stated
 from cpicast.resources.readers.general.table import Table
+from cpicast.resources.readers.general.tables import sheet_tables, split_single_column, uncalculated_formula
 from cpicast.resources.readers.observations import to_reading
 from cpicast.resources.readers.places import located, sheet_place
 from cpicast.resources.readers.reading import Reading
-from cpicast.resources.readers.tidy import load_parquet
+from cpicast.resources.readers.stated_layout import Layout
 
 _DESCRIPTION = re.compile(r"(table of )?contents?|inhalt\w*|содержание|meta.?dat\w+|read.?me|notes?|structure", re.I)
 """The names of sheets whose faults do not keep the others from being read."""
 
 
-def read_general(document: Document) -> Reading:
-    tables = _tables(document)
-    parts, notes = [], []
-    refusals: list[InputError] = []
+def read_general(document: Document, layout: Layout | None = None) -> Reading:
+    """Without a `layout`, or where it is silent, the shape of each sheet is guessed."""
+    advice = uncalculated_formula(document)
+    try:
+        return _read_sheets(document, layout, [advice] if advice else [])
+    except NotASeriesFile:
+        if advice:
+            raise InputError(advice) from None
+        raise
+
+
+def _read_sheets(document: Document, layout: Layout | None, notes: list[str]) -> Reading:
+    tables = sheet_tables(document, layout.sheets if layout else ())
+    # A sheet that the user has asked for is never passed over.
+    may_leave_out = len(tables) > 1 and not (layout and layout.sheets)
+    parts = []
+    refusals: list[tuple[InputError, Table]] = []
     for sheet, table in tables.items():
         try:
-            table = _split_single_column(table)
-            part = read_table(table)
+            table = split_single_column(table)
+            part = read_table(table) if layout is None else read_as_stated(table, layout)
         except InputError as refusal:
-            if not isinstance(refusal, NotASeriesFile) and not (len(tables) > 1 and _DESCRIPTION.fullmatch(sheet)):
-                raise
-            refusals.append(refusal)
+            is_no_data = isinstance(refusal, NotASeriesFile | NoNames) or _DESCRIPTION.fullmatch(sheet)
+            if not (may_leave_out and is_no_data):
+                raise _explained(refusal, table, may_leave_out) from None
+            refusals.append((refusal, table))
             continue
         described = {series: texts + captions.texts([sheet]) for series, texts in part.captions.items()}
         parts.append(replace(part, label=label(sheet), captions=described))
         notes += table.notes
-    if cell := workbook.uncalculated_formula(document.content):
-        advice = located(
-            document.name,
-            Notice("place_cell", "cell {cell}", cell=cell),
-            Notice("formula_uncalculated", "a formula has no stored result. Open the workbook and save it again."),
-        )
-        if not parts:
-            raise InputError(advice)
-        notes.insert(0, advice)
     if not parts:
-        if faults := [refusal for refusal in refusals if len(refusals) == 1 or not isinstance(refusal, NotASeriesFile)]:
-            raise faults[0]
+        for fault, table in refusals:
+            if not isinstance(fault, NotASeriesFile):
+                raise _explained(fault, table, may_leave_out)
         raise NotASeriesFile(
             located(
                 document.name,
@@ -61,14 +67,42 @@ def read_general(document: Document) -> Reading:
                 ),
             )
         )
-    whole = join(document.name, _without_contents(document.name, parts, notes))
+    whole = join(document.name, _without_contents(document.name, parts, notes) if may_leave_out else parts)
     for series, meaning in captions.legends(tables.values(), whole.captions).items():
         whole.captions[series].insert(0, meaning)
     if len(parts) == 1:
         unit = captions.stated_unit(table for sheet, table in tables.items() if label(sheet) != parts[0].label)
         for texts in whole.captions.values():
             texts += unit
-    return to_reading(document.name, whole.frame, whole.shape, notes + list(map(reason_of, refusals)), whole.captions)
+    notes += [
+        Notice("sheet_left_out", "{reason} The sheet was left out.", reason=reason_of(refusal))
+        for refusal, _ in refusals
+    ]
+    return to_reading(document.name, whole.frame, whole.shape, notes, whole.captions)
+
+
+def _explained(refusal: InputError, table: Table, is_one_of_several: bool) -> InputError:
+    """The refusal with how the sheet was understood, since the fault may lie there and not in the file."""
+    sentences = [reason_of(refusal)]
+    if table.understood:
+        sentences.append(
+            Notice(
+                "sheet_understood",
+                "The table was read with {parts}. If that is wrong, state its layout with --dates, --names, "
+                "--header-rows and --skip-rows, or under `layouts` in a study.",
+                parts=joined(table.understood.values(), ", "),
+            )
+        )
+    elif isinstance(refusal, NotASeriesFile) and (rows := _first_rows(table)):
+        sentences.append(Notice("sheet_begins", "Its cells begin: {rows}.", rows=rows))
+    if is_one_of_several:
+        sentences.append(Notice("choose_sheets", "To read other sheets only, name them with --sheet."))
+    return type(refusal)(joined(sentences, " "))
+
+
+def _first_rows(table: Table) -> str:
+    filled = ([cell for cell in row if cell is not None] for row in table.rows)
+    return " / ".join(", ".join(map(shown, cells[:3])) for cells in islice(filter(None, filled), 3))
 
 
 def _without_contents(name: str, parts: list[Part], notes: list[str]) -> list[Part]:
@@ -85,118 +119,3 @@ def _without_contents(name: str, parts: list[Part], notes: list[str]) -> list[Pa
         )
     )
     return [part for part in parts if part.label != contents[0]]
-
-
-def _tables(document: Document) -> dict[str, Table]:
-    if document.kind == "parquet":
-        return {"": _parquet_table(document)}
-    if document.text is not None:
-        if rows := _described_rows(document.name, document.text):
-            return {"": Table(document.name, _padded(rows), listed=True)}
-        return {"": Table(document.name, document.sheets[0].rows, text.separator(document.text))}
-    sheets = [sheet for sheet in document.sheets if sheet.rows]
-    percents = workbook.percent_cells(document.content)
-    tables = {}
-    for sheet in sheets:
-        table = Table(sheet_place(document.name, sheet.name), [list(row) for row in sheet.rows])
-        if cells := percents.get(sheet.name):
-            table = Table(table.name, [_as_shown(row, index, cells) for index, row in enumerate(sheet.rows)])
-            table.note(
-                *min(cells),
-                Notice("percent_as_shown", "cells formatted as per cent were read as they are shown: 0.5% is 0.5."),
-            )
-        tables[sheet.name] = table
-    return tables
-
-
-def _split_single_column(table: Table) -> Table:
-    """A spreadsheet set to another separator puts each whole line of a CSV file into one cell, and saves it so."""
-    if table.width != 1 or not all(isinstance(row[0], str | None) for row in table.rows):
-        return table
-    lines = "\n".join(str(row[0] or "").replace("\n", " ") for row in table.rows)
-    rows = text.split(table.name, lines)
-    limits.check_cells(table.name, len(rows), max(map(len, rows), default=0))
-    return Table(table.name, _padded(rows), text.separator(lines))
-
-
-def _padded(rows: list[list[object]]) -> list[list[object]]:
-    width = max(map(len, rows), default=0)
-    return [row + [None] * (width - len(row)) for row in rows]
-
-
-def _as_shown(row: list[object], index: int, percents: set[tuple[int, int]]) -> list[object]:
-    return [
-        float(f"{cell * 100:.15g}") if (index, column) in percents and isinstance(cell, float) else cell
-        for column, cell in enumerate(row)
-    ]
-
-
-def _parquet_table(document: Document) -> Table:
-    def cell(value: object) -> object:
-        if isinstance(value, int | float | Decimal) and not isinstance(value, bool):
-            return float(value)
-        return value if value is None or isinstance(value, date) else str(value).strip() or None
-
-    table = load_parquet(document)
-    columns = []
-    for name, column in zip(table.column_names, table.columns, strict=True):
-        try:
-            # pandas keeps a column of periods as counts since 1970.
-            is_period = b"period" in (table.schema.field(name).metadata or {}).get(b"ARROW:extension:name", b"")
-            is_period = is_period or "period" in str(column.type)
-            values = (
-                table.select([name]).to_pandas().reset_index()[name].astype(str) if is_period else column.to_pylist()
-            )
-        except (ValueError, OverflowError, KeyError) as error:
-            raise InputError(
-                located(
-                    document.name,
-                    Notice(
-                        "column_unreadable",
-                        "the column {column!r} cannot be read ({error}).",
-                        column=name,
-                        error=str(error),
-                    ),
-                )
-            ) from error
-        columns.append(["date" if name.startswith("__index_level_") else name, *map(cell, values)])
-    return Table(document.name, list(zip(*columns, strict=True)))
-
-
-def _described_rows(name: str, content: str) -> cubes.Rows | None:
-    """The rows of a text in a format of its own; None for delimited text. Other formats are refused."""
-    start = content.lstrip()[:2000].lower()
-    if not start:
-        raise InputError(located(name, Notice("file_empty", "the file is empty.")))
-    if re.match(r"<.*?(?:!doctype html|html|table|body)\b", start, re.DOTALL):
-        raise InputError(
-            located(
-                name,
-                Notice(
-                    "file_is_web_page",
-                    "this is a web page. Download the data again, or open it in Excel and save as xlsx.",
-                ),
-            )
-        )
-    if start.startswith("<?xml"):
-        raise NotASeriesFile(
-            located(name, Notice("xml_unknown", "this XML is in no known layout. Save the data as CSV or xlsx."))
-        )
-    if re.match(r'\{\s*["}]|\[\s*[\[{\]]', start):
-        try:
-            parsed = json.loads(content)
-        except (ValueError, RecursionError) as error:
-            raise InputError(
-                located(
-                    name,
-                    Notice(
-                        "json_damaged", "the JSON is damaged or was not completely written ({error}).", error=str(error)
-                    ),
-                )
-            ) from None
-        if rows := cubes.from_json(name, parsed):
-            return rows
-        raise NotASeriesFile(
-            located(name, Notice("json_unknown", "this JSON is in no known layout. Save the data as CSV or xlsx."))
-        )
-    return cubes.from_px(name, content)

@@ -1,14 +1,14 @@
 """A user's sheet seen upright or on its side, with places named as the user sees them."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from cpicast.models.errors import InputError
-from cpicast.models.notices import Notice, reason_of
+from cpicast.models.notices import Notice, joined, reason_of
 from cpicast.resources.readers.cells import CellError, label
 from cpicast.resources.readers.numbers import decimal_marks, parse_numbers
-from cpicast.resources.readers.places import cell_place, located
+from cpicast.resources.readers.places import cell_place, column_letters, located, row_place
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,12 @@ class Table:
     """That sheet."""
     listed: bool = False
     """The rows were made from the values of a JSON or PX file, and have no lines or cells there."""
+    percent_cells: Collection[tuple[int, int]] = ()
+    """The row and column of each cell that a workbook shows as per cent."""
+    decimal: str | None = None
+    """The decimal mark, if the user has stated it."""
+    understood: dict[str, str] = field(default_factory=dict)
+    """Where the dates and the names were taken to be, for a refusal to show."""
 
     @property
     def width(self) -> int:
@@ -41,7 +47,7 @@ class Table:
         """These rows of an upright table, with notes and captions of their own."""
         lines = rows if self.lines is None else [self.lines[row] for row in rows]
         chosen = [self.rows[row] for row in rows]
-        return Table(self.name, chosen, self.separator, lines=lines, whole=self.whole or self)
+        return Table(self.name, chosen, self.separator, lines=lines, whole=self.whole or self, decimal=self.decimal)
 
     def column(self, column: int, rows: Sequence[int] | None = None) -> list[object]:
         return [row[column] for row in self.rows] if rows is None else [self.rows[row][column] for row in rows]
@@ -55,21 +61,47 @@ class Table:
         return cell_place(row if self.lines is None else self.lines[row], column, bool(self.separator))
 
     def error(self, row: int, column: int, cause: str | Exception, kind: type[InputError] = InputError) -> InputError:
-        return kind(located(self.name, self.place(row, column), cause if isinstance(cause, str) else reason_of(cause)))
+        reason = cause if isinstance(cause, str) else reason_of(cause)
+        if isinstance(cause, CellError) and cause.option:
+            reason = Notice(
+                "option_decides", "{reason} Or decide it with {option}.", reason=reason, option=cause.option
+            )
+        return kind(located(self.name, self.place(row, column), reason))
+
+    def understand_dates(self, columns: Sequence[int]) -> None:
+        if not self.listed:
+            self.understood["dates"] = Notice("understood_dates", "dates in {lines}", lines=self._lines((), columns))
+
+    def understand_names(self, rows: Sequence[int], columns: Sequence[int]) -> None:
+        if not self.listed and (rows or columns):
+            self.understood["names"] = Notice("understood_names", "names in {lines}", lines=self._lines(rows, columns))
+
+    def _lines(self, rows: Sequence[int], columns: Sequence[int]) -> str:
+        """Named as the options of a stated layout name them."""
+        if self.turned:
+            rows, columns = columns, rows
+        named = [row_place(row if self.lines is None else self.lines[row], in_text=False) for row in rows]
+        named += [Notice("place_column", "column {letters}", letters=column_letters(column)) for column in columns]
+        return joined(named, " + ")
 
     def note(self, row: int, column: int, remark: str) -> None:
         self.notes.append(located(self.name, self.place(row, column), remark))
 
+    def decimal_marks(self, columns: Sequence[Sequence[object]]) -> set[str]:
+        """Those that these columns of cells prove. A semicolon between cells is itself a sign of decimal commas."""
+        marks = set().union(*map(decimal_marks, columns))
+        if not marks and self.separator == ";" and any("," in str(cell) for column in columns for cell in column):
+            return {","}
+        return marks
+
     def numbers(self, rows: Sequence[int], columns: Sequence[int]) -> list[list[float | None]]:
-        """The values of each column. A semicolon between cells is itself a sign of decimal commas."""
+        """The values of each column."""
         cells = [self.column(column, rows) for column in columns]
-        marks = set().union(*map(decimal_marks, cells))
-        if not marks and self.separator == ";" and any("," in str(cell) for column in cells for cell in column):
-            marks = {","}
+        marks = self.decimal_marks(cells)
         values = []
         for column, column_cells in zip(columns, cells, strict=True):
             try:
-                values.append(parse_numbers(column_cells, marks))
+                values.append(parse_numbers(column_cells, marks, self.decimal))
             except CellError as error:
                 raise self.error(rows[error.index], column, error) from None
             signed = {

@@ -4,12 +4,10 @@ from datetime import date
 
 import openpyxl
 import pytest
-from shared_data import shared
 
 from cpicast.models.data.events import Event
 from cpicast.models.errors import InputError
 from cpicast.resources.studies.event_files import read_events
-from cpicast.resources.studies.files import load_study, parse_study, study_text
 
 HEADER = "kind,effective,size,known_by"
 RISE = Event(kind="utilities", effective=date(2026, 10, 1), size=9.9, known_by=date(2025, 9, 30))
@@ -30,7 +28,8 @@ def read(tmp_path, text, encoding="utf-8", **options):
     ],
 )
 def test_usual_spellings_give_the_same_row(tmp_path, text, encoding):
-    assert read(tmp_path, text, encoding) == (RISE,)
+    (event,) = read(tmp_path, text, encoding)
+    assert event.model_copy(update={"by_month": False}) == RISE
 
 
 def test_a_workbook_with_a_sheet_of_notes_and_a_cell_shown_as_per_cent(tmp_path):
@@ -45,8 +44,8 @@ def test_a_workbook_with_a_sheet_of_notes_and_a_cell_shown_as_per_cent(tmp_path)
 
 
 def test_a_kind_falls_on_the_component_of_its_name_and_an_undated_row_is_known_when_it_happens(tmp_path):
-    (row,) = read(tmp_path, f"{HEADER}\nutilities,2026-10,,\n", components=["Utilities"])
-    assert (row.component, row.size, row.known_by) == ("Utilities", None, date(2026, 10, 1))
+    (row,) = read(tmp_path, f"{HEADER}\nutilities,2016-10,,\n", components=["Utilities"])
+    assert (row.component, row.size, row.known_by) == ("Utilities", None, date(2016, 10, 1))
 
 
 @pytest.mark.parametrize(
@@ -69,14 +68,3 @@ def test_a_kind_falls_on_the_component_of_its_name_and_an_undated_row_is_known_w
 def test_a_bad_calendar_is_refused_with_its_place(tmp_path, text, message):
     with pytest.raises(InputError, match=f"events.csv.*{message}"):
         read(tmp_path, text)
-
-
-@pytest.mark.parametrize("name", ["russia", "kazakhstan"])
-def test_a_built_in_calendar_has_the_announced_sizes_and_their_days_and_travels_with_its_study(name):
-    study = load_study(name)
-    facts = read_events(shared("events", "events.csv"), study.country)
-    ours, theirs = (
-        {(one.kind, one.effective, one.size, one.known_by) for one in rows} for rows in (study.event_rows, facts)
-    )
-    assert ours == theirs
-    assert parse_study(study_text(study), name).event_rows == study.event_rows

@@ -44,13 +44,13 @@ def test_a_workbook_has_a_scenario_per_sheet_and_per_cent_as_shown(tmp_path):
 @pytest.mark.parametrize(
     ("name", "text", "message"),
     [
-        ("a.csv", "", "no scenario"),
-        ("a.csv", "when,brent\n2026-06,5\n", "line 1: expected the columns"),
+        ("a.csv", "date,brent\n", "no scenario"),
+        ("a.csv", "when,brent\n2026-06,5\n", "needs the columns value/date"),
         ("a.csv", "date,brent\n2026-06,cheap\n", "line 2: 'cheap' is not a number"),
         ("a.csv", "date,brent\n2026,5\n", "line 2: '2026' is not one month"),
         ("a.csv", "date,brent\n2026-06,5\n2026-06,6\n", "line 3: brent already has a value"),
         ("a.csv", "date,brent\n2026-06,-10%\n", "line 2: a level is written with a per cent sign"),
-        ("a.csv", "date,brent\n2026-06,55,5\n", "line 2: column 3 has a value and no heading"),
+        ("a.csv", "date,brent\n2026-06,55,5\n", "line 2: .*column 3 has a value and no heading"),
         ("a.csv", "predictor,knid,value\nbrent,percent,5\n", "unknown column 'knid'"),
         ("a.csv", "predictor,kind,value\nbrent,shock,5\n", "line 2: 'shock' is no kind"),
         ("a.csv", "predictor,kind,value\nbrent,level,\n", "line 2: the value is missing"),

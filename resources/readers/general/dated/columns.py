@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+from cpicast.models.errors import InputError
 from cpicast.models.notices import Notice
 from cpicast.resources.readers import dates
 from cpicast.resources.readers.cells import label, shown
@@ -17,6 +18,10 @@ from cpicast.resources.readers.numbers import is_missing, is_number
 from cpicast.resources.readers.observations import UNNAMED, Repeats
 
 _SAMPLE = 2000
+
+
+class NoNames(InputError):
+    """Several columns of numbers have no header. Among other sheets, such a one is somebody's scratch work."""
 
 
 @dataclass(frozen=True)
@@ -152,11 +157,12 @@ def value_names(
                 "there are several columns of numbers and no names. Add a header, or point to it with "
                 "--header-rows; and if commas are decimal marks, put semicolons between cells.",
             ),
+            NoNames,
         )
-    return _distinct(table, columns.header or 0, rows, names)
+    return distinct_names(table, columns.header or 0, rows, names)
 
 
-def _distinct(table: Table, header: int, rows: list[int], names: dict[int, str]) -> dict[int, str]:
+def distinct_names(table: Table, header: int, rows: list[int], names: dict[int, str]) -> dict[int, str]:
     seen: dict[str, int] = {}
     again = []
     for column, name in names.items():

@@ -16,7 +16,7 @@ from cpicast.resources.readers.numbers import is_number
 from cpicast.resources.readers.places import located
 
 SAMPLE_ROWS = 400
-_SEARCHED_COLUMNS = 200
+SEARCHED_COLUMNS = 200
 _OWN_LANGUAGES = re.compile("month|quarter|месяц|квартал", re.IGNORECASE)
 _USUAL_STEPS_IN_DAYS = {1, 2, 3, 4, 7, *range(28, 34), *range(89, 93), 365, 366}
 
@@ -58,9 +58,7 @@ class Axis:
 
 
 def find_axis(table: Table) -> Axis | None:
-    sample = [
-        [row[column] for row in table.rows[:SAMPLE_ROWS]] for column in range(min(table.width, _SEARCHED_COLUMNS))
-    ]
+    sample = [[row[column] for row in table.rows[:SAMPLE_ROWS]] for column in range(min(table.width, SEARCHED_COLUMNS))]
     whole = [axis for column, cells in enumerate(sample) if (axis := _date_column(column, cells))]
     whole = [
         axis for axis in whole if (axis.count > 2 and axis.heading is not None) or not any(map(axis.yields_to, whole))
@@ -222,6 +220,11 @@ def _year(cell: object) -> int | None:
 def _number(cell: object) -> int | None:
     text = plain(label(cell)).removesuffix(".0").rstrip(".")
     return int(text) if text.isdecimal() and len(text) < 3 else dates.ROMAN.get(text)
+
+
+def small_numbers(cells: list[object]) -> list[int]:
+    """The numbers among these cells that may count months, quarters or days."""
+    return [number for cell in cells if (number := _number(cell))]
 
 
 def _part(cell: object, counts: str | None) -> tuple[int, Unit] | None:

@@ -44,6 +44,7 @@ def read_dated_rows(table: Table, axis: Axis, span: range | None = None) -> pd.D
     beside = [*over, *(column for column in span if column not in axis.columns)]
     rows = _data_rows(table, axis, periods, beside)
     columns = sort_columns(table, axis, rows, beside)
+    table.understand_names([] if columns.header is None else [columns.header], [])
     if columns.having("forecast", beside):
         raise NotASeriesFile(
             located(table.name, Notice("table_of_forecasts", "this is a table of forecasts, not of observations."))
@@ -75,6 +76,7 @@ def _read_columns(
             dimensions.add(column)
     columns = replace(columns, values=dimensions.take_codes(without_details(table, axis, columns, rows)))
     keys = dimensions.keys(columns.values)
+    table.understand_names([] if columns.header is None else [columns.header], keys)
     tiers, title_rows = read_tiers(table, columns.header, rows[0], columns.values, axis.column)
     names = value_names(table, columns, tiers, rows, bool(keys))
     check_undated_rows(table, axis, columns.header, rows, list(names), left_out)

@@ -1,0 +1,145 @@
+"""What a user has given and a run does not use, and what was assumed of it. The terminal and the report say it."""
+
+from collections.abc import Callable
+
+from cpicast.assets.incremental.loaded_study import LoadedStudy
+from cpicast.models.data.events import events_read
+from cpicast.models.errors import InputError
+from cpicast.models.notices import Notice, reason_of
+from cpicast.models.own.imported import Imported
+from cpicast.models.phrases import first_few
+from cpicast.resources.intake.taking_in import ledger_of
+from cpicast.resources.readers.places import located
+from cpicast.resources.studies.building import notes_on_imported
+from cpicast.resources.studies.own_yoy import disagreement_with_own_yoy
+from cpicast.resources.studies.scenarios import notes_on_scenarios
+
+
+def input_notices(loaded: LoadedStudy) -> list[str]:
+    notices = [*loaded.judging.notes, *loaded.judging.ignored]
+    sources: list[Callable[[LoadedStudy], list[str]]] = [
+        _on_series,
+        _on_weights,
+        _on_calendar,
+        _on_scenarios,
+        _on_imported,
+    ]
+    for source in sources:
+        try:
+            notices += source(loaded)
+        except InputError as error:
+            # The file was spoilt after the run had read it.
+            notices.append(reason_of(error))
+    return notices
+
+
+def _on_series(loaded: LoadedStudy) -> list[str]:
+    dataset, ledger, notices = loaded.dataset, ledger_of(loaded.folders), list[str]()
+    downloaded = {series for brought in ledger.brings.values() for series in brought}
+    by_file: dict[str, list[str]] = {}
+    for series in loaded.vintages:
+        if (
+            series not in downloaded
+            and (file := loaded.vintages.editions(series)[-1].file) not in loaded.study.downloads
+        ):
+            by_file.setdefault(file, []).append(series)
+    used, idle_files = set(dataset.series), []
+    for file, names in by_file.items():
+        for target in (target for target in loaded.targets if dataset.source(target) in names):
+            beside = {name: dataset.latest(name) for name in names}
+            if found := disagreement_with_own_yoy(
+                dataset.target(target), dataset.source(target), beside, ledger.captions
+            ):
+                notices.append(located(file, found))
+        if len(unused := [name for name in names if name not in used]) == len(names):
+            idle_files.append(file)
+        elif unused and loaded.study.folder is not None:
+            # A built-in study takes a few series from publishers' files that hold hundreds.
+            notices.append(
+                located(
+                    file,
+                    Notice(
+                        "series_not_used", "series that the study does not use: {series}", series=first_few(unused, 8)
+                    ),
+                )
+            )
+    if idle_files:
+        notices.append(Notice("files_not_used", "The study uses no series of {files}", files=first_few(idle_files, 8)))
+    for target in (target for target in loaded.targets if dataset.source(target) in dataset.repeated_quarters):
+        notices.append(
+            Notice(
+                "quarters_repeated",
+                "{target} has one value for three months at a time, so it is read as quarterly",
+                target=target,
+            )
+        )
+    return notices
+
+
+def _on_weights(loaded: LoadedStudy) -> list[str]:
+    total, whole = loaded.dataset.newest_weight_scale()
+    if whole != 100:
+        return [
+            Notice(
+                "weights_rescaled",
+                "The components' weights add up to {total:g}, so they are read as parts of {whole}",
+                total=total,
+                whole=whole,
+            )
+        ]
+    if total > 105:
+        return [
+            Notice(
+                "weights_above_100",
+                "The components' weights are read as per cent, but add up to {total:g}",
+                total=total,
+            )
+        ]
+    return []
+
+
+def _on_calendar(loaded: LoadedStudy) -> list[str]:
+    study, notices = loaded.study, list[str]()
+    if study.events is None or not study.has_own_calendar:
+        return []
+    if (first := next(iter(study.targets))) not in loaded.targets and not (
+        loaded.dataset.events and next(iter(loaded.dataset.targets)) in loaded.targets
+    ):
+        notices.append(
+            Notice(
+                "calendar_for_other_target",
+                "not used, since a calendar is for the study's first target, {target}",
+                target=first,
+            )
+        )
+    elif not any(events_read(model.reads) for model in loaded.models.values()):
+        notices.append(
+            Notice("calendar_read_by_no_model", "not used, since none of these models reads events; `combined` does")
+        )
+    elif not study.event_rows:
+        notices.append(Notice("calendar_empty", "it has no events"))
+    notes = study.read_calendar().notes
+    return [*(located(study.events, notice) for notice in notices), *([first_few(notes, 10, " ")] if notes else [])]
+
+
+def _on_scenarios(loaded: LoadedStudy) -> list[str]:
+    return notes_on_scenarios(map(loaded.study.path, loaded.study.scenarios))
+
+
+def _on_imported(loaded: LoadedStudy) -> list[str]:
+    notices = []
+    for name, model in loaded.models.items():
+        if isinstance(model, Imported) and (settings := loaded.study.settings.get(name)):
+            notices += notes_on_imported(name, settings, loaded.study.folder)
+            if others := sorted({target for target, _ in model.figures if target and target not in loaded.targets}):
+                notices.append(
+                    located(
+                        settings["file"],
+                        Notice(
+                            "imported_for_other_targets",
+                            "the forecasts of {targets} are not used, since this run has no such target",
+                            targets=first_few(others, 8),
+                        ),
+                    )
+                )
+    return notices

@@ -1,0 +1,381 @@
+"""Tables with declared columns, such as judgements and events, whose cells are read as those of any other file.
+
+Whatever such a file holds and is not used is named in a note, and is refused where it could change the meaning.
+"""
+
+import difflib
+import re
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Literal
+
+from cpicast.models.errors import InputError
+from cpicast.models.notices import Notice, joined, reason_of
+from cpicast.models.phrases import first_few
+from cpicast.resources.readers import dates, limits, workbook
+from cpicast.resources.readers.cells import CellError, label, plain, shown
+from cpicast.resources.readers.dates import Period
+from cpicast.resources.readers.document import Document
+from cpicast.resources.readers.general import headings
+from cpicast.resources.readers.general.table import Table
+from cpicast.resources.readers.general.tables import sheet_tables, split_single_column, uncalculated_formula
+from cpicast.resources.readers.numbers import is_number, is_spreadsheet_error, parse_number, parse_numbers
+from cpicast.resources.readers.places import located, row_place
+
+_TITLE_ROWS = 40
+_REGIONS = re.compile("country|region|geo|страна|регион")
+"""Headings that change the meaning only if their rows differ."""
+_OTHER_SCALE = re.compile(r"‰|1[ ,.]?000|mille|\bbps?\b|basis point|= ?100|fraction|промилле")
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    holds: Literal["text", "numbers", "days", "months"] = "text"
+    """Among months, 01/06/2027 is taken as the first of a month if nothing else shows the order of day and month."""
+    synonyms: str = ""
+    """A pattern for other headings, which are compared in lower case and without spaces, punctuation or a unit."""
+    carries_down: bool = False
+    """A text that is written once holds for the rows below it."""
+
+
+@dataclass(frozen=True)
+class Form:
+    columns: Sequence[Column]
+    required: Sequence[Sequence[str]]
+    """Of each of these groups, a table must have one column."""
+    decisive: str = ""
+    """A pattern for the headings of further columns that would change the meaning of a row."""
+    open_unless: str | None = None
+    """In a table without this column, every further column holds numbers. A table with it may have no others."""
+    sheets_apart: bool = False
+    """The same row on another sheet is no repeat."""
+
+
+@dataclass(frozen=True)
+class Row:
+    """One row under the header. A column that the table lacks reads as empty."""
+
+    place: str
+    sheet: str
+    cells: Mapping[str, object]
+    """By the name of a declared column, or by the heading of a further column of numbers."""
+    numbers: Mapping[str, float | None]
+    periods: Mapping[str, Period | None]
+    percents: Collection[str]
+    """The columns in which it has a per cent sign, typed or shown by the cell's format."""
+
+    def error(self, cause: str) -> InputError:
+        return InputError(located(self.place, cause))
+
+    def has(self, column: str) -> bool:
+        return self.cells.get(column) is not None
+
+    def label(self, column: str) -> str:
+        return label(self._sound(column))
+
+    def text(self, column: str) -> str:
+        """As it was typed. Some scripts need the invisible marks that are dropped from names."""
+        cell = self._sound(column)
+        return " ".join(cell.split()) if isinstance(cell, str) and label(cell) else label(cell)
+
+    def number(self, column: str) -> float | None:
+        cell = self._sound(column)
+        try:
+            return self.numbers[column] if is_number(cell) else parse_number(cell)
+        except CellError as error:
+            raise self.error(reason_of(error)) from None
+
+    def period(self, column: str) -> Period | None:
+        """None if the cell is empty or holds no date."""
+        self._sound(column)
+        return self.periods.get(column)
+
+    def _sound(self, column: str) -> object:
+        if is_spreadsheet_error(cell := self.cells.get(column)):
+            raise self.error(
+                Notice(
+                    "cell_has_error",
+                    "{column} holds the error {cell}. Correct its formula.",
+                    column=column,
+                    cell=shown(cell),
+                )
+            )
+        return cell
+
+
+@dataclass
+class Rows:
+    rows: list[Row] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def read_rows(path: Path, form: Form) -> Rows:
+    """The rows of every sheet that has the form's columns, each once."""
+    found, tables = Rows(), _tables(path)
+    headers = {sheet: _header(table, form, is_alone=len(tables) == 1) for sheet, table in tables.items()}
+    if all(header is None for header in headers.values()):
+        needed = ", ".join("/".join(group) for group in form.required)
+        raise InputError(
+            located(
+                path, Notice("columns_needed", "it needs the columns {columns} in a row of headings.", columns=needed)
+            )
+        )
+    seen: dict[tuple[object, ...], str] = {}
+    for sheet, table in tables.items():
+        if (header := headers[sheet]) is None:
+            found.notes.append(
+                located(table.name, Notice("sheet_not_used", "this sheet has no such table, and was not used."))
+            )
+            continue
+        for row in _rows(table, sheet, header, form, found.notes):
+            meaning = (sheet if form.sheets_apart else "", *sorted(_meaning(row)))
+            if (earlier := seen.setdefault(meaning, row.place)) == row.place:
+                found.rows.append(row)
+            else:
+                found.notes.append(
+                    located(
+                        row.place, Notice("row_repeated", "it repeats {earlier}, and counts once.", earlier=earlier)
+                    )
+                )
+    return found
+
+
+def _tables(path: Path) -> dict[str, Table]:
+    """A series may have a gap. Here an empty cell has a meaning, so no cell may pass for empty when it is not."""
+    document = Document(str(path), limits.read_within_limit(path))
+    if fault := uncalculated_formula(document):
+        raise InputError(fault)
+    if document.kind == "workbook" and workbook.hides_percents_or_errors(document.content):
+        raise InputError(
+            located(
+                path,
+                Notice(
+                    "format_hides_cells",
+                    "it has cells with a per cent format or an error, which cannot be read as they are shown from "
+                    "this type of file. Save it as xlsx or CSV.",
+                ),
+            )
+        )
+    tables = sheet_tables(document)
+    for sheet, errors in workbook.error_cells(document.content, tables).items():
+        if errors:
+            cells = [
+                [errors.get((row, column), cell) for column, cell in enumerate(line)]
+                for row, line in enumerate(tables[sheet].rows)
+            ]
+            tables[sheet] = replace(tables[sheet], rows=cells)
+    return {sheet: split_single_column(table) for sheet, table in tables.items()}
+
+
+def _meaning(row: Row) -> Iterator[tuple[str, str]]:
+    for column, cell in row.cells.items():
+        if cell is not None:
+            value = row.periods.get(column) or row.numbers.get(column)
+            yield column, label(cell).casefold() if value is None else str(value)
+
+
+def _place(table: Table, row: int) -> str:
+    return joined([table.name, row_place(row, bool(table.separator))], ", ")
+
+
+def _key(heading: object) -> str:
+    """`Size, %` is `size`, and `Known by (date)` is `knownby`."""
+    return re.sub(r"[\W_]+", "", re.sub(r"(?<=\w) ?[(\[,%].*", "", plain(label(heading))))
+
+
+def _candidates(cells: Sequence[object], column: Column) -> list[int]:
+    """The places of the headings that fit a column, those with its own name first."""
+    keys = [_key(cell) if isinstance(cell, str) else "" for cell in cells]
+    own = [place for place, key in enumerate(keys) if key == _key(column.name)]
+    return own + [
+        place for place, key in enumerate(keys) if key and place not in own and re.fullmatch(column.synonyms, key)
+    ]
+
+
+def _header(table: Table, form: Form, is_alone: bool) -> int | None:
+    """The row of headings, or None if the sheet holds something else. A header that lacks a column is an error."""
+    lacking = {}
+    for row, cells in enumerate(table.rows[:_TITLE_ROWS]):
+        if sum(cell is not None for cell in cells) > 1:
+            present = {column.name for column in form.columns if _candidates(cells, column)}
+            lacking[row] = [group for group in form.required if present.isdisjoint(group)]
+    if not lacking:
+        return None
+    best = min(lacking, key=lambda row: len(lacking[row]))
+    if not lacking[best]:
+        return best
+    if 2 * len(lacking[best]) >= len(form.required) + is_alone:
+        return None
+    missing = ", ".join("/".join(group) for group in lacking[best])
+    raise InputError(
+        located(_place(table, best), Notice("column_missing", "there is no column {columns}.", columns=missing))
+    )
+
+
+def _columns(table: Table, header: int, form: Form) -> dict[int, Column]:
+    """The columns that are read, by their places."""
+    cells, found = table.rows[header], dict[int, Column]()
+    for column in form.columns:
+        if places := _candidates(cells, column):
+            found[places[0]] = column
+            # Two texts, such as a reason and a comment, do not contradict one another.
+            if len(places) > 1 and (column.holds != "text" or _key(cells[places[0]]) == _key(cells[places[1]])):
+                raise _two_columns(table, header, column.name)
+            if column.holds == "numbers" and _OTHER_SCALE.search(label(cells[places[0]]).lower()):
+                raise table.error(
+                    header,
+                    places[0],
+                    Notice(
+                        "column_in_other_scale",
+                        "{heading} must be given in per cent or in points. Convert it and change the heading.",
+                        heading=shown(cells[places[0]]),
+                    ),
+                )
+    if form.open_unless is not None and all(column.name != form.open_unless for column in found.values()):
+        for place, heading in enumerate(map(label, cells)):
+            if heading and place not in found:
+                if any(heading.casefold() == column.name.casefold() for column in found.values()):
+                    raise _two_columns(table, header, heading)
+                found[place] = Column(heading, "numbers")
+    return found
+
+
+def _two_columns(table: Table, header: int, name: str) -> InputError:
+    return InputError(
+        located(_place(table, header), Notice("column_twice", "there are two columns {column}.", column=name))
+    )
+
+
+def _rows(table: Table, sheet: str, header: int, form: Form, notes: list[str]) -> Iterator[Row]:
+    columns = _columns(table, header, form)
+    rows = _filled_rows(table, header, columns, notes)
+    notes += _unused_columns(table, header, rows, columns, form)
+    numbers = _numbers(table, rows, columns)
+    periods = _periods(table, rows, columns, notes)
+    carried: dict[str, object] = {}
+    for row in range(header + 1, len(table.rows)):
+        cells = {column.name: table.rows[row][place] for place, column in columns.items()}
+        carried |= {
+            one.name: cells[one.name] for one in columns.values() if one.carries_down and cells[one.name] is not None
+        }
+        if row in numbers:
+            percents = {
+                one.name
+                for place, one in columns.items()
+                if (row, place) in table.percent_cells or "%" in label(cells[one.name])
+            }
+            yield Row(_place(table, row), sheet, cells | carried, numbers[row], periods[row], percents)
+
+
+def _filled_rows(table: Table, header: int, columns: Mapping[int, Column], notes: list[str]) -> list[int]:
+    """Without empty rows, comments and repeated headers. Subheadings, footnotes and totals get a note."""
+    rows = []
+    carrying = {place for place, column in columns.items() if column.carries_down}
+    typed = [place for place, column in columns.items() if column.holds != "text"]
+    for row in range(header + 1, len(table.rows)):
+        cells = table.rows[row]
+        filled = [place for place, cell in enumerate(cells) if cell is not None]
+        if carrying.issuperset(filled) or list(cells) == list(table.rows[header]):
+            continue
+        first = cells[filled[0]]
+        if label(first).startswith("#") and not is_spreadsheet_error(first):
+            continue
+        is_dated = any(dates.readings(cells[place]) for place in typed if columns[place].holds != "numbers")
+        has_number = any(is_number(cells[place]) for place in typed)
+        is_remark = not has_number and (len(filled) == 1 or headings.is_remark(first))
+        is_total = headings.is_summary(first) and not any(
+            isinstance(cells[one], str) and not is_number(cells[one]) for one in filled[1:]
+        )
+        if not is_dated and (is_remark or is_total or columns.keys().isdisjoint(filled)):
+            notes.append(
+                located(_place(table, row), Notice("row_not_used", "the row {cell} was not used.", cell=shown(first)))
+            )
+        else:
+            rows.append(row)
+    return rows
+
+
+def _unused_columns(table: Table, header: int, rows: list[int], columns: Mapping[int, Column], form: Form) -> list[str]:
+    """A note on the columns that are filled and not read, or an error if one could change the meaning."""
+    titles, unused = table.rows[header], []
+    last = max(place for place, title in enumerate(titles) if title is not None)
+    absent = [_key(column.name) for column in form.columns if column not in columns.values()]
+    for place, title in enumerate(titles):
+        filled = [row for row in rows if table.rows[row][place] is not None]
+        if place in columns or not filled:
+            continue
+        # A decimal comma would shift every cell after it, and a comma in a text would cut it short.
+        if title is None and place > min(columns) and (form.open_unless or (table.separator and place > last)):
+            raise InputError(
+                located(
+                    _place(table, filled[0]),
+                    Notice(
+                        "cell_too_many",
+                        "it has more cells than headings: column {column} has a value and no heading. Put quotation "
+                        "marks around any cell that holds a comma.",
+                        column=place + 1,
+                    ),
+                )
+            )
+        key, kinds = _key(title), {label(table.rows[row][place]) for row in filled}
+        if key and (
+            form.open_unless
+            or re.fullmatch(form.decisive, key)
+            or difflib.get_close_matches(key, absent, cutoff=0.8)
+            or (_REGIONS.fullmatch(key) and len(kinds) > 1)
+        ):
+            raise InputError(
+                located(
+                    _place(table, header),
+                    Notice(
+                        "column_unknown",
+                        "the unknown column {heading} could change the meaning of the rows. Rename or delete it; the "
+                        "columns are {columns}.",
+                        heading=shown(title),
+                        columns=", ".join(column.name for column in form.columns),
+                    ),
+                )
+            )
+        unused.append(shown(title) if title is not None else str(place + 1))
+    if not unused:
+        return []
+    return [
+        located(
+            table.name,
+            Notice("columns_not_used", "columns that are not used: {columns}.", columns=first_few(unused, 12)),
+        )
+    ]
+
+
+def _numbers(table: Table, rows: list[int], columns: Mapping[int, Column]) -> dict[int, dict[str, float | None]]:
+    """By row and column. A cell that is no number is refused only when it is asked for, since its row may not count."""
+    cells = {
+        column.name: [cell if is_number(cell) else None for cell in table.column(place, rows)]
+        for place, column in columns.items()
+        if column.holds == "numbers"
+    }
+    marks, values = table.decimal_marks(list(cells.values())), {}
+    for name, own in cells.items():
+        try:
+            values[name] = parse_numbers(own, marks)
+        except CellError as error:
+            raise InputError(located(_place(table, rows[error.index]), reason_of(error))) from None
+    return {row: {name: own[index] for name, own in values.items()} for index, row in enumerate(rows)}
+
+
+def _periods(
+    table: Table, rows: list[int], columns: Mapping[int, Column], notes: list[str]
+) -> dict[int, dict[str, Period | None]]:
+    """By row and column. All the dates of a table have one order of day and month."""
+    dated = {place: column for place, column in columns.items() if column.holds in ("days", "months")}
+    places = [(row, place) for row in rows for place in dated]
+    spacing: dates.Spacing = "months" if all(column.holds == "months" for column in dated.values()) else "days"
+    try:
+        found, note = dates.parse_periods([table.rows[row][place] for row, place in places], spacing)
+    except CellError as error:
+        raise InputError(located(_place(table, places[error.index][0]), reason_of(error))) from None
+    notes += [located(table.name, note)] if note else []
+    by_place = dict(zip(places, found, strict=True))
+    return {row: {column.name: by_place[row, place] for place, column in dated.items()} for row in rows}
