@@ -3,7 +3,7 @@
 A true shock is a rise, and the months around it rise too. Prices seldom fall far, and never for one month only.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -29,6 +29,8 @@ class Break:
     what: str
     spoilt: tuple[Month, ...] = ()
     """The months whose change splicing takes as unknown. Empty where splicing is no remedy."""
+    in_yoy: bool = False
+    """A step in y/y rates. Splicing would put an estimate into a year of rates that are published."""
 
     def __str__(self) -> str:
         return self.described
@@ -54,6 +56,8 @@ def find_breaks(target: Target, start: Month | None = None) -> list[Break]:
     if (usable := target.months[present & ~impossible]).size > 3:
         found += _jumps(target, int(usable[-1]))
         found += _at_the_end(target)
+    if target.base == "year":
+        found = [replace(one, spoilt=(), in_yoy=True) if len(one.spoilt) == 1 else one for one in found]
     return sorted((one for one in found if one.month >= (start or 0)), key=lambda one: one.month)
 
 

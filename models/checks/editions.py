@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 from cpicast.models.data.months import Floats, format_month, months_of
-from cpicast.models.data.transforms import last_digit
+from cpicast.models.data.target.series import Target
+from cpicast.models.data.target.units import log_slopes
+from cpicast.models.data.transforms import from_percent, last_digit
 from cpicast.models.data.vintages import Observations
 from cpicast.models.notices import Notice
 
@@ -15,6 +17,10 @@ _EARLIEST_FLASH_DAY = 25
 _FEWEST_TO_COMPARE = 24
 _LEAST_AGREEMENT, _LEAST_AGREEMENT_OF_A_CPI = 0.6, 0.85
 """The deepest revisions in FRED-MD and in Rosstat's indicators keep 0.62, and those of an adjusted CPI group 0.91."""
+_LARGEST_DRIFT, _LARGEST_DRIFT_OF_A_CPI = 1.5, 0.1
+"""The median difference of y/y rates, in log points. The same revisions reach 0.9, and those of a CPI group 0.05."""
+_LARGEST_GAP_OF_A_STAND_IN = 0.15
+"""A rebased index has many decimals, which hide the rounding of the office's own."""
 _LONGEST_GAP = 13
 """Months between two files of a target that may still continue one another."""
 _SEAM = 6
@@ -22,14 +28,25 @@ _SEAM = 6
 
 def unpublishable(observations: Observations, today: date) -> str | None:
     """For a monthly or quarterly target."""
-    now, ends = today.year * 12 + today.month - 1, observations.months + max(observations.period - 1, 0)
-    if not len(ends) or ends[-1] < now or (ends[-1] == now and today.day >= _EARLIEST_FLASH_DAY):
+    if not is_ahead(observations, today).any():
         return None
-    first, last = format_month(int(ends[ends >= now][0])), format_month(int(ends[-1]))
+    ends = observations.months + max(observations.period - 1, 0)
+    ends = ends[ends >= today.year * 12 + today.month - 1]
+    finding = not_yet_published(format_month(int(ends[0])), format_month(int(ends[-1])), today)
+    return Notice("mend_the_dates", "{finding}. Delete them or mend their dates", finding=finding)
+
+
+def is_ahead(index: Observations, today: date) -> np.ndarray:
+    """Which values of a monthly or quarterly price index cannot have been published by today."""
+    newest = today.year * 12 + today.month - 1 - (today.day < _EARLIEST_FLASH_DAY)
+    return index.months + max(index.period - 1, 0) > newest
+
+
+def not_yet_published(first: str, last: str, today: date) -> str:
     span = first if first == last else Notice("span_of_dates", "{first} to {last}", first=first, last=last)
     return Notice(
         "not_yet_published",
-        "it has values for {span}, which cannot have been published by today, {today}. Delete them or mend their dates",
+        "it has values for {span}, which cannot have been published by today, {today}",
         span=span,
         today=today,
     )
@@ -107,6 +124,56 @@ def rewritten(old: Observations, new: Observations, is_cpi: bool = False) -> str
         "its history is rewritten: old and new changes correlate by {correlation:.2f}, as if of two series",
         correlation=found,
     )
+
+
+def drifts_apart(old: Target, new: Target, is_cpi: bool) -> str | None:
+    """Two indices may rise and fall in the same months and still differ in trend, as a CPI with and without housing.
+
+    A new base or new seasonal factors leave y/y rates as they were, and a revision changes the recent ones only.
+    """
+    gaps = _yoy_gaps(old, new)
+    if len(gaps) < _FEWEST_TO_COMPARE // old.period:
+        return None
+    if gaps["beyond_rounding"].median() <= (_LARGEST_DRIFT_OF_A_CPI if is_cpi else _LARGEST_DRIFT):
+        return None
+    return Notice(
+        "history_drifts",
+        "its history is rewritten: old and new y/y rates typically differ by {points:.2f} points, as if of two series",
+        points=float((gaps["new"] - gaps["old"]).abs().median()),
+    )
+
+
+def disagreement(stored: Target, stand_in: Target) -> str | None:
+    """Another publisher's edition must give the stored y/y rates in each of the last years' months."""
+    gaps = _yoy_gaps(stored, stand_in).tail(_FEWEST_TO_COMPARE)
+    if gaps.empty:
+        return Notice("stand_in_not_comparable", "it has no y/y rate that can be compared with a stored one")
+    if gaps["beyond_rounding"].max() <= _LARGEST_GAP_OF_A_STAND_IN:
+        return None
+    month = int(gaps["beyond_rounding"].idxmax())
+    return Notice(
+        "stand_in_disagrees",
+        "it is another index: y/y in {month} is {new:.1f}%, where the stored edition has {stored:.1f}%",
+        month=format_month(month),
+        new=gaps["new"][month],
+        stored=gaps["old"][month],
+    )
+
+
+def _yoy_gaps(old: Target, new: Target) -> pd.DataFrame:
+    """By shared month: both y/y rates in per cent, and by how many log points they differ beyond their rounding."""
+    rates = pd.DataFrame({"old": old.published()["yoy"], "new": new.published()["yoy"]})
+    apart = np.abs(from_percent(rates["new"].to_numpy()) - from_percent(rates["old"].to_numpy()))
+    rounding = (_rounding(old) + _rounding(new)).reindex(rates.index)
+    return rates.assign(beyond_rounding=apart - rounding).dropna()
+
+
+def _rounding(series: Target) -> pd.Series:
+    """The usual bound on the error that the last digit of the values leaves in a y/y rate."""
+    digits = {"year": 0.5, "level": 1.0, "december": 1.5, "period": 2.0}[series.base]
+    with np.errstate(divide="ignore"):
+        slopes = np.abs(log_slopes(series.values, series.unit))
+    return pd.Series(digits * last_digit(series.values[~np.isnan(series.values)]) * slopes, series.months)
 
 
 def agreement(old: Observations, new: Observations) -> float | None:

@@ -9,3 +9,7 @@ def about(subject: str, finding: str) -> str:
 
 def with_detail(subject: str, detail: str) -> str:
     return Notice("with_detail", "{subject} ({detail})", subject=subject, detail=detail)
+
+
+def about_series(series: str, finding: str) -> str:
+    return Notice("about_series", "series {name!r}: {finding}", name=series, finding=finding)

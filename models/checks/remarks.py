@@ -6,6 +6,7 @@ import numpy as np
 
 from cpicast.models.checks.breaks import doubts_about_the_newest, find_breaks
 from cpicast.models.checks.naming import about, with_detail
+from cpicast.models.checks.other_series import doubts_about_other_series
 from cpicast.models.checks.series_health import series_health
 from cpicast.models.data.dataset import Dataset
 from cpicast.models.data.months import Month, format_month
@@ -99,7 +100,8 @@ def remarks_on_series(dataset: Dataset) -> list[str]:
         Notice("series_end_early", "Ends early"): list(map(with_detail, late["series"], late["last"])),
         Notice("implausible_values", "Implausible values"): list(map(with_detail, odd["series"], odd["implausible"])),
     }
-    return [about(what, first_few(names, 30)) for what, names in lists.items() if names]
+    remarks = [about(what, first_few(names, 30)) for what, names in lists.items() if names]
+    return remarks + doubts_about_other_series(dataset, date.today())
 
 
 def releases_overdue(dataset: Dataset, target: str, today: date) -> int:

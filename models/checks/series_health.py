@@ -4,11 +4,15 @@ import numpy as np
 import pandas as pd
 
 from cpicast.models.checks.breaks import find_breaks
+from cpicast.models.checks.other_series import screens_in
 from cpicast.models.data.calendarise import on_months
+from cpicast.models.data.component_spec import ComponentSpec
 from cpicast.models.data.dataset import Dataset
 from cpicast.models.data.features import STALE_AFTER
 from cpicast.models.data.months import Floats, Month, format_month, format_months
+from cpicast.models.data.slips import Screen, find_slips
 from cpicast.models.data.specs import PredictorSpec, SeriesSpec, Unit
+from cpicast.models.data.target.series import Target
 from cpicast.models.data.transforms import log_changes, transformed
 
 # A slipped decimal point is a jump of 230 log points. Real shocks have stayed far below 60 outside hyperinflations,
@@ -26,7 +30,7 @@ def series_health(dataset: Dataset) -> pd.DataFrame:
     ]
     entries += [(name, "predictor", spec) for name, spec in dataset.predictors.items()]
     entries += [(name, "component", spec) for name, spec in dataset.components.items()]
-    rows = []
+    screens, rows = screens_in(dataset), []
     for name, use, spec in entries:
         source = spec.source or name
         if source not in dataset.histories:
@@ -34,14 +38,16 @@ def series_health(dataset: Dataset) -> pd.DataFrame:
         history = dataset.histories[source]
         row = {"series": name, "source": source, "use": use, "label": spec.label or name, "vintages": len(history)}
         row["released"] = str(history[-1].released.astype("datetime64[D]"))
-        rows.append(row | _examine(dataset, source, spec, origin))
+        rows.append(row | _examine(dataset, source, spec, origin, screens.get(source)))
         if use == "target":
             breaks = find_breaks(dataset.target(name), dataset.start)
             rows[-1]["implausible"] = _listed(np.array([one.month for one in breaks], dtype=int))
     return pd.DataFrame(rows)
 
 
-def _examine(dataset: Dataset, source: str, spec: SeriesSpec, origin: Month) -> dict[str, object]:
+def _examine(
+    dataset: Dataset, source: str, spec: SeriesSpec, origin: Month, screen: Screen | None
+) -> dict[str, object]:
     observations = dataset.latest(source)
     if not len(observations):
         return {"first": "", "last": "", "months_late": 0, "stale": True, "gaps": "", "implausible": ""}
@@ -52,6 +58,13 @@ def _examine(dataset: Dataset, source: str, spec: SeriesSpec, origin: Month) -> 
     late = max(origin - spec.lag - (last + max(2 * observations.period - 2, 0)), 0)
     is_price = not isinstance(spec, PredictorSpec) or spec.transform in ("log", "log_diff", "log_diff2", "yoy")
     odd = _implausible(values, spec.unit) if is_price else np.zeros(len(values), bool)
+    if screen is not None:
+        odd |= np.isin(months, observations.months[find_slips(observations, screen)])
+        if isinstance(spec, ComponentSpec) and observations.period == 1 and spec.unit == "level":
+            # A tariff moves a part as a change of base would. But no price jumps for one month and comes back.
+            breaks = find_breaks(Target(observations, spec.unit, 1))
+            odd |= np.isin(months, [one.month for one in breaks if len(one.spoilt) == 2])
+        odd &= ~np.isin(months, screen.accepted)
     return {
         "first": format_month(first),
         "last": str(observations.dates[-1])

@@ -10,15 +10,13 @@ import numpy as np
 from cpicast.models.checks.editions import another_unit, continues, history_gone, rewritten
 from cpicast.models.data.vintages import Observations, Vintage
 from cpicast.models.notices import Notice
+from cpicast.resources.intake.safeguards import HeldBack, Safeguards
+from cpicast.resources.publishers.by_country.statistics import is_stand_in, replaces_stand_in
 from cpicast.resources.stores.vintage_store import Edition
 
 _TICK = np.timedelta64(1, "us")
 # Editions that share a release date are told apart by microseconds.
 _SAME_DATE = np.timedelta64(1, "s")
-
-
-class HeldBack(Exception):
-    """The edition would wreck the series. The message says how."""
 
 
 class Outdated(Exception):
@@ -29,21 +27,27 @@ class Outdated(Exception):
 class Timeline:
     """One series' editions in order of release, and those that this intake added."""
 
+    series: str
     editions: list[Edition]
-    is_target: bool = False
+    safeguards: Safeguards
     added: list[Edition] = field(default_factory=list)
 
     def __post_init__(self) -> None:
+        self.is_target = self.safeguards.study.forecasts(self.series)
         self._moments = [edition.vintage.released for edition in self.editions]
         # Each edition of an archive is first the new one and then the latest.
         self._observations = lru_cache(maxsize=3)(Vintage.observations)
 
-    def place(self, edition: Edition, partial: bool = False, accept: bool = False) -> None:
-        """File an edition, unless it repeats the one in force. `accept` overrules the safeguards."""
-        if not self.editions:
-            return self._insert(0, edition)
-        latest = self.editions[-1]
+    def place(self, edition: Edition, partial: bool = False) -> None:
+        """File an edition, unless it repeats the one in force. The option `accept` overrules the safeguards."""
+        # A publisher that is back continues its own last edition, whatever has stood in for it since.
+        latest = next((one for one in reversed(self.editions) if not replaces_stand_in(edition.file, one.file)), None)
+        if latest is None:
+            return self._insert(len(self.editions), edition)
         new, old = self._observations(edition.vintage), self._observations(latest.vintage)
+        if is_stand_in(edition.file) and not is_stand_in(latest.file) and len(old) and new.dates[-1] <= old.dates[-1]:
+            return None
+        accept = self.safeguards.options.accept
         # Within one delivery of dated editions, such as an archive, a break is the publisher's own history.
         trusted = edition.dated and latest.dated and bool(self.added)
         ends_earlier = bool(len(new) and len(old) and new.dates[-1] < old.dates[-1])
@@ -71,12 +75,12 @@ class Timeline:
                     stored=_month(old),
                 )
             )
-        if new.same_as(old):
+        if new.same_as(old) and latest is self.editions[-1]:
             return None
-        if not (accept or trusted) and (
-            reason := history_gone(old, new) or another_unit(old, new) or rewritten(old, new, self.is_target)
-        ):
-            raise HeldBack(reason)
+        if not (accept or trusted):
+            if reason := history_gone(old, new) or another_unit(old, new) or rewritten(old, new, self.is_target):
+                raise HeldBack(reason)
+            self.safeguards.check(self.series, edition.file, old, new)
         return self._insert(len(self.editions), edition)
 
     def _joined(self, old: Observations, new: Observations, accept: bool) -> Observations | None:

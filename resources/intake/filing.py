@@ -1,13 +1,15 @@
 """Laying the readings of one intake over the stored histories, in an order that does not depend on file names."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from cpicast.models.checks.breaks import Break
 from cpicast.models.data.vintages import histories
 from cpicast.models.notices import reason_of
-from cpicast.resources.intake.editions import HeldBack, Outdated, Timeline
+from cpicast.resources.intake.editions import Outdated, Timeline
+from cpicast.resources.intake.safeguards import HeldBack, NewBreaks, Safeguards
 from cpicast.resources.readers.reading import Reading
 from cpicast.resources.stores.vintage_store import Edition, StoredVintages
 
@@ -18,14 +20,15 @@ class Filing:
     held: dict[str, dict[str, str]] = field(default_factory=dict)
     """By file, then by series: why an edition was held back."""
     outdated: dict[str, dict[str, str]] = field(default_factory=dict)
+    broken: dict[str, tuple[str, Sequence[Break]]] = field(default_factory=dict)
+    """By target, the file whose breaks have kept out its newest edition, with those breaks."""
 
 
 def file_readings(
     stored: StoredVintages,
     readings: Sequence[tuple[str, Reading]],
     now: np.datetime64,
-    accept: bool = False,
-    is_target: Callable[[str], bool] = lambda series: False,
+    safeguards: Safeguards,
 ) -> Filing:
     """`readings` are named by their files. Of two editions that end together, the later in the sequence prevails."""
     arrivals: dict[str, list[tuple[tuple[bool, np.datetime64], Edition, bool]]] = {}
@@ -42,13 +45,16 @@ def file_readings(
                 arrivals.setdefault(series, []).append((order, edition, series in reading.partial))
     filing = Filing()
     for series, queue in arrivals.items():
-        timeline = Timeline(list(stored.editions(series)), is_target(series))
+        timeline = Timeline(series, list(stored.editions(series)), safeguards)
         queue.sort(key=lambda arrival: arrival[0])
         for edition, (_, _, partial) in zip(_in_time([arrival[1] for arrival in queue]), queue, strict=True):
             try:
-                timeline.place(edition, partial, accept)
+                timeline.place(edition, partial)
+                filing.broken.pop(series, None)
             except HeldBack as reason:
                 filing.held.setdefault(edition.file, {})[series] = reason_of(reason)
+                if isinstance(reason, NewBreaks):
+                    filing.broken[series] = (edition.file, reason.breaks)
             except Outdated as reason:
                 filing.outdated.setdefault(edition.file, {})[series] = reason_of(reason)
         if timeline.added:

@@ -3,10 +3,14 @@
 from collections.abc import Collection, Sequence
 from itertools import chain
 
-from cpicast.resources.intake.taking_in import Delivery, Intake, fetch, ledger_of, store_deliveries
+from cpicast.resources.intake.deliveries import Delivery, Intake, Options
+from cpicast.resources.intake.ledger import ledger_of
+from cpicast.resources.intake.storing import store_deliveries
+from cpicast.resources.intake.taking_in import fetch
 from cpicast.resources.publishers import bls_package
 from cpicast.resources.stores.home import StudyFolders
 from cpicast.resources.stores.vintage_store import VintageStore
+from cpicast.resources.studies.remedies import run_command
 from cpicast.resources.studies.study import Study
 
 
@@ -15,6 +19,13 @@ def keys_bringing(folders: StudyFolders, keys: Sequence[str], series: Collection
     brings = ledger_of(folders).brings
     known = {key: found for key in keys if (found := set(brings.get(key, ())).intersection(series))}
     return known or {key: set(series) for key in keys if key not in brings}
+
+
+def keys_awaiting_final(folders: StudyFolders, keys: Sequence[str]) -> list[str]:
+    """Those of `keys` that bring a target whose stored figure is a flash estimate, or a stand-in's."""
+    ledger = ledger_of(folders)
+    awaited = {*ledger.flash_estimates, *ledger.stand_ins}
+    return list(keys_bringing(folders, keys, awaited)) if awaited else []
 
 
 def is_package_taken_in(folders: StudyFolders) -> bool:
@@ -27,8 +38,9 @@ def take_downloads(folders: StudyFolders, study: Study, keys: Collection[str]) -
     got = {key: fetch(folders, key, intake) for key in study.downloads if key in keys}
     if _bring_a_new_month(folders, study, list(chain.from_iterable(got.values()))):
         got = {key: got[key] if key in got else fetch(folders, key, intake) for key in study.downloads}
+    deliveries, options = list(chain.from_iterable(got.values())), Options(command=run_command(folders))
     with folders.lock("intake"):
-        store_deliveries(folders, study, list(chain.from_iterable(got.values())), False, intake, with_files=False)
+        store_deliveries(folders, study, deliveries, options, intake, with_files=False)
     return intake
 
 

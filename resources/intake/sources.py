@@ -7,6 +7,10 @@ from pathlib import Path
 from cpicast.models.errors import InputError
 from cpicast.resources.readers import SUFFIXES
 
+INBOX = "inbox/"
+"""How the name of a file in the inbox begins."""
+_OF_WINDOWS = ("desktop.ini", "thumbs.db")
+
 
 @dataclass(frozen=True)
 class SourceFile:
@@ -18,20 +22,30 @@ class SourceFile:
     strict: bool = True
     """A fault in it stops the run. Not so in the inbox, where nobody is waiting to mend it."""
 
+    @property
+    def may_hold_data(self) -> bool:
+        return self.named or self.path.suffix.lower() in SUFFIXES
 
-def is_candidate(path: Path) -> bool:
+
+def is_visible_file(path: Path) -> bool:
     # Office programs and copying tools keep their drafts under such names.
-    return path.suffix.lower() in SUFFIXES and not path.name.startswith((".", "~")) and path.is_file()
+    return not path.name.startswith((".", "~")) and path.name.lower() not in _OF_WINDOWS and path.is_file()
 
 
-def input_files(paths: Iterable[str | Path]) -> list[SourceFile]:
-    files = []
+def input_files(paths: Iterable[str | Path], read_elsewhere: Iterable[Path] = ()) -> list[SourceFile]:
+    """Of a folder, all files but study files and those that are `read_elsewhere`."""
+    files, others = [], {path.resolve() for path in read_elsewhere}
     for path in map(Path, paths):
         if path.is_dir():
-            inside = [found for found in sorted(path.rglob("*")) if is_candidate(found) and _visible(found, path)]
-            if not inside:
+            inside = [
+                SourceFile(found, found.name)
+                for found in sorted(path.rglob("*"))
+                if is_visible_file(found) and _visible(found, path)
+                if found.suffix.lower() != ".toml" and found.resolve() not in others
+            ]
+            if not any(file.may_hold_data for file in inside):
                 raise InputError(f"{path}: the folder holds no data file ({', '.join(sorted(SUFFIXES))})")
-            files += [SourceFile(found, found.name) for found in inside]
+            files += inside
         elif path.is_file():
             files.append(SourceFile(path, path.name, named=True))
         else:

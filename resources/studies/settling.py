@@ -7,13 +7,15 @@ from datetime import date
 from cpicast.models.checks.breaks import Break, find_breaks
 from cpicast.models.checks.editions import another_unit, unpublishable
 from cpicast.models.data.dataset import Dataset
-from cpicast.models.data.months import format_month
+from cpicast.models.data.months import Month, format_month
 from cpicast.models.data.specs import TargetUnit
 from cpicast.models.data.target.series import Target, target_period
 from cpicast.models.data.target.telling import detect_unit
+from cpicast.models.data.target.units import FORMS
 from cpicast.models.errors import InputError
 from cpicast.models.phrases import first_few
 from cpicast.resources.stores.decisions import TargetDecisions
+from cpicast.resources.studies.remedies import stop_at_breaks
 from cpicast.resources.studies.study import Study
 
 
@@ -30,10 +32,14 @@ class Settlement:
     decisions: dict[str, TargetDecisions]
     faults: list[str] = field(default_factory=list)
     """Why no forecast may be made, a paragraph each."""
+    breaks: dict[str, list[Break]] = field(default_factory=dict)
+    """Those that are neither accepted nor spliced, by the words that name their target."""
 
-    def check(self) -> None:
-        if self.faults:
-            raise InputError(first_few(self.faults, 3, "\n"))
+    def check(self, command: str = "") -> None:
+        """`command` words the remedy, as `remedies.py` explains."""
+        stops = [stop_at_breaks(place, breaks, command) for place, breaks in self.breaks.items()]
+        if faults := self.faults + stops:
+            raise InputError(first_few(faults, 3, "\n"))
 
     def applied_to(self, study: Study, dataset: Dataset) -> Study:
         """The study with the decisions written into its targets, as an issued forecast keeps it."""
@@ -70,6 +76,12 @@ def settle(
             settlement.faults.append(f"{place}: {early}")
             continue
         unit = _unit(dataset, name, place, captions, before, remedy)
+        if FORMS[unit].base == "year" and (alone := _alone(spec.splice, period)):
+            settlement.faults.append(
+                f"{place}: `splice` is for an index, and would change the published y/y rates from {alone} on. "
+                "Remove it, and list the month under `accept` if the rates are true"
+            )
+            continue
         # A month stays accepted or spliced only while it is a break, so that a corrected value counts again.
         breaks = find_breaks(Target(observations, unit, period, spec.splice), dataset.start)
         decided, unsettled = TargetDecisions(unit=unit), list[Break]()
@@ -82,7 +94,7 @@ def settle(
             else:
                 unsettled.append(one)
         settlement.decisions[name] = decided
-        settlement.faults += [_fault(place, unsettled)] if unsettled else []
+        settlement.breaks |= {place: unsettled} if unsettled else {}
     return settlement
 
 
@@ -103,9 +115,7 @@ def _unit(
     return detect_unit(editions[-1], place, [*captions.get(source, ()), source])
 
 
-def _fault(place: str, breaks: Sequence[Break]) -> str:
-    splice = ", pass --splice to bridge it" if any(one.spoilt for one in breaks) else ""
-    return (
-        f"{place} has a break in {first_few(breaks, 5, '; in ')}. No forecast was made. "
-        f"Correct the data{splice}, or pass --accept if it is true"
-    )
+def _alone(spliced: Sequence[Month], period: int) -> str | None:
+    """The first month that is spliced without its neighbour. Two in a row only drop one mistyped value."""
+    alone = (month for month in spliced if month - period not in spliced and month + period not in spliced)
+    return next(map(format_month, alone), None)

@@ -85,7 +85,7 @@ def test_sources_that_fail_cost_their_own_series(mirror, command):
     status, out, err = command("run", "NZ", "--models", "ols_ar1", "--origins", last, "--jobs", 1)
     assert status == 0, err
     assert f"`ols_ar1` from {last}" in out and str(last + 12) in out
-    assert "country_fx:NZ could not be downloaded" in err and "The headline index is the IMF's" in err
+    assert "country_fx:NZ could not be downloaded" in err and "cpi_all is the IMF's edition" in err
 
 
 def test_the_api_continues_the_packaged_history_and_outlasts_a_failure(mirror, tmp_path):

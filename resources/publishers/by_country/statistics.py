@@ -1,5 +1,6 @@
 """A country's consumer prices, basket weights and exchange rate, from Eurostat, the BIS and the IMF."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
@@ -9,7 +10,7 @@ from cpicast.models.notices import Notice, reason_of
 from cpicast.resources.publishers.by_country import country_of, of_reply
 from cpicast.resources.publishers.downloads import Download, Order
 from cpicast.resources.publishers.errors import NotPublished, PublisherError
-from cpicast.resources.readers.by_country.countries import Country
+from cpicast.resources.readers.by_country.countries import Country, find_country
 from cpicast.resources.readers.by_country.statistics import HICP_ITEMS
 from cpicast.resources.readers.document import NotASeriesFile
 
@@ -20,7 +21,7 @@ _FIRST_DAY = date(1996, 1, 1)
 
 
 def consumer_prices(order: Order) -> list[Download]:
-    """The IMF has the same headline index as the other two, so it stands in when they fail."""
+    """The IMF stands in when the other two fail. Its index is not always the same, so the intake compares them."""
     country = country_of(order)
     if country.publisher == "IMF":
         return [_from_imf(order, country)]
@@ -44,10 +45,21 @@ def consumer_prices(order: Order) -> list[Download]:
             got,
             reading=replace(
                 got.reading,
-                notes=(Notice("stand_in_asked", "{failure} The headline index is the IMF's.", failure=failure),),
+                notes=(Notice("stand_in_asked", "{failure} The IMF was asked in its place.", failure=failure),),
             ),
         )
     ]
+
+
+def is_stand_in(file: str) -> bool:
+    """`file` is a download's key and its name, as an edition records them."""
+    found = re.fullmatch(r"country_cpi[^/]*/imf_cpi_(\w\w)\.xml", file)
+    return bool(found and (country := find_country(found[1])) and country.publisher != "IMF")
+
+
+def replaces_stand_in(file: str, stand_in: str) -> bool:
+    """Whether `file` comes from the publisher for which the other file has stood in."""
+    return is_stand_in(stand_in) and not is_stand_in(file) and file.partition("/")[0] == stand_in.partition("/")[0]
 
 
 def basket_weights(order: Order) -> list[Download]:

@@ -19,6 +19,7 @@ from cpicast.resources.readers.cells import label
 from cpicast.resources.readers.dates import readings
 from cpicast.resources.readers.document import Document
 
+FLASH_ESTIMATE = "flash_estimate"
 _HEADER_WITHIN = 10
 _AREAS = {"GEO", "REF_AREA", "COUNTRY"}
 _KEY = _AREAS | {

@@ -27,9 +27,9 @@ def folders(tmp_path):
 
 @pytest.fixture
 def offer(folders, tmp_path):
-    def take(frame, name="data.csv", **options):
+    def take(frame, name="data.csv", study=TOY, **options):
         frame.to_csv(tmp_path / name, index=False)
-        return take_in(folders, TOY, [tmp_path / name], **options)
+        return take_in(folders, study, [tmp_path / name], **options)
 
     return take
 
@@ -79,8 +79,9 @@ def test_an_edition_that_would_wreck_a_series_is_held_back_until_accepted(offer,
 
 def test_a_new_base_year_is_an_ordinary_edition(offer):
     level = CPI.assign(value=100 * (CPI["value"] / 100).cumprod())
-    offer(level)
-    assert offer(level.assign(value=(level["value"] / 1.6).round(1)), "rebased.csv").added == ["cpi_all"]
+    study = TOY.amended(targets={"cpi_all": {"unit": "level"}})
+    offer(level, study=study)
+    assert offer(level.assign(value=(level["value"] / 1.6).round(1)), "rebased.csv", study).added == ["cpi_all"]
 
 
 def test_an_older_file_does_not_take_months_away_but_its_own_correction_does(offer, folders):

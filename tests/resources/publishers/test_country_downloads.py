@@ -28,7 +28,7 @@ def test_the_imf_stands_in_with_the_same_measure(server, client, code, key, fail
     server.routes[f"{IMF}/{key}._T.IX.M+Q"] = replies.imf_prices(area, replies.cpi(code), kind=kind)
     got, notes = series(f"country_cpi:{code}", client)
     assert got == {"cpi_all": replies.cpi(code).tolist()}
-    assert "IMF's" in notes[0]
+    assert notes[0].endswith("The IMF was asked in its place.")
 
 
 def test_a_currency_without_daily_rates_comes_by_month(server, client):
