@@ -68,7 +68,8 @@ def russia(data: Path) -> None:
 
 def kazakhstan(data: Path) -> None:
     study, whole = open_study("kazakhstan", [data / "kz/tidy", data / "kz_more"])
-    steps = step_by_step(whole)
+    study = study.model_copy(update={"events": "kazakhstan"}).with_events_read()
+    steps = step_by_step(study.dataset(whole.histories))
     names = ("no calendar", "+ VAT", "+ utilities' history", "+ fruit and vegetables")
     runs = {name.replace("VAT", "calendar"): backtest(study, steps[name]) for name in names}
     for where, origins in SAMPLES.items():

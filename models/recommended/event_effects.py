@@ -180,7 +180,7 @@ class _Kind:
         part, weight = self._snapshot.event_components.get(event.component or ""), self._weight(event)
         if part is None or part.spec.adjusted or self.prior is _TAX or not 0 <= position < self.count:
             return np.nan
-        if not weight or 100 * self._shares[row] < 0.8 * weight or np.isnan(part.y[position]):
+        if event.size == 0 or not weight or 100 * self._shares[row] < 0.8 * weight or np.isnan(part.y[position]):
             return np.nan
         if (event.component, position) in measured:
             return 0.0

@@ -199,6 +199,11 @@ def test_pass_through_is_learned_from_the_components_index():
     assert ahead(economy(rows, passed_on=0.5))[6] == pytest.approx(0.5 * TARIFF, abs=0.04)
 
 
+def test_a_row_of_zero_takes_nothing_out_of_the_past_whatever_its_component_did():
+    snapshot = economy([event("2018-07", 0, component="tariffs")]).snapshot("cpi", ORIGIN)
+    np.testing.assert_array_equal(event_effects(snapshot).without.y, snapshot.y)
+
+
 def test_pass_through_is_learned_from_the_headline_and_starts_at_the_prior():
     months = ["2012-02", "2013-09", "2015-04", "2016-11"]
     rows = [event(month, kind="excise") for month in (*months, "2019-05")]

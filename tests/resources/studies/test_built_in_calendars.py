@@ -38,3 +38,10 @@ def test_a_size_that_was_reported_later_is_not_known_before_its_step():
         assert (timing.size, timing.known_by) == (None, fact.known_by)
         assert sized.size == fact.size
         assert sized.known_by > fact.effective
+
+
+def test_kazakhstans_calendar_is_read_only_if_a_study_names_it():
+    study = load_study("kazakhstan")
+    assert not study.event_rows
+    named = study.model_copy(update={"events": "kazakhstan"}).with_events_read()
+    assert announcements(named.event_rows) == announcements(facts("KZ"))
