@@ -8,6 +8,7 @@ import pandas as pd
 
 from cpicast.models.data.events import SALES_TAXES, Event
 from cpicast.models.data.months import MAX_HORIZON, Floats, Ints, format_month
+from cpicast.models.data.price_collection import share_in_own_month
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.notices import Notice
 from cpicast.models.recommended.seasonality import seasonal_factors
@@ -143,7 +144,8 @@ class _Kind:
         self._sizes = self._announced_sizes()
         self.full = self._shares * 100 * np.log1p(self.prior.per_unit * self._sizes / 100)
         self._length = self.count + months
-        self._profiles = self._profiles_from(self.positions)
+        self._on_time = np.array([share_in_own_month(one.effective) for one in events])
+        self._profiles = self._profiles_from(self.positions, self._on_time)
         self._components = {
             name: np.array([one.component == name for one in events])
             for name in dict.fromkeys(one.component for one in events)
@@ -151,11 +153,15 @@ class _Kind:
         self._actual = np.array([self._measure(row, measured) for row in range(len(events))])
         self.pass_through, self.sd = 1.0, _UNKNOWN_SHARE_SD if self.guessed else self.prior.sd
 
-    def _profiles_from(self, positions: Ints) -> Floats:
-        """For a step at each position, the part of its full effect that each month shows."""
+    def _profiles_from(self, positions: Ints, on_time: Floats) -> Floats:
+        """For a step at each position, the part of its full effect that each month shows.
+
+        `on_time` is the share that starts in the step's own month. The rest starts a month later.
+        """
         lags = np.arange(self._length) - positions[:, None]
         profile = np.append(self.prior.profile, 0.0)
-        return profile[np.where((lags >= 0) & (lags < len(profile)), lags, -1)]
+        prompt, late = (profile[np.where((lag >= 0) & (lag < len(profile)), lag, -1)] for lag in (lags, lags - 1))
+        return on_time[:, None] * prompt + (1 - on_time[:, None]) * late
 
     def _weight(self, event: Event, year: int | None = None) -> float | None:
         """Its component's, in the year nearest to the given one or to its own."""
@@ -175,10 +181,10 @@ class _Kind:
         return np.array(sizes)
 
     def _measure(self, row: int, measured: set[object]) -> float:
-        """A past step as the index of its component shows it, if the step covers that whole component; else NaN."""
-        event, position = self.events[row], self.positions[row]
+        """A past step as its component's index shows it, if it covers that whole component in one month; else NaN."""
+        event, position = self.events[row], int(self._profiles[row].argmax())
         part, weight = self._snapshot.event_components.get(event.component or ""), self._weight(event)
-        if part is None or part.spec.adjusted or self.prior is _TAX or not 0 <= position < self.count:
+        if part is None or part.spec.adjusted or self._profiles[row, position] < 1 or position >= self.count:
             return np.nan
         if event.size == 0 or not weight or 100 * self._shares[row] < 0.8 * weight or np.isnan(part.y[position]):
             return np.nan
@@ -250,8 +256,10 @@ class _Kind:
             reach = min(np.median(np.diff(past)), 12) / 2
             positions = np.arange(self.count + 11 - age, self._length, 12)
             positions = positions[(np.abs(positions - self.positions[rows, None]) > reach).all(axis=0)]
-            share = self._todays_share(np.flatnonzero(steps), int(np.flatnonzero(steps & (ages == age))[-1]))
-            found.append(_Assumed(positions, change, share, share * change * self._profiles_from(positions)))
+            latest = int(np.flatnonzero(steps & (ages == age))[-1])
+            share = self._todays_share(np.flatnonzero(steps), latest)
+            profiles = self._profiles_from(positions, self._on_time[[latest]])
+            found.append(_Assumed(positions, change, share, share * change * profiles))
         return found
 
     def _todays_share(self, rows: Ints, latest: int) -> float:

@@ -199,6 +199,25 @@ def test_pass_through_is_learned_from_the_components_index():
     assert ahead(economy(rows, passed_on=0.5))[6] == pytest.approx(0.5 * TARIFF, abs=0.04)
 
 
+@pytest.mark.parametrize(("day", "in_may"), [(1, 1), (15, 1), (20, 0.5), (23, 0.2), (31, 0)])
+def test_a_step_late_in_a_month_falls_mostly_in_the_next(day, in_may):
+    step = event("2019-05").model_copy(update={"effective": date(2019, 5, day)})
+    np.testing.assert_allclose(ahead(economy([step]))[:4], TARIFF * np.array([0, in_may, 1 - in_may, 0]))
+
+
+def test_steps_on_the_last_of_june_are_measured_and_expected_in_july():
+    late = [
+        event("2019-01", component="tariffs").model_copy(
+            update={"effective": date(year, 6, 30), "known_by": date(year, 1, 1)}
+        )
+        for year in range(2010, 2019)
+    ]
+    on_time = [one.model_copy(update={"component": "tariffs"}) for one in JULYS]
+    found, expected = (event_effects(economy(rows, passed_on=0.5).snapshot("cpi", ORIGIN)) for rows in (late, on_time))
+    np.testing.assert_allclose(found.without.y, expected.without.y)
+    np.testing.assert_allclose(found.ahead, 0.5 * TARIFF * (np.arange(12) == 3), atol=1e-9)
+
+
 def test_a_row_of_zero_takes_nothing_out_of_the_past_whatever_its_component_did():
     snapshot = economy([event("2018-07", 0, component="tariffs")]).snapshot("cpi", ORIGIN)
     np.testing.assert_array_equal(event_effects(snapshot).without.y, snapshot.y)
