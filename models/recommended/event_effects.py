@@ -161,7 +161,8 @@ class _Kind:
         lags = np.arange(self._length) - positions[:, None]
         profile = np.append(self.prior.profile, 0.0)
         prompt, late = (profile[np.where((lag >= 0) & (lag < len(profile)), lag, -1)] for lag in (lags, lags - 1))
-        return on_time[:, None] * prompt + (1 - on_time[:, None]) * late
+        monthly = on_time[:, None] * prompt + (1 - on_time[:, None]) * late
+        return _by_period(monthly, self._snapshot)
 
     def _weight(self, event: Event, year: int | None = None) -> float | None:
         """Its component's, in the year nearest to the given one or to its own."""
@@ -204,16 +205,19 @@ class _Kind:
         """By event and month."""
         return self.totals[:, None] * self._profiles
 
-    def learn(self, surprises: Floats, noise: float) -> None:
-        """`surprises` are the target's with the prior effects taken out. A component's own index is better evidence."""
+    def learn(self, surprises: Floats, noise: float, period: int) -> None:
+        """`surprises` are the target's with the prior effects taken out. A component's own index is better evidence.
+
+        The months of a quarterly target repeat one figure, so each counts for a third.
+        """
         sized = np.array([bool(one.size) for one in self.events])
         direct = sized & ~np.isnan(self._actual)
         ratios = np.clip(self._actual[direct] / self.full[direct], 0, 3)
         x = (self.full * (sized & ~direct)) @ self._profiles[:, : self.count]
         # A crisis that happens to fall in an event's month must not pass for its pass-through.
         bound = 2.5 * np.hypot(noise, self.sd * x)
-        precision = self.sd**-2 + len(ratios) / _STEP_NOISE**2 + x @ x / noise**2
-        evidence = (ratios - 1).sum() / _STEP_NOISE**2 + x @ np.clip(surprises, -bound, bound) / noise**2
+        precision = self.sd**-2 + len(ratios) / _STEP_NOISE**2 + x @ x / (period * noise**2)
+        evidence = (ratios - 1).sum() / _STEP_NOISE**2 + x @ np.clip(surprises, -bound, bound) / (period * noise**2)
         self.pass_through, self.sd = max(1 + evidence / precision, 0.0), precision**-0.5
 
     def effects(self) -> list[Effect]:
@@ -223,6 +227,8 @@ class _Kind:
             usual = sum((one.values.sum(axis=0) for one in assumed), np.zeros(self._length))
             if self._snapshot.adjusted and assumed:
                 announced = announced - _in_the_factors(announced + usual)
+            elif self._snapshot.annual_only:
+                announced = announced - _fixed_pattern(announced, self.count)
             chain = self._ancestry(component)
             found.append(Effect(self.name, chain, True, announced, doubt))
             if assumed:
@@ -282,6 +288,22 @@ class _Kind:
         return tuple(chain)
 
 
+def _by_period(changes: Floats, snapshot: Snapshot) -> Floats:
+    """Rows of monthly changes from the snapshot's start, in the form of its target.
+
+    A quarter's index is the mean of its three months, and a snapshot spreads the change of that mean over them.
+    """
+    period = snapshot.period
+    if period == 1:
+        return changes
+    length, before = changes.shape[1], snapshot.start % period
+    levels = np.cumsum(np.pad(changes, ((0, 0), (before, -(before + length) % period))), axis=1)
+    means = levels.reshape(len(levels), levels.shape[1] // period, period).mean(axis=2)
+    spread = np.repeat(np.diff(means, prepend=0.0) / period, period, axis=1)
+    # Rounding in the means must not pass for an effect.
+    return np.where(np.abs(spread) < 1e-12, 0.0, spread)[:, before : before + length]
+
+
 def _in_the_factors(steps: Floats) -> Floats:
     """What a publisher's seasonal adjustment takes out of recurring steps: the pattern of the three years before."""
     usual = np.zeros(len(steps))
@@ -292,14 +314,22 @@ def _in_the_factors(steps: Floats) -> Floats:
     return usual
 
 
+def _fixed_pattern(steps: Floats, count: int) -> Floats:
+    """The part of the first `count` months' steps that comes every year, repeated over all months.
+
+    A rate on a year before cannot show it, so the monthly changes that are made from such rates lack it.
+    """
+    if count < 12 * USUAL_YEARS:
+        return np.zeros(len(steps))
+    pattern = np.median(steps[count - 12 * USUAL_YEARS : count].reshape(USUAL_YEARS, 12), axis=0)
+    return (pattern - pattern.mean())[(np.arange(len(steps)) - count) % 12]
+
+
 def event_effects(snapshot: Snapshot, months: int = MAX_HORIZON) -> EventEffects:
     """The effects reach `months` beyond the origin."""
     if not snapshot.events:
         return EventEffects(snapshot, months)
     bare = replace(snapshot, events=(), superseded_events=(), event_components={})
-    if snapshot.period > 1 or snapshot.annual_only:
-        left_out = Notice("calendar_left_out", "the calendar of events is left out: it needs monthly changes")
-        return EventEffects(bare, months, notes=[left_out])
     count, measured = len(snapshot.y), set[object]()
     names = dict.fromkeys(one.kind for one in snapshot.events)
     kinds = [_Kind([one for one in snapshot.events if one.kind == name], snapshot, months, measured) for name in names]
@@ -312,7 +342,7 @@ def event_effects(snapshot: Snapshot, months: int = MAX_HORIZON) -> EventEffects
     surprises = rest - running_median(rest, 6, 6)
     for kind in kinds:
         # Inflation has fatter tails than its typical surprise tells.
-        kind.learn(surprises, 1.5 * typical_size(surprises))
+        kind.learn(surprises, 1.5 * typical_size(surprises), snapshot.period)
     effects = [effect for kind in kinds for effect in kind.effects()]
     steps = [
         (np.datetime64(event.effective), float(total))
@@ -341,7 +371,9 @@ def _notes(kinds: Sequence[_Kind], without: Snapshot) -> list[str]:
             )
         if kind.prior is _TAX or (kind.positions < kind.count).any():
             continue
-        if ((kind.totals[coming] > 0) & (season[kind.positions[coming]] > kind.totals[coming] / 4)).any():
+        if (
+            (kind.totals[coming] > 0) & (season[kind.positions[coming]] > kind.totals[coming] / (4 * without.period))
+        ).any():
             notes.append(
                 Notice(
                     "event_in_the_season",

@@ -218,6 +218,28 @@ def test_steps_on_the_last_of_june_are_measured_and_expected_in_july():
     np.testing.assert_allclose(found.ahead, 0.5 * TARIFF * (np.arange(12) == 3), atol=1e-9)
 
 
+def published_as(form, events):
+    """The economy's CPI with its July steps, as a quarterly index or as y/y alone."""
+    level = pd.Series(100 * np.exp(economy().snapshot("cpi", parse_month("2019-12")).y.cumsum() / 100), MONTHS[1:])
+    series = level["2010-04":].resample("QS").mean() if form == "level" else 100 * level.pct_change(12).dropna()
+    return Dataset(histories(tidy({"cpi": series})), {"cpi": TargetSpec(unit=form)}, events=events)
+
+
+def test_a_quarterly_target_shares_a_step_between_the_means_of_two_quarters():
+    fares = event("2019-06", kind="fares")
+    plain, moved = (path(published_as("level", rows)) for rows in (JULYS, [*JULYS, fares]))
+    np.testing.assert_allclose((moved - plain)[2::3], TARIFF * np.array([1 / 3, 2 / 3, 0, 0]), atol=1e-9)
+    np.testing.assert_allclose(
+        path(published_as("level", MOVED))[2::3], 0.81 + TARIFF * np.array([0, 0, 1, 0]), atol=0.15
+    )
+
+
+def test_a_target_known_as_yoy_alone_follows_a_step_that_moves():
+    yoy = tables(published_as("yoy_percent", MOVED))["forecasts"].set_index("date")["yoy"]
+    in_log_points = 100 * np.log1p(yoy[["2019-06", "2019-08", "2019-11"]] / 100)
+    np.testing.assert_allclose(in_log_points, 12 * 0.27 + TARIFF * np.array([1, 0, 1]), atol=0.25)
+
+
 def test_a_row_of_zero_takes_nothing_out_of_the_past_whatever_its_component_did():
     snapshot = economy([event("2018-07", 0, component="tariffs")]).snapshot("cpi", ORIGIN)
     np.testing.assert_array_equal(event_effects(snapshot).without.y, snapshot.y)
