@@ -1,5 +1,6 @@
 """What a calendar's tariffs and taxes have added to inflation, and what they will add. See docs/events.md."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass, field, fields, replace
 
@@ -129,10 +130,14 @@ class _Assumed:
     """Log points of the target, by repeat and month."""
 
 
+_Measured = dict[tuple[str | None, int], str]
+"""By component and position, the kind that has taken that month's step of the index, so that no other takes it too."""
+
+
 class _Kind:
     """The events of one kind. Arrays have a row per event."""
 
-    def __init__(self, events: Sequence[Event], snapshot: Snapshot, months: int, measured: set[object]) -> None:
+    def __init__(self, events: Sequence[Event], snapshot: Snapshot, months: int, measured: _Measured) -> None:
         self.events, self.name, self._snapshot = events, events[0].kind, snapshot
         self.prior = _TAX if self.name in SALES_TAXES else _PRICE
         self.count, self.positions = len(snapshot.y), np.array([one.month - snapshot.start for one in events])
@@ -181,20 +186,25 @@ class _Kind:
             sizes.append(sum(earlier) / max(len(earlier), 1) / sharing if event.size is None else event.size)
         return np.array(sizes)
 
-    def _measure(self, row: int, measured: set[object]) -> float:
-        """A past step as its component's index shows it, if it covers that whole component in one month; else NaN."""
+    def _measure(self, row: int, measured: _Measured) -> float:
+        """A past step as its component's index shows it, if it covers that whole component in one month; else NaN.
+
+        Steps of this kind that fall in the same month share the index's departure from their announced sizes.
+        """
         event, position = self.events[row], int(self._profiles[row].argmax())
         part, weight = self._snapshot.event_components.get(event.component or ""), self._weight(event)
         if part is None or part.spec.adjusted or self._profiles[row, position] < 1 or position >= self.count:
             return np.nan
         if event.size == 0 or not weight or 100 * self._shares[row] < 0.8 * weight or np.isnan(part.y[position]):
             return np.nan
-        if (event.component, position) in measured:
+        if measured.setdefault((event.component, position), self.name) != self.name:
             return 0.0
-        measured.add((event.component, position))
+        together = self._components[event.component] & (self._profiles[:, position] == 1) & (self._sizes != 0)
+        together[row] = True
         ordinary = np.delete(part.y[max(position - 12, 0) : position + 1], -1)
         ordinary = ordinary[~np.isnan(ordinary)]
-        return float(self._shares[row] * (part.y[position] - (np.median(ordinary) if len(ordinary) > 5 else 0.0)))
+        shown = self._shares[row] * (part.y[position] - (np.median(ordinary) if len(ordinary) > 5 else 0.0))
+        return float(self.full[row] + (shown - self.full[together].sum()) / together.sum())
 
     @property
     def totals(self) -> Floats:
@@ -330,7 +340,7 @@ def event_effects(snapshot: Snapshot, months: int = MAX_HORIZON) -> EventEffects
     if not snapshot.events:
         return EventEffects(snapshot, months)
     bare = replace(snapshot, events=(), superseded_events=(), event_components={})
-    count, measured = len(snapshot.y), set[object]()
+    count, measured = len(snapshot.y), _Measured()
     names = dict.fromkeys(one.kind for one in snapshot.events)
     kinds = [_Kind([one for one in snapshot.events if one.kind == name], snapshot, months, measured) for name in names]
 
@@ -369,6 +379,22 @@ def _notes(kinds: Sequence[_Kind], without: Snapshot) -> list[str]:
                     share=_PRICE.share,
                 )
             )
+        steps = Counter(
+            (one.month, one.component)
+            for one, ahead in zip(kind.events, coming, strict=True)
+            if ahead and one.size != 0
+        )
+        notes += [
+            Notice(
+                "events_in_one_month",
+                "{kind} has {count} steps in {month}, and each counts: to revise a step, repeat its day",
+                kind=kind.name,
+                count=count,
+                month=format_month(month),
+            )
+            for (month, _), count in steps.items()
+            if count > 1
+        ]
         if kind.prior is _TAX or (kind.positions < kind.count).any():
             continue
         if (

@@ -240,6 +240,21 @@ def test_a_target_known_as_yoy_alone_follows_a_step_that_moves():
     np.testing.assert_allclose(in_log_points, 12 * 0.27 + TARIFF * np.array([1, 0, 1]), atol=0.25)
 
 
+def test_two_steps_in_one_month_both_count_and_are_named():
+    second = event("2019-05", 4, "2018-06-01").model_copy(update={"effective": date(2019, 5, 15)})
+    effects = event_effects(economy([event("2019-05"), second]).snapshot("cpi", ORIGIN))
+    assert effects.ahead[1] == pytest.approx(TARIFF + 10 * np.log(1.04))
+    assert [note.code for note in effects.notes] == ["events_in_one_month"]
+
+
+def test_two_past_steps_in_one_month_share_what_their_component_shows():
+    half = [one.model_copy(update={"component": "tariffs", "size": 100 * (1.08**0.5 - 1)}) for one in JULYS]
+    later = [one.model_copy(update={"effective": one.effective.replace(day=10)}) for one in half]
+    effects = event_effects(economy([*half, *later, event("2019-07", component="tariffs")]).snapshot("cpi", ORIGIN))
+    assert np.ptp(effects.without.y) < 0.3
+    assert effects.ahead[3] == pytest.approx(TARIFF)
+
+
 def test_a_row_of_zero_takes_nothing_out_of_the_past_whatever_its_component_did():
     snapshot = economy([event("2018-07", 0, component="tariffs")]).snapshot("cpi", ORIGIN)
     np.testing.assert_array_equal(event_effects(snapshot).without.y, snapshot.y)
