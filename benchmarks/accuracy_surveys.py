@@ -8,7 +8,7 @@ import pandas as pd
 from cpicast.models.data.dataset import Dataset
 from cpicast.models.data.months import format_month, parse_month
 from cpicast.models.data.transforms import from_percent
-from cpicast.models.evaluation.diebold_mariano import diebold_mariano
+from cpicast.models.evaluation.diebold_mariano import fixed_smoothing_test
 
 
 def compared(ours: list[float], theirs: list[float], overlap: int) -> dict[str, float]:
@@ -21,7 +21,7 @@ def compared(ours: list[float], theirs: list[float], overlap: int) -> dict[str, 
         "survey_rmse": rmse[1],
         "mae": mae[0],
         "survey_mae": mae[1],
-        "dm_p": diebold_mariano(errors[0], errors[1], overlap).p_two_sided,
+        "dm_p": fixed_smoothing_test(errors[0], errors[1], overlap).p_two_sided,
     }
 
 

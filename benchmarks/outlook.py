@@ -15,7 +15,7 @@ from cpicast.models.data.months import Month, parse_month
 from cpicast.models.data.specs import TargetSpec
 from cpicast.models.data.vintages import histories
 from cpicast.models.evaluation.density import pit_values
-from cpicast.models.evaluation.diebold_mariano import diebold_mariano
+from cpicast.models.evaluation.diebold_mariano import fixed_smoothing_test
 from cpicast.models.evaluation.scores import with_outcomes
 from cpicast.models.outlook.table import outlook
 from cpicast.models.outlook.unpublished import unpublished_months
@@ -101,7 +101,7 @@ def second_year(dataset: Dataset, first: str) -> pd.DataFrame:
 def scores(rows: pd.DataFrame) -> dict[str, float]:
     rmse, last = (rows[["combined", "no change", "target"]] ** 2).mean() ** 0.5, rows.query("horizon == 24")
     tests = {
-        f"p, {name}": diebold_mariano(last["combined"].to_numpy(), last[name].to_numpy(), 24)[1]
+        f"p, {name}": fixed_smoothing_test(last["combined"].to_numpy(), last[name].to_numpy(), 24)[1]
         for name in ("no change", "target")
     }
     return {
