@@ -191,7 +191,8 @@ def accuracy(options: argparse.Namespace) -> None:
         for name, run in alone.items():
             against_peers(name, run, options)
     else:
-        print("\n5. Not measured: pass --peers, the Python of an environment that has statsforecast")
+        table = by_horizon({name: run.score("horizon > 0", "naive", "rmse") for name, run in alone.items()})
+        show("5. CPI alone: RMSE of combined; --peers adds statsforecast's", table.assign(mean=table.mean(axis=1)))
     bands("6. Bands", runs)
     for title, compare, file, run in (
         ("the Bank of Russia's survey, current December", bank_of_russia, "ru_survey/cbr_survey_cpi.csv", russia),
