@@ -1,10 +1,12 @@
 """A tariff comes in one day. It is taken out of the weekly print that shows it, which may span two months."""
 
 from collections.abc import Sequence
+from datetime import date
 
 import numpy as np
 
 from cpicast.models.data.months import Floats, months_of
+from cpicast.models.data.price_collection import share_in_own_month
 from cpicast.models.nowcast.days import Calendar
 
 Steps = Sequence[tuple[np.datetime64, float]]
@@ -12,10 +14,14 @@ Steps = Sequence[tuple[np.datetime64, float]]
 
 
 def steps_by_month(steps: Steps, days: Calendar) -> Floats:
+    """As the CPI shows them, so a step late in a month falls mostly in the next."""
     totals = np.zeros(len(days.lengths))
     for day, size in steps:
-        if 0 <= (position := int(months_of(np.array([day]))[0]) - days.first) < len(totals):
-            totals[position] += size
+        own = share_in_own_month(date.fromisoformat(str(day)))
+        position = int(months_of(np.array([day]))[0]) - days.first
+        for month, share in ((position, own), (position + 1, 1 - own)):
+            if 0 <= month < len(totals):
+                totals[month] += share * size
     return totals
 
 

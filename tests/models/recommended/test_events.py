@@ -16,6 +16,8 @@ from cpicast.models.data.events import Event, events_read
 from cpicast.models.data.months import HORIZONS, parse_month
 from cpicast.models.data.specs import TargetSpec
 from cpicast.models.data.vintages import histories
+from cpicast.models.nowcast.days import calendar
+from cpicast.models.nowcast.steps import steps_by_month
 from cpicast.models.recommended.combined import OWN_MEMBERS
 from cpicast.models.recommended.event_effects import event_effects
 from cpicast.models.recommended.update import PARTS, explain_update
@@ -253,6 +255,13 @@ def test_two_past_steps_in_one_month_share_what_their_component_shows():
     effects = event_effects(economy([*half, *later, event("2019-07", component="tariffs")]).snapshot("cpi", ORIGIN))
     assert np.ptp(effects.without.y) < 0.3
     assert effects.ahead[3] == pytest.approx(TARIFF)
+
+
+def test_the_nowcast_books_a_late_step_as_the_path_does():
+    effects = event_effects(
+        economy([event("2019-05").model_copy(update={"effective": date(2019, 5, 23)})]).snapshot("cpi", ORIGIN)
+    )
+    np.testing.assert_allclose(steps_by_month(effects.steps, calendar(ORIGIN + 1, ORIGIN + 4)), effects.ahead[:4])
 
 
 def test_a_row_of_zero_takes_nothing_out_of_the_past_whatever_its_component_did():
