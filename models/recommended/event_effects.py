@@ -12,6 +12,7 @@ from cpicast.models.data.months import MAX_HORIZON, Floats, Ints, format_month
 from cpicast.models.data.price_collection import share_in_own_month
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.notices import Notice
+from cpicast.models.recommended.event_forms import by_period, fixed_pattern, in_the_factors
 from cpicast.models.recommended.seasonality import seasonal_factors
 from cpicast.models.recommended.smoothing import running_median, typical_size
 from cpicast.models.recommended.usual_steps import USUAL_YEARS, agreed_steps
@@ -167,7 +168,7 @@ class _Kind:
         profile = np.append(self.prior.profile, 0.0)
         prompt, late = (profile[np.where((lag >= 0) & (lag < len(profile)), lag, -1)] for lag in (lags, lags - 1))
         monthly = on_time[:, None] * prompt + (1 - on_time[:, None]) * late
-        return _by_period(monthly, self._snapshot)
+        return by_period(monthly, self._snapshot)
 
     def _weight(self, event: Event, year: int | None = None) -> float | None:
         """Its component's, in the year nearest to the given one or to its own."""
@@ -236,9 +237,9 @@ class _Kind:
             announced, assumed = self.values[rows].sum(axis=0), self._assumed(rows)
             usual = sum((one.values.sum(axis=0) for one in assumed), np.zeros(self._length))
             if self._snapshot.adjusted and assumed:
-                announced = announced - _in_the_factors(announced + usual)
+                announced = announced - in_the_factors(announced + usual)
             elif self._snapshot.annual_only:
-                announced = announced - _fixed_pattern(announced, self.count)
+                announced = announced - fixed_pattern(announced, self.count)
             chain = self._ancestry(component)
             found.append(Effect(self.name, chain, True, announced, doubt))
             if assumed:
@@ -260,6 +261,15 @@ class _Kind:
                     place = (self.name, component or "", format_month(self._snapshot.start + int(position)))
                     found.append(HeldEvent(*place, size, 100 * step.share, False, "", float(values.sum())))
         return found
+
+    @property
+    def is_open(self) -> bool:
+        """Whether the price has moved more than once of late, and yet no step is listed or assumed for a year ahead."""
+        ages = self.count - 1 - self.positions
+        moves = ((ages >= 0) & (ages < 12 * USUAL_YEARS) & (self.full != 0)).sum()
+        if self.prior is _TAX or moves < 2 or ((ages < 0) & (ages >= -MAX_HORIZON)).any():
+            return False
+        return not any(self._assumed(rows) for rows in self._components.values())
 
     def _assumed(self, rows: np.ndarray) -> list[_Assumed]:
         """The steps that past ones agree on, repeated each year except near a month that the calendar lists."""
@@ -296,43 +306,6 @@ class _Kind:
             chain.append(component)
             component = parts[component].spec.parent if component in parts else None
         return tuple(chain)
-
-
-def _by_period(changes: Floats, snapshot: Snapshot) -> Floats:
-    """Rows of monthly changes from the snapshot's start, in the form of its target.
-
-    A quarter's index is the mean of its three months, and a snapshot spreads the change of that mean over them.
-    """
-    period = snapshot.period
-    if period == 1:
-        return changes
-    length, before = changes.shape[1], snapshot.start % period
-    levels = np.cumsum(np.pad(changes, ((0, 0), (before, -(before + length) % period))), axis=1)
-    means = levels.reshape(len(levels), levels.shape[1] // period, period).mean(axis=2)
-    spread = np.repeat(np.diff(means, prepend=0.0) / period, period, axis=1)
-    # Rounding in the means must not pass for an effect.
-    return np.where(np.abs(spread) < 1e-12, 0.0, spread)[:, before : before + length]
-
-
-def _in_the_factors(steps: Floats) -> Floats:
-    """What a publisher's seasonal adjustment takes out of recurring steps: the pattern of the three years before."""
-    usual = np.zeros(len(steps))
-    for month in range(12, len(steps)):
-        years = min(month // 12, USUAL_YEARS)
-        earlier = steps[month - 12 * years : month]
-        usual[month] = earlier[::12].mean() - earlier.mean()
-    return usual
-
-
-def _fixed_pattern(steps: Floats, count: int) -> Floats:
-    """The part of the first `count` months' steps that comes every year, repeated over all months.
-
-    A rate on a year before cannot show it, so the monthly changes that are made from such rates lack it.
-    """
-    if count < 12 * USUAL_YEARS:
-        return np.zeros(len(steps))
-    pattern = np.median(steps[count - 12 * USUAL_YEARS : count].reshape(USUAL_YEARS, 12), axis=0)
-    return (pattern - pattern.mean())[(np.arange(len(steps)) - count) % 12]
 
 
 def event_effects(snapshot: Snapshot, months: int = MAX_HORIZON) -> EventEffects:
@@ -395,6 +368,14 @@ def _notes(kinds: Sequence[_Kind], without: Snapshot) -> list[str]:
             for (month, _), count in steps.items()
             if count > 1
         ]
+        if kind.is_open:
+            notes.append(
+                Notice(
+                    "no_usual_step",
+                    "no step of {kind} is assumed: its past ones differ in sign, size or month",
+                    kind=kind.name,
+                )
+            )
         if kind.prior is _TAX or (kind.positions < kind.count).any():
             continue
         if (

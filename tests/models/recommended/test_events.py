@@ -151,7 +151,9 @@ def test_no_step_is_assumed_for_a_cap_that_moves_both_ways_though_its_julys_agre
     sizes = {"01": [5, 1, 4], "04": [20, -12, 6], "07": [-9, -7, -8], "10": [-7, 10, 2]}
     cap = [event(f"{2016 + year}-{month}", size) for month, own in sizes.items() for year, size in enumerate(own)]
     assert assumed(cap).empty
-    assert not ahead(economy(cap)).any()
+    effects = event_effects(economy(cap).snapshot("cpi", ORIGIN))
+    assert not effects.ahead.any()
+    assert [note.code for note in effects.notes] == ["no_usual_step"]
 
 
 @pytest.mark.parametrize(
