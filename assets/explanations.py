@@ -1,39 +1,48 @@
 """The asset `explanations`: why the forecast is what it is."""
 
+from collections.abc import Collection, Sequence
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from cpicast.assets.incremental.loaded_study import LoadedStudy
+from cpicast.assets.incremental.day_forecasts import DayForecast
 from cpicast.assets.incremental.rolling_forecasts import RollingForecasts
+from cpicast.assets.incremental.summaries import outdated_tables
+from cpicast.assets.leading_path import newest_forecasts
 from cpicast.assets.tables.scenarios import run_scenarios
 from cpicast.assets.tables.update import update_table
 from cpicast.models.components.contributions import contributions
-from cpicast.models.data.months import parse_month
+from cpicast.models.data.months import format_month, parse_month
+from cpicast.models.data.transforms import to_percent
 from cpicast.models.errors import CannotForecast
 from cpicast.models.evaluation.importance import Level, explain_combinations, importance
-from cpicast.resources.workers.local import Pool
+from cpicast.models.outlook.table import next_december
+from cpicast.models.recommended.event_effects import event_effects
+from cpicast.models.recommended.judged import EFFECTS
 
 _IMPORTANCE: dict[str, Level] = {"importance": "feature", "series_importance": "series", "group_importance": "group"}
 
 
 def explanation_tables(rolling: RollingForecasts) -> dict[str, pd.DataFrame]:
-    """Models' own Shapley values are in their table `explanations`; these tables are built on them."""
-    loaded = rolling.loaded
-    forecasts = loaded.table("forecasts")
-    lead = forecasts[forecasts["target"] == loaded.target]
-    if lead.empty:
+    """Those that are outdated. A new week's prices leave the ones about the backtest as they are."""
+    loaded, due = rolling.loaded, outdated_tables(rolling.loaded, "explanations")
+    if not (newest := newest_forecasts(rolling, loaded.target)):
         return {}
-    newest = lead[lead["origin"] == lead["origin"].max()]
-    path = newest[newest["model"] == loaded.recommended(list(newest["model"].unique()))]
-    tables = _drivers(loaded, lead, rolling.free_pool()) | {"contributions": _contributions(loaded, path)}
-    model, origin = path["model"].iloc[0], parse_month(path["origin"].iloc[0])
-    tables["update"] = update_table(rolling, loaded.target, model, origin)
-    if loaded.study.scenarios and loaded.dataset.target(loaded.target).is_monthly:
+    published, origin = newest[0], newest[0].snapshot.origin
+    explained = _rows_of(loaded.table("explanations"), target=loaded.target)
+    tables = _importance(rolling, explained, due)
+    if "update" in due:
+        tables["update"] = update_table(rolling, loaded.target, newest[-1].model, origin)
+    tables["drivers"] = _drivers(rolling, _rows_of(explained, origin=format_month(origin)), newest)
+    tables["contributions"] = pd.concat(map(_contributions, newest), ignore_index=True)
+    tables["events"] = _events(published)
+    if EFFECTS in published.forecast.tables:
+        tables["judgement"] = published.labelled(published.forecast.tables[EFFECTS])
+    if loaded.study.scenarios and published.snapshot.form.is_monthly:
         files = map(loaded.study.path, loaded.study.scenarios)
         # A dated scenario runs out by itself, and must not stop an unattended study's forecasts.
-        tables["scenarios"] = run_scenarios(loaded, files, origin, skip_lapsed=True)
+        tables["scenarios"] = run_scenarios(loaded, files, origin, newest, skip_lapsed=True)
     return {name: table for name, table in tables.items() if len(table)}
 
 
@@ -41,34 +50,53 @@ def _rows_of(table: pd.DataFrame, **wanted: str) -> pd.DataFrame:
     return table if table.empty else table[np.all([table[key] == value for key, value in wanted.items()], axis=0)]
 
 
-def _drivers(loaded: LoadedStudy, forecasts: pd.DataFrame, pool: Pool) -> dict[str, pd.DataFrame]:
-    own, weights = (_rows_of(loaded.table(name), target=loaded.target) for name in ("explanations", "weights"))
-    if own.empty:
+def _importance(rolling: RollingForecasts, explained: pd.DataFrame, due: Collection[str]) -> dict[str, pd.DataFrame]:
+    if explained.empty or not (levels := {name: level for name, level in _IMPORTANCE.items() if name in due}):
         return {}
     # Text that is coded once is grouped several times as fast.
-    texts = {column: kind for column, kind in own.dtypes.items() if kind.kind == "O"}
-    coded = own.astype(dict.fromkeys(texts, "category"))
-    started = {name: pool.aside(partial(importance, coded, level)) for name, level in _IMPORTANCE.items()}
-    # A combination has all its members' features, so the whole history of many would dwarf every other table.
-    newest = forecasts["origin"].max()
-    combined = explain_combinations(*(_rows_of(table, origin=newest) for table in (own, weights, forecasts)))
-    tables = {"drivers": pd.concat([_rows_of(own, origin=newest), combined], ignore_index=True)}
-    for name, result in started.items():
+    texts = {column: kind for column, kind in explained.dtypes.items() if kind.kind == "O"}
+    coded, pool, tables = explained.astype(dict.fromkeys(texts, "category")), rolling.free_pool(), {}
+    for name, result in {name: pool.aside(partial(importance, coded, level)) for name, level in levels.items()}.items():
         table = result()
         tables[name] = table.astype({column: kind for column, kind in texts.items() if column in table})
     return tables
 
 
-def _contributions(loaded: LoadedStudy, path: pd.DataFrame) -> pd.DataFrame:
-    target, model, origin = path.iloc[0][["target", "model", "origin"]]
-    if not loaded.dataset.target(target).is_monthly:
+def _drivers(rolling: RollingForecasts, own: pd.DataFrame, newest: Sequence[DayForecast]) -> pd.DataFrame:
+    """Every model at the newest origin. A combination has all its members' features, so its history would be huge."""
+    if own.empty:
+        return own
+    loaded, keys = rolling.loaded, own.iloc[0][["target", "origin"]].to_dict()
+    others = explain_combinations(own, *(_rows_of(loaded.table(name), **keys) for name in ("weights", "forecasts")))
+    release_day = str(loaded.dataset.release_date(keys["target"], parse_month(keys["origin"])))
+    released = pd.concat([own, others]).assign(as_of=release_day)
+    today = {
+        one.model: one.labelled(rows[rows["horizon"] % one.snapshot.period == 0])
+        for one in newest
+        if (rows := one.forecast.tables.get("explanations")) is not None
+    }
+    return pd.concat([released[~released["model"].isin(today)], *today.values()], ignore_index=True)
+
+
+def _contributions(of: DayForecast) -> pd.DataFrame:
+    snapshot = of.snapshot
+    if not snapshot.form.is_monthly:
         return pd.DataFrame()
-    # A combination has no parts of its own, so the first member that forecasts by parts lends its own.
-    names = [model, *getattr(loaded.model(model), "members", ())]
-    tables = (_rows_of(loaded.results.table("components", [name]), target=target, origin=origin) for name in names)
-    parts = next((table for table in tables if len(table)), None)
+    path = of.forecast.path[: next_december(snapshot.origin) - snapshot.origin]
+    headline = pd.DataFrame({"horizon": np.arange(1, len(path) + 1), "mom": to_percent(path)})
     try:
-        table = contributions(loaded.dataset.snapshot(target, parse_month(origin)), path, parts)
+        return of.labelled(contributions(snapshot, headline, of.components))
     except CannotForecast:
         return pd.DataFrame()
-    return pd.DataFrame({"target": target, "model": model, "origin": origin, **table})
+
+
+def _events(of: DayForecast) -> pd.DataFrame:
+    """Every tariff and tax that the forecast holds, announced or assumed."""
+    if (causes := of.forecast.causes) is None:
+        return pd.DataFrame()
+    rows = event_effects(of.snapshot, causes.months).table()
+    if causes.unsplit is not None and len(rows):
+        # Members from other families do not read the calendar.
+        steps = np.clip(rows["date"].map(parse_month) - of.snapshot.origin - 1, 0, causes.months - 1)
+        rows = rows.assign(effect=rows["effect"] * (1 - causes.unsplit[steps]))
+    return of.labelled(rows)

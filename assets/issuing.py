@@ -18,6 +18,7 @@ from cpicast.models.data.dataset import Dataset
 from cpicast.models.data.months import HORIZONS, Month, format_month, parse_month
 from cpicast.models.outcome import run_model, stack_outcomes
 from cpicast.models.protocol import Combination, Model, source_stamp
+from cpicast.models.recommended.judged import EFFECTS
 from cpicast.resources.stores.archive import Archive, Issue
 from cpicast.resources.stores.home import StudyFolders
 from cpicast.resources.stores.vintage_store import VintageStore
@@ -53,7 +54,7 @@ def issue_forecast(rolling: RollingForecasts) -> str | None:
         },
         forecasts=_records(forecasts),
         quantiles=quantiles.to_dict("records"),
-        judgement=_records(loaded.results.table("judgement", [JUDGED])) if recommended == JUDGED else [],
+        judgement=_records(loaded.results.table(EFFECTS, [JUDGED])) if recommended == JUDGED else [],
     )
     with loaded.folders.lock("archive"):
         archive = Archive(loaded.folders.archive)

@@ -1,9 +1,13 @@
-"""The forecast that a run leads with: in the terminal, in Dagster's UI and in `--json`."""
+"""The forecast that a run leads with: in the terminal, in Dagster's UI, in `--json` and in the report's tables."""
 
+import numpy as np
 import pandas as pd
 
+from cpicast.assets.incremental.day_forecasts import DayForecast, forecast_on
 from cpicast.assets.incremental.loaded_study import LoadedStudy
+from cpicast.assets.incremental.rolling_forecasts import RollingForecasts
 from cpicast.models.data.months import format_month
+from cpicast.models.outcome import OK
 
 
 def recommended_path(loaded: LoadedStudy) -> pd.DataFrame:
@@ -19,6 +23,29 @@ def recommended_path(loaded: LoadedStudy) -> pd.DataFrame:
         rows = nowcast[nowcast["horizon"].isin(newest["horizon"])]
         return rows[[*newest.columns, "as_of"]].assign(**{"yoy_5%": rows["yoy_q05"], "yoy_95%": rows["yoy_q95"]})
     return with_band(newest[newest["model"] == model], loaded.results.table("quantiles", [model]))
+
+
+def newest_forecasts(rolling: RollingForecasts, target: str) -> list[DayForecast]:
+    """From the newest origin that is shown, as of the day of the newest prices.
+
+    The forecast that is published comes first. If that is `judged`, the model's own follows it.
+    """
+    loaded, newest = rolling.loaded, {}
+    for name in loaded.results.model_names():
+        cells = loaded.results.model(name).visible_cells()
+        if len(origins := cells.loc[(cells["target"] == target) & (cells["status"] == OK), "origin"]):
+            newest[name] = int(origins.max())
+    if not newest:
+        return []
+    origin, found = max(newest.values()), []
+    candidates = [name for name, own in newest.items() if own == origin]
+    for name in dict.fromkeys([loaded.leading(candidates), loaded.recommended(candidates)]):
+        nowcast = leading_nowcast(loaded, target, name, format_month(origin))
+        day = (
+            loaded.dataset.release_date(target, origin) if nowcast is None else np.datetime64(nowcast["as_of"].iloc[0])
+        )
+        found.append(forecast_on(rolling, name, (target, origin), day))
+    return [one for one in found if one]
 
 
 def leading_nowcast(loaded: LoadedStudy, target: str, model: str, origin: str) -> pd.DataFrame | None:

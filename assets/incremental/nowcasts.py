@@ -7,17 +7,19 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from cpicast.assets.incremental.day_forecasts import forecast_on
 from cpicast.assets.incremental.judging import JUDGED
 from cpicast.assets.incremental.loaded_study import RECOMMENDED, LoadedStudy
 from cpicast.assets.incremental.rolling_forecasts import RollingForecasts
 from cpicast.assets.incremental.stored_forecasts import Place
 from cpicast.models.backtest import labelled
-from cpicast.models.data.months import HORIZONS, format_month
+from cpicast.models.data.months import HORIZONS, MAX_HORIZON, format_month
 from cpicast.models.data.specs import NowcastSpec
 from cpicast.models.errors import CannotForecast
 from cpicast.models.evaluation.nowcast_scores import nowcast_scores
 from cpicast.models.memo import digest
-from cpicast.models.outcome import OK, run_model, stack_outcomes
+from cpicast.models.outcome import OK, stack_outcomes, tabulate
+from cpicast.models.protocol import Forecast
 from cpicast.models.recommended.combined import Combined
 from cpicast.models.recommended.nowcasts import BANDS, Nowcast, nowcast_tables, nowcasts
 
@@ -26,11 +28,19 @@ _KEYS = ["target", "origin"]
 
 
 def nowcasting_model(loaded: LoadedStudy) -> Combined | None:
-    """None unless the data hold weekly or fuel prices, and `combined` is the model that reads them."""
-    if not any(isinstance(spec, NowcastSpec) for spec in loaded.dataset.predictors.values()):
+    """None unless there can be news between two releases, and `combined` is the model that reads it."""
+    if not _has_prices(loaded) and not (loaded.study.may_nowcast and len(_days(loaded, _newest(loaded))) > 1):
         return None
     has_run = RECOMMENDED in loaded.models or RECOMMENDED in loaded.results.model_names()
     return model if has_run and isinstance(model := loaded.model(RECOMMENDED), Combined) else None
+
+
+def _has_prices(loaded: LoadedStudy) -> bool:
+    return any(isinstance(spec, NowcastSpec) for spec in loaded.dataset.predictors.values())
+
+
+def _newest(loaded: LoadedStudy) -> Place:
+    return loaded.target, loaded.dataset.origins(loaded.target)[-1]
 
 
 def updated_nowcasts(rolling: RollingForecasts) -> tuple[dict[str, pd.DataFrame], int]:
@@ -40,6 +50,9 @@ def updated_nowcasts(rolling: RollingForecasts) -> tuple[dict[str, pd.DataFrame]
         return {}, 0
     cells = loaded.results.model(RECOMMENDED).visible_cells().query(f"status == '{OK}'")
     shown = dict.fromkeys(zip(cells["target"].tolist(), cells["origin"].tolist(), strict=True))
+    if not _has_prices(loaded):
+        # An announcement since release day belongs in today's forecast, but makes no record of nowcasts.
+        shown = {place: None for place in shown if place == _newest(loaded)}
     days = {place: _days(loaded, place) for place in sorted(shown) if loaded.dataset.target(place[0]).is_monthly}
     if not days:
         return {}, 0
@@ -114,16 +127,18 @@ def _scores(loaded: LoadedStudy, table: pd.DataFrame) -> pd.DataFrame:
 
 def _on_day(rolling: RollingForecasts, name: str, place: Place, day: np.datetime64) -> dict[str, pd.DataFrame]:
     """A day's cells and whole distribution, from which the report takes its odds. Empty without a forecast."""
-    model = rolling.loaded.model(name)
-    snapshot = rolling.loaded.dataset.snapshot(*place, model.reads, day)
-    tables = stack_outcomes(run_model(model, [snapshot], HORIZONS, rolling.records(model, [place])))
-    if "quantiles" not in tables:
+    if (found := forecast_on(rolling, name, place, day)) is None:
         return {}
+    whole = found.forecast
+    assert whole.paths is not None
+    mean = {horizon: value for horizon, value in whole.mean.items() if horizon in HORIZONS}
+    first_year = Forecast(mean, paths=whole.paths[:, :MAX_HORIZON], notes=whole.notes)
+    tables = stack_outcomes([tabulate(first_year, found.snapshot, HORIZONS)])
     return {table: labelled(tables[table], name).assign(as_of=str(day)) for table in ("cells", "quantiles")}
 
 
 def _as_nowcast(fit: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     bands = fit["quantiles"].pivot(index="horizon", columns=["measure", "quantile"], values="value")
-    rows = fit["cells"].query(f"status == '{OK}'").drop(columns=["status", "value", "notice"])
+    rows = fit["cells"].query(f"status == '{OK}'").drop(columns=["status", "value"])
     edges = {f"{measure}_{name}": bands[measure, level] for measure in ("mom", "yoy") for name, level in BANDS.items()}
     return rows.join(pd.DataFrame(edges), on="horizon")

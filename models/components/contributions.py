@@ -1,5 +1,7 @@
 """What each part of the basket adds to the headline's m/m and y/y, past and forecast."""
 
+from itertools import count, takewhile
+
 import numpy as np
 import pandas as pd
 
@@ -30,8 +32,7 @@ def annual_contributions(monthly: Floats) -> Floats:
 
 def _unbroken(table: pd.DataFrame) -> pd.DataFrame:
     """The rows of horizons 1, 2, ... up to the first that is missing."""
-    steps = next((horizon - 1 for horizon in HORIZONS if horizon not in table.index), len(HORIZONS))
-    return table.loc[list(HORIZONS[:steps])]
+    return table.loc[list(takewhile(table.index.__contains__, count(1)))]
 
 
 def _points(basket: Basket, parts: pd.DataFrame) -> Floats | None:
@@ -85,7 +86,9 @@ def contributions(
     points, headline = np.where(published, basket.shares * to_percent(basket.changes), 0.0), to_percent(snapshot.y)
     if forecast is not None:
         path = _unbroken(forecast.set_index("horizon"))["mom"].to_numpy(float)
-        ahead = _points_ahead(snapshot, basket, parts, depth)[: len(path)]
+        ahead = _points_ahead(snapshot, basket, parts, depth)
+        # Parts that come from a model of one year repeat it.
+        ahead = np.tile(ahead, (2 if len(ahead) == len(HORIZONS) else 1, 1))[: len(path)]
         future = np.pad(ahead, [(0, len(path) - len(ahead)), (0, 0)])
         points, headline = np.vstack([points, future]), np.append(headline, path)
     monthly = np.column_stack([points, headline - points.sum(axis=1)])

@@ -24,6 +24,8 @@ from cpicast.models.record import Record
 
 JUDGEMENT = "judgement"
 """Its feature, series and group in `explanations`."""
+EFFECTS = ".judgement"
+"""Its table of what each judgement does to each month. Users see the one of the newest day, as `judgement`."""
 _QUARTILES = np.array([0.25, 0.75])
 
 
@@ -62,7 +64,7 @@ class Judged(Combined):
         moves = self._moves(whole.path, (high - low) ** 2, snapshot)
         shift = np.sum([move for _, move in moves] or [np.zeros(len(whole.path))], axis=0)
         causes, months = first.causes.plus(Cause(JUDGEMENT, JUDGEMENT, JUDGEMENT), shift), len(first.mean)
-        tables = Tables(first.tables) | {"judgement": _effects(whole.path, snapshot, moves)}
+        tables = Tables(first.tables) | {EFFECTS: _effects(whole.path, snapshot, moves)}
         paths = first.paths + (causes.path - first.causes.path)[:months]
         return replace(first, paths=paths, tables=tables).read_from(causes, months)
 

@@ -108,8 +108,9 @@ def effects_on_parts(effects: Sequence[Effect], parts: Sequence[str], shares: Fl
 
 
 def basket_of(snapshot: Snapshot, parts: Sequence[str]) -> Basket | None:
-    """The basket cut at the depth at which it has these parts; None without parts."""
-    baskets = (Basket.of(snapshot, depth) for depth in range(1, len(snapshot.components) + 1) if parts)
+    """The basket of unadjusted components, cut at the depth at which it has these parts; None without parts."""
+    unadjusted = {name: one for name, one in snapshot.components.items() if parts and not one.spec.adjusted}
+    baskets = (Basket.of(replace(snapshot, components=unadjusted), depth + 1) for depth in range(len(unadjusted)))
     return next((basket for basket in baskets if basket.names == tuple(parts)), None)
 
 

@@ -1,13 +1,12 @@
 from types import SimpleNamespace
 
 import numpy as np
-import pandas as pd
 import pytest
 from shared_data import shared
 from synthetic import PREDICTORS, START, dataset
 
+from cpicast.assets.incremental.day_forecasts import DayForecast
 from cpicast.assets.tables.scenarios import STAND_IN, run_scenarios
-from cpicast.models.backtest import Backtest
 from cpicast.models.components.exogenous import baseline_levels
 from cpicast.models.components.scenario import scenario_paths
 from cpicast.models.data.features import yoy_from_changes
@@ -19,7 +18,7 @@ from cpicast.models.registry import build_model
 from cpicast.resources.intake.in_memory import open_study
 from cpicast.resources.studies.scenarios import read_scenarios
 
-ORIGIN = START + 110
+ORIGIN, DAY = START + 110, np.datetime64("2017-04-20")
 DATA = dataset(predictors={**PREDICTORS, "neer": PredictorSpec(source="oil", role="effective_rate")})
 SNAPSHOT = DATA.snapshot("cpi_all", ORIGIN)
 
@@ -29,13 +28,13 @@ class NeverRefitted(Naive):
         raise AssertionError("a model that cannot respond was refitted")
 
 
-def loaded(data=DATA, origin=ORIGIN, names=("pass_through",), baseline="seasonal_naive"):
-    tables = Backtest(data, {"combined": build_model(baseline)}, origin).tables(["combined"], [origin])
-    tables.setdefault(
-        "quantiles", pd.DataFrame(columns=["target", "model", "origin", "horizon", "measure", "quantile", "value"])
-    )
+def scenarios(files, data=DATA, origin=ORIGIN, names=("pass_through",), baseline="seasonal_naive"):
+    """The table of a study whose published forecast, if it has one, is the model `baseline` under another name."""
     models = {"combined": NeverRefitted(), **{name: build_model(name) for name in names}}
-    return SimpleNamespace(dataset=data, models=models, target="cpi_all", table=tables.get, origins=lambda _: [origin])
+    snapshot, published = data.snapshot("cpi_all", origin), []
+    if baseline:
+        published = [DayForecast("combined", DAY, snapshot, build_model(baseline).forecast(snapshot, [12]))]
+    return run_scenarios(SimpleNamespace(dataset=data, models=models, target="cpi_all"), files, origin, published)
 
 
 @pytest.fixture
@@ -80,21 +79,20 @@ def test_the_role_exchange_rate_moves_an_effective_rate_the_other_way(write):
 )
 def test_an_assumption_that_does_not_fit_is_named(write, text, message):
     with pytest.raises(InputError, match=f"case.toml.*{message}"):
-        run_scenarios(loaded(), write(text))
+        scenarios(write(text))
 
 
 def test_a_scenario_equal_to_the_baseline_changes_nothing(write):
-    table = run_scenarios(loaded(), write(f"fx.level = {baseline_levels(SNAPSHOT, 'fx').tolist()}\noil.percent = 0"))
+    table = scenarios(write(f"fx.level = {baseline_levels(SNAPSHOT, 'fx').tolist()}\noil.percent = 0"))
     assert table["model"].unique().tolist() == ["combined", "pass_through"]
     assert table["component"].unique().tolist() == ["cpi_all", "food", "goods", "services"]
     assert (table[["mom", "yoy"]].to_numpy() == table[["baseline_mom", "baseline_yoy"]].to_numpy()).all()
 
 
-def test_combined_is_its_stored_forecast_plus_the_response(write):
-    study = loaded()
-    table = run_scenarios(study, write("fx.percent = 10")).query("component == 'cpi_all'")
+def test_combined_is_its_published_forecast_plus_the_response(write):
+    table = scenarios(write("fx.percent = 10")).query("component == 'cpi_all'")
     combined, own = (table[table["model"] == name] for name in ("combined", "pass_through"))
-    assert combined["baseline_mom"].tolist() == study.table("forecasts")["mom"].tolist()
+    assert combined["baseline_mom"].tolist() == to_percent(SNAPSHOT.y[-12:]).tolist()
     assert set(combined["note"]) == {"its baseline plus the response of pass_through"}
     response = np.cumprod((100 + own["mom"]) / (100 + own["baseline_mom"])).to_numpy()
     assert ((100 + combined["yoy"]) / (100 + combined["baseline_yoy"])).to_numpy() == pytest.approx(response)
@@ -102,8 +100,8 @@ def test_combined_is_its_stored_forecast_plus_the_response(write):
 
 
 def test_the_bands_of_combined_are_those_of_its_paths_moved_by_the_response(write):
-    table = run_scenarios(loaded(baseline="rw_simulated"), write("fx.percent = 10"))
-    combined, others = table.query("model == 'combined'"), table.query("model != 'combined'")
+    table = scenarios(write("fx.percent = 10"), baseline="rw_simulated")
+    combined, others = table.query("model == 'combined' and component == 'cpi_all'"), table.query("model != 'combined'")
     response = from_percent(combined["mom"]) - from_percent(combined["baseline_mom"])
     moved = build_model("rw_simulated").forecast(SNAPSHOT, [12]).paths + response
     for rate, draws in (("mom", moved), ("yoy", yoy_from_changes(SNAPSHOT, moved))):
@@ -114,20 +112,18 @@ def test_the_bands_of_combined_are_those_of_its_paths_moved_by_the_response(writ
 
 
 def test_a_predictor_that_no_model_uses_gets_a_stand_in(write):
-    table = run_scenarios(loaded(), write("rate.points = 2"))
+    table = scenarios(write("rate.points = 2"))
     assert table["model"].unique().tolist() == ["combined", STAND_IN]
     assert (table["mom"] != table["baseline_mom"]).all()
     assert table["note"].str.contains("not the effect of policy").all()
 
 
 def test_a_study_without_components_or_a_stored_forecast_still_answers(write):
-    study = loaded(dataset(components={}), names=())
-    study.table = lambda name: pd.DataFrame()
-    table = run_scenarios(study, write("fx.percent = 10"))
+    table = scenarios(write("fx.percent = 10"), dataset(components={}), names=(), baseline=None)
     assert table.groupby(["model", "component"]).size().to_dict() == {(STAND_IN, "cpi_all"): 12}
 
 
 def test_a_weaker_rouble_raises_the_russian_forecast(write):
     _, data = open_study("russia", [shared("ru", "tidy", name) for name in ("cpi.csv", "predictors.csv")])
-    table = run_scenarios(loaded(data, data.origins("cpi_all")[-1]), write("exchange_rate.percent = 10"))
+    table = scenarios(write("exchange_rate.percent = 10"), data, data.origins("cpi_all")[-1])
     assert (table["yoy"] - table["baseline_yoy"]).between(0.1, 4).all()

@@ -73,7 +73,7 @@ def test_data_that_no_origin_can_see_outdate_the_leading_forecasts_tables_alone(
     take_in(before.folders, before.study, [workshop.data], offline=True)
     loaded = LoadedStudy(before.folders, before.declared)
     assert outdated_summaries(loaded) == ["vintage", "explanations", "outlook", "archive", "report"]
-    assert outdated_tables(loaded, "explanations") == ["drivers", "contributions", "scenarios"]
+    assert outdated_tables(loaded, "explanations") == ["drivers", "contributions", "events", "judgement", "scenarios"]
     store_summary(loaded, "explanations", inputs_version(loaded, "explanations"), {})
     stored = loaded.results.derived.files()
     assert "importance" in stored and "update" in stored and "drivers" not in stored

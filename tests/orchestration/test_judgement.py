@@ -70,7 +70,8 @@ def test_judgement_from_its_first_issue_to_its_score(tmp_path, command):
     # Next December's figure is shared over its own year, of which these are the first six months.
     assert (judged["mom"][6:] < combined["mom"][6:]).all()
     effects = workshop.table("judgement").groupby("date")["effect"].sum()
-    np.testing.assert_allclose(effects, judged["mom"] - combined["mom"], atol=1e-12)
+    assert effects.index[-1] == "2019-12"
+    np.testing.assert_allclose(effects[:12], judged["mom"] - combined["mom"], atol=1e-12)
     years = workshop.table("outlook").query("model == 'judged' and measure == 'dec_on_dec'")
     assert years["value"].tolist()[-2:] == pytest.approx([7.5, 4], abs=1e-9)
     assert "to 7.5% by December" in result.report.read_text(encoding="utf-8")

@@ -1,0 +1,84 @@
+"""A model's whole forecast on one day, from which every table of the newest origin is read. No member is fitted."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from cpicast.assets.incremental.rolling_forecasts import RollingForecasts
+from cpicast.assets.incremental.stored_forecasts import Place
+from cpicast.models.data.months import format_month, format_months
+from cpicast.models.data.snapshot import Snapshot
+from cpicast.models.errors import CannotForecast
+from cpicast.models.outcome import OK
+from cpicast.models.protocol import Forecast
+from cpicast.models.recommended.combined import Combined
+from cpicast.models.recommended.parts import basket_of
+
+
+@dataclass(frozen=True, eq=False)
+class DayForecast:
+    model: str
+    day: np.datetime64
+    snapshot: Snapshot
+    """With all the study's series, as they were known on that day."""
+    forecast: Forecast
+    """In the form in which the target is published. That of `combined` has 24 months, their causes and joint paths."""
+
+    def labelled(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """The rows with the columns that say which forecast they are from, and with the month of each horizon."""
+        keys: dict[str, object] = {
+            "target": self.snapshot.target,
+            "model": self.model,
+            "origin": format_month(self.snapshot.origin),
+        }
+        if "horizon" in rows and "date" not in rows:
+            steps = rows["horizon"].to_numpy()
+            keys |= {"horizon": steps, "date": format_months(self.snapshot.origin + steps)}
+        return pd.DataFrame({**keys, **rows.reset_index(drop=True), "as_of": str(self.day)}, index=range(len(rows)))
+
+    @cached_property
+    def components(self) -> pd.DataFrame | None:
+        """Its parts as rows of the table `components`, if it has any."""
+        if (causes := self.forecast.causes) is None:
+            return self.forecast.tables.get("components")
+        basket = basket_of(self.snapshot, causes.parts)
+        return None if basket is None else basket.table(causes.part_paths)
+
+
+_made: WeakKeyDictionary[RollingForecasts, dict[tuple[object, ...], DayForecast | None]] = WeakKeyDictionary()
+"""Several assets of one run read the same forecast."""
+
+
+def forecast_on(rolling: RollingForecasts, name: str, place: Place, day: np.datetime64) -> DayForecast | None:
+    """None where the model has no forecast. Only `combined` and `judged` move after release day."""
+    made, key = _made.setdefault(rolling, {}), (name, place, day, rolling.stored.fingerprint(name, place))
+    if key not in made:
+        model, snapshot = rolling.loaded.model(name), rolling.loaded.dataset.snapshot(*place, as_of=day)
+        whole = _combined(rolling, model, snapshot) if isinstance(model, Combined) else _stored(rolling, name, place)
+        made[key] = None if whole is None else DayForecast(name, day, snapshot, whole)
+    return made[key]
+
+
+def _combined(rolling: RollingForecasts, model: Combined, snapshot: Snapshot) -> Forecast | None:
+    (record,) = rolling.records(model, [(snapshot.target, snapshot.origin)])
+    try:
+        with threadpool_limits(1):
+            return model.both_years(snapshot.only(model.reads), record).in_form(snapshot.form)
+    except CannotForecast:
+        return None
+
+
+def _stored(rolling: RollingForecasts, name: str, place: Place) -> Forecast | None:
+    """A combination without parts of its own shows those of the first member that has any."""
+    if (current := rolling.stored.current(name, place)) is None:
+        return None
+    mean = {horizon: value for horizon, value in current.values.items() if current.statuses[horizon] == OK}
+    for lender in (name, *getattr(rolling.loaded.model(name), "members", ())):
+        rows = rolling.stored.store(lender).rows("components")
+        if rows is not None and len(rows := rows[(rows["target"] == place[0]) & (rows["origin"] == place[1])]):
+            return Forecast(mean, tables={"components": rows})
+    return Forecast(mean)
