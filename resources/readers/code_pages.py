@@ -68,6 +68,9 @@ def _latin(words: set[bytes]) -> str:
         text = letters.decode(encoding, errors="replace")
         return sum(letter in alphabet or letter.lower() in alphabet for letter in text)
 
+    # Hungarian ő has the code of õ, which Portuguese writes only before e, and Estonian never beside á or é.
+    if any(re.search(rb"\xf5(?!e)", word) for word in words) and re.search(rb"[\xe1\xe9]", letters):
+        return "cp1250"
     best = max(_ALPHABETS, key=fit)
     # Western text may mix its languages, and has signs such as ³ that are letters elsewhere.
     western = [language for language in _ALPHABETS if language[0] == "cp1252"]

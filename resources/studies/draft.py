@@ -3,14 +3,15 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import tomli_w
 
 from cpicast.models.data.months import format_month
 from cpicast.models.data.specs import TargetUnit
 from cpicast.models.data.target.series import quarters_once
-from cpicast.models.data.target.telling import detect_unit
+from cpicast.models.data.target.telling import detect_unit, plausible_units
+from cpicast.models.data.target.units import FORMS
 from cpicast.models.data.vintages import Observations, Vintage, histories
 from cpicast.models.phrases import first_few
 from cpicast.resources.readers import Layout, Reading
@@ -73,11 +74,9 @@ def draft_from(
         if name not in (source, *further)
         and (name in known or (one.period != 12 and len(one) >= _FEWEST_OF_A_PREDICTOR))
     }
-    guessed = {
-        name: guess_predictor(name, one, origin, series.captions(name))
-        for name, one in others.items()
-        if name not in known
-    }
+    new = [name for name in others if name not in known]
+    unit = _likeliest_unit(series, source, entry) if new else "level"
+    guessed = {name: guess_predictor(name, others[name], origin, series.captions(name), unit) for name in new}
     study = Study.model_validate(
         {
             "name": "data",
@@ -90,6 +89,14 @@ def draft_from(
     shown = (f"{name} ({', '.join(f'{key} {value}' for key, value in one.items())})" for name, one in guessed.items())
     guesses = [f"Guessed of the predictors, as `cpicast init` would write it: {first_few(shown, 12, '; ')}"]
     return Draft(study, guesses if guessed else [], _doubts(series, source))
+
+
+def _likeliest_unit(series: FileSeries, source: str, entry: Mapping[str, Any]) -> TargetUnit:
+    """The target's, as a hint for the columns beside it. If it is in doubt, the run stops later and says so."""
+    if (stated := entry.get("unit")) in FORMS:
+        return cast(TargetUnit, stated)
+    own = series.newest[source]
+    return plausible_units(own, series.captions(source)).units[0] if own.period in (1, 3) else "level"
 
 
 def _last_month(observations: Observations) -> int:

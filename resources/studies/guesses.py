@@ -19,7 +19,7 @@ _ROLES: dict[Role, re.Pattern[str]] = {
     "exchange_rate": words("fx|exchange ?rate|^usd(?: ?[a-z]{3})?|(?:обменн~ )?курс~"),
     "oil": words("oil|brent|wti|urals|нефт~"),
     "interest_rate": words("(?:key|policy|base|interest) ?rates?|(?:(?:ключев|базов|процентн)~ )?ставк~"),
-    "money": words("m[0-3]x?|(?:broad )?money(?: supply| stock)?|денежн~(?: масс~| агрегат~| баз~)?"),
+    "money": words(r"m[0-3]x?(?!\d)|(?:broad )?money(?: supply| stock)?|денежн~(?: масс~| агрегат~| баз~)?"),
     "unemployment": words("unempl~|(?:уровень )?безработ~"),
 }
 _BESIDE_ANY_ROLE = words(
@@ -29,16 +29,25 @@ _BESIDE_ANY_ROLE = words(
     "цен~|на|за|к|в|сша|баррел~|млрд|млн|средн~|номинальн~|официальн~|конец|месяц~|цб",
 )
 """Words that do not change what a series is. Any other, such as "production" beside "oil", leaves its role in doubt."""
+_LONGEST_TAG = 3
+_BROAD_WORDS = words("oil|fx|money|нефт~")
+"""A short word is a tag for a source or a country, as in brent_wb. Beside these it may be more, as in soy oil."""
 _CONSUMER_PRICES = words("^cpi(?= )|^ипц(?= )")
 _NO_PRICE_INDEX = words("forecasts?|expect~|targets?|weights?|contributions?|прогноз~|веса?")
 # Known by the day on which CPI comes out. Anything else is assumed to come a month later.
 _PROMPT = ("exchange_rate", "oil", "interest_rate", "consumer_prices")
 _RATES = ("interest_rate", "unemployment")
+_UNITS = tuple(unit for unit, form in FORMS.items() if form.scale != "fraction")
+"""Nothing but their size tells fractions from per cent, so they are never taken unasked."""
 _LONGEST_LAG = 3
 
 
 def guess_predictor(
-    name: str, observations: Observations, origin: Month, captions: Sequence[str] = ()
+    name: str,
+    observations: Observations,
+    origin: Month,
+    captions: Sequence[str] = (),
+    target_unit: TargetUnit = "level",
 ) -> dict[str, Any]:
     """Its entry in a study file. `captions` are as for a target."""
     role = _role(name)
@@ -46,7 +55,10 @@ def guess_predictor(
     if role in _RATES:
         return {"role": role, "transform": "none", "lag": lag}
     # The title above a table of prices says nothing of the exchange rate beside them.
-    unit = _unit(observations, role, captions if role in ("consumer_prices", "other") else [*captions[:1], name])
+    if role in ("consumer_prices", "other"):
+        unit = _unit(observations, role, captions, None if target_unit == "level" else target_unit)
+    else:
+        unit = _unit(observations, role, [*captions[:1], name], None)
     if unit == "level":
         return {"role": role, "transform": "log_diff" if _is_positive(observations.values) else "none", "lag": lag}
     if unit is not None and FORMS[unit].base == "period" and observations.period == 1:
@@ -62,20 +74,24 @@ def _role(name: str) -> Role:
         return "other" if _NO_PRICE_INDEX.search(text) else "consumer_prices"
     for role, pattern in _ROLES.items():
         rest, found = pattern.subn(" ", text)
-        harmless = ("real", "реальныи") if role == "effective_rate" else ()
-        if found and set(_BESIDE_ANY_ROLE.sub(" ", without_units(rest)).split()) <= {"|", *harmless}:
+        left = _BESIDE_ANY_ROLE.sub(" ", without_units(rest)).replace("|", " ").split()
+        if role == "effective_rate":
+            left = [word for word in left if not word.startswith(("real", "реальн"))]
+        if found and all(len(word) <= _LONGEST_TAG and not _BROAD_WORDS.search(text) for word in left):
             # An exchange rate written as an index may rise with the currency or against it.
             return "other" if role == "exchange_rate" and words("index|индекс").search(text) else role
     return "other"
 
 
-def _unit(observations: Observations, role: Role, captions: Sequence[str]) -> TargetUnit | None:
+def _unit(
+    observations: Observations, role: Role, captions: Sequence[str], expected: TargetUnit | None
+) -> TargetUnit | None:
     """None for a rate that is none of our units. Where a target would be refused, a predictor follows its caption."""
     if observations.period not in (1, 3):
         return "level"
     hint, is_price = nearest_hint(captions, observations.period), role == "consumer_prices"
     if hint is not None:
-        stated = [unit for unit in FORMS if unit in hint.units]
+        stated = [unit for unit in _UNITS if unit in hint.units]
         if len(stated) < 2:
             return stated[0] if stated else None
         found = plausible_units(observations, captions, stated)
@@ -83,8 +99,7 @@ def _unit(observations: Observations, role: Role, captions: Sequence[str]) -> Ta
     # Values alone are judged by how prices move, so other series are changes only in the form 100.5.
     if not is_price and not 98 <= np.median(observations.values) <= 115:
         return "level"
-    found = plausible_units(observations, captions, tuple(FORMS) if is_price else ("level", "previous_100"))
-    return "level" if "level" in found.units else found.units[0]
+    return plausible_units(observations, captions, _UNITS if is_price else ("level", "previous_100"), expected).units[0]
 
 
 def _is_positive(values: Floats) -> bool:

@@ -13,6 +13,7 @@ from cpicast.resources.studies.headline import Captions, yoy_series_of
 
 _TOLERANCE = 0.2
 """Points of y/y that two indices and a rate, each rounded to one decimal, can be apart."""
+_HALF_A_DECIMAL = 0.051
 _COMPARED = 12
 
 
@@ -34,9 +35,12 @@ def disagreement_with_own_yoy(
         return None
     # Of several such series, and of the ways in which y/y is written, the closest is the one that is meant.
     name, both, gaps = min(comparisons, key=lambda comparison: comparison[2].median())
-    if (apart := gaps[gaps > _TOLERANCE + 0.005 * both["theirs"].abs()]).empty:
+    is_apart = gaps > _TOLERANCE + 0.005 * both["theirs"].abs()
+    # Rounding adds up over twelve m/m figures, and the report would show a y/y that the office has not published.
+    is_apart.iloc[-1] |= target.base == "period" and gaps.iloc[-1] > _HALF_A_DECIMAL
+    if not is_apart.any():
         return None
-    month = apart.index[-1]
+    month = gaps.index[is_apart][-1]
     return Notice(
         "own_yoy_disagrees",
         "{source} and {other} disagree. The first gives y/y of {ours:.1f}% in {month}, and the second states "

@@ -50,8 +50,12 @@ def detect_unit(observations: Observations, name: str, captions: Sequence[str] =
 
 
 def plausible_units(
-    observations: Observations, captions: Sequence[str] = (), among: Collection[TargetUnit] = tuple(FORMS)
+    observations: Observations,
+    captions: Sequence[str] = (),
+    among: Collection[TargetUnit] = tuple(FORMS),
+    expected: TargetUnit | None = None,
 ) -> Readings:
+    """`expected` is a unit that the values must speak against clearly, such as that of the series beside this one."""
     values, months = _tidied(observations)
     period, hints = (
         observations.period,
@@ -66,6 +70,8 @@ def plausible_units(
     if nearest and nearest.other and _near_the_best(odds) != ("level",):
         return Readings(_near_the_best(odds), f"{text!r} names a rate from which no price index follows")
     allowed, favoured, told = set(odds), dict.fromkeys(FORMS, 0.0), False
+    if expected is not None:
+        favoured[expected] = 3 * _LEAD
     for text, hint in hints:
         narrowed = allowed & hint.units
         # A fraction fits smooth values too well to count against anything.
