@@ -19,6 +19,7 @@ from cpicast.models.own.plugins import plug_in
 from cpicast.models.protocol import Model
 from cpicast.orchestration.tables_in_memory import NAME, read_data
 from cpicast.resources.studies.draft import FileSeries, draft_from
+from cpicast.resources.studies.headline import yoy_series_of
 from cpicast.resources.studies.own_yoy import disagreement_with_own_yoy
 from cpicast.resources.studies.settling import Remedy, settle
 from cpicast.resources.studies.study import Study
@@ -139,7 +140,8 @@ def _open(
         *draft.doubts,
         *(f"Check {target}: {one}" for one in doubts_about(dataset, target)),
     ]
-    if found := disagreement_with_own_yoy(dataset.target(target), target, series.newest, series.reading.captions):
+    own_yoy = yoy_series_of(target, list(series.newest), series.reading.captions, dataset.period(target))
+    if found := disagreement_with_own_yoy(dataset.target(target), target, {one: series.newest[one] for one in own_yoy}):
         doubts.append(found)
     doubts += remarks_on_series(dataset)
     reading = reading_of(dataset, target)

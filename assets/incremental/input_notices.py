@@ -11,6 +11,7 @@ from cpicast.models.phrases import first_few
 from cpicast.resources.intake.taking_in import ledger_of
 from cpicast.resources.readers.places import located
 from cpicast.resources.studies.building import notes_on_imported
+from cpicast.resources.studies.headline import yoy_series_of
 from cpicast.resources.studies.own_yoy import disagreement_with_own_yoy
 from cpicast.resources.studies.scenarios import notes_on_scenarios
 
@@ -18,7 +19,7 @@ from cpicast.resources.studies.scenarios import notes_on_scenarios
 def input_notices(loaded: LoadedStudy) -> list[str]:
     notices = [*loaded.judging.notes, *loaded.judging.ignored]
     sources: list[Callable[[LoadedStudy], list[str]]] = [
-        _on_series,
+        _on_targets,
         _on_weights,
         _on_calendar,
         _on_scenarios,
@@ -33,46 +34,26 @@ def input_notices(loaded: LoadedStudy) -> list[str]:
     return notices
 
 
-def _on_series(loaded: LoadedStudy) -> list[str]:
+def _on_targets(loaded: LoadedStudy) -> list[str]:
     dataset, ledger, notices = loaded.dataset, ledger_of(loaded.folders), list[str]()
-    downloaded = {series for brought in ledger.brings.values() for series in brought}
-    by_file: dict[str, list[str]] = {}
-    for series in loaded.vintages:
-        if (
-            series not in downloaded
-            and (file := loaded.vintages.editions(series)[-1].file) not in loaded.study.downloads
-        ):
-            by_file.setdefault(file, []).append(series)
-    used, idle_files = set(dataset.series), []
-    for file, names in by_file.items():
-        for target in (target for target in loaded.targets if dataset.source(target) in names):
-            beside = {name: dataset.latest(name) for name in names}
-            if found := disagreement_with_own_yoy(
-                dataset.target(target), dataset.source(target), beside, ledger.captions
-            ):
-                notices.append(located(file, found))
-        if len(unused := [name for name in names if name not in used]) == len(names):
-            idle_files.append(file)
-        elif unused and loaded.study.folder is not None:
-            # A built-in study takes a few series from publishers' files that hold hundreds.
+    for target in loaded.targets:
+        source = dataset.source(target)
+        if source in dataset.repeated_quarters:
             notices.append(
-                located(
-                    file,
-                    Notice(
-                        "series_not_used", "series that the study does not use: {series}", series=first_few(unused, 8)
-                    ),
+                Notice(
+                    "quarters_repeated",
+                    "{target} has one value for three months at a time, so it is read as quarterly",
+                    target=target,
                 )
             )
-    if idle_files:
-        notices.append(Notice("files_not_used", "The study uses no series of {files}", files=first_few(idle_files, 8)))
-    for target in (target for target in loaded.targets if dataset.source(target) in dataset.repeated_quarters):
-        notices.append(
-            Notice(
-                "quarters_repeated",
-                "{target} has one value for three months at a time, so it is read as quarterly",
-                target=target,
-            )
-        )
+    # Only the leading target is compared with its file, since a study of regions has hundreds.
+    source = dataset.source(loaded.target)
+    file = loaded.vintages.editions(source)[-1].file
+    names = (ledger.receipts[file].series if file in ledger.receipts else None) or []
+    candidates = yoy_series_of(source, names, ledger.captions, dataset.period(loaded.target))
+    stated = {name: dataset.latest(name) for name in candidates if name in loaded.vintages}
+    if found := disagreement_with_own_yoy(dataset.target(loaded.target), source, stated):
+        notices.append(located(file, found))
     return notices
 
 

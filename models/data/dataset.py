@@ -4,7 +4,7 @@ from collections import ChainMap
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, Literal, cast
 
 import numpy as np
@@ -14,6 +14,7 @@ from cpicast.models.data.calendarise import on_months
 from cpicast.models.data.component_spec import ComponentSpec
 from cpicast.models.data.events import Event, and_events, events_read, known_events, named_by
 from cpicast.models.data.months import MAX_HORIZON, Days, Month, first_day, format_month
+from cpicast.models.data.slips import Screen, screens_of, without_slips
 from cpicast.models.data.snapshot import Component, Predictor, Snapshot, known_days, publication_days, usual_release
 from cpicast.models.data.specs import (
     NOWCAST_ROLES,
@@ -34,6 +35,7 @@ from cpicast.models.data.transforms import (
 from cpicast.models.data.vintages import Observations, Vintage
 from cpicast.models.data.weight_scale import basket_total, whole_basket
 from cpicast.models.errors import CannotForecast
+from cpicast.models.notices import Notice
 
 _DAY, _TICK = np.timedelta64(1, "D"), np.timedelta64(1, "us")
 _NOTHING = Observations(np.array([], "datetime64[D]"), np.array([]))
@@ -163,6 +165,13 @@ class Dataset:
         weights += [self._weight_of(name, spec) for name, spec in self.predictors.items()]
         names += [weight for weight in weights if isinstance(weight, str)]
         return [name for name in dict.fromkeys(names) if name in self.histories]
+
+    @cached_property
+    def screens(self) -> dict[str, Screen]:
+        """How each stored series that is in use is checked for slips. A target is settled by the user instead."""
+        used, targets = self.series, sources_of(self.targets)
+        screens = screens_of(self.predictors, {**self.event_components, **self.components}, used)
+        return {series: screens[series] for series in used if series not in targets}
 
     def source(self, target: str) -> str:
         return self.targets[target].source or target
@@ -323,7 +332,14 @@ class Dataset:
         if self.start is not None:
             changes = changes[max(len(changes) - (origin - self.start + 1), 0) :]
         if not len(changes) or np.isnan(changes[-1]):
-            raise CannotForecast(f"{target} has no change for {format_month(origin)}")
+            raise CannotForecast(
+                Notice(
+                    "target_without_change",
+                    "{target} has no change for {month}",
+                    target=target,
+                    month=format_month(origin),
+                )
+            )
         changes = changes[np.argmax(~np.isnan(changes)) :]
         start = origin - len(changes) + 1
         moment = self.release_moment(target, origin) if self.mode == "real-time" else None
@@ -410,7 +426,8 @@ class Dataset:
     def _edition(self, series: str, moment: np.datetime64 | None) -> Observations:
         if series not in self.histories:
             return _NOTHING
-        return self.latest(series) if moment is None else self.known_on(series, self._delayed(moment))
+        edition = self.latest(series) if moment is None else self.known_on(series, self._delayed(moment))
+        return without_slips(edition, self.screens.get(series))
 
     def _delayed(self, moment: np.datetime64) -> np.datetime64:
         return moment - np.timedelta64(31 * self.vintage_delay, "D")

@@ -65,6 +65,8 @@ class SeriesSpec(Settings):
     label: str | None = None
     adjusted: bool = False
     """The publisher adjusted the series seasonally, so past values carry later information."""
+    accept: tuple[MonthText, ...] = ()
+    """Months whose values look like a slip, such as a tenfold jump, and are true."""
 
 
 class TargetSpec(Settings):

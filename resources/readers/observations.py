@@ -2,7 +2,6 @@
 
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -40,17 +39,27 @@ class ValueColumn(NamedTuple):
 
 def observations(rows: Sequence[int], columns: Sequence[ValueColumn]) -> pd.DataFrame:
     """The values of all columns, each with the cell that it came from."""
-    periods = [period for column in columns for period in column.periods]
-    names = [[column.series] * len(rows) if isinstance(column.series, str) else column.series for column in columns]
+    # The columns of a table mostly share one list of periods, and a wide table has one name for each column.
+    shared = {id(column.periods): column.periods for column in columns}
+    days = {key: _days(periods) for key, periods in shared.items()}
+    lengths = {key: np.array([_LENGTH[one.unit] for one in periods], np.int8) for key, periods in shared.items()}
+    numbers: dict[str, int] = {}
+    codes = [
+        np.full(len(rows), numbers.setdefault(column.series, len(numbers)), np.int32)
+        if isinstance(column.series, str)
+        else np.array([numbers.setdefault(name, len(numbers)) for name in column.series], np.int32)
+        for column in columns
+    ]
     frame = pd.DataFrame(
         {
-            "date": _days(periods),
+            "date": np.concatenate([days[id(column.periods)] for column in columns]),
             "value": np.array([column.values for column in columns], dtype=float).ravel(),
-            "row": np.tile(np.array(rows, dtype=int), len(columns)),
-            "series": list(chain.from_iterable(names)),
-            "column": np.repeat([column.column for column in columns], len(rows)),
-            "length": np.array([_LENGTH[period.unit] for period in periods], dtype=int),
-        }
+            "row": np.tile(np.array(rows, dtype=np.int32), len(columns)),
+            "series": pd.Index(list(numbers)).take(np.concatenate(codes)),
+            "column": np.repeat(np.array([column.column for column in columns], np.int32), len(rows)),
+            "length": np.concatenate([lengths[id(column.periods)] for column in columns]),
+        },
+        copy=False,
     )
     if vintages := [period for column in columns for period in column.vintages or ()]:
         frame["vintage"] = _days(vintages)
@@ -67,9 +76,9 @@ def _days(periods: Sequence[Period]) -> np.ndarray:
 
 def settle(name: str, frame: pd.DataFrame, place: Place, notes: list[str]) -> pd.DataFrame:
     """Observations dated as the store expects, unique, and sorted by series, date and vintage."""
-    if "length" in frame:
+    if "length" in frame and frame["length"].nunique() > 1:
         present = frame["length"].where(frame["value"].notna())
-        coarse = (frame["length"] > present.groupby(frame["series"].to_numpy()).transform("min")).to_numpy()
+        coarse = (frame["length"] > present.groupby(pd.factorize(frame["series"])[0]).transform("min")).to_numpy()
         if (count := int((coarse & frame["value"].notna().to_numpy()).sum())) > 0:
             notes.append(
                 located(
@@ -171,7 +180,7 @@ def _without_placeholders(name: str, frame: pd.DataFrame, place: Place, notes: l
     suspect = frame["value"].isin(_PLACEHOLDERS).to_numpy()
     if not suspect.any():
         return frame
-    size = frame["value"].mask(suspect).groupby(frame["series"].to_numpy())
+    size = frame["value"].mask(suspect).groupby(pd.factorize(frame["series"])[0])
     lowest, highest = size.transform("min").to_numpy(), size.transform("max").to_numpy()
     missing = suspect & ((lowest > 0) | (np.maximum(-lowest, highest) < -frame["value"].to_numpy() / 5))
     if not missing.any():

@@ -11,7 +11,7 @@ from typing import Any
 from cpicast.models.errors import InputError
 from cpicast.models.notices import Notice
 from cpicast.resources.readers import limits
-from cpicast.resources.readers.places import located
+from cpicast.resources.readers.places import column_number, located
 
 Rows = list[list[object]]
 
@@ -67,13 +67,25 @@ def _check_extent(name: str, data: bytes) -> None:
         for member in archive.namelist():
             if "worksheets" not in member.lower() or not member.lower().endswith(".xml"):
                 continue
-            xml = archive.read(member)
-            if max(map(int, _ROW.findall(xml)), default=limits.MAX_CELLS) * _EXCEL_COLUMNS <= limits.MAX_CELLS:
+            rows = (int(row) for xml in _rows_in_pieces(archive, member) for row in _ROW.findall(xml))
+            if max(rows, default=limits.MAX_CELLS) * _EXCEL_COLUMNS <= limits.MAX_CELLS:
                 continue
-            if cells := _FILLED_CELL.findall(xml):
-                letters = max({column for column, _ in cells}, key=lambda column: (len(column), column))
-                columns = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
-                limits.check_cells(name, max(int(row) for _, row in cells), columns)
+            height = width = 0
+            for xml in _rows_in_pieces(archive, member):
+                if cells := _FILLED_CELL.findall(xml):
+                    height = max(height, *(int(row) for _, row in cells))
+                    width = max(width, *(column_number(one.decode()) + 1 for one in {column for column, _ in cells}))
+                    limits.check_cells(name, height, width)
+
+
+def _rows_in_pieces(archive: zipfile.ZipFile, member: str) -> Iterator[bytes]:
+    """The XML of a sheet, cut after whole rows. A large sheet's would take several hundred megabytes at once."""
+    with archive.open(member) as stream:
+        rest = b""
+        while piece := stream.read(4 * limits.MEGABYTE):
+            rows, end, rest = (rest + piece).rpartition(b"row>")
+            yield rows + end
+        yield rest
 
 
 def _check_repeats(name: str, xml: bytes) -> None:
@@ -137,8 +149,9 @@ def uncalculated_formula(data: bytes) -> str | None:
     if data.startswith(b"PK\x03\x04"):
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             for member in archive.namelist():
-                if member.startswith("xl/worksheets/") and (cell := _UNCALCULATED.search(archive.read(member))):
-                    return cell[1].decode()
+                for xml in _rows_in_pieces(archive, member) if member.startswith("xl/worksheets/") else ():
+                    if b"<f" in xml and (cell := _UNCALCULATED.search(xml)):
+                        return cell[1].decode()
     return None
 
 

@@ -24,7 +24,8 @@ _ROLES: dict[Role, re.Pattern[str]] = {
 }
 _BESIDE_ANY_ROLE = words(
     _CURRENCY,
-    r"\d+|[%|=]|prices?|spot|crude|per|barrel|bbl|bn|mln|billion|million|nominal|official|market|central bank|total",
+    r"\d+[a-z]*|[%|=]|prices?|spot|crude|per|barrel|bbl|bn|mln|billion|million",
+    "nominal|official|market|central bank|total",
     "avg|average|mean|end|eop|last|of|the|in|to|period|month|monthly|daily|weekly|sa|nsa|lcu|local currency|us",
     "цен~|на|за|к|в|сша|баррел~|млрд|млн|средн~|номинальн~|официальн~|конец|месяц~|цб",
 )

@@ -9,7 +9,6 @@ from cpicast.models.data.target.series import Target
 from cpicast.models.data.target.units import FORMS
 from cpicast.models.data.vintages import Observations
 from cpicast.models.notices import Notice
-from cpicast.resources.studies.headline import Captions, yoy_series_of
 
 _TOLERANCE = 0.2
 """Points of y/y that two indices and a rate, each rounded to one decimal, can be apart."""
@@ -17,16 +16,12 @@ _HALF_A_DECIMAL = 0.051
 _COMPARED = 12
 
 
-def disagreement_with_own_yoy(
-    target: Target, source: str, series: Mapping[str, Observations], captions: Captions
-) -> str | None:
-    """A sentence if the two disagree in their last year. `series` are those of the file that holds `source`."""
-    if target.base == "year":
+def disagreement_with_own_yoy(target: Target, source: str, series: Mapping[str, Observations]) -> str | None:
+    """A sentence if they disagree in their last year. `series` are those that the file gives as the y/y of `source`."""
+    if target.base == "year" or not series:
         return None
     ours, comparisons = target.published()["yoy"].dropna(), []
-    for name in yoy_series_of(
-        source, [name for name in series if series[name].period == target.period], captions, target.period
-    ):
+    for name in (name for name in series if series[name].period == target.period):
         for unit in (unit for unit, form in FORMS.items() if form.base == "year"):
             theirs = Target(series[name], unit, target.period).published()["yoy"]
             if len(both := pd.DataFrame({"ours": ours, "theirs": theirs}).dropna().iloc[-_COMPARED:]):

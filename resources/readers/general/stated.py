@@ -169,13 +169,13 @@ def _observations(
     else:
         titles = captions.titles([table.rows[row] for row in range(rows[0]) if row not in header])
     labels = list(zip(*(_carried_on(table.column(column, rows)) for column in name_columns), strict=True))
-    parts = []
+    parts, days = [], list(periods.values())
     for (column, name), values in zip(names.items(), table.numbers(rows, list(names)), strict=True):
         is_plain = (labels and len(names) == 1) or headings.role(name) == "value"
         ids = {own: "_".join(filter(None, (*own, "" if is_plain else name))) or UNNAMED for own in set(labels) or [()]}
         for own, series in ids.items():
             table.captions[series] = captions.texts([*own, name, *table.column(column, header[::-1])]) + titles
-        parts.append(ValueColumn(column, [ids[own] for own in labels] or ids[()], list(periods.values()), values))
+        parts.append(ValueColumn(column, [ids[own] for own in labels] or ids[()], days, values))
     return dashes.with_zeros(table, observations(rows, parts)).dropna(subset="value")
 
 
@@ -204,7 +204,8 @@ def _value_columns(table: Table, periods: dict[int, Period], names: dict[int, st
     columns, rows = [], list(periods)
     for column, name in names.items():
         cells = {row: cell for row in rows if not is_missing(cell := table.rows[row][column])}
-        if all(periods[row].start in (one.start for one in dates.readings(cell)) for row, cell in cells.items()):
+        months = ((periods[row].last_month, dates.readings(cell)) for row, cell in cells.items())
+        if all(any(one.last_month == month for one in found) for month, found in months):
             continue  # It is empty, or has the dates once more.
         if 2 * sum(map(is_number, cells.values())) >= len(cells):
             columns.append(column)

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from cpicast.models.notices import Notice
 from cpicast.resources.readers import dates
-from cpicast.resources.readers.cells import label, plain, shown
+from cpicast.resources.readers.cells import LONGEST, label, plain, shown
 from cpicast.resources.readers.general import headings
 from cpicast.resources.readers.general.dated.date_axis import Axis
 from cpicast.resources.readers.general.table import Table
@@ -136,7 +136,8 @@ def check_undated_rows(
         has_year = axis.year is not None and dates.parse_year(cells[axis.year]) and when is not None
         if row < dated[0] and not has_year and _describes_columns(when, [cells[column] for column in columns]):
             continue
-        looks_like_date = has_year or (re.search(r"\d", label(when)) and not label(when).startswith("#"))
+        is_prose = label(when).startswith("#") or len(label(when)) > LONGEST
+        looks_like_date = has_year or (re.search(r"\d", label(when)) and not is_prose)
         inside = dated[0] < row < dated[-1]
         if any(headings.is_summary(cells[column]) or _spans_months(cells[column]) for column in axis.columns):
             table.note(
