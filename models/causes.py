@@ -106,7 +106,10 @@ class ByCause:
         """The headline's rows of the table `explanations` for its first months. The trend is the base value."""
         months = min(months, self.months)
         values = np.array([self.regressors.get(cause, np.nan) for cause in self.causes])
-        numbers = {"value": np.tile(values, months), "contribution": self.points[0, :, :months].T.ravel()}
+        numbers = {
+            "value": values[None].repeat(months, axis=0).ravel(),
+            "contribution": self.points[0, :, :months].T.ravel(),
+        }
         return _labels(self.causes, months) | numbers
 
     def stored(self) -> tuple[str, bytes]:

@@ -180,7 +180,7 @@ def _quantile_rows(forecast: Forecast, snapshot: Snapshot, horizons: Sequence[in
     return {
         "horizon": np.repeat(steps[kept], len(QUANTILES)),
         "measure": np.repeat(np.array([measure for _, measure in found], object)[kept], len(QUANTILES)),
-        "quantile": np.tile(QUANTILES, kept.sum()),
+        "quantile": QUANTILES[None].repeat(kept.sum(), axis=0).ravel(),
         "value": to_percent(values[kept].ravel()),
     }
 

@@ -3,6 +3,8 @@
 Whatever is estimated for a horizon uses that horizon and shorter ones only, so asking for fewer changes nothing.
 """
 
+import math
+import statistics
 from functools import cache
 
 import numpy as np
@@ -11,13 +13,14 @@ from cpicast.models.data.months import MAX_HORIZON, Floats
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.recommended.regression import building, dying
 from cpicast.models.recommended.seasonality import seasonal_factors
-from cpicast.models.recommended.smoothing import TINY, discounts, fading_mean, running_median, typical_size
+from cpicast.models.recommended.smoothing import TINY, discounts, fading_mean, held_within, running_median, typical_size
 
 DEGREES = 3
 _DRAWS = 4000
 _FAST, _SLOW = 6, 48
 """Half-lives, in months, of recent and of long-run volatility."""
 _RECENT_SHARE = dying(0.5, 0.85)
+_UNSETTLED_SHARE = building(0.5, 0.6)
 _PRIOR_SCALE = 1.0 - dying(0.25, 0.4)
 """Of an error over the volatility at its origin."""
 _CORRELATION, _PER_PERSISTENCE = 0.2, 0.3
@@ -29,11 +32,11 @@ _HALF_LIFE = 36
 
 @cache
 def _shocks() -> Floats:
-    """Multivariate Student draws in mirrored pairs. One set serves every origin, so bands never move by chance."""
+    """Multivariate Student draws, a column each. One set serves every origin, so bands never move by chance."""
     generator = np.random.default_rng(0)
     normal = generator.standard_normal((_DRAWS // 2, MAX_HORIZON))
     half = normal / np.sqrt(generator.chisquare(DEGREES, (_DRAWS // 2, 1)) / DEGREES)
-    return np.concatenate([half, -half])
+    return half.T.copy()
 
 
 def _adjusted(snapshot: Snapshot) -> Floats:
@@ -41,12 +44,12 @@ def _adjusted(snapshot: Snapshot) -> Floats:
     return y - seasonal_factors(y, snapshot.adjusted)[: len(y)]
 
 
-def _prior_correlation(snapshot: Snapshot) -> float:
+def _prior_correlation(adjusted: Floats, period: int) -> float:
     """From ten years' autocorrelation, with outliers clipped and two years of evidence for one of a half."""
-    recent = _adjusted(snapshot)[-120:]
-    deviations = recent - np.median(recent)
-    clipped = np.clip(deviations / typical_size(deviations), -3, 3)
-    own = clipped[snapshot.period :] @ clipped[: -snapshot.period] / max(float(clipped @ clipped), TINY)
+    recent = adjusted[-120:]
+    deviations = recent - statistics.median(recent.tolist())
+    clipped = held_within(deviations / typical_size(deviations), 3)
+    own = clipped[period:] @ clipped[:-period] / max(float(clipped @ clipped), TINY)
     return _CORRELATION + _PER_PERSISTENCE * max(float(len(recent) * own + 24 * 0.5) / (len(recent) + 24), 0)
 
 
@@ -62,18 +65,19 @@ def volatility(snapshot: Snapshot) -> Floats:
     noise = 1.25 * (_RECENT_SHARE * fast + (1 - _RECENT_SHARE) * slow)
     # While inflation is far from its trend, nobody knows which of the two will give way.
     level = running_median(adjusted, 4)
-    unsettled = np.abs(fading_mean(level, 1) - fading_mean(level, 40))[:, None] * building(0.5, 0.6)
+    unsettled = np.abs(fading_mean(level, 1) - fading_mean(level, 40))[:, None] * _UNSETTLED_SHARE
     return np.maximum(np.hypot(noise, unsettled), TINY)
 
 
 def _student_scale(ratios: Floats, prior: Floats, period: int) -> Floats:
     """For each column, the scale of a Student distribution by discounted likelihood, starting from a prior."""
-    weights = period * ~np.isnan(ratios) * discounts(len(ratios), _HALF_LIFE)[:, None]
-    squares, variance = np.nan_to_num(ratios) ** 2, prior**2
+    unknown = np.isnan(ratios)
+    weights = period * ~unknown * discounts(len(ratios), _HALF_LIFE)[:, None]
+    squares, variance = np.where(unknown, 0.0, ratios) ** 2, prior**2
     weighted, believed = (DEGREES + 1) * weights * squares, _PRIOR_MONTHS * variance
-    months = weights.sum(axis=0) + _PRIOR_MONTHS
+    months, ones = weights.sum(axis=0) + _PRIOR_MONTHS, np.ones(len(ratios))
     for _ in range(12):
-        variance = ((weighted / (DEGREES + squares / variance)).sum(axis=0) + believed) / months
+        variance = (variance * ones.dot(weighted / (DEGREES * variance + squares)) + believed) / months
     return np.sqrt(variance)
 
 
@@ -96,13 +100,13 @@ def loadings_for(monthly: Floats, summed: Floats) -> Floats:
     Each month leans on the sum before it just enough to give the next sum, which is the y/y error, its scale.
     """
     loadings, total = np.zeros((len(monthly), MAX_HORIZON)), np.zeros(MAX_HORIZON)
-    for step, (own, wanted) in enumerate(zip(monthly, summed, strict=True)):
-        so_far, lean = float(np.linalg.norm(total)), 0.0
+    for step, (own, wanted) in enumerate(zip(monthly.tolist(), summed.tolist(), strict=True)):
+        so_far, lean = math.sqrt(total.dot(total)), 0.0
         if step:
-            lean = float(np.clip((wanted**2 - so_far**2 - own**2) / (2 * own * so_far), -0.3, 0.9))
-            loadings[step] = own * lean * total / so_far
-        loadings[step, step] = own * np.sqrt(1 - lean**2)
-        total = total + loadings[step]
+            lean = min(max((wanted**2 - so_far**2 - own**2) / (2 * own * so_far), -0.3), 0.9)
+            loadings[step] = own * lean / so_far * total
+        loadings[step, step] = own * math.sqrt(1 - lean**2)
+        total += loadings[step]
     return loadings
 
 
@@ -118,7 +122,7 @@ class ErrorScales:
         known = volatility(snapshot)[-len(errors) :, ends]
         errors, doubt = errors[-len(known) :, ends], doubt[ends]
         monthly = known * _student_scale(errors / known, _PRIOR_SCALE[ends], period)
-        self._correlation = _prior_correlation(snapshot)
+        self._correlation = _prior_correlation(_adjusted(snapshot), period)
         summed = _scale_of_sums(monthly, self._correlation)
         summed *= _student_scale(np.cumsum(errors, axis=1) / summed, np.ones(len(doubt)), period)
         self._monthly, self._summed = np.hypot(monthly[-1], doubt), np.hypot(summed[-1], np.cumsum(doubt))
@@ -132,7 +136,12 @@ class ErrorScales:
         narrowed, whole = (_scale_of_sums(one, self._correlation) for one in (monthly, self._monthly))
         summed = self._summed * (narrowed / whole)
         # Stretching the price level's error, and not each month's, leaves the point forecast the median of y/y.
-        level = np.cumsum(loadings_for(monthly, summed), axis=0) @ _shocks().T
-        level += self._skew * np.abs(level)
+        level = np.cumsum(loadings_for(monthly, summed), axis=0) @ _shocks()
+        stretch = self._skew * np.abs(level)
         level[1:] -= level[:-1].copy()
-        return self._form.by_month(level.T)
+        stretch[1:] -= stretch[:-1].copy()
+        # Every draw has its mirror image.
+        draws = np.empty((len(level), 2, level.shape[1]))
+        np.add(stretch, level, draws[:, 0])
+        np.subtract(stretch, level, draws[:, 1])
+        return self._form.by_month(draws.reshape(len(level), -1).T)

@@ -18,6 +18,10 @@ _WINDOWS = {
 """The days around each holiday for which prices may be up. The data weigh these."""
 _MIN_MONTHS, _HALF_LIFE = 48, 120
 _PRIOR_ODDS = 0.25
+_HOLIDAY_OF_ROW = np.array([name for name, windows in _WINDOWS.items() for _ in windows])
+_ROWS = {name: np.flatnonzero(name == _HOLIDAY_OF_ROW) for name in _WINDOWS}
+_LOG_PRIOR = np.log([_PRIOR_ODDS / len(_WINDOWS[name]) for name in _HOLIDAY_OF_ROW])
+"""A holiday's prior odds are shared among its windows."""
 _PRIOR_SD = 2.0
 """Of the rise in the price level, in typical monthly surprises."""
 _NEW_MOON, _LUNATION = 10962.6, 29.530589
@@ -41,12 +45,13 @@ def holiday_dates(name: str, first_year: int, last_year: int) -> Days:
 
 
 @lru_cache(maxsize=64)
-def _bumps(name: str, first_year: int, last_year: int) -> Floats:
-    """By window and month of these years: the change in the share of the window's days that the month holds."""
+def _bumps(first_year: int, last_year: int) -> Floats:
+    """By window of any holiday and month of these years: the change in the share of its days that the month holds."""
     months = np.arange(first_day(12 * first_year - 1), first_day(12 * last_year + 13), dtype="datetime64[M]")
-    edges = months.astype("datetime64[D]").astype(int)[:, None]
-    dates = holiday_dates(name, first_year - 1, last_year + 1).astype(int)
-    passed = [np.clip((edges - dates - start) / (end - start), 0, 1).sum(axis=1) for start, end in _WINDOWS[name]]
+    edges, passed = months.astype("datetime64[D]").astype(int)[:, None], []
+    for name, windows in _WINDOWS.items():
+        days = edges - holiday_dates(name, first_year - 1, last_year + 1).astype(int)
+        passed += [np.clip((days - start) / (end - start), 0, 1).sum(axis=1) for start, end in windows]
     return np.diff(passed, n=2)
 
 
@@ -62,11 +67,10 @@ def holiday_effects(snapshot: Snapshot, window: int) -> Mapping[str, Floats]:
 def _estimated(changes: bytes, origin: Month) -> Mapping[str, Floats]:
     y = np.frombuffer(changes)
     count, first = len(y), origin - len(y) + 1
-    calendar_month = np.arange(count) % 12
-    dummies = np.eye(12)[calendar_month]
+    dummies = np.eye(12)[np.arange(count) % 12]
 
     def less_season(values: Floats, weights: Floats) -> Floats:
-        return values - ((values * weights) @ dummies / (weights @ dummies))[..., calendar_month]
+        return values - ((values * weights) @ dummies / (weights @ dummies)) @ dummies.T
 
     deviations, weights = y - running_median(y, 6, 6), discounts(count, _HALF_LIFE)
     sizes = np.abs(less_season(deviations, weights))
@@ -74,15 +78,14 @@ def _estimated(changes: bytes, origin: Month) -> Mapping[str, Floats]:
     weights = weights / scale**2 * 2 / np.maximum(sizes / scale, 2)
     weighted, prior_variance = weights * less_season(deviations, weights), (_PRIOR_SD * typical_size(sizes)) ** 2
 
+    bumps = _bumps(first // 12, (origin + LAST_HORIZON) // 12)[:, first % 12 :][:, : count + LAST_HORIZON]
+    x = less_season(bumps[:, :count], weights)
+    precision, moment = x**2 @ weights, x @ weighted
+    rises = moment / (precision + 1 / prior_variance)
+    # A fall around a holiday is more likely chance.
+    log_odds = np.where(rises > 0, (moment * rises - np.log1p(precision * prior_variance)) / 2 + _LOG_PRIOR, -np.inf)
     found = {}
-    for name in _WINDOWS:
-        bumps = _bumps(name, first // 12, (origin + LAST_HORIZON) // 12)[:, first % 12 :][:, : count + LAST_HORIZON]
-        x = less_season(bumps[:, :count], weights)
-        precision, moment = x**2 @ weights, x @ weighted
-        rises = moment / (precision + 1 / prior_variance)
-        log_odds = (moment * rises - np.log1p(precision * prior_variance)) / 2 + np.log(_PRIOR_ODDS / len(bumps))
-        # A fall around a holiday is more likely chance.
-        log_odds = np.where(rises > 0, log_odds, -np.inf)
-        if (evidence := np.logaddexp.reduce(log_odds)) > 0:
-            found[name] = (np.exp(log_odds - np.logaddexp(evidence, 0)) * rises) @ bumps
+    for name, own in _ROWS.items():
+        if (evidence := np.logaddexp.reduce(log_odds[own])) > 0:
+            found[name] = (np.exp(log_odds[own] - np.logaddexp(evidence, 0)) * rises[own]) @ bumps[own]
     return found

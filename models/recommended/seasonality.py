@@ -5,7 +5,14 @@ from functools import lru_cache
 import numpy as np
 
 from cpicast.models.data.months import MAX_HORIZON, Floats
-from cpicast.models.recommended.smoothing import TINY, centred_mean, discounts, running_median, typical_size
+from cpicast.models.recommended.smoothing import (
+    TINY,
+    centred_mean,
+    discounts,
+    held_within,
+    running_median,
+    typical_size,
+)
 
 MIN_MONTHS = 24
 _MEMORIES = np.repeat([0.55, 0.8, 0.93], 2)[:, None]
@@ -14,6 +21,9 @@ _APART = np.abs((np.subtract.outer(np.arange(12), np.arange(12)) + 6) % 12 - 6)
 _SPREAD = (_APART == 0) - 0.1 * (_APART == 1) + np.tile([0.0, 0.4], 3)[:, None, None] * (_APART == 6)
 """Beside each memory: what each month takes of a month's lesson. Its neighbours give a little back, since price rounds
 shift in time, and the month half a year away may share it, as sales do."""
+_SPREAD_OF_ALL = np.einsum("mn,mij->minj", np.eye(len(_MEMORIES)), _SPREAD).reshape(12 * len(_MEMORIES), -1)
+"""The same as one matrix, with a block for each memory."""
+_CENTRING = np.eye(12) - 1 / 12
 _STRENGTHS = np.array([0.4, 0.8, 1.0])[:, None]
 # The first pass must cancel a seasonal pattern; the second sees adjusted data and can follow them more closely.
 _LEVEL_KERNELS = (np.concatenate([[0.5], np.ones(11), [0.5]]), np.hanning(21)[1:-1])
@@ -35,8 +45,10 @@ def _schedule(count: int) -> tuple[Floats, Floats, Floats]:
 
 def _both_ways(values: Floats) -> Floats:
     """By year and direction in time, with zeros before the first month."""
-    by_year = np.concatenate([np.zeros(-len(values) % 12), values]).reshape(-1, 1, 12)
-    return np.stack([by_year, by_year[::-1]], axis=1)
+    both = np.zeros((2, -(-len(values) // 12), 12))
+    both[0].reshape(-1)[-len(values) :] = values
+    both[1] = both[0, ::-1]
+    return both.transpose(1, 0, 2)[:, :, None]
 
 
 def _calm(deviations: Floats) -> Floats:
@@ -49,18 +61,22 @@ def _calm(deviations: Floats) -> Floats:
 def _follow(deviations: Floats, scale: float) -> tuple[Floats, Floats]:
     """The factors known before each year and after the last, and the years behind them, shaped as in `_schedule`."""
     evidence, bounds, gains = _schedule(len(deviations))
-    rows, limits, gains = _both_ways(deviations), scale * bounds, gains * _both_ways(_calm(deviations))
-    factors = [np.zeros(evidence.shape[1:])]
-    for row, low, high, gain in zip(rows, -limits, limits, gains, strict=True):
-        lesson = gain * np.minimum(np.maximum(row - factors[-1], low), high)
-        factors.append(factors[-1] + (lesson[..., None, :] @ _SPREAD)[..., 0, :])
-    return np.array(factors), evidence
+    limits, gains = scale * bounds, gains * _both_ways(_calm(deviations))
+    rows = np.empty(limits.shape)
+    rows[:] = _both_ways(deviations)
+    # This loop takes a fifth of a backtest's time, so it works in place on plain matrices.
+    factors, lesson = np.zeros((len(rows) + 1, 2, len(_SPREAD_OF_ALL))), np.empty((2, len(_SPREAD_OF_ALL)))
+    by_year = (one.reshape(len(rows), *lesson.shape) for one in (rows, -limits, limits, gains))
+    for before, after, row, low, high, gain in zip(factors[:-1], factors[1:], *by_year, strict=True):
+        np.subtract(row, before, lesson)
+        np.minimum(np.maximum(lesson, low, out=lesson), high, out=lesson)
+        np.add(before, np.multiply(lesson, gain, lesson).dot(_SPREAD_OF_ALL), after)
+    return factors.reshape(evidence.shape), evidence
 
 
 def _by_month(factors: Floats, count: int) -> Floats:
     """From (year, memory, month) to a row per memory of the last `count` months, each year summing to zero."""
-    centred = factors - factors.mean(axis=2, keepdims=True)
-    return centred.transpose(1, 0, 2).reshape(len(_MEMORIES), -1)[:, -count:]
+    return (factors.transpose(1, 0, 2).reshape(-1, 12) @ _CENTRING).reshape(len(_MEMORIES), -1)[:, -count:]
 
 
 def _averaged_factors(deviations: Floats, scale: float) -> Floats:
@@ -93,6 +109,6 @@ def _estimated(changes: bytes) -> Floats:
         rest = y - factors[: len(y)]
         centre = running_median(rest, 6, 6)
         scale = typical_size(rest - centre)
-        level = centred_mean(centre + np.clip(rest - centre, -2.5 * scale, 2.5 * scale), kernel)
+        level = centred_mean(centre + held_within(rest - centre, 2.5 * scale), kernel)
         factors = _averaged_factors(y - level, scale)
     return factors

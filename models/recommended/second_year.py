@@ -18,7 +18,7 @@ _PERSISTENCE, _RENEWAL = 0.6, 0.8
 
 def with_fading_year(effects: Floats) -> Floats:
     """From the effects of some terms in months 1 to 12, a row each, those in months 1 to 24."""
-    return np.hstack([effects, effects[:, _HALF:].mean(axis=1, keepdims=True) * _KEPT])
+    return np.concatenate([effects, effects[:, _HALF:].sum(axis=1, keepdims=True) * (_KEPT / _HALF)], axis=1)
 
 
 def pull_of_the_target(distance: float) -> Floats:
