@@ -3,7 +3,7 @@
 import numpy as np
 
 from cpicast.models.data.features import yoy_from_changes
-from cpicast.models.data.months import MAX_HORIZON, Floats
+from cpicast.models.data.months import Floats
 from cpicast.models.data.snapshot import Snapshot
 
 
@@ -17,11 +17,10 @@ def column_quantiles(draws: Floats, levels: Floats) -> Floats:
 
 def path_quantiles(paths: Floats, snapshot: Snapshot, levels: Floats) -> tuple[Floats, Floats]:
     """Of the monthly and of the annual log changes along joint paths, each by level and horizon."""
-    if paths.shape[1] > MAX_HORIZON:
-        return column_quantiles(paths, levels), column_quantiles(yoy_from_changes(snapshot, paths), levels)
-    # Within a year, y/y is the sum of the path so far and of months that are known, which are the same on every path.
-    so_far = paths.T.copy()
-    for month in range(1, len(so_far)):
-        so_far[month] += so_far[month - 1]
-    known = yoy_from_changes(snapshot, np.zeros(len(so_far)))
-    return column_quantiles(paths, levels), column_quantiles(so_far.T, levels) + known
+    sums = paths.T.copy()
+    for month in range(1, len(sums)):
+        sums[month] += sums[month - 1]
+    sums[12:] -= sums[:-12].copy()
+    # The months of y/y that are published already are the same on every path.
+    published = yoy_from_changes(snapshot, np.zeros(len(sums)))
+    return column_quantiles(paths, levels), column_quantiles(sums.T, levels) + published
