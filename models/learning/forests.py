@@ -15,6 +15,8 @@ from cpicast.models.learning.problem import Choice, Fit
 from cpicast.models.learning.shapley import sampled_shapley
 
 _REFERENCE_ROWS = 16
+TESTED_SCIKIT_LEARN = ("1.9.1",)
+"""The releases whose private tree builder a test has held equal to the public `fit`. Any other uses that `fit`."""
 
 
 class EnsembleFit(Fit):
@@ -99,10 +101,13 @@ class RandomForest(Learner):
     def fit(self, choice: Choice, x: Floats, y: Floats, seed: int) -> ForestFit:
         """The trees of scikit-learn's forest with this seed. Its own `fit` spends most of its time on copying and
         checking each tree's settings, when the samples are as small as ours."""
+        import sklearn
         from sklearn.ensemble import RandomForestRegressor
 
         shape = {"min_samples_leaf": choice["leaf_size"], "max_features": float(choice["feature_share"])}
-        forest, rng = RandomForestRegressor(choice["trees"], **shape), np.random.RandomState(seed)
+        forest, rng = RandomForestRegressor(choice["trees"], random_state=seed, **shape), np.random.RandomState(seed)
+        if sklearn.__version__ not in TESTED_SCIKIT_LEARN:
+            return ForestFit(forest.fit(x, y))
         rows, outputs = np.array(x, np.float32), np.array(y, float).reshape(len(y), -1)
         forest.estimators_, forest.n_features_in_ = [], rows.shape[1]
         for own_seed in rng.randint(np.iinfo(np.int32).max, size=int(choice["trees"])):
