@@ -1,28 +1,23 @@
 """Telling a webhook, once each, of a study's faults and issued forecasts."""
 
-import logging
 import os
 import time
 from datetime import date
-from functools import cache
 
-import httpx
 from dagster import DagsterInstance, RunsFilter
 from pydantic import BaseModel, Field
 
 from cpicast.models.errors import InputError
 from cpicast.models.memo import digest
 from cpicast.orchestration.daemon.health import Fault, find_faults
+from cpicast.orchestration.daemon.webhook_forms import VARIABLE, Refused, Undelivered, post
 from cpicast.orchestration.jobs import JOB, STUDY_TAG
 from cpicast.resources.intake.taking_in import last_notices
 from cpicast.resources.stores.archive import Archive, Issue
 from cpicast.resources.stores.home import StudyFolders
 from cpicast.resources.studies.study import Study
 
-VARIABLE = "CPICAST_WEBHOOK"
-"""The address is a secret, so it stays out of the study, which goes into the archive, and out of every message."""
 RETRY_SECONDS = 300.0
-_TIMEOUT_SECONDS = 5
 _SENDING_SECONDS = 15
 """Within one tick, which Dagster ends after a minute."""
 
@@ -38,12 +33,11 @@ class Told(BaseModel):
     quiet_until: float = 0
 
 
-class Undelivered(Exception):
-    pass
-
-
 def tell_webhook(folders: StudyFolders, study: Study, instance: DagsterInstance, told: Told, watched: str) -> None:
-    """`watched` changes with the study's files. Raises Undelivered; what is left is sent again later."""
+    """`watched` changes with the study's files. Raises Undelivered if a message was not taken.
+
+    Such a message is sent again later, unless the webhook refused it in a way that will not change.
+    """
     if not (address := os.environ.get(VARIABLE, "").strip()) or time.time() < told.quiet_until:
         return
     runs = instance.get_runs(RunsFilter(job_name=JOB, tags={STUDY_TAG: study.name}), limit=2)
@@ -64,19 +58,29 @@ def tell_webhook(folders: StudyFolders, study: Study, instance: DagsterInstance,
     faults = {digest(fault.kind, fault.subject): fault for fault in found}
     told.faults &= set(faults)
     deadline = time.monotonic() + _SENDING_SECONDS
+    refusals: list[Refused] = []
+
+    def send(event: str, message: str) -> None:
+        try:
+            post(address, study.name, event, message)
+        except Refused as refusal:
+            refusals.append(refusal)
+
     try:
         for key in [key for key in faults if key not in told.faults]:
             if time.monotonic() < deadline:
-                _post(address, study, faults[key].kind, faults[key].message)
+                send(faults[key].kind, faults[key].message)
                 told.faults.add(key)
         for name, issue in issues.items():
             if issue.issued > told.issued and time.monotonic() < deadline:
-                _post(address, study, "issued", describe_issue(name, issue))
+                send("issued", describe_issue(name, issue))
                 told.issued = issue.issued
     except Undelivered:
         told.quiet_until = time.time() + RETRY_SECONDS
         raise
     told.circumstances = now if time.monotonic() < deadline else ""
+    if refusals:
+        raise refusals[0]
 
 
 def describe_issue(name: str, issue: Issue) -> str:
@@ -87,26 +91,3 @@ def describe_issue(name: str, issue: Issue) -> str:
         f"{label} {value:.2f}%" for label, value in (("m/m", first.mom), ("y/y", first.yoy)) if value is not None
     ]
     return f"The {what} is issued as {name}: {first.target} in {first.date}, {', '.join(figures)}"
-
-
-def _post(address: str, study: Study, event: str, message: str) -> None:
-    # Chat services read `text`, in which angle brackets make links and mentions.
-    text = f"cpicast, {study.name}: {message}".replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
-    body = {"text": text, "study": study.name, "event": event, "message": message}
-    try:
-        _hide_from_log(address)
-        reply = httpx.post(address, json=body, timeout=_TIMEOUT_SECONDS)
-    except (httpx.HTTPError, httpx.InvalidURL, OSError, ValueError) as error:
-        cause = type(error).__name__
-    else:
-        if reply.is_success:
-            return
-        cause = f"status {reply.status_code}"
-    raise Undelivered(f"The webhook in {VARIABLE} took no message ({cause}); trying again later.")
-
-
-@cache
-def _hide_from_log(address: str) -> None:
-    """httpx logs the address of every request."""
-    host = httpx.URL(address).host
-    logging.getLogger("httpx").addFilter(lambda record: host not in record.getMessage())
