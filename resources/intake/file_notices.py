@@ -87,6 +87,10 @@ def unused_and_lost(files: Mapping[str, Sequence[str]], used: Collection[str], s
     ordered = sorted((file for file in unused if unused[file]), key=lambda file: len(unused[file]))
     if listed := [with_detail(file, first_few(map(repr, unused[file]), 5)) for file in ordered]:
         notices.append(
-            Notice("series_not_used", "The study does not use these series: {files}", files=first_few(listed, 10, "; "))
+            Notice(
+                "series_given_and_not_used",
+                "The study does not use these series: {files}",
+                files=first_few(listed, 10, "; "),
+            )
         )
     return notices

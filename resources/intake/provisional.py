@@ -6,7 +6,7 @@ from cpicast.models.data.months import format_month
 from cpicast.models.notices import Notice
 from cpicast.resources.publishers.by_country.statistics import is_stand_in
 from cpicast.resources.readers import Reading
-from cpicast.resources.readers.by_country.sdmx_tables import FLASH_ESTIMATE
+from cpicast.resources.readers.by_country.flash import is_flash_note
 from cpicast.resources.stores.vintage_store import StoredVintages
 
 
@@ -21,10 +21,6 @@ def rests_on_a_stand_in(series: str) -> str:
         "{series} is the IMF's edition, which stands in until the usual publisher answers. It may be another index",
         series=series,
     )
-
-
-def is_flash_note(note: str) -> bool:
-    return isinstance(note, Notice) and note.code == FLASH_ESTIMATE
 
 
 def flash_estimates(

@@ -24,6 +24,7 @@ from cpicast.resources.intake.ledger import FILES, Ledger, Receipt, ledger_of
 from cpicast.resources.intake.safeguards import Safeguards
 from cpicast.resources.publishers.by_country.statistics import is_stand_in, replaces_stand_in
 from cpicast.resources.readers import NotASeriesFile, Reading
+from cpicast.resources.readers.by_country.flash import is_flash_note
 from cpicast.resources.safe_names import safe_name
 from cpicast.resources.stores.decisions import Decisions
 from cpicast.resources.stores.home import StudyFolders
@@ -119,7 +120,7 @@ def _read(delivery: Delivery, study: Study, receipt: Receipt) -> Reading | None:
         receipt.held.append(file_notices.refused(delivery.name, joined([delivery.name, fault], ", ")))
         return None
     if file is not None:
-        receipt.notes += [note for note in reading.notes if not provisional.is_flash_note(note)]
+        receipt.notes += [note for note in reading.notes if not is_flash_note(note)]
         receipt.series += map(str, reading.frame["series"].unique())
     return reading
 

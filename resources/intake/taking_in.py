@@ -12,11 +12,11 @@ from cpicast.resources.atomic import checksum
 from cpicast.resources.intake.deliveries import Delivery, Intake, Options
 from cpicast.resources.intake.file_notices import refused
 from cpicast.resources.intake.ledger import ledger_of
-from cpicast.resources.intake.provisional import is_flash_note
 from cpicast.resources.intake.sources import SourceFile, input_files, is_visible_file
 from cpicast.resources.intake.storing import store_deliveries
 from cpicast.resources.publishers import bls_package
 from cpicast.resources.readers import Reading, limits
+from cpicast.resources.readers.by_country.flash import is_flash_note
 from cpicast.resources.stores.home import StudyFolders
 from cpicast.resources.studies.countries import reader_for
 from cpicast.resources.studies.study import Study
@@ -108,4 +108,5 @@ def _same(reading: Reading) -> Reading:
 
 def _from_file(file: SourceFile, study: Study) -> Delivery:
     data = limits.read_within_limit(file.path)
-    return Delivery(file.name, checksum(data), partial(reader_for(study), str(file.path), data), data, file)
+    stamp = study.layout_stamp(file.path.name)
+    return Delivery(file.name, checksum(data + stamp), partial(reader_for(study), str(file.path), data), data, file)

@@ -3,11 +3,13 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
 from cpicast.models.errors import InputError
 from cpicast.resources.readers import dates, limits
+from cpicast.resources.readers.numbers import is_number
 
 Rows = list[list[object]]
 
@@ -16,22 +18,86 @@ _PX_ENTRY = re.compile(r'\s*((?:[^="]|"[^"]*")++)=((?:[^;"]|"[^"]*")*+);')
 _PX_DATA = re.compile(r"^DATA ?=", re.MULTILINE)
 
 
-def from_json(name: str, content: Any) -> Rows | None:
-    """None unless the content is one JSON-stat dataset or a list of flat records."""
-    if isinstance(content, list):
-        return _records(name, content)
+@dataclass(frozen=True)
+class Dimension:
+    codes: list[str]
+    labels: list[str]
+    units: list[str | None]
+
+
+@dataclass(frozen=True)
+class JsonStat:
+    """A dataset's values go by their position, in which the last dimension changes fastest."""
+
+    title: object
+    dataflow: str
+    dimensions: dict[str, Dimension]
+    times: Sequence[str]
+    """The dimensions that it declares as such."""
+    values: Mapping[int, object]
+    statuses: Mapping[int, object]
+
+
+def json_stat(name: str, content: Any) -> JsonStat | None:
+    """None unless the parsed JSON is one JSON-stat dataset."""
+    if not isinstance(content, dict):
+        return None
     # The first version of JSON-stat wraps the dataset in an object.
     found = [
         one for one in (content, *content.values()) if isinstance(one, dict) and {"dimension", "value"} <= set(one)
     ]
     if len(found) != 1:
         return None
+    dataset, described = found[0], found[0]["dimension"]
     try:
-        return _json_stat(name, found[0])
-    except InputError:
-        raise
+        dimensions = {key: _dimension(described[key]["category"]) for key in dataset.get("id") or described["id"]}
+        times = list((dataset.get("role") or described.get("role") or {}).get("time", ()))
+        dataflow = str((dataset.get("extension") or {}).get("id", ""))
+        values, statuses = _by_position(dataset["value"]), dataset.get("status")
+        statuses = _by_position(statuses) if isinstance(statuses, dict | list) else {}
     except (KeyError, TypeError, ValueError, IndexError, AttributeError) as error:
         raise InputError(f"{name}: this JSON-stat dataset is damaged or incomplete ({error!r}).") from None
+    if isinstance(dataset["value"], list):
+        _check_count(name, math.prod(len(one.codes) for one in dimensions.values()), len(values))
+    return JsonStat(dataset.get("label"), dataflow, dimensions, times, values, statuses)
+
+
+def _dimension(category: dict[str, Any]) -> Dimension:
+    index = category.get("index", list(category.get("label", ())))
+    codes = sorted(index, key=index.__getitem__) if isinstance(index, dict) else list(index)
+    units = [category.get("unit", {}).get(code, {}) for code in codes]
+    return Dimension(
+        list(map(str, codes)),
+        [str(category.get("label", {}).get(code, code)) for code in codes],
+        [unit.get("base") or unit.get("label") for unit in units],
+    )
+
+
+def _by_position(cells: Any) -> dict[int, object]:
+    """A sparse dataset keys its cells by position, and a full one lists them."""
+    return (
+        {int(position): cell for position, cell in cells.items()} if isinstance(cells, dict) else dict(enumerate(cells))
+    )
+
+
+def from_json(name: str, content: Any) -> Rows | None:
+    """None unless the content is one JSON-stat dataset or a list of flat records."""
+    if isinstance(content, list):
+        return _records(name, content)
+    if (dataset := json_stat(name, content)) is None:
+        return None
+    dimensions, times = {}, []
+    units: dict[str, str | None] = {}
+    for key, one in dataset.dimensions.items():
+        dimensions[key] = one.labels
+        if key in dataset.times or _are_dates(one.codes) or _are_dates(one.labels):
+            dimensions[key] = one.codes if _are_dates(one.codes) else one.labels
+            times.append(key)
+        units |= {text: unit for text, unit in zip(one.labels, one.units, strict=True) if unit}
+    size = math.prod(map(len, dimensions.values()))
+    limits.check_cells(name, size, len(dimensions) + 2)
+    values = [_cell(dataset.values.get(position)) for position in range(size)]
+    return _flat(name, dataset.title, dimensions, times[-1:], units, values)
 
 
 def _records(name: str, records: list[Any]) -> Rows | None:
@@ -42,31 +108,6 @@ def _records(name: str, records: list[Any]) -> Rows | None:
     if any(isinstance(value, dict | list) for record in records for value in record.values()):
         return None
     return [list(fields), *([_cell(record.get(field)) for field in fields] for record in records)]
-
-
-def _json_stat(name: str, dataset: dict[str, Any]) -> Rows:
-    described = dataset["dimension"]
-    role = dataset.get("role") or described.get("role") or {}
-    dimensions, times = {}, []
-    units: dict[str, str | None] = {}
-    for key in dataset.get("id") or described["id"]:
-        category = described[key]["category"]
-        index = category.get("index", list(category.get("label", ())))
-        codes = sorted(index, key=index.__getitem__) if isinstance(index, dict) else index
-        labels = [str(category.get("label", {}).get(code, code)) for code in codes]
-        dimensions[key] = labels
-        if key in role.get("time", ()) or _are_dates(codes) or _are_dates(labels):
-            dimensions[key] = codes if _are_dates(codes) else labels
-            times.append(key)
-        for code, text in zip(codes, labels, strict=True):
-            unit = category.get("unit", {}).get(code, {})
-            units[text] = unit.get("base") or unit.get("label") or units.get(text)
-    values = dataset["value"]
-    size = math.prod(map(len, dimensions.values()))
-    limits.check_cells(name, size, len(dimensions) + 2)
-    if isinstance(values, dict):
-        values = [values.get(str(position)) for position in range(size)]
-    return _flat(name, dataset.get("label"), dimensions, times[-1:], units, list(map(_cell, values)))
 
 
 def from_px(name: str, text: str) -> Rows | None:
@@ -105,15 +146,31 @@ def _flat(
 ) -> Rows:
     """A title, a header, and a row for each value. The last dimension changes fastest."""
     size = math.prod(map(len, dimensions.values()))
-    if size != len(values):
-        raise InputError(f"{name}: its dimensions call for {size:,} values, but it has {len(values):,}.")
+    _check_count(name, size, len(values))
     limits.check_cells(name, size, len(dimensions) + 2)
     split = any(all(map(dates.parse_month, labels)) for labels in dimensions.values())
-    header = [("year" if split else "date") if key in time else key for key in dimensions]
+    is_yearly = any(all(map(dates.parse_year, dimensions[key])) for key in time)
+    header = [
+        ("year" if split else "date") if key in time else "code" if _are_codes(labels, is_yearly) else key
+        for key, labels in dimensions.items()
+    ]
     rows: Rows = [[_cell(title)], [*header, "unit of measure", "value"]]
     for labels, value in zip(product(*dimensions.values()), values, strict=True):
         rows.append([*labels, next(filter(None, map(units.get, labels)), None), value])
     return rows
+
+
+def _are_codes(labels: Sequence[str], is_yearly: bool) -> bool:
+    """Labels that are numbers need the heading `code`, or they pass for values. Beside years they may be months."""
+    numbers = [text for text in labels if is_number(text)]
+    if is_yearly and all(text.isdecimal() and 1 <= int(text) <= 12 for text in numbers):
+        return False
+    return len(labels) > 1 and 2 * len(numbers) >= len(labels)
+
+
+def _check_count(name: str, size: int, count: int) -> None:
+    if size != count:
+        raise InputError(f"{name}: its dimensions call for {size:,} values, but it has {count:,}.")
 
 
 def _are_dates(labels: Sequence[object]) -> bool:

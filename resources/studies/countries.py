@@ -53,13 +53,25 @@ def is_country_study(study: Study) -> bool:
     return study.folder is None and f"{_TARGET_KEY}:{study.name}" in study.downloads
 
 
-def reader_for(study: Study) -> Callable[[str, bytes], Reading]:
-    """As `read_bytes`. A study that downloads a country's CPI also takes that country from the publishers' files."""
+def country_downloaded(study: Study) -> Country | None:
+    """The country whose CPI the study takes from Eurostat, the BIS or the IMF."""
     keys = (key.partition(":") for key in study.downloads)
-    country = next((find_country(code.strip()) for name, _, code in keys if name.strip() == _TARGET_KEY), None)
-    if country is None:
-        return read_bytes
-    return lambda name, data: read_for_country(country, name, data) or read_bytes(name, data)
+    return next((find_country(code.strip()) for name, _, code in keys if name.strip() == _TARGET_KEY), None)
+
+
+def reader_for(study: Study) -> Callable[[str, bytes], Reading]:
+    """As `read_bytes`, with the layouts that the study states.
+
+    A study that downloads a country's CPI also takes that country from the publishers' files.
+    """
+    country = country_downloaded(study)
+
+    def read(name: str, data: bytes) -> Reading:
+        if (layout := study.layout_of(name)) is not None:
+            return read_bytes(name, data, layout)
+        return (read_for_country(country, name, data) if country else None) or read_bytes(name, data)
+
+    return read
 
 
 def _text(country: Country) -> str:

@@ -13,6 +13,7 @@ from cpicast.models.data.months import Month
 from cpicast.models.data.snapshot import public_days
 from cpicast.models.data.specs import NowcastSpec, PredictorSpec, Weekday
 from cpicast.models.data.vintages import Observations
+from cpicast.resources.studies.countries import country_downloaded
 from cpicast.resources.studies.study import Study
 
 LATE_HOURS = (9, 13, 17, 21)
@@ -55,10 +56,11 @@ _WINDOWS = {
 def release_window(study: Study) -> ReleaseWindow:
     """For another country, the days around the study's `release_day`."""
     around = ReleaseWindow("UTC", max(study.release_day - 3, 1), study.release_day + 5)
-    if any(key.startswith("country_cpi:") for key in study.downloads[:1]):
-        # Such a study's `release_day` is the latest usual one, which keeps its backtests safe.
-        around = ReleaseWindow("UTC", 1, 28)
     usual = _WINDOWS.get(study.country or "", around)
+    if country := country_downloaded(study):
+        # Such a study's `release_day` is the latest usual one, which keeps its backtests safe. The BIS and the IMF
+        # pass a CPI on later than its office, up to the last days of the month.
+        usual = ReleaseWindow(usual.time_zone, 1, 28 if country.has_hicp else 31)
     return ReleaseWindow(study.time_zone or usual.time_zone, usual.first_day, usual.last_day)
 
 

@@ -2,10 +2,10 @@
 
 from cpicast.models.errors import InputError
 from cpicast.resources.readers.by_country.countries import Country
-from cpicast.resources.readers.document import Document, NotASeriesFile
-from cpicast.resources.readers.layouts.axes import dated_rows
+from cpicast.resources.readers.document import Document, NotASeriesFile, Sheet
+from cpicast.resources.readers.layouts.axes import dated_rows, day_of
 from cpicast.resources.readers.layouts.found import Found
-from cpicast.resources.readers.layouts.grid import Grid, original
+from cpicast.resources.readers.layouts.grid import Grid, original, words
 from cpicast.resources.readers.reading import Reading
 
 _FUELS = {"petrol_weekly": "euro95", "diesel_weekly": "diesel"}
@@ -24,6 +24,7 @@ def read_oil_bulletin(document: Document, country: Country) -> Reading | None:
     found = Found(document.name, "oil_bulletin")
     grid = original(grids, "Prices with taxes", found.notes)
     top, _ = grid.find(pattern) or (0, 0)
+    grid = _without_footer(grid, top)
     code = "eur" if country.code == "EA" else f"(?:{country.code}|{country.eurostat})".lower()
     rate = None if country.currency == "euro" else grid.column(top, f"{code} exchange rate")
     for series, fuel in _FUELS.items():
@@ -41,3 +42,11 @@ def read_oil_bulletin(document: Document, country: Country) -> Reading | None:
         raise NotASeriesFile(f"{document.name}: this Oil Bulletin has no pump prices of {country.name}.")
     found.series = {name: {day: round(one, 6) for day, one in days.items()} for name, days in found.series.items()}
     return found.reading(country.code.lower(), partial=found.series)
+
+
+def _without_footer(grid: Grid, top: int) -> Grid:
+    """The notes under the prices list years in the columns of prices. Dated rows after them are never cut off."""
+    first_cells = [row[0] for row in grid.rows]
+    last_week = max((row for row, cell in enumerate(first_cells) if day_of(cell)), default=top)
+    notes = (row for row in range(last_week + 1, len(first_cells)) if words(first_cells[row]) == "notes")
+    return Grid(grid.file, Sheet(grid.name, grid.rows[: next(notes, None)]))

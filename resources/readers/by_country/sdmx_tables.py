@@ -11,15 +11,15 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice, product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 from xml.etree import ElementTree
 
 from cpicast.models.errors import InputError
 from cpicast.resources.readers.cells import label
+from cpicast.resources.readers.cubes import json_stat
 from cpicast.resources.readers.dates import readings
 from cpicast.resources.readers.document import Document
 
-FLASH_ESTIMATE = "flash_estimate"
 _HEADER_WITHIN = 10
 _AREAS = {"GEO", "REF_AREA", "COUNTRY"}
 _KEY = _AREAS | {
@@ -38,11 +38,22 @@ _SYNONYMS = {
 }
 
 
+class Value(NamedTuple):
+    period: object
+    cell: object
+    flags: object = None
+
+    @property
+    def is_estimate(self) -> bool:
+        """Eurostat's flag `e`: alone, among others, as its label, or after the number as in a TSV."""
+        flags = str(self.flags or "") or (self.cell.strip().partition(" ")[2] if isinstance(self.cell, str) else "")
+        return bool(re.match(r"(?=[a-z]{0,3}e)[a-z]{1,4}(?:$|[:|])|.*\bestimated\b", flags.strip()))
+
+
 class Row(NamedTuple):
     key: tuple[tuple[str, str], ...]
     """Each dimension with its code or label, as the file has it."""
-    values: Iterable[tuple[object, object]]
-    """Periods and their values."""
+    values: Iterable[Value]
     place: str
 
 
@@ -66,6 +77,24 @@ def open_table(document: Document) -> Table | None:
     return _of_cells(f"{document.name}, line", _lines(document.name, text, mark))
 
 
+def sdmx_csv_rows(name: str, text: str) -> Iterator[Row] | None:
+    """A reply in SDMX-CSV for any dataset, keyed by all the columns before the period. None if it is not one."""
+    lines = _lines(name, text, ",")
+    header = next(lines, [])
+    columns = _columns(header)
+    if not {"TIME_PERIOD", "OBS_VALUE"} <= columns.keys():
+        return None
+    keyed = [(str(heading), position) for position, heading in enumerate(header[: columns["TIME_PERIOD"]])]
+    # A line that lacks even its last flag was cut, perhaps within its number.
+    whole = (cells if len(cells) == len(header) else cells[:1] for cells in lines)
+    return _rows(f"{name}, line", 1, header, keyed, whole)
+
+
+def _columns(header: Sequence[object]) -> dict[str, int]:
+    """Where a column of labels follows one of codes, the codes are read."""
+    return {_column(heading): position for position, heading in reversed(list(enumerate(header)))}
+
+
 def _column(heading: object) -> str:
     """`REF_AREA:Reference area`, `Reference area` and `REF_AREA.ID` are one column."""
     name = re.sub(r"(?::.*|\.ID)$", "", label(heading).upper()).strip().replace(" ", "_")
@@ -87,17 +116,17 @@ def _lines(name: str, text: str, mark: str) -> Iterator[Sequence[object]]:
 
 def _of_cells(place: str, lines: Iterator[Sequence[object]]) -> Table | None:
     for number, header in enumerate(islice(lines, _HEADER_WITHIN), 1):
-        # Where a column of labels follows one of codes, the codes are read.
-        columns = {_column(heading): position for position, heading in reversed(list(enumerate(header)))}
+        columns = _columns(header)
         if _AREAS & columns.keys() and len(_KEY & columns.keys()) > 1:
-            return Table(frozenset(columns), _rows(place, number, header, columns, lines))
+            keyed = [(name, position) for name, position in columns.items() if name in _KEY]
+            return Table(frozenset(columns), _rows(place, number, header, keyed, lines))
     return None
 
 
 def _rows(
-    place: str, top: int, header: Sequence[object], columns: dict[str, int], lines: Iterator[Sequence[object]]
+    place: str, top: int, header: Sequence[object], keyed: Sequence[tuple[str, int]], lines: Iterator[Sequence[object]]
 ) -> Iterator[Row]:
-    keyed = [(name, position) for name, position in columns.items() if name in _KEY]
+    columns = _columns(header)
     is_long = {"TIME_PERIOD", "OBS_VALUE"} <= columns.keys()
     periods = {} if is_long else {position: cell for position, cell in enumerate(header) if readings(label(cell))}
     width = 1 + max([*(position for _, position in keyed), *periods, columns.get("OBS_VALUE", 0)])
@@ -109,33 +138,29 @@ def _rows(
             continue
         key = tuple((name, str(cells[position] or "")) for name, position in keyed)
         if is_long:
-            yield Row(key, [(cells[columns["TIME_PERIOD"]], cells[columns["OBS_VALUE"]])], f"{place} {number}")
+            flags = cells[at] if (at := columns.get("OBS_FLAG", len(cells))) < len(cells) else None
+            value = Value(cells[columns["TIME_PERIOD"]], cells[columns["OBS_VALUE"]], flags)
+            yield Row(key, [value], f"{place} {number}")
         else:
-            yield Row(key, zip(periods.values(), map(cells.__getitem__, periods), strict=True), f"{place} {number}")
+            yield Row(key, map(Value, periods.values(), map(cells.__getitem__, periods)), f"{place} {number}")
 
 
 def _of_json_stat(name: str, text: str) -> Table | None:
     try:
-        dataset = json.loads(text)
-        codes = {_column(one): _codes(dataset["dimension"][one]["category"]["index"]) for one in dataset["id"]}
-        values = dataset["value"]
-        values = values if isinstance(values, dict) else {str(place): value for place, value in enumerate(values)}
-        flow = (("DATAFLOW", str(dataset.get("extension", {}).get("id", ""))),)
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+        dataset = json_stat(name, json.loads(text))
+    except (json.JSONDecodeError, RecursionError):
         return None
-    if "GEO" not in codes or list(codes)[-1] != "TIME_PERIOD":
+    codes = {_column(key): one.codes for key, one in dataset.dimensions.items()} if dataset else {}
+    if dataset is None or "GEO" not in codes or list(codes)[-1] != "TIME_PERIOD":
         return None
-    periods = codes.pop("TIME_PERIOD")
+    periods, flow = codes.pop("TIME_PERIOD"), (("DATAFLOW", dataset.dataflow),)
 
-    def dated(series: int) -> Iterator[tuple[object, object]]:
-        return ((period, values.get(str(place))) for place, period in enumerate(periods, series * len(periods)))
+    def dated(series: int) -> Iterator[Value]:
+        positions = enumerate(periods, series * len(periods))
+        return (Value(period, dataset.values.get(at), dataset.statuses.get(at)) for at, period in positions)
 
     keys = (flow + tuple(zip(codes, key, strict=True)) for key in product(*codes.values()))
     return Table(frozenset(codes), (Row(key, dated(series), name) for series, key in enumerate(keys)))
-
-
-def _codes(index: Any) -> list[str]:
-    return sorted(index, key=index.__getitem__) if isinstance(index, dict) else list(index)
 
 
 def _of_xml(name: str, text: str) -> Table | None:
@@ -149,7 +174,10 @@ def _of_xml(name: str, text: str) -> Table | None:
     rows = (
         Row(
             tuple((_column(field), code) for field, code in one.items() if _column(field) in _KEY),
-            [(value.get("TIME_PERIOD"), value.get("OBS_VALUE")) for value in one.findall("{*}Obs")],
+            [
+                Value(value.get("TIME_PERIOD"), value.get("OBS_VALUE"), value.get("OBS_FLAG"))
+                for value in one.findall("{*}Obs")
+            ],
             name,
         )
         for one in series

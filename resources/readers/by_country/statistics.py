@@ -10,6 +10,7 @@ from typing import NamedTuple
 from cpicast.models.errors import InputError
 from cpicast.models.notices import Notice
 from cpicast.resources.readers.by_country.countries import Country
+from cpicast.resources.readers.by_country.flash import flash_note
 from cpicast.resources.readers.by_country.sdmx_tables import Table, open_table
 from cpicast.resources.readers.cells import CellError, label, shown
 from cpicast.resources.readers.dates import parse_date
@@ -134,7 +135,7 @@ def _imf(key: Key, country: Country) -> _Version | None:
 def _read(
     document: Document, table: Table, country: Country, layout: str, pick: Callable[[Key, Country], _Version | None]
 ) -> Reading:
-    versions = _gather(table, cache(lambda key: pick(dict(key), country)))
+    versions, estimates = _gather(table, cache(lambda key: pick(dict(key), country)))
     if not versions:
         raise NotASeriesFile(
             f"{document.name}: it holds no price index, basket weight or exchange rate that the study of "
@@ -151,6 +152,8 @@ def _read(
         else:
             found.series[series] = _by_quarter(values) if country.quarterly and version.frequency == "M" else values
             found.captions[series] = (version.caption,)
+            if layout == "eurostat_hicp" and (version, max(values)) in estimates:
+                found.notes.append(flash_note(series, max(values)))
     if "cpi_national" in found.series and "cpi_all" not in found.series:
         found.notes.append(
             Notice(
@@ -161,12 +164,17 @@ def _read(
     return found.reading(country.code.lower(), partial=[name for name in found.series if not name.startswith("cpi_")])
 
 
-def _gather(table: Table, pick: Callable[[object], _Version | None]) -> dict[_Version, Values]:
+def _gather(
+    table: Table, pick: Callable[[object], _Version | None]
+) -> tuple[dict[_Version, Values], set[tuple[_Version, date]]]:
+    """The values, and which of them are flagged as estimates."""
     versions: dict[_Version, Values] = {}
+    estimates = set()
     for key, cells, place in table.rows:
         if (version := pick(key)) is None:
             continue
-        for period, cell in cells:
+        for one in cells:
+            period, cell, _ = one
             try:
                 if (value := parse_number(cell.strip() or None if isinstance(cell, str) else cell)) is None:
                     continue
@@ -179,7 +187,9 @@ def _gather(table: Table, pick: Callable[[object], _Version | None]) -> dict[_Ve
                 day = date(day.year, day.month - (day.month - 1) % step, 1)
             if versions.setdefault(version, {}).setdefault(day, value) != value:
                 raise InputError(f"{place}: there is a second value for {shown(period)}. Delete one.")
-    return versions
+            if one.is_estimate:
+                estimates.add((version, day))
+    return versions, estimates
 
 
 def _best(versions: dict[_Version, Values], country: Country) -> _Version:

@@ -1,16 +1,21 @@
 """A stand-in for a publisher that is down, and a flash estimate: named while they stand, and replaced when due."""
 
+import json
+
 import country_replies as replies
 import numpy as np
 import pytest
 from replay_server import ReplayServer, Reply
+from shared_data import shared
 
 from cpicast.resources.intake.polling import keys_awaiting_final, take_downloads
-from cpicast.resources.intake.taking_in import take_in
+from cpicast.resources.intake.taking_in import last_notices, take_in
+from cpicast.resources.publishers import download
 from cpicast.resources.stores.home import Home
 from cpicast.resources.stores.vintage_store import VintageStore
 from cpicast.resources.studies.files import load_study
 
+FLASH = "eurostat_prc_hicp_minr_2026-06-02_flash.csv"
 KEY = "country_cpi:GB"
 BIS, IMF = f"{replies.BIS}/WS_LONG_CPI/1.0/M.GB.628", f"{replies.IMF}/GBR.CPI._T.IX.M+Q"
 CPI = replies.cpi("GB")
@@ -70,3 +75,27 @@ def test_a_stand_in_that_came_first_gives_way_although_it_is_another_index(brita
     assert "It may be another index" in britain.ask(imf=CPI * 0.999 ** np.arange(len(CPI)))
     assert britain.ask(replies.bis_prices("GB")) == ""
     assert britain.values() == CPI.tolist()
+
+
+def test_a_flash_estimate_is_named_and_asked_for_again_until_its_flag_goes(mirror, tmp_path):
+    key, folders = "country_cpi:DE", Home.open(tmp_path).folders("DE")
+    study, flash = load_study("DE").amended(downloads=[key]), shared("responses", FLASH).read_bytes()
+    mirror.routes = {f"{replies.EUROSTAT}/prc_hicp_minr": [flash, flash, flash.replace(b",e,", b",,")]}
+    for offline in (False, True, False):
+        (said,) = take_in(folders, study, offline=offline).notices
+        assert said.startswith("cpi_all for 2026-05 is a flash estimate")
+        assert keys_awaiting_final(folders, [key]) == [key]
+    final = take_downloads(folders, study, [key])
+    assert (final.added, final.notices, last_notices(folders), keys_awaiting_final(folders, [key])) == ([], [], [], [])
+
+
+def test_the_flag_is_read_from_json_stat_and_from_a_query_of_any_series(mirror):
+    content = json.loads(replies.eurostat_indices("CZ"))
+    months = len(replies.MONTHS)
+    mirror.routes[f"{replies.EUROSTAT}/prc_hicp_minr"] = [
+        json.dumps(content | {"status": {str(position): "e"}}) for position in (months - 2, months - 1)
+    ]
+    assert [len(download("country_cpi:CZ")[0].reading.notes) for _ in range(2)] == [0, 1]
+    query = "prc_hicp_minr/M..TOTAL."
+    mirror.routes[f"ec.europa.eu/eurostat/api/dissemination/sdmx/2.1/data/{query}"] = shared("responses", FLASH)
+    assert len(download(f"eurostat:{query}")[0].reading.notes) == 8
