@@ -1,5 +1,6 @@
 """What every run says about a study's data."""
 
+from cpicast.assets.incremental.input_notices import input_notices
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.models.checks.naming import about
 from cpicast.models.checks.remarks import doubts_about, reading_of, remarks_on_series
@@ -30,7 +31,7 @@ def data_notices(loaded: LoadedStudy) -> list[str]:
         )
     if absent := loaded.study.absent(loaded.vintages):
         notices.append(Notice("series_absent", "Not in the data, and left out: {series}", series=first_few(absent, 30)))
-    return notices + loaded.judging.ignored + remarks_on_series(dataset)
+    return notices + input_notices(loaded) + remarks_on_series(dataset)
 
 
 def lapsed_scenarios(loaded: LoadedStudy) -> list[str]:

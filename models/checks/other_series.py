@@ -8,8 +8,8 @@ from cpicast.models.checks.editions import is_ahead, not_yet_published
 from cpicast.models.checks.naming import about_series, with_detail
 from cpicast.models.data.dataset import Dataset
 from cpicast.models.data.months import Ints
-from cpicast.models.data.slips import Screen, find_slips, screens_of, weekly_unit, without_slips
-from cpicast.models.data.specs import NOWCAST_ROLES, sources_of
+from cpicast.models.data.slips import Screen, find_slips, weekly_unit, without_slips
+from cpicast.models.data.specs import NOWCAST_ROLES
 from cpicast.models.data.transforms import log_changes
 from cpicast.models.data.vintages import Observations
 from cpicast.models.notices import Notice
@@ -22,14 +22,6 @@ _NEWEST_DAYS = 45
 """Of a daily or weekly series, the span that no published CPI covers yet."""
 _SMALLEST_UNUSUAL = {"price": 10.0, "weekly_headline": 1.5}
 """In log points."""
-
-
-def screens_in(dataset: Dataset) -> dict[str, Screen]:
-    """How each stored series that is in use is judged, but for the targets."""
-    parts = {**dataset.event_components, **dataset.components}
-    used, targets = dataset.series, sources_of(dataset.targets)
-    screens = screens_of(dataset.predictors, parts, used)
-    return {series: screens[series] for series in used if series not in targets}
 
 
 def dates_ahead(
@@ -77,7 +69,7 @@ def describe_values(observations: Observations, positions: Ints) -> str:
 def doubts_about_other_series(dataset: Dataset, today: date) -> list[str]:
     """Values that are left out, newest values that call for a look, and dates that lie ahead."""
     left_out, unusual, notices = [], [], list[str]()
-    for series, screen in screens_in(dataset).items():
+    for series, screen in dataset.screens.items():
         observations = dataset.latest(series)
         slips = find_slips(observations, screen)
         if len(slips := slips[observations.months[slips] >= (dataset.start or 0)]):

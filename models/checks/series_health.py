@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from cpicast.models.checks.breaks import find_breaks
-from cpicast.models.checks.other_series import screens_in
 from cpicast.models.data.calendarise import on_months
 from cpicast.models.data.component_spec import ComponentSpec
 from cpicast.models.data.dataset import Dataset
@@ -30,7 +29,7 @@ def series_health(dataset: Dataset) -> pd.DataFrame:
     ]
     entries += [(name, "predictor", spec) for name, spec in dataset.predictors.items()]
     entries += [(name, "component", spec) for name, spec in dataset.components.items()]
-    screens, rows = screens_in(dataset), []
+    rows = []
     for name, use, spec in entries:
         source = spec.source or name
         if source not in dataset.histories:
@@ -38,7 +37,7 @@ def series_health(dataset: Dataset) -> pd.DataFrame:
         history = dataset.histories[source]
         row = {"series": name, "source": source, "use": use, "label": spec.label or name, "vintages": len(history)}
         row["released"] = str(history[-1].released.astype("datetime64[D]"))
-        rows.append(row | _examine(dataset, source, spec, origin, screens.get(source)))
+        rows.append(row | _examine(dataset, source, spec, origin, dataset.screens.get(source)))
         if use == "target":
             breaks = find_breaks(dataset.target(name), dataset.start)
             rows[-1]["implausible"] = _listed(np.array([one.month for one in breaks], dtype=int))

@@ -53,7 +53,7 @@ def screens_of(
     """By the id of the stored series. One that is `in_use`, and is neither predictor nor component, holds weights."""
 
     def screen(kind: Kind, spec: SeriesSpec) -> Screen:
-        return Screen(kind, spec.unit, getattr(spec, "accept", ()))
+        return Screen(kind, spec.unit, spec.accept)
 
     headlines = [name for name, spec in predictors.items() if spec.role == "weekly_prices" and spec.weight is None]
     screens = dict.fromkeys(in_use, Screen("weight"))

@@ -11,7 +11,7 @@ import numpy as np
 from cpicast.models.checks.breaks import Break, find_breaks
 from cpicast.models.checks.editions import disagreement, drifts_apart
 from cpicast.models.checks.naming import about_series
-from cpicast.models.checks.other_series import dates_ahead, describe_values, screens_in
+from cpicast.models.checks.other_series import dates_ahead, describe_values
 from cpicast.models.data.dataset import Dataset
 from cpicast.models.data.slips import find_slips
 from cpicast.models.data.snapshot import usual_release
@@ -55,7 +55,7 @@ class Safeguards:
     def __post_init__(self) -> None:
         dataset = self.dataset
         self._targets = {dataset.source(name): name for name in dataset.targets} if dataset else {}
-        self._screens = screens_in(dataset) if dataset else {}
+        self._screens = dataset.screens if dataset else {}
 
     def check(self, series: str, file: str, old: Observations, new: Observations) -> None:
         """Raises HeldBack unless `new`, from this file, may follow `old`."""

@@ -75,6 +75,9 @@ def test_a_weekly_typo_is_named_with_its_week():
     assert doubts_about_other_series(clean, date.today()) == []
     (said,) = doubts_about_other_series(typo, date.today())
     assert said.startswith("Left out, since they cannot be true: weekly (34 for 2026-12-21)")
+    origin, day = typo.origins("cpi")[-1], np.datetime64("2026-12-23")
+    seen, true = (one.snapshot("cpi", origin, as_of=day).predictors["weekly"].daily for one in (typo, clean))
+    assert seen.values.tolist() == true.values[:-1].tolist()
 
 
 def test_a_smaller_weekly_typo_is_named_for_a_look(tmp_path):
