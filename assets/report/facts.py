@@ -1,5 +1,6 @@
 """The results that a report is about: one target, its newest origin and the recommended model."""
 
+import datetime
 import os
 from functools import cached_property
 
@@ -8,6 +9,7 @@ import pandas as pd
 
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.leading_path import leading_nowcast
+from cpicast.models.checks.other_series import doubts_about_other_series
 from cpicast.models.data.months import format_month, format_months, parse_month
 from cpicast.models.notices import from_json
 from cpicast.resources.stores.archive import Archive, Issue
@@ -143,11 +145,16 @@ class Facts:
         """The report is published, and its readers have no use for the folders in which its author keeps files."""
         study = self.study
         folders = [self.loaded.folders.home.root]
-        folders += [study.path(file).parent for file in (study.judgement, study.events) if file]
+        folders += [study.path(file).parent for file in (study.judgement, study.events, *study.scenarios) if file]
         for folder in sorted(folders, key=lambda folder: -len(folder.parts)):
             if folder.is_absolute() and folder.name:
                 text = text.replace(f"{folder}{os.sep}", "")
         return text
+
+    @cached_property
+    def other_doubts(self) -> list[str]:
+        """About the values of the series other than the target."""
+        return doubts_about_other_series(self.loaded.dataset, datetime.date.today())
 
     def unpublished(self, measure: str, since: str) -> list[str]:
         """The months from `since` to the origin whose rate was never published, though an earlier one was."""

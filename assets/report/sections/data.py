@@ -6,6 +6,7 @@ from importlib import metadata
 
 import pandas as pd
 
+from cpicast.assets.incremental.input_notices import input_notices
 from cpicast.assets.report.blocks import Block, Column, Remarks, Section, Table
 from cpicast.assets.report.facts import Facts
 from cpicast.assets.report.wording import Wording
@@ -51,10 +52,14 @@ def _failures(facts: Facts, say: Wording) -> Table | None:
 
 
 def _notices(facts: Facts, say: Wording) -> Remarks | None:
-    entries = [(say("notices.check"), say.note(doubt)) for doubt in doubts_about(facts.loaded.dataset, facts.target)]
+    doubts = [*doubts_about(facts.loaded.dataset, facts.target), *facts.other_doubts]
+    entries = [(say("notices.check"), say.note(doubt)) for doubt in doubts]
     if absent := facts.study.absent(facts.loaded.vintages):
         entries.append((say("notices.absent"), "; ".join(map(say.series, absent))))
     entries += [(say("notices.intake"), say.note(notice)) for notice in last_notices(facts.loaded.folders)]
+    # The judgements that were ignored stand in their own section.
+    given = [notice for notice in input_notices(facts.loaded) if notice not in facts.loaded.judging.ignored]
+    entries += [(say("notices.inputs"), say.note(notice)) for notice in given]
     notes = dict.fromkeys(say.note(part) for notice in facts.notices(facts.path) for part in parts_of(notice))
     entries += [(say("notices.model", model=facts.model), "; ".join(notes))] if notes else []
     entries = [(term, facts.without_folders(text)) for term, text in entries]

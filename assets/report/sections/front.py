@@ -79,6 +79,8 @@ def warnings(facts: Facts, say: Wording) -> list[str]:
         found.append(say("front.stand_in", model=facts.model))
     if len(series := facts.of_all_targets("series")) and (odd := (series["implausible"] != "").sum()):
         found.append(say("front.implausible", count=odd))
+    elif facts.other_doubts:
+        found.append(say("front.other_doubts"))
     return found
 
 

@@ -281,3 +281,12 @@ def test_a_notice_names_a_file_without_the_folders_of_the_authors_machine(judged
     assert "garbled.csv" in judged_nowcast.page.texts["notices"]
     assert "views.csv" in judged_nowcast.page.texts["judgement_ignored"]
     assert str(judged_nowcast.loaded.study.folder) not in judged_nowcast.page.text
+
+
+def test_unused_inputs_and_doubtful_predictors_are_named(full, rebuilt, monkeypatch):
+    assert "need a look" not in full.page.text
+    monkeypatch.setattr("cpicast.assets.report.facts.doubts_about_other_series", lambda *_: ["oil has slipped"])
+    monkeypatch.setattr("cpicast.assets.report.sections.data.input_notices", lambda _: ["spare.csv is not used"])
+    texts = rebuilt(full.loaded, OPTIONAL[:6]).page.texts
+    assert "need a look" in texts["front"]
+    assert "oil has slipped" in texts["notices"] and "spare.csv is not used" in texts["notices"]
