@@ -7,7 +7,6 @@ from importlib import resources
 from string import Formatter
 from typing import Any
 
-from cpicast.assets.report.notes import translated
 from cpicast.assets.report.notices import NoticeTranslator
 
 MISSING = "–"
@@ -88,4 +87,4 @@ class Wording(Formatter):
         return self.name(self._labels.get(series, series))
 
     def note(self, text: str) -> str:
-        return translated(self._translate(text), self.language)
+        return self._translate(text)

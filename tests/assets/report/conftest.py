@@ -180,7 +180,7 @@ def regions(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def judged_nowcast(tmp_path_factory):
-    """In Russian, whose words are longest. The inbox has a file that is held back and one that cannot be read."""
+    """In Russian, whose words are longest. The inbox has a file that is held back and two that cannot be read."""
     folder = tmp_path_factory.mktemp("judged")
     (folder / "views.csv").write_text(
         f'date,kind,value,author,reason\n2018-12,yoy,6,{NAMES.script},"{NAMES.long}"\n2018-01,add,1,А,Б\n'
@@ -214,5 +214,6 @@ def judged_nowcast(tmp_path_factory):
     in_another_unit = frame[frame["series"] == "item_b"].assign(value=lambda rows: rows["value"] * 1000)
     in_another_unit.to_csv(folders.inbox / "rescaled.csv", index=False)
     (folders.inbox / "garbled.csv").write_text("series,date,value\nitem_c,никогда,100\n", "utf-8")
+    (folders.inbox / "broken.xlsx").write_bytes(b"PK\x03\x04 and no more of an archive")
     loaded = run(StudyRun(folders, study, parse_selection(), InlinePool(), offline=True)).loaded
     return Built(loaded, loaded.folders.report.read_bytes(), loaded.folders.workbook.read_bytes())

@@ -19,21 +19,17 @@ EN, RU = Wording("en"), Wording("ru")
 
 
 @cache
-def calls_in_the_source():
-    """Each call of a plain name, with its place."""
+def notice_calls():
+    """Each `Notice(...)` in the source, with its place."""
     files = [file for top in ("models", "resources", "assets", "orchestration") for file in (ROOT / top).rglob("*.py")]
     texts = {file: file.read_text(encoding="utf-8") for file in files}
     return [
         (f"{file.relative_to(ROOT)}:{node.lineno}", node)
         for file, text in texts.items()
-        if "Notice(" in text or "CannotForecast(" in text
+        if "Notice(" in text
         for node in ast.walk(ast.parse(text))
-        if isinstance(node, ast.Call) and isinstance(node.func, ast.Name)
+        if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "Notice"
     ]
-
-
-def notice_calls():
-    return [(place, call) for place, call in calls_in_the_source() if call.func.id == "Notice"]
 
 
 def has_literals(call):
@@ -78,6 +74,13 @@ def test_every_russian_entry_belongs_to_one_notice():
     entries = Counter(code for file in files for code in tomllib.loads(file.read_text(encoding="utf-8")))
     assert [code for code, count in entries.items() if count > 1] == []
     assert sorted(set(entries) - set(english_by_code())) == []
+
+
+def test_no_model_refuses_to_forecast_in_plain_english():
+    files = list((ROOT / "models").rglob("*.py"))
+    plain = re.compile(r'CannotForecast\(\s*f?"')
+    assert len(files) > 100
+    assert [file.name for file in files if plain.search(file.read_text(encoding="utf-8"))] == []
 
 
 def test_nested_notices_and_lists_are_translated_also_after_storing():
