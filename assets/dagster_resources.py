@@ -14,12 +14,14 @@ from dagster import (
 )
 from pydantic import Field as Setting
 
+from cpicast.assets.incremental.last_command import forget_command
 from cpicast.assets.incremental.selection import SELECTION_TAG, Selection
 from cpicast.assets.study_run import StudyRun
 from cpicast.resources.stores.home import Home
 from cpicast.resources.studies.study import Study
 from cpicast.resources.workers.opening import open_pool
 
+STUDY_TAG = "cpicast/study"
 RESOURCES = {"study"}
 """What every asset requires. That resource in turn requires `home` and `workers`."""
 
@@ -60,9 +62,19 @@ def study_resource(study: Study, offline: bool) -> ResourceDefinition:
         description=f"The study {study.name}, taken in and loaded once for all the steps of a run.",
     )
     def opened(context: InitResourceContext) -> StudyRun:
-        tags = context.run.tags if context.run else {}
-        selection = Selection.model_validate_json(tags.get(SELECTION_TAG, "{}"))
+        asked = context.run.tags.get(SELECTION_TAG) if context.run else None
         folders = context.resources.home.folders(study.name)
-        return StudyRun(folders, study, selection, context.resources.workers, **context.resource_config)
+        forget_command(folders)
+        if context.instance and context.run and STUDY_TAG not in context.run.tags:
+            context.instance.add_run_tags(context.run.run_id, {STUDY_TAG: study.name})
+        return StudyRun(
+            folders,
+            study,
+            Selection.model_validate_json(asked or "{}"),
+            context.resources.workers,
+            is_command=False,
+            keeps_up_home=asked is None,
+            **context.resource_config,
+        )
 
     return opened

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from dagster import AssetsDefinition, MetadataValue
 
-from cpicast.assets.forecasts import features_asset, model_asset
+from cpicast.assets.forecasts import features_asset, judged_asset, model_asset
 from cpicast.assets.incremental.judging import JUDGED
-from cpicast.assets.incremental.loaded_study import LoadedStudy
+from cpicast.assets.incremental.loaded_study import RECOMMENDED, LoadedStudy
 from cpicast.assets.keys import model_key
 from cpicast.assets.partitions import horizons_by_origins, this_month
 from cpicast.assets.raw import raw_assets
@@ -27,24 +27,22 @@ class SeriesAndModels:
     """A description by id."""
     models: dict[str, Model]
     horizons: tuple[int, ...]
-    first_origin: Month
-    last_origin: Month
+    origins: frozenset[Month]
 
     @classmethod
     def of(cls, loaded: LoadedStudy) -> "SeriesAndModels":
-        """The study's grid, widened by the selection's."""
-        spans = [loaded.origins(target) for target in loaded.targets]
-        first, last = min(span[0] for span in spans), max(span[-1] for span in spans)
+        """The selection's origins, and the study's horizons with the selection's."""
         dataset, study = loaded.dataset, loaded.study
         entries: list[Mapping[str, SeriesSpec | TargetSpec]] = [dataset.predictors, dataset.components, dataset.targets]
         labels = {spec.source or name: spec.label for specs in entries for name, spec in specs.items()}
+        # An edit to the file can make `judged` due while the daemon runs.
+        names = [*loaded.models, *([RECOMMENDED, JUDGED] if study.judgement else [])]
+        models, idle = study.build_models(names, loaded.built_models), loaded.idle_members(names)
         return cls(
             {series: labels.get(series) or f"The series {series}, as published." for series in dataset.series},
-            # An edit to the file can make `judged` due while the daemon runs.
-            study.build_models([*loaded.models, *([JUDGED] if study.judgement else [])], loaded.models),
+            {name: model for name, model in models.items() if name not in idle},
             horizons_of_period({*study.horizons, *loaded.horizons}, dataset.period(loaded.target)),
-            min(first, study.first_origin or first),
-            max(last, study.last_origin or last),
+            frozenset(origin for target in loaded.targets for origin in loaded.origins(target)),
         )
 
     @classmethod
@@ -52,19 +50,20 @@ class SeriesAndModels:
         """Before the first intake there is only the study file to go by."""
         series = {name: f"The series {name}, as published." for name in study.absent(()) if "*" not in name}
         last = study.last_origin or this_month() - 1
-        return cls(series, study.build_models(), study.horizons, study.first_origin or last - 84, last)
+        origins = range(min(study.first_origin or last - 84, last), last + 1)
+        return cls(series, study.build_models(), study.horizons, frozenset(origins))
 
 
 def build_assets(study: Study, listed: SeriesAndModels, report_address: str | None = None) -> list[AssetsDefinition]:
     """In the order in which data flow through them."""
-    closed = study.last_origin is not None
-    partitions = horizons_by_origins(listed.horizons, listed.first_origin, listed.last_origin, closed)
+    partitions = horizons_by_origins(listed.horizons, listed.origins)
     series = listed.series or {"inbox": "Whatever the inbox and the downloads bring."}
     links = {"open the report": MetadataValue.url(report_address)} if report_address else {}
     return [
         raw_assets(study, series),
         vintage_asset(study, list(series)),
         features_asset(study, partitions),
-        *(model_asset(study, name, listed.models, partitions, links) for name in listed.models),
+        *(model_asset(study, name, listed.models, partitions, links) for name in listed.models if name != JUDGED),
+        *([judged_asset(study, listed.models, links)] if JUDGED in listed.models else []),
         *summary_assets(study, [model_key(study, name, model) for name, model in listed.models.items()], links),
     ]

@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cpicast.assets.incremental.backlog import horizons_of_a_whole_forecast, missing_horizons
 from cpicast.assets.incremental.judging import JUDGED
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.incremental.rolling_forecasts import RollingForecasts
+from cpicast.assets.incremental.stored_forecasts import StoredForecasts
 from cpicast.assets.leading_path import leading_nowcast
 from cpicast.models.backtest import Backtest, labelled
 from cpicast.models.data.dataset import Dataset
@@ -29,14 +31,16 @@ _LIBRARIES = ("numpy", "scipy", "numba", "scikit-learn", "statsmodels", "xgboost
 
 
 def issue_forecast(rolling: RollingForecasts) -> str | None:
-    """The id of the issue, or of its nowcast. None where the run stopped short of the newest month or day."""
+    """The id of the issue, or of its nowcast. None unless there is a whole forecast from the newest data."""
     loaded = rolling.loaded
-    newest = {target: format_month(loaded.dataset.origins(target)[-1]) for target in loaded.targets}
-    forecasts = loaded.table("forecasts")
-    forecasts = forecasts[forecasts["origin"] == forecasts["target"].map(newest)]
-    if forecasts.empty or loaded.as_of is not None:
+    if (forecasts := newest_forecasts(loaded)).empty:
         return None
+    newest = dict(zip(forecasts["target"], forecasts["origin"], strict=True))
     recommended = loaded.leading(list(forecasts["model"].unique()))
+    partial = partial_forecasts(rolling.stored, forecasts)
+    if recommended in partial:
+        return None
+    forecasts = forecasts[~forecasts["model"].isin(partial)]
     quantiles = loaded.results.table("quantiles", [recommended])
     quantiles = quantiles[quantiles["origin"] == quantiles["target"].map(newest)]
     target, origin = forecasts.iloc[0][["target", "origin"]]
@@ -60,6 +64,21 @@ def issue_forecast(rolling: RollingForecasts) -> str | None:
         archive = Archive(loaded.folders.archive)
         name = archive.add(issue)
         return archive.add(nowcast) if (nowcast := _nowcast_of(issue, loaded, newest)) else name
+
+
+def newest_forecasts(loaded: LoadedStudy) -> pd.DataFrame:
+    """The rows of `forecasts` from each target's newest CPI. There are none as of a past day."""
+    newest = {target: format_month(loaded.dataset.origins(target)[-1]) for target in loaded.targets}
+    forecasts = loaded.table("forecasts")
+    return forecasts[(forecasts["origin"] == forecasts["target"].map(newest)) & (loaded.as_of is None)]
+
+
+def partial_forecasts(stored: StoredForecasts, forecasts: pd.DataFrame) -> dict[str, list[int]]:
+    """Of the models in these rows, those whose forecast lacks horizons, with the horizons."""
+    paths = forecasts[["model", "target", "origin"]].drop_duplicates().itertuples(index=False)
+    wanted = horizons_of_a_whole_forecast(stored.loaded)
+    lacking = ((name, missing_horizons(stored, name, (target, parse_month(at)), wanted)) for name, target, at in paths)
+    return {name: horizons for name, horizons in lacking if horizons}
 
 
 def _nowcast_of(issue: Issue, loaded: LoadedStudy, newest: Mapping[str, str]) -> Issue | None:

@@ -11,11 +11,11 @@ from dagster import MetadataValue
 from cpicast.assets.incremental.judging import JUDGED
 from cpicast.assets.incremental.loaded_study import RECOMMENDED, LoadedStudy
 from cpicast.assets.incremental.rolling_forecasts import RollingForecasts
-from cpicast.assets.incremental.stored_forecasts import CellGrid
+from cpicast.assets.incremental.stored_forecasts import Cell, CellGrid
 from cpicast.assets.incremental.summaries import newest_issue
 from cpicast.assets.leading_path import path_table, recommended_path, with_band
 from cpicast.models.backtest import labelled
-from cpicast.models.data.months import Month
+from cpicast.models.data.months import format_month
 from cpicast.models.evaluation.scores import score_table, with_outcomes
 from cpicast.models.outcome import OK
 from cpicast.resources.stores.result_tables import tables_of
@@ -24,31 +24,37 @@ Metadata = dict[str, Any]
 _SHOWN_HORIZONS = (1, 3, 6, 12)
 
 
-def model_page(rolling: RollingForecasts, name: str, grid: CellGrid, origin: Month) -> Metadata:
-    """The first target's forecast from one origin, and its record over the origins of the run."""
+def newest_page(rolling: RollingForecasts, name: str, made: pd.DataFrame) -> tuple[Cell, Metadata] | None:
+    """A model's newest forecast of the first target with its whole record, and the partition that is to show them.
+
+    `made` are the cells of this run, which are not published yet. None if the model has no forecast.
+    """
     loaded, store = rolling.loaded, rolling.stored.store(name)
-    own = CellGrid([(loaded.target, origin)], loaded.horizons)
-    cells = rolling.cells(name, own).query(f"status == '{OK}'")
-    if cells.empty:
-        return {}
-    quantiles = store.rows("quantiles", cells)
-    path = with_band(labelled(cells, name), None if quantiles is None else labelled(quantiles, name))
-    return (
-        _forecast(path, loaded)
-        | _record(rolling, name, grid)
-        | {"report file": MetadataValue.path(loaded.folders.report)}
-    )
+    cells = pd.concat([store.visible_cells(), made])
+    cells = cells[(cells["target"] == loaded.target) & (cells["status"] == OK)]
+    places = [(loaded.target, origin) for origin in sorted(set(cells["origin"].tolist()))]
+    places = [place for place in places if rolling.stored.has_origin(*place) and rolling.stored.current(name, place)]
+    if not places:
+        return None
+    origin = places[-1][1]
+    nearest = int(cells.loc[cells["origin"] == origin, "horizon"].min())
+    newest = rolling.cells(name, CellGrid(places[-1:], sorted({nearest, *loaded.horizons}))).query(f"status == '{OK}'")
+    quantiles = store.rows("quantiles", newest)
+    path = with_band(labelled(newest, name), None if quantiles is None else labelled(quantiles, name))
+    record = _record(rolling, name, CellGrid(places, [int(cells["horizon"].min())]))
+    return (origin, nearest), _forecast(path, loaded) | record | {
+        "report file": MetadataValue.path(loaded.folders.report)
+    }
 
 
 def _record(rolling: RollingForecasts, name: str, grid: CellGrid) -> Metadata:
     loaded, benchmark = rolling.loaded, rolling.loaded.study.benchmark
-    lead = CellGrid([place for place in grid.places if place[0] == loaded.target], grid.horizons[:1])
-    if benchmark not in loaded.models or len(lead.places) < 2:
+    if benchmark not in loaded.models or len(grid.places) < 2:
         return {}
     if loaded.models[benchmark].cost == "trivial":
         # Its own step may come later in the run.
         rolling.ensure(benchmark, grid)
-    current = CellGrid([place for place in lead.places if rolling.stored.current(benchmark, place)], lead.horizons)
+    current = CellGrid([place for place in grid.places if rolling.stored.current(benchmark, place)], grid.horizons)
     cells = pd.concat([labelled(rolling.cells(one, current), one) for one in dict.fromkeys([name, benchmark])])
     scores = score_table(with_outcomes(cells, loaded.outcomes(loaded.target)), benchmark, loaded.first_measure)
     return _accuracy(scores[scores["model"] == name], benchmark)
@@ -76,18 +82,14 @@ def scores_page(loaded: LoadedStudy) -> Metadata:
     return {title: _markdown(table)} | _accuracy(leading, loaded.study.benchmark)
 
 
-def explanations_page(tables: Mapping[str, pd.DataFrame]) -> Metadata:
-    shown: Metadata = {"tables": ", ".join(tables) or "none"}
-    if (update := tables.get("update")) is not None:
-        yoy = update[update["measure"] == "yoy"]
+def explanations_page(loaded: LoadedStudy) -> Metadata:
+    stored = [name for name in tables_of("explanations") if name in loaded.results.derived.files()]
+    shown: Metadata = {"tables": ", ".join(stored) or "none"}
+    if "update" in stored:
+        yoy = loaded.results.table("update").query("measure == 'yoy'")
         figures = yoy.select_dtypes("float")
         shown["change in y/y since the origin before"] = _markdown(pd.concat([yoy["date"], figures], axis=1))
     return shown
-
-
-def stored_explanations_page(loaded: LoadedStudy) -> Metadata:
-    stored = [name for name in tables_of("explanations") if name in loaded.results.derived.files()]
-    return explanations_page({name: loaded.table(name) if name == "update" else pd.DataFrame() for name in stored})
 
 
 def outlook_page(loaded: LoadedStudy) -> Metadata:
@@ -98,7 +100,8 @@ def outlook_page(loaded: LoadedStudy) -> Metadata:
     is_year_end = rows["period"].str.endswith("-12") & (rows["period"] > rows["origin"]) & (rows["measure"] == "yoy")
     names = {"period": "month", "value": "y/y %", "q05": "y/y 5%", "q95": "y/y 95%"}
     table = rows.loc[is_year_end, list(names)].rename(columns=names)
-    return {"year-ends": _markdown(table), **rows.iloc[0][["origin", "model"]]}
+    first = rows.iloc[0]
+    return {**_not_current(first["origin"], loaded), "year-ends": _markdown(table), **first[["origin", "model"]]}
 
 
 def archive_page(loaded: LoadedStudy) -> Metadata:
@@ -155,10 +158,26 @@ def _forecast(path: pd.DataFrame, loaded: LoadedStudy) -> Metadata:
         "year-end, y/y %": path.loc[path["date"].str.endswith("-12"), "yoy"].head(1).mean(),
     }
     return {
+        **_not_current(path["origin"].iloc[0], loaded),
         "forecast": _markdown(table),
         **path.iloc[0][[key for key in ("origin", "as_of") if key in path]],
         **_numbers(figures),
     }
+
+
+def _not_current(origin: str, loaded: LoadedStudy) -> Metadata:
+    newest = format_month(loaded.dataset.origins(loaded.target)[-1])
+    if origin < newest and not loaded.study.last_origin:
+        return {
+            "not current": f"This is the forecast from {origin}. The one from the newest CPI, {newest}, is not made."
+        }
+    return {"not current": overdue_sentence(loaded)} if loaded.releases_overdue else {}
+
+
+def overdue_sentence(loaded: LoadedStudy) -> str:
+    newest = format_month(int(loaded.dataset.target(loaded.target).months[-1]))
+    overdue = f"{loaded.releases_overdue} releases are overdue"
+    return f"The forecast is not current: the newest CPI is for {newest}, and {overdue}."
 
 
 def _numbers(figures: Mapping[str, float]) -> Metadata:
@@ -174,5 +193,10 @@ def _markdown(table: pd.DataFrame) -> MetadataValue:
 def _cell(value: object) -> str:
     if isinstance(value, float):
         return "" if np.isnan(value) else f"{round(value, 2) + 0:.2f}"
-    # A model's name is the user's text, not markup.
-    return re.sub(r"([\\`*\[\]<>|&~!#]|\b_|_\b)", r"\\\1", " ".join(str(value).split()))
+    return markdown_text(str(value))
+
+
+def markdown_text(text: str) -> str:
+    """A user's label or name, which must stay text and not become a link, an image, a list or HTML."""
+    plain = re.sub(r"([\\`*\[\]<>|&~!#$]|\b_|_\b)", r"\\\1", " ".join(text.split()))
+    return re.sub(r"^(\d*)([-+.)])(?= )", r"\1\\\2", plain)

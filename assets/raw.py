@@ -14,6 +14,7 @@ from dagster import (
 from cpicast.assets.dagster_resources import RESOURCES, study_run
 from cpicast.assets.incremental.fingerprints import series_version
 from cpicast.assets.keys import asset_key
+from cpicast.assets.pages import markdown_text
 from cpicast.resources.safe_names import safe_name
 from cpicast.resources.studies.study import Study
 
@@ -22,7 +23,7 @@ def raw_assets(study: Study, labels: Mapping[str, str]) -> AssetsDefinition:
     """One step for all series, since one file or download brings many."""
     names = {asset_key(study, "raw", series): series for series in labels}
     specs = [
-        AssetSpec(key, description=labels[series], group_name="raw", kinds={"parquet"}, skippable=True)
+        AssetSpec(key, description=markdown_text(labels[series]), group_name="raw", kinds={"parquet"}, skippable=True)
         for key, series in names.items()
     ]
 

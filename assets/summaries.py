@@ -12,10 +12,18 @@ from dagster import AssetExecutionContext, AssetKey, AssetsDefinition, DataVersi
 from cpicast.assets import pages
 from cpicast.assets.dagster_resources import RESOURCES, study_run
 from cpicast.assets.explanations import explanation_tables
+from cpicast.assets.incremental.backlog import unfinished_forecast
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.incremental.nowcasts import updated_nowcasts
 from cpicast.assets.incremental.rolling_forecasts import RollingForecasts
-from cpicast.assets.incremental.summaries import inputs_version, is_outdated, newest_issue, store_summary, summaries_of
+from cpicast.assets.incremental.summaries import (
+    inputs_version,
+    intake_version,
+    is_outdated,
+    newest_issue,
+    store_summary,
+    summaries_of,
+)
 from cpicast.assets.issuing import issue_forecast
 from cpicast.assets.keys import asset_key
 from cpicast.assets.notices import lapsed_scenarios
@@ -23,7 +31,8 @@ from cpicast.assets.pages import Metadata
 from cpicast.assets.scores import score_tables
 from cpicast.assets.tables.outlook import outlook_table
 from cpicast.assets.vintage import series_table
-from cpicast.resources.stores.report_files import write_report
+from cpicast.resources.instance_files import DATA_VERSION_TAG
+from cpicast.resources.stores.report_files import report_stamp, write_report
 from cpicast.resources.stores.result_tables import REPORT, Source, assets_before, inputs_of
 from cpicast.resources.studies.study import Study
 
@@ -63,8 +72,9 @@ def _report(rolling: RollingForecasts) -> Made:
     from cpicast.assets.report.building import build_report
 
     loaded = rolling.loaded
-    version = inputs_version(loaded, REPORT)
-    write_report(loaded.folders, *build_report(loaded, newest_issue(loaded)), version, loaded.vintages.batches)
+    version, intake = inputs_version(loaded, REPORT), intake_version(loaded)
+    issue = None if is_outdated(loaded, "archive") else newest_issue(loaded)
+    write_report(loaded.folders, *build_report(loaded, issue), version, loaded.vintages.batches, intake)
     return Made({})
 
 
@@ -85,7 +95,7 @@ SUMMARIES = {
         "evaluation",
         "What drives the forecast: Shapley values, the basket's parts, the change since last month.",
         lambda rolling: Made(explanation_tables(rolling), warnings=lapsed_scenarios(rolling.loaded)),
-        pages.stored_explanations_page,
+        pages.explanations_page,
     ),
     "outlook": Summary(
         "publication",
@@ -122,10 +132,16 @@ def _summary_asset(study: Study, name: str, forecasts: Sequence[AssetKey], links
         metadata=links if summary.group == "publication" else {},
     )
     def summarise(context: AssetExecutionContext) -> MaterializeResult:
-        rolling = study_run(context).settled
+        run = study_run(context)
+        rolling = run.settled
+        # A command publishes what it was asked for. A run from the UI may have made only a part of the forecast.
+        gap = unfinished_forecast(rolling.stored) if name in ("archive", REPORT) and not run.is_command else None
+        if gap and (name == "archive" or report_stamp(run.folders)):
+            return _left_as_it_was(context, "Nothing was issued" if name == "archive" else "The report was kept", gap)
         # The UI can materialize an asset alone, and it must not be made from tables of older data.
         for one in before:
-            _refresh(rolling, one)
+            if one != "archive" or not gap:
+                _refresh(rolling, one)
         version = inputs_version(rolling.loaded, name)
         made = _refresh(rolling, name)
         for warning in made.warnings:
@@ -134,6 +150,17 @@ def _summary_asset(study: Study, name: str, forecasts: Sequence[AssetKey], links
         return MaterializeResult(data_version=DataVersion(version), metadata=metadata)
 
     return summarise
+
+
+def _left_as_it_was(context: AssetExecutionContext, outcome: str, gap: str) -> MaterializeResult:
+    """The asset's last page again, under a warning. If the step were skipped, Dagster would fail a whole backfill."""
+    warning = f"{outcome}, because {gap}. Turn the sensor on, or materialize all horizons of the newest origin."
+    context.log.warning(warning)
+    event = context.instance.get_latest_materialization_event(context.asset_key)
+    last = event.asset_materialization if event else None
+    page = {label: value for label, value in last.metadata.items() if label != "not current"} if last else {}
+    version = (last.tags or {}).get(DATA_VERSION_TAG) if last else None
+    return MaterializeResult(data_version=DataVersion(version or "none"), metadata={"not current": warning, **page})
 
 
 def _refresh(rolling: RollingForecasts, name: str) -> Made:

@@ -81,7 +81,7 @@ def measure(series: int, origins: int, targets: int) -> dict[str, float]:
             (RollingForecasts, "ensure"),
             (RollingForecasts, "cells"),
             (forecasts, "_partitions"),
-            (forecasts, "model_page"),
+            (forecasts, "newest_page"),
             (vintage, "series_health"),
             (summaries, "score_tables"),
             (summaries, "explanation_tables"),

@@ -9,6 +9,7 @@ from cpicast.assets.dagster_resources import WorkersResource, study_resource
 from cpicast.assets.graph import SeriesAndModels, build_assets
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.incremental.selection import published_selection
+from cpicast.models.data.specs import NOWCAST_ROLES
 from cpicast.models.errors import CannotForecast, InputError
 from cpicast.orchestration.daemon.downloading import download_job
 from cpicast.orchestration.daemon.live_runs import AttendedHome
@@ -23,7 +24,7 @@ from cpicast.resources.studies.study import Study
 
 def build_definitions(home: Home, study: Study, offline: bool = False, jobs: int = 0, cluster: str = "") -> Definitions:
     folders = home.folders(study.name)
-    assets = build_assets(study, _series_and_models(folders, study), report_address(folders))
+    assets = build_assets(study, series_and_models(folders, study), report_address(folders))
     resources = {
         "home": AttendedHome(path=str(home.root)),
         "workers": WorkersResource(jobs=jobs, cluster=cluster),
@@ -31,26 +32,25 @@ def build_definitions(home: Home, study: Study, offline: bool = False, jobs: int
     }
     keys = {key for one in assets for key in one.keys}
     schedules = [release_schedule(folders, study, offline)]
-    schedules += [prices_schedule(folders, study, offline)] if study.may_nowcast else []
+    if any(entry.role in NOWCAST_ROLES for entry in study.predictors.values()):
+        schedules.append(prices_schedule(folders, study, offline))
     sensors = [vintage_sensor(folders, study, keys, offline)]
     return study_definitions(study, assets, resources, schedules, sensors, [download_job(study)])
 
 
-def _series_and_models(folders: StudyFolders, study: Study) -> SeriesAndModels:
+def series_and_models(folders: StudyFolders, study: Study) -> SeriesAndModels:
     """The whole study, and whatever else earlier runs in this home asked for."""
     try:
         loaded = LoadedStudy(folders, study)
         usual = SeriesAndModels.of(loaded)
-        shown = SeriesAndModels.of(LoadedStudy(folders, study, published_selection(folders, study), loaded.models))
+        loaded.results.repair()
+        shown = SeriesAndModels.of(
+            LoadedStudy(folders, study, published_selection(folders, study), loaded.built_models)
+        )
     except (InputError, CannotForecast):
         # The sensor must load even so: it says what is wrong with the data, and takes in the file that mends it.
         return SeriesAndModels.without_data(study)
-    return replace(
-        shown,
-        models=usual.models | shown.models,
-        first_origin=min(usual.first_origin, shown.first_origin),
-        last_origin=max(usual.last_origin, shown.last_origin),
-    )
+    return replace(shown, models=usual.models | shown.models, origins=usual.origins | shown.origins)
 
 
 def definitions_of(reference: str) -> Definitions:

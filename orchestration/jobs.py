@@ -20,6 +20,7 @@ from dagster import (
 )
 from filelock import Timeout
 
+from cpicast.assets.dagster_resources import STUDY_TAG
 from cpicast.assets.graph import SeriesAndModels, build_assets
 from cpicast.assets.incremental.key_paths import KeyPath
 from cpicast.assets.incremental.selection import SELECTION_TAG, Selection
@@ -30,13 +31,13 @@ from cpicast.models.data.months import format_month
 from cpicast.orchestration.outdated_assets import OutdatedAssets, find_outdated
 from cpicast.resources.instance import database_faults, open_instance
 from cpicast.resources.instance_files import DATA_VERSION_TAG
+from cpicast.resources.run_origins import file_under
 from cpicast.resources.safe_names import safe_name
 from cpicast.resources.stores.home import StudyFolders
 from cpicast.resources.studies.study import Study
 
 JOB = "forecast"
 COMMAND_TAG = "cpicast/command"
-STUDY_TAG = "cpicast/study"
 ORIGINS_TAG = "cpicast/origins"
 """The span of origins that a run recomputes, for people reading the list of runs."""
 UNFINISHED = [
@@ -62,7 +63,8 @@ def study_definitions(
     jobs: Sequence[JobDefinition] = (),
 ) -> Definitions:
     """Steps share a process, and so the loaded data and the workers. It is the fits that run in parallel."""
-    job = define_asset_job(JOB, description=f"All of the study {study.name}, from raw series to the report.")
+    description = f"All of the study {study.name}, from raw series to the report."
+    job = define_asset_job(JOB, description=description, run_tags={STUDY_TAG: study.name})
     return Definitions(assets, schedules, sensors, [job, *jobs], resources, executor=in_process_executor)
 
 
@@ -81,7 +83,7 @@ def run_tags(outdated: OutdatedAssets, study: str, selection: Selection) -> dict
         return tags
     origins = sorted(origin for cells in outdated.cells.values() for origin, _ in cells)
     span = f"{format_month(origins[0])}:{format_month(origins[-1])}"
-    return tags | {ORIGINS_TAG: span} | range_tags([outdated.own_partition()])
+    return tags | {ORIGINS_TAG: span}
 
 
 def range_tags(cells: list[Cell]) -> dict[str, str]:
@@ -100,6 +102,12 @@ def bring_up_to_date(run: StudyRun) -> None:
             _materialize(run, outdated, instance)
 
 
+def materialize(run: StudyRun, outdated: OutdatedAssets) -> None:
+    """For a caller that knows what is outdated, having found the instance at rest."""
+    with database_faults(run.folders.home), open_instance(run.folders.home) as instance:
+        _materialize(run, outdated, instance)
+
+
 def _materialize(run: StudyRun, outdated: OutdatedAssets, instance: DagsterInstance) -> None:
     """In this process, on the study as the caller has loaded it."""
     loaded = run.rolling.loaded
@@ -108,11 +116,20 @@ def _materialize(run: StudyRun, outdated: OutdatedAssets, instance: DagsterInsta
     job = study_definitions(study, assets, {"study": run}).resolve_job_def(JOB)
     for part in outdated.split():
         tags = run_tags(part, study.name, run.selection) | {COMMAND_TAG: safe_name(study.name)}
+        tags |= range_tags([part.own_partition()]) if part.cells else {}
         keys = list(map(AssetKey, part.assets))
         try:
             job.execute_in_process(console_level("CRITICAL"), instance, asset_selection=keys, tags=tags)
         except DagsterExecutionInterruptedError:
             raise KeyboardInterrupt from None
+        finally:
+            file_command_runs(study.name, instance, limit=1)
+
+
+def file_command_runs(study: str, instance: DagsterInstance, limit: int | None = None) -> None:
+    """So that the UI can re-execute them."""
+    location = safe_name(study)
+    file_under(location, instance.get_runs(RunsFilter(tags={COMMAND_TAG: location}), limit=limit), instance)
 
 
 def is_command_running(folders: StudyFolders, instance: DagsterInstance) -> bool:
@@ -126,4 +143,9 @@ def is_command_running(folders: StudyFolders, instance: DagsterInstance) -> bool
 
 def _close_killed_runs(folders: StudyFolders, instance: DagsterInstance) -> None:
     for run in instance.get_runs(RunsFilter(statuses=UNFINISHED, tags={COMMAND_TAG: safe_name(folders.study)})):
-        instance.report_run_failed(run, "The command that started this run was killed. What it had finished is kept.")
+        # A run that the UI re-executes inherits the tag.
+        if not run.parent_run_id:
+            instance.report_run_failed(
+                run, "The command that started this run was killed. What it had finished is kept."
+            )
+            file_command_runs(folders.study, instance)

@@ -5,10 +5,12 @@ from dataclasses import dataclass, field
 
 from cpicast.assets.incremental.fingerprints import series_version
 from cpicast.assets.incremental.grids import grid_of
+from cpicast.assets.incremental.judging import JUDGED
 from cpicast.assets.incremental.key_paths import KeyPath, asset_path, model_path
 from cpicast.assets.incremental.rolling_forecasts import RollingForecasts
-from cpicast.assets.incremental.stored_forecasts import FEATURES, Cell, CellGrid
-from cpicast.assets.incremental.summaries import inputs_version, outdated_summaries, summaries_of
+from cpicast.assets.incremental.stored_forecasts import Cell, CellGrid
+from cpicast.assets.incremental.summaries import data_version, outdated_summaries, summaries_of
+from cpicast.resources.stores.results import FEATURES
 
 Logged = Callable[[Sequence[KeyPath]], Mapping[KeyPath, str | None]]
 """Gives the latest data version of each of these assets that Dagster has seen materialized."""
@@ -20,6 +22,7 @@ class OutdatedAssets:
     cells: dict[KeyPath, set[Cell]] = field(default_factory=dict)
     """The outdated partitions of each asset, upstream first."""
     summaries: list[KeyPath] = field(default_factory=list)
+    """The assets after the forecasts, which have no partitions."""
 
     @property
     def assets(self) -> list[KeyPath]:
@@ -43,27 +46,31 @@ class OutdatedAssets:
         return max(needed, key=lambda cell: (cell[0], -cell[1]))
 
 
-def find_outdated(rolling: RollingForecasts, ask: Logged) -> OutdatedAssets:
+def find_outdated(rolling: RollingForecasts, ask: Logged, with_cells: bool = True) -> OutdatedAssets:
+    """Without `with_cells`, the forecasts are taken as they stand, and so are the notices on files and downloads."""
     study = rolling.loaded.study
     loaded, stored, grid = rolling.loaded, rolling.stored, CellGrid.of(rolling.loaded)
     versions = {
         asset_path(study, "raw", series): series_version(loaded.vintages[series]) for series in loaded.dataset.series
     }
-    versions[asset_path(study, "vintage")] = loaded.vintage_version
+    versions[asset_path(study, "vintage")] = data_version(loaded, "vintage")
     names = {model_path(study, name, stored.model(name)): name for name in (FEATURES, *loaded.models)}
     summaries = {asset_path(study, name): name for name in summaries_of(study) if name != "vintage"}
     logged = ask([*versions, *names, *summaries])
 
     outdated = OutdatedAssets([key for key, version in versions.items() if logged.get(key) != version])
-    for key, name in names.items():
+    for key, name in names.items() if with_cells else ():
         own = grid_of(loaded, name, grid)
         everything = {(origin, horizon) for _, origin in own.places for horizon in own.horizons}
         # An instance that has never seen an asset, being new or wiped, is told all of it.
         if cells := stored.pending(name, own) if key in logged else everything:
-            outdated.cells[key] = cells
-    due = list(summaries.values()) if outdated.cells else outdated_summaries(loaded)
+            if name == JUDGED:
+                outdated.summaries.append(key)
+            else:
+                outdated.cells[key] = cells
+    due = list(summaries.values()) if outdated.cells or outdated.summaries else outdated_summaries(loaded, with_cells)
     # A step also makes the tables that it reads, of which Dagster then hears only in the next run.
-    outdated.summaries = [
-        key for key, name in summaries.items() if name in due or logged.get(key) != inputs_version(loaded, name)
+    outdated.summaries += [
+        key for key, name in summaries.items() if name in due or logged.get(key) != data_version(loaded, name)
     ]
     return outdated

@@ -9,17 +9,21 @@ from pathlib import Path
 import pandas as pd
 from filelock import Timeout
 
+from cpicast.assets.incremental.backlog import note_whole_study
 from cpicast.assets.incremental.fitting_ahead import fitting_ahead
 from cpicast.assets.incremental.judging import JUDGED
+from cpicast.assets.incremental.last_command import note_command
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.incremental.rolling_forecasts import RollingForecasts
 from cpicast.assets.incremental.stored_forecasts import CellGrid
+from cpicast.assets.incremental.summaries import newest_issue
+from cpicast.assets.issuing import newest_forecasts, partial_forecasts
 from cpicast.assets.notices import data_notices, lapsed_scenarios
 from cpicast.assets.study_run import StudyRun
 from cpicast.models.data.months import format_month
 from cpicast.models.data.specs import sources_of
 from cpicast.models.errors import CannotForecast, InputError
-from cpicast.orchestration.outdated_assets import find_outdated
+from cpicast.orchestration.outdated_assets import OutdatedAssets, find_outdated
 from cpicast.resources.instance_files import versions_at_rest
 from cpicast.resources.intake.taking_in import Intake
 from cpicast.resources.stores.archive import Archive
@@ -71,14 +75,20 @@ def run(study_run: StudyRun, inputs: Sequence[str | Path] = ()) -> RunResult:
         except NoTarget as error:
             raise _explained(error, intake, bool(inputs or study.inputs), study_run.offline) from None
         _refuse_scenarios(rolling.loaded)
-        is_current = not intake.added and _is_current(rolling)
+        outdated = None if intake.added else _outdated_at_rest(rolling)
         save_study(folders, rolling.loaded.declared)
         repeated = _repeated_issue(rolling.loaded)
-        if not is_current:
+        if outdated is None or outdated.assets:
             with fitting_ahead(rolling):
-                from cpicast.orchestration.jobs import bring_up_to_date
+                from cpicast.orchestration import jobs
 
-                bring_up_to_date(study_run)
+                if outdated is None:
+                    jobs.bring_up_to_date(study_run)
+                else:
+                    jobs.materialize(study_run, outdated)
+        if study_run.is_whole_study:
+            note_whole_study(rolling.loaded)
+        note_command(rolling.loaded)
         counts = rolling.counts(CellGrid.of(rolling.loaded))
     _refuse_unmet_judgement(rolling.loaded)
     if lapsed := lapsed_scenarios(rolling.loaded):
@@ -88,7 +98,14 @@ def run(study_run: StudyRun, inputs: Sequence[str | Path] = ()) -> RunResult:
         **counts,
         report=folders.report,
         workbook=folders.workbook,
-        notices=[*intake.notices, *repaired, *study_run.notices, *data_notices(rolling.loaded), *repeated],
+        notices=[
+            *intake.notices,
+            *repaired,
+            *study_run.notices,
+            *data_notices(rolling.loaded),
+            *repeated,
+            *_not_issued(rolling),
+        ],
         loaded=rolling.loaded,
     )
 
@@ -106,10 +123,23 @@ def _turn(folders: StudyFolders) -> Iterator[None]:
         yield
 
 
-def _is_current(rolling: RollingForecasts) -> bool:
-    """Every fingerprint is compared as ever. A run that finds nothing to do saves only the start of Dagster."""
-    logged = versions_at_rest(rolling.loaded.folders.home) or {}
-    return not find_outdated(rolling, lambda assets: logged).assets
+def _outdated_at_rest(rolling: RollingForecasts) -> OutdatedAssets | None:
+    """Found without starting Dagster, which saves that time if nothing is outdated. None where only it can tell."""
+    logged = versions_at_rest(rolling.loaded.folders.home)
+    return None if logged is None else find_outdated(rolling, lambda assets: logged)
+
+
+def _not_issued(rolling: RollingForecasts) -> list[str]:
+    loaded = rolling.loaded
+    if newest_issue(loaded) or (forecasts := newest_forecasts(loaded)).empty:
+        return []
+    lacking = partial_forecasts(rolling.stored, forecasts).get(loaded.leading(list(forecasts["model"].unique())))
+    if not lacking:
+        return []
+    return [
+        f"Not issued: the forecast lacks the horizons {', '.join(map(str, lacking))}, which this home's earlier "
+        "forecasts have. Run it without --horizons"
+    ]
 
 
 def _repeated_issue(loaded: LoadedStudy) -> list[str]:
@@ -148,5 +178,5 @@ def _refuse_held_target(study: Study, intake: Intake) -> None:
 
 def _explained(error: NoTarget, intake: Intake, given_files: bool, offline: bool) -> Exception:
     advice = "Pass files with --input or put them in the inbox" + (", or run without --offline" if offline else "")
-    message = "\n".join([f"{error}. {advice}.", *intake.notices[:5], *intake.passed_over[:5]])
+    message = "\n".join([f"{error}. {advice}.", *intake.notices])
     return InputError(message) if given_files else CannotForecast(message)

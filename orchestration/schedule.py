@@ -15,7 +15,7 @@ from cpicast.models.data.months import format_month
 from cpicast.models.errors import InputError
 from cpicast.orchestration.daemon.downloading import DOWNLOAD_JOB, download_request, forget_empty_polls
 from cpicast.orchestration.daemon.live_runs import is_busy
-from cpicast.resources.intake.polling import is_package_taken_in, keys_bringing
+from cpicast.resources.intake.polling import is_package_taken_in, keys_awaiting_final, keys_bringing
 from cpicast.resources.intake.taking_in import ledger_of
 from cpicast.resources.publishers import bls_package
 from cpicast.resources.stores.home import StudyFolders
@@ -32,6 +32,7 @@ from cpicast.resources.studies.study import Study
 
 RELEASE_TAG = "cpicast/release"
 """The month that a download is waiting for."""
+_NOTHING_TO_ASK = "Does nothing, since the study has no downloads or is offline. The sensor watches the inbox."
 Decision = RunRequest | SkipReason
 
 
@@ -49,6 +50,10 @@ def release_schedule(folders: StudyFolders, study: Study, offline: bool) -> Sche
             failed = [key for key in keys if key in ledger_of(folders).failed]
             if failed and (now.hour, now.minute) == (LATE_HOURS[0], 0):
                 return download_request(study, failed, {})
+            if provisional := keys_awaiting_final(folders, keys):
+                if now.hour in LATE_HOURS and now.minute == 0:
+                    return download_request(study, list(provisional), {})
+                return SkipReason(f"CPI for {format_month(newest)} is in, but not final; asking again later.")
             return SkipReason(f"CPI for {format_month(newest)} is in.")
         due = format_month(window.due_month(now) if newest is None else newest + period)
         if not window.should_poll(now, newest, period):
@@ -106,7 +111,7 @@ def _schedule(
 ) -> ScheduleDefinition:
     def tick(context: ScheduleEvaluationContext) -> Decision:
         if not keys:
-            return SkipReason("The study downloads nothing, or is offline; the sensor watches the inbox.")
+            return SkipReason(_NOTHING_TO_ASK)
         try:
             decision = decide(context.scheduled_execution_time)
         except InputError as error:
@@ -126,5 +131,5 @@ def _schedule(
         default_status=DefaultScheduleStatus.RUNNING
         if keys and not study.last_origin
         else DefaultScheduleStatus.STOPPED,
-        description=description,
+        description=description if keys else _NOTHING_TO_ASK,
     )

@@ -1,16 +1,17 @@
-"""The sensor that turns a new vintage, or an edited file of the study, into one run over what it affects."""
+"""The sensor, which takes in new files and launches one run over whatever is outdated."""
 
 import time
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from datetime import date
 from functools import partial
-from pathlib import Path
+from itertools import takewhile
 
 from dagster import (
     AssetKey,
     DagsterInstance,
     DagsterRunStatus,
     DefaultSensorStatus,
+    RunRecord,
     RunRequest,
     RunsFilter,
     SensorDefinition,
@@ -20,33 +21,44 @@ from dagster import (
 )
 from pydantic import BaseModel, Field
 
+from cpicast.assets.checks import in_words
+from cpicast.assets.incremental.backlog import cells_due
+from cpicast.assets.incremental.last_command import edited_files, other_terms, standing_command, state_of_files
 from cpicast.assets.incremental.loaded_study import LoadedStudy
-from cpicast.assets.incremental.selection import published_selection
+from cpicast.assets.partitions import partition_name
 from cpicast.assets.study_run import StudyRun
 from cpicast.models.data.months import format_month
 from cpicast.models.errors import CannotForecast, InputError
 from cpicast.models.memo import digest
-from cpicast.orchestration.daemon.health import heartbeat
+from cpicast.orchestration.daemon.downloading import DOWNLOAD_JOB
+from cpicast.orchestration.daemon.health import SENSOR, heartbeat
 from cpicast.orchestration.daemon.live_runs import is_busy
+from cpicast.orchestration.daemon.refusals import show_refusals
 from cpicast.orchestration.daemon.webhook import Told, Undelivered, tell_webhook
-from cpicast.orchestration.jobs import JOB, console_level, logged_versions, run_tags
+from cpicast.orchestration.jobs import JOB, STUDY_TAG, console_level, logged_versions, run_tags
 from cpicast.orchestration.outdated_assets import find_outdated
 from cpicast.resources.intake.sources import input_files
-from cpicast.resources.intake.taking_in import inbox_files, last_notices, take_in
+from cpicast.resources.intake.taking_in import inbox_files, last_notices, ledger_of, take_in
 from cpicast.resources.stores.archive import Archive
 from cpicast.resources.stores.home import StudyFolders
 from cpicast.resources.stores.report_files import report_stamp
 from cpicast.resources.stores.vintage_store import VintageStore
-from cpicast.resources.studies.finding import save_study
+from cpicast.resources.studies.files import study_text
+from cpicast.resources.studies.finding import with_current_events
+from cpicast.resources.studies.remedies import run_command
 from cpicast.resources.studies.study import Study
 
 INTERVAL_SECONDS = 15
 QUIET_SECONDS = 10.0
 """How long the inbox must have stood still. A copy in progress keeps changing a file's size or time."""
 CAUSE_TAG = "cpicast/cause"
-"""Stands for the vintages and files that a run was launched for, so that it is launched once."""
+"""Stands for the vintages and files that a run was launched for, so that its failures can be counted."""
+STATE_TAG = ".dagster/cpicast_state"
+"""Hidden in the UI. It stands for the home as the run found it, so that a run that changes nothing is not repeated."""
 RETRY_MINUTES = (0, 0, 5, 20, 80, 360)
 """The pause after the first failure of a run, the second and so on. The last one repeats."""
+_STOPPED = "No forecast can be made"
+_NOTHING_NEW = "There is no new vintage."
 
 
 class _Cursor(BaseModel):
@@ -63,19 +75,24 @@ def vintage_sensor(
     folders: StudyFolders, study: Study, defined: Collection[AssetKey], offline: bool = False
 ) -> SensorDefinition:
     @sensor(
-        name="new_vintage",
+        name=SENSOR,
         job_name=JOB,
         minimum_interval_seconds=INTERVAL_SECONDS,
         default_status=DefaultSensorStatus.RUNNING,
-        description=f"Takes in what arrives in {folders.home.inbox}; recomputes what that or a download affects.",
+        description=f"Takes in what arrives in {folders.home.inbox}, and finishes whatever is outdated.",
     )
     def new_vintage(context: SensorEvaluationContext) -> RunRequest | SkipReason:
         cursor = _Cursor.model_validate_json(context.cursor or "{}")
+        decision: RunRequest | str
         try:
-            waiting = _wait(folders, study, cursor, context.instance)
-            decision = waiting or _decide(folders, study, defined, offline, cursor, context.instance)
+            if waiting := _wait(folders, study, cursor, context.instance):
+                decision = waiting
+            else:
+                decision = _decide(folders, study, defined, offline, cursor, context.instance)
+                decision = _with_notices(decision, context, folders, study)
         except InputError as error:
             decision = str(error)
+            show_refusals(context, study, [decision])
         folders.home.dagster.mkdir(exist_ok=True)
         heartbeat(folders).touch()
         try:
@@ -88,17 +105,28 @@ def vintage_sensor(
     return new_vintage
 
 
-def edited_files(study: Study) -> list[Path]:
-    """What people write by hand, and a run reads beside the vintages."""
-    paths = [study.path(name) for name in (*study.scenarios, study.judgement) if name]
-    return [*paths, *([study.events_file] if study.events_file else [])]
+def _with_notices(
+    decision: RunRequest | str, context: SensorEvaluationContext, folders: StudyFolders, study: Study
+) -> RunRequest | str:
+    """What the intake has to say follows the decision. A refusal also fails a check, and is not called nothing new."""
+    command = run_command(folders)
+    refusals, notices = ledger_of(folders).held_back(command), last_notices(folders, command)
+    is_stopped = isinstance(decision, str) and decision.startswith(_STOPPED)
+    show_refusals(context, study, [str(decision), *refusals] if is_stopped else refusals)
+    if isinstance(decision, RunRequest):
+        if notices:
+            context.log.warning(in_words(notices))
+        return decision
+    if refusals and decision == _NOTHING_NEW:
+        return in_words([*refusals, *(notice for notice in notices if notice not in refusals)])
+    return in_words([decision, *notices])
 
 
 def _wait(folders: StudyFolders, study: Study, cursor: _Cursor, instance: DagsterInstance) -> str | None:
     """Why it is too early to decide. Files that have settled are taken in."""
     files = inbox_files(folders)
     arrived = [file.path for file in [*files, *input_files(map(study.path, study.inputs))]]
-    if (state := _state([*arrived, *edited_files(study)])) != cursor.state:
+    if (state := state_of_files([*arrived, *edited_files(study)])) != cursor.state:
         cursor.state, cursor.since, cursor.taken_in = state, time.time(), False
         return "The inbox has changed; waiting until its files are completely written."
     if time.time() - cursor.since < QUIET_SECONDS:
@@ -106,19 +134,9 @@ def _wait(folders: StudyFolders, study: Study, cursor: _Cursor, instance: Dagste
     if is_busy(folders, instance):
         return "Waiting for the study's current run to end."
     if not cursor.taken_in:
-        take_in(folders, study, offline=True, inbox=files)
+        take_in(folders, study, offline=True, inbox=files, command=run_command(folders))
         cursor.taken_in = True
     return None
-
-
-def _state(paths: Iterable[Path]) -> str:
-    state = []
-    for path in paths:
-        try:
-            state.append((str(path), (status := path.stat()).st_size, status.st_mtime_ns))
-        except FileNotFoundError:
-            continue
-    return digest(state)
 
 
 def _decide(
@@ -129,32 +147,45 @@ def _decide(
     cursor: _Cursor,
     instance: DagsterInstance,
 ) -> RunRequest | str:
-    batches, stamp, edited = VintageStore(folders.vintages).batches(), report_stamp(folders), edited_files(study)
-    nothing = " ".join(["There is no new vintage.", *last_notices(folders)])
-    is_reported = stamp is not None and list(stamp.batches) == batches
-    if not batches or (is_reported and not edited):
-        return nothing
+    if not (batches := VintageStore(folders.vintages).batches()):
+        return _NOTHING_NEW
     # Batches only accumulate and files keep their times, so a cause never comes back, not even when an edit is undone.
-    cause = digest(study.name, batches[-1], _state(edited))
-    runs = instance.get_run_records(RunsFilter(tags={CAUSE_TAG: cause}), limit=len(RETRY_MINUTES))
-    if runs and is_reported and runs[0].dagster_run.is_success:
-        return nothing
+    cause = digest(study.name, batches[-1], state_of_files(edited_files(study)))
+    state = digest(cause, _state_of_results(folders), study_text(study), sorted(defined), str(date.today()))
+    if state in cursor.verdicts:
+        return cursor.verdicts[state]
+    runs = _runs_for(cause, study, instance)
     if runs and runs[0].dagster_run.status == DagsterRunStatus.CANCELED:
-        return "The run for the newest vintage was canceled; re-execute it, or run `cpicast run`."
-    # A command may have mended things meanwhile, and it leaves a new report.
-    circumstances = digest(cause, stamp.version if stamp else "", str(date.today()))
-    if circumstances in cursor.verdicts:
-        return cursor.verdicts[circumstances] or nothing
-    if runs and time.time() < (runs[0].end_time or 0) + 60 * RETRY_MINUTES[len(runs) - 1]:
-        return "The run for the newest vintage did not finish, and will be tried again."
+        return "The sensor's last run was canceled. It launches no other until new data come or you start a run."
+    failures = len(list(takewhile(lambda run: run.dagster_run.is_failure, runs)))
+    if failures and time.time() < (runs[0].end_time or 0) + 60 * RETRY_MINUTES[min(failures, len(RETRY_MINUTES)) - 1]:
+        return "The sensor's last run did not finish, and will be tried again."
+    tags = {CAUSE_TAG: cause, STATE_TAG: state}
     try:
-        request = _request(folders, study.with_events_read(), defined, offline, instance, cause)
+        decision = _request(folders, with_current_events(folders, study), defined, offline, instance, tags)
     except (InputError, CannotForecast) as error:
-        cursor.verdicts = {circumstances: f"No forecast can be made: {error}"}
-        return cursor.verdicts[circumstances]
-    if request is None:
-        cursor.verdicts = {circumstances: ""}
-    return request or nothing
+        decision = f"{_STOPPED}: {error}"
+    if isinstance(decision, RunRequest):
+        if not (runs and runs[0].dagster_run.is_success and runs[0].dagster_run.tags.get(STATE_TAG) == state):
+            return decision
+        decision = "Some results are outdated, and a run has not changed them. Reload the definitions."
+    cursor.verdicts = {state: decision}
+    return decision
+
+
+def _state_of_results(folders: StudyFolders) -> str:
+    """Every run that changes a result changes this, whoever started it."""
+    manifests = [*folders.results.glob("models/*/manifest.json")]
+    manifests += [folders.results / name / "manifest.json" for name in ("features", "tables")]
+    contents = [path.read_bytes() for path in sorted(manifests) if path.is_file()]
+    return digest(contents, report_stamp(folders), standing_command(folders))
+
+
+def _runs_for(cause: str, study: Study, instance: DagsterInstance) -> list[RunRecord]:
+    """The sensor's runs for this cause since anybody else last ran the study, the newest first."""
+    records = instance.get_run_records(RunsFilter(tags={STUDY_TAG: study.name}), limit=3 * len(RETRY_MINUTES))
+    runs = (one for one in records if one.dagster_run.job_name != DOWNLOAD_JOB)
+    return list(takewhile(lambda one: one.dagster_run.tags.get(CAUSE_TAG) == cause, runs))
 
 
 def _request(
@@ -163,18 +194,25 @@ def _request(
     defined: Collection[AssetKey],
     offline: bool,
     instance: DagsterInstance,
-    cause: str,
-) -> RunRequest | None:
-    selection = published_selection(folders, study)
-    rolling = StudyRun(folders, study, selection).rolling
-    outdated = find_outdated(rolling, partial(logged_versions, instance))
+    tags: dict[str, str],
+) -> RunRequest | str:
+    command = standing_command(folders)
+    if command and (terms := other_terms(command, study)):
+        return f"The last command made the results {terms}. They stay until new data come or you start a run here."
+    run = StudyRun(folders, study, is_command=False, keeps_up_home=True)
+    has_cells_due = bool(cells_due(run.rolling.stored))
+    if command and not has_cells_due and command.targets != run.rolling.loaded.targets:
+        return _NOTHING_NEW
+    outdated = find_outdated(run.rolling, partial(logged_versions, instance), has_cells_due)
     outdated.cells = {path: cells for path, cells in outdated.cells.items() if AssetKey(path) in defined}
     if not (assets := [key for key in map(AssetKey, outdated.assets) if key in defined]):
-        return None
-    save_study(folders, study)
-    stays_offline = offline or not _has_new_month_from_a_file(rolling.loaded)
+        return _NOTHING_NEW
+    stays_offline = offline or not _has_new_month_from_a_file(run.rolling.loaded)
     config = console_level("WARNING") | {"resources": {"study": {"config": {"offline": stays_offline}}}}
-    tags = run_tags(outdated, study.name, selection) | {CAUSE_TAG: cause}
+    tags = tags | run_tags(outdated, study.name, run.selection)
+    if outdated.cells:
+        # Dagster would refuse a range that ends in a new month until the definitions have been loaded again.
+        tags["dagster/partition"] = partition_name(outdated.own_partition())
     return RunRequest(run_config=config, asset_selection=assets, tags=tags)
 
 

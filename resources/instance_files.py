@@ -34,8 +34,7 @@ concurrency:
   runs:
     max_concurrent_runs: 2
 """
-"""Those of version 0.1."""
-SETTINGS = (
+_SECOND_SETTINGS = (
     FIRST_SETTINGS
     + """\
 # The sensor ticks 5,760 times a day, and the schedules 72 times.
@@ -44,6 +43,16 @@ retention:
     purge_after_days: {skipped: 1, failure: 7}
   schedule:
     purge_after_days: 7
+"""
+)
+EARLIER_SETTINGS = (FIRST_SETTINGS, _SECOND_SETTINGS)
+"""Those of the two releases of version 0.1. They are replaced, unless somebody has edited them."""
+SETTINGS = (
+    _SECOND_SETTINGS
+    + """\
+# Otherwise a run from the UI prints a line for each partition. Its page in the UI has all the events in any case.
+python_logs:
+  python_log_level: WARNING
 """
 )
 _UNFINISHED_RUNS = "SELECT 1 FROM runs WHERE status NOT IN ('SUCCESS', 'FAILURE', 'CANCELED') LIMIT 1"

@@ -1,8 +1,8 @@
 """What a study's assets are called. One instance serves all the studies of a home, so they start with its name."""
 
-from cpicast.assets.incremental.stored_forecasts import FEATURES
 from cpicast.models.protocol import Combination, Model
 from cpicast.resources.safe_names import safe_name
+from cpicast.resources.stores.results import FEATURES
 from cpicast.resources.studies.study import Study
 
 KeyPath = tuple[str, ...]

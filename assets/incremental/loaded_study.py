@@ -1,7 +1,7 @@
 """A study in a home, with the vintages that existed when it was opened."""
 
 import difflib
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from datetime import date
 from fnmatch import fnmatchcase
 from functools import cached_property
@@ -19,6 +19,7 @@ from cpicast.models.errors import CannotForecast, InputError
 from cpicast.models.evaluation.scores import Measure
 from cpicast.models.memo import digest
 from cpicast.models.protocol import Combination, Model
+from cpicast.models.recommended.members import PartsGap
 from cpicast.resources.intake.taking_in import stored_captions
 from cpicast.resources.stores.decisions import Decisions
 from cpicast.resources.stores.home import StudyFolders
@@ -48,9 +49,8 @@ class LoadedStudy:
         self.study, self.dataset = self.declared, self.declared.dataset(self.vintages)
         self.decisions = Decisions.read(folders).for_store(self.vintages.batches[0])
         places = {name: self._place(name) for name in self.targets}
-        self.settlement = settle(
-            self.dataset, places, stored_captions(folders), self.decisions.targets, remedy or Remedy()
-        )
+        captions, remedy = stored_captions(folders), remedy or Remedy()
+        self.settlement = settle(self.dataset, places, captions, self.decisions.targets, remedy)
         self.decisions.targets = self.settlement.decisions
         if (settled := self.settlement.applied_to(self.study, self.dataset)) is not self.study:
             self.study, self.dataset = settled, settled.dataset(self.vintages)
@@ -58,15 +58,20 @@ class LoadedStudy:
         """The selection's as-of day, unless all the data were public by then."""
         if self.as_of is not None:
             self.dataset = self.dataset.as_of(self.as_of)
+            # A break in a later month is no reason to stop.
+            self.settlement = settle(self.dataset, places, captions, self.decisions.targets, remedy)
         self.results = Results(folders)
         self.judging = judging(self.study, self.dataset, self.target, self.as_of is not None)
         if self.judging.origin is not None:
             self.study = self.study.amended(settings=self.study.settings | {JUDGED: self.judging.settings})
         ready = {name: model for name, model in (models or {}).items() if name != JUDGED}
-        self.models = self.study.build_models(self._model_names(), ready)
+        asked = self._model_names()
+        self.built_models = self.study.build_models(asked, ready)
+        """The selection's, and any other that has been needed since."""
+        idle = self.idle_members(asked)
+        self.models = {name: model for name, model in self.built_models.items() if name not in idle}
         """The selection's models; a member comes before its combination."""
         self.horizons = horizons_of_period(self.selection.horizons or study.horizons, self._period())
-        self._all_models = dict(self.models)
         self._outcomes: dict[str, pd.DataFrame] = {}
 
     def _day_that_hides_data(self) -> np.datetime64 | None:
@@ -94,6 +99,15 @@ class LoadedStudy:
             else names
         )
 
+    def idle_members(self, asked: Collection[str]) -> set[str]:
+        """Members that nobody has asked for by name, and that can never forecast from these data.
+
+        A combination goes on without them, so they have no asset and are not reported as skipped.
+        """
+        if self.dataset.components:
+            return set()
+        return {name for name, model in self.built_models.items() if isinstance(model, PartsGap) and name not in asked}
+
     def _place(self, target: str) -> str:
         source = self.dataset.source(target)
         return f"{self.vintages.editions(source)[-1].file}, series {source!r}"
@@ -105,9 +119,9 @@ class LoadedStudy:
 
     def model(self, name: str) -> Model:
         """Any model that the study can build, in the selection or not."""
-        if name not in self._all_models:
-            self._all_models = self.study.build_models([name], self._all_models) | self._all_models
-        return self._all_models[name]
+        if name not in self.built_models:
+            self.built_models = self.study.build_models([name], self.built_models) | self.built_models
+        return self.built_models[name]
 
     @cached_property
     def study_version(self) -> str:

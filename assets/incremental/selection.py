@@ -9,6 +9,7 @@ from cpicast.models.data.specs import Settings
 from cpicast.models.errors import InputError
 from cpicast.resources.stores.home import StudyFolders
 from cpicast.resources.stores.results import Results
+from cpicast.resources.stores.upkeep import Upkeep
 from cpicast.resources.studies.study import Study
 
 SELECTION_TAG = "cpicast/scope"
@@ -29,8 +30,7 @@ class Selection(Settings):
 
 def published_selection(folders: StudyFolders, study: Study) -> Selection:
     """What this home has been showing, carried up to the newest month. For an empty home, the whole study."""
-    results, models, cells = Results(folders), [], []
-    results.repair()
+    results, upkeep, models, cells = Results(folders), Upkeep.read(folders), [], []
     for name in (name for name in results.model_names() if name != JUDGED):
         try:
             study.build_models([name])
@@ -41,15 +41,21 @@ def published_selection(folders: StudyFolders, study: Study) -> Selection:
             cells.append(published)
     if not cells:
         return Selection()
-    order = {name: position for position, name in enumerate(study.models)}
     # A series that one command made a target with --target is none of the study's.
     targets = [t for t in dict.fromkeys(t for one in cells for t in one["target"].unique()) if study.has_target(t)]
+    firsts = [int(one["origin"].min()) for one in cells]
+    horizons = {int(horizon) for one in cells for horizon in one["horizon"].unique()}
+    if upkeep.wants_whole_study and upkeep.span:
+        models += [name for name in study.models if name not in (*models, JUDGED)]
+        firsts += upkeep.span.first_origins.values()
+        horizons.update(upkeep.span.horizons)
+    order = {name: position for position, name in enumerate(study.models)}
     lead = study.target or next(iter(study.targets))
     return Selection(
         targets=tuple(sorted(targets, key=lambda target: target != lead)) or None,
         models=tuple(sorted(models, key=lambda name: order.get(name, -1))),
-        first_origin=min(int(one["origin"].min()) for one in cells),
-        horizons=tuple(sorted({int(horizon) for one in cells for horizon in one["horizon"].unique()})),
+        first_origin=min(firsts),
+        horizons=tuple(sorted(horizons)),
     )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from cpicast.assets.incremental.fingerprints import Slices
+from cpicast.assets.incremental.judging import JUDGED
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.models.backtest import record_span
 from cpicast.models.data.months import MAX_HORIZON, Month
@@ -12,10 +13,8 @@ from cpicast.models.feature_matrix import FeatureMatrix
 from cpicast.models.memo import digest
 from cpicast.models.outcome import FAILED, first_year, horizons_to_fit
 from cpicast.models.protocol import Combination, Model
-from cpicast.resources.stores.model_results import STATE, ModelResults
-
-FEATURES = "(features)"
-"""The feature matrix goes through the same steps as a model, under a name that no model can have."""
+from cpicast.resources.stores.model_results import STATE, ModelResults, among
+from cpicast.resources.stores.results import FEATURES
 
 Place = tuple[str, Month]
 """A target and an origin."""
@@ -167,14 +166,23 @@ class StoredForecasts:
                     pending.add((place[1], horizon))
         return pending
 
-    def withdraw_outdated(self) -> None:
-        """Hide what a run left outdated outside its selection, so that no table mixes old data with new."""
-        for name in [FEATURES, *self.loaded.results.model_names()]:
-            cells = self.store(name).visible_cells()
+    def withdraw_outdated(self, for_good: bool = False) -> None:
+        """Hide what a run left outdated outside its selection, so that no table mixes old data with new.
+
+        Unless `for_good`, those cells stay due, and the sensor makes them again.
+        """
+        for name, store in self.loaded.results.stores().items():
+            cells = store.visible_cells()
             places = list(zip(cells["target"].tolist(), cells["origin"].tolist(), strict=True))
             try:
                 good = {place for place in set(places) if self.has_origin(*place) and self.current(name, place)}
             except InputError:
                 good = set()  # the study no longer defines this model
-            if outdated := [position for position, place in enumerate(places) if place not in good]:
-                self.store(name).withdraw(cells.iloc[outdated])
+            current, published = cells.loc[[place in good for place in places]], store.published()
+            if len(current) == len(published):
+                continue
+            outdated = published[~among(published, current, STATE)]
+            if for_good or name == JUDGED:
+                store.drop(outdated)
+            elif (outdated["fingerprint"] != "").any():
+                store.withdraw(outdated)

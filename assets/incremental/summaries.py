@@ -9,6 +9,7 @@ from importlib import metadata
 import pandas as pd
 
 from cpicast.assets.incremental.fingerprints import series_version
+from cpicast.assets.incremental.input_notices import input_notices
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.models.memo import digest
 from cpicast.resources.intake.taking_in import last_notices
@@ -52,9 +53,16 @@ _STATE_OF: dict[Source, Callable[[LoadedStudy], object]] = {
     Source.MONTHLY_DATA: _monthly_data,
     Source.ALL_DATA: lambda loaded: (loaded.vintage_version, loaded.as_of),
     Source.SCENARIO_FILES: _scenario_files,
-    Source.NOTICES: lambda loaded: (last_notices(loaded.folders), loaded.releases_overdue, loaded.judging.ignored),
+    Source.NOTICES: lambda loaded: (loaded.releases_overdue, loaded.judging.ignored),
 }
 _PACKAGE_VERSION = metadata.version("cpicast")
+
+
+def data_version(loaded: LoadedStudy, asset: str) -> str:
+    """What Dagster is told. That of `vintage` moves on as releases become overdue, so that its checks are run again."""
+    if asset == "vintage":
+        return digest(loaded.vintage_version, loaded.releases_overdue)
+    return inputs_version(loaded, asset)
 
 
 def _states(loaded: LoadedStudy, asset: str) -> dict[Source, str]:
@@ -93,6 +101,11 @@ def newest_issue(loaded: LoadedStudy) -> str | None:
     return None if stored is None else str(stored["issue"].iloc[0])
 
 
+def intake_version(loaded: LoadedStudy) -> str:
+    """Of what the report says about the files and downloads, such as that one was held back or is not used."""
+    return digest(last_notices(loaded.folders), input_notices(loaded))
+
+
 def is_outdated(loaded: LoadedStudy, asset: str) -> bool:
     # The remedy for a damaged issue is to move it away.
     if asset == "archive" and (issue := newest_issue(loaded)) and not Archive(loaded.folders.archive).has(issue):
@@ -103,9 +116,14 @@ def is_outdated(loaded: LoadedStudy, asset: str) -> bool:
     return written is None or written.version != inputs_version(loaded, REPORT)
 
 
-def outdated_summaries(loaded: LoadedStudy) -> list[str]:
-    """Those that are missing, damaged or outdated, and with any of them the report."""
+def outdated_summaries(loaded: LoadedStudy, with_intake: bool = True) -> list[str]:
+    """Those that are missing, damaged or outdated, and with any of them the report.
+
+    Without `with_intake`, a new notice on a file or a download does not by itself outdate the report.
+    """
     outdated = [name for name in summaries_of(loaded.study) if is_outdated(loaded, name)]
+    if not outdated and with_intake and (stamp := report_stamp(loaded.folders)):
+        return [] if stamp.intake == intake_version(loaded) else [REPORT]
     return list(dict.fromkeys([*outdated, REPORT])) if outdated else []
 
 

@@ -12,6 +12,8 @@ from pathlib import Path
 
 from cpicast.models.errors import InputError
 from cpicast.orchestration.daemon.live_runs import close_killed_runs
+from cpicast.orchestration.jobs import file_command_runs
+from cpicast.orchestration.reloading import reloading
 from cpicast.orchestration.report_server import ADDRESS_VARIABLE, serving_reports
 from cpicast.resources.atomic import write_atomically
 from cpicast.resources.instance import dagster_module, instance_environment, open_instance
@@ -38,6 +40,8 @@ def ui(
         served[name] = reference
     with open_instance(home) as instance:
         close_killed_runs(home, instance, restarted=True)
+        for name in served:
+            file_command_runs(name, instance)
     settings = {
         HOME_VARIABLE: home.root,
         "CPICAST_OFFLINE": "1" if offline else "",
@@ -50,7 +54,8 @@ def ui(
     print(f"Dagster for {', '.join(served)}: http://{HOST}:{port} (Ctrl+C stops it)", file=sys.stderr)
     # A shell starts background jobs with interrupts ignored. Dagster would inherit that, and ignore SIGTERM as well.
     signal.signal(signal.SIGINT, signal.default_int_handler)
-    with serving_reports([home.folders(name) for name in served], HOST, port + 1) as address:
+    studies = {home.folders(name): reference for name, reference in served.items()}
+    with serving_reports(list(studies), HOST, port + 1) as address, reloading(studies, f"http://{HOST}:{port}"):
         return _serve([*dagster, *options], environment | {ADDRESS_VARIABLE: address})
 
 

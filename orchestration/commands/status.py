@@ -1,7 +1,6 @@
 """`cpicast status`: whether a home's forecasts are current, for a person or a monitor."""
 
 import json
-import time
 from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
@@ -10,15 +9,13 @@ from typing import Any
 from dagster import DagsterInstance
 
 from cpicast.models.errors import InputError
-from cpicast.orchestration.daemon.health import Fault, find_faults, heartbeat
+from cpicast.orchestration.daemon.health import SILENT_SECONDS, Fault, find_faults, is_ticking
 from cpicast.orchestration.daemon.live_runs import is_busy
 from cpicast.resources.instance import database_faults, open_instance
 from cpicast.resources.stores.archive import Archive
-from cpicast.resources.stores.home import Home, StudyFolders
+from cpicast.resources.stores.home import Home
 from cpicast.resources.studies.files import read_study
 from cpicast.resources.studies.finding import stored_folders
-
-_SILENT_SECONDS = 300
 
 
 def command(references: Sequence[str], home_path: Path | None, daemon: bool, as_json: bool) -> int:
@@ -45,8 +42,8 @@ def _status(home: Home, saved: Path, instance: DagsterInstance, daemon: bool) ->
     study = read_study(saved, beside=False)
     folders = home.folders(study.name)
     faults = find_faults(folders, study, instance, date.today(), is_busy(folders, instance))
-    if daemon and not _is_ticking(folders):
-        faults.append(Fault("no_daemon", f"Its sensor has not ticked for {_SILENT_SECONDS // 60} minutes"))
+    if daemon and not is_ticking(folders):
+        faults.append(Fault("no_daemon", f"Its sensor has not ticked for {SILENT_SECONDS // 60} minutes"))
     try:
         issues = Archive(folders.archive).issues()
     except InputError as error:
@@ -59,7 +56,3 @@ def _status(home: Home, saved: Path, instance: DagsterInstance, daemon: bool) ->
         "origin": issue and issue.origin,
         "faults": [{"kind": fault.kind, "message": fault.message} for fault in faults],
     }
-
-
-def _is_ticking(folders: StudyFolders) -> bool:
-    return heartbeat(folders).exists() and time.time() - heartbeat(folders).stat().st_mtime < _SILENT_SECONDS

@@ -9,26 +9,35 @@ from typing import Literal
 
 from dagster import DagsterEventType, DagsterInstance, DagsterRun, DagsterRunStatus, RunsFilter
 
+from cpicast.assets.incremental.backlog import cells_due, describe_due
+from cpicast.assets.incremental.last_command import edited_files, standing_command
 from cpicast.assets.incremental.loaded_study import LoadedStudy
+from cpicast.assets.incremental.selection import published_selection
+from cpicast.assets.incremental.stored_forecasts import StoredForecasts
+from cpicast.assets.incremental.summaries import outdated_summaries
 from cpicast.models.data.months import format_month
 from cpicast.models.errors import CannotForecast, InputError
 from cpicast.orchestration.jobs import JOB, STUDY_TAG
 from cpicast.resources.intake.taking_in import ledger_of
 from cpicast.resources.safe_names import safe_name
 from cpicast.resources.stores.home import StudyFolders
-from cpicast.resources.stores.report_files import report_stamp
+from cpicast.resources.studies.finding import with_current_events
 from cpicast.resources.studies.release_calendar import (
     awaited_series,
     expected_prices,
     newest_month,
     release_window,
 )
+from cpicast.resources.studies.remedies import run_command
 from cpicast.resources.studies.study import Study
 
 _LATE_DAYS = 14
 """Rosstat's weekly prices pause for up to two weeks at the New Year."""
 _REFRESH_SECONDS = 600
-"""How long a new vintage may wait for its run."""
+"""How long outdated results may wait for the sensor."""
+SILENT_SECONDS = 300
+"""A sensor that has not ticked for so long counts as stopped."""
+SENSOR = "new_vintage"
 
 
 @dataclass(frozen=True)
@@ -44,20 +53,29 @@ def find_faults(
 ) -> list[Fault]:
     ledger = ledger_of(folders)
     faults = [Fault("download_failed", why, key) for key, why in ledger.failed.items()]
-    faults += [Fault("held_back", sentence, sentence) for sentences in ledger.held.values() for sentence in sentences]
+    command = run_command(folders)
+    faults += [Fault("held_back", sentence, sentence) for sentence in ledger.held_back(command)]
     try:
-        loaded = LoadedStudy(folders, study.with_events_read())
+        study = with_current_events(folders, study)
+        loaded = LoadedStudy(folders, study, None if is_refreshing else published_selection(folders, study))
         faults += _overdue(loaded, today)
-        loaded.settlement.check()
+        loaded.settlement.check(command)
+        behind = None if is_refreshing else _what_is_behind(loaded)
     except (InputError, CannotForecast) as error:
         return [*faults, Fault("stopped", f"No forecast can be made: {error}", str(error))]
     ended = [DagsterRunStatus.SUCCESS, DagsterRunStatus.FAILURE]
     runs = instance.get_runs(RunsFilter(job_name=JOB, statuses=ended, tags={STUDY_TAG: study.name}), limit=1)
     if runs and runs[0].is_failure:
         faults.append(Fault("refresh_failed", f"The last run failed: {_cause(runs[0], instance)}"))
-    elif not is_refreshing and _is_behind(loaded):
-        faults.append(Fault("not_refreshed", "There are data that the report does not have yet, and no run under way"))
+    elif behind and not _is_left_to_the_sensor(loaded, instance):
+        faults.append(
+            Fault("not_refreshed", f"{behind}, and no run is under way. Turn the sensor on, or run `{command}`")
+        )
     return faults
+
+
+def is_ticking(folders: StudyFolders) -> bool:
+    return heartbeat(folders).exists() and time.time() - heartbeat(folders).stat().st_mtime < SILENT_SECONDS
 
 
 def heartbeat(folders: StudyFolders) -> Path:
@@ -77,12 +95,29 @@ def _overdue(loaded: LoadedStudy, today: date) -> Iterator[Fault]:
         yield Fault("overdue", f"The weekly prices that were expected on {expected} are overdue", str(expected))
 
 
-def _is_behind(loaded: LoadedStudy) -> bool:
-    stamp, batches = report_stamp(loaded.folders), loaded.vintages.batches
-    if stamp is not None and stamp.batches == batches:
-        return False
-    waiting = next((batch for batch in batches if stamp is None or batch not in stamp.batches), batches[-1])
-    return time.time() - (loaded.folders.vintages / waiting).stat().st_mtime > _REFRESH_SECONDS
+def _what_is_behind(loaded: LoadedStudy) -> str | None:
+    """By the fingerprints, as the sensor finds it."""
+    command = standing_command(loaded.folders)
+    if command and command.as_of:
+        return None
+    if due := cells_due(StoredForecasts(loaded)):
+        return f"Forecasts are missing or outdated: {describe_due(due)}"
+    if (not command or command.targets == loaded.targets) and outdated_summaries(loaded, with_intake=False):
+        return "The report is not made from the present data and forecasts"
+    return None
+
+
+def _is_left_to_the_sensor(loaded: LoadedStudy, instance: DagsterInstance) -> bool:
+    """It is on, and has not yet had its time since the last data, edit or run."""
+    folders = loaded.folders
+    is_on = any(
+        (one.instigator_name, one.origin.location_name) == (SENSOR, safe_name(folders.study)) and one.is_running
+        for one in instance.all_instigator_state()
+    )
+    files = [folders.vintages / loaded.vintages.batches[-1], folders.upkeep, *edited_files(loaded.study)]
+    runs = instance.get_run_records(RunsFilter(tags={STUDY_TAG: folders.study}), limit=1)
+    moments = [file.stat().st_mtime for file in files if file.exists()] + [one.end_time or 0 for one in runs]
+    return is_on and is_ticking(folders) and time.time() - max(moments) < _REFRESH_SECONDS
 
 
 def _cause(run: DagsterRun, instance: DagsterInstance) -> str:

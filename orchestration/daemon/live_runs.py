@@ -14,10 +14,12 @@ from filelock import FileLock, Timeout
 
 from cpicast.assets.dagster_resources import HomeResource
 from cpicast.orchestration.jobs import COMMAND_TAG, STUDY_TAG, UNFINISHED, is_command_running
+from cpicast.resources.safe_names import safe_name
 from cpicast.resources.stores.home import Home, StudyFolders
 
 SILENT_SECONDS = 300.0
 """How long a run may take to load its code before it has the lock, or to end after it."""
+_RECENT_BACKFILLS = 20
 _LOCK_TAG = ".dagster/cpicast_lock"
 """Hidden in the UI. It holds the run's id while the run has its lock; a re-executed run inherits tags."""
 
@@ -41,11 +43,22 @@ class AttendedHome(HomeResource):
 
 
 def is_busy(folders: StudyFolders, instance: DagsterInstance, job: str | None = None) -> bool:
-    """Whether the study has a run under way, or one of this job."""
+    """Whether the study has a run or a backfill under way, or a run of this job."""
     close_killed_runs(folders.home, instance)
-    if job is None and is_command_running(folders, instance):
+    if job is not None:
+        return bool(
+            instance.get_runs_count(RunsFilter(job_name=job, statuses=UNFINISHED, tags={STUDY_TAG: folders.study}))
+        )
+    if is_command_running(folders, instance):
         return True
-    return bool(instance.get_runs_count(RunsFilter(job_name=job, statuses=UNFINISHED, tags={STUDY_TAG: folders.study})))
+    # A run from the UI has the study's tag only once it has started, and a backfill has no run between two of them.
+    backfills = [one for one in instance.get_backfills(limit=_RECENT_BACKFILLS) if one.status.name == "REQUESTED"]
+    work: list[Any] = [*instance.get_runs(RunsFilter(statuses=UNFINISHED)), *backfills]
+    return any(
+        one.tags.get(STUDY_TAG) == folders.study
+        or any(key.path[0] == safe_name(folders.study) for key in one.asset_selection or ())
+        for one in work
+    )
 
 
 def close_killed_runs(home: Home, instance: DagsterInstance, restarted: bool = False) -> None:

@@ -81,6 +81,10 @@ class StudyFolders:
         return self._under("results") / (f"variants/{safe_name(self.variant)}" if self.variant else "")
 
     @property
+    def upkeep(self) -> Path:
+        return self.results / "upkeep.json"
+
+    @property
     def archive(self) -> Path:
         return self._under("archive")
 

@@ -40,6 +40,7 @@ class ModelResults:
     def __init__(self, folder: Path) -> None:
         self.tables = CheckedTables(folder)
         self._cells: tuple[dict[int, str], pd.DataFrame] | None = None
+        self._published: tuple[str | None, pd.DataFrame] | None = None
         self._visible: tuple[dict[str, str], pd.DataFrame] | None = None
         self._visible_rows: dict[str, tuple[dict[str, str], pd.DataFrame | None]] = {}
 
@@ -65,9 +66,12 @@ class ModelResults:
             return self._cells[1]
 
     def published(self) -> pd.DataFrame:
-        """The state in which each cell was last published."""
-        published = self.tables.read("published")
-        return _empty(_TYPES) if published is None else published
+        """The state in which each cell was last published. One that was withdrawn since has no fingerprint."""
+        with self.tables.lock:
+            file = self.tables.files().get("published")
+            if self._published is None or self._published[0] != file:
+                self._published = file, _empty(_TYPES) if file is None else self.tables.load(file)
+            return self._published[1]
 
     def visible_cells(self) -> pd.DataFrame:
         with self.tables.lock:
@@ -128,7 +132,11 @@ class ModelResults:
             self.tables.update({"published": published.sort_values(CELL)})
 
     def withdraw(self, cells: pd.DataFrame) -> None:
-        """Hide cells whose inputs have changed. They stay stored, in case the change is undone."""
+        """Hide cells whose inputs have changed. They stay listed, since they are still to be made again."""
+        self.publish(cells.assign(fingerprint=""))
+
+    def drop(self, cells: pd.DataFrame) -> None:
+        """Hide cells that are no longer asked for. Like withdrawn ones they stay stored, in case that is undone."""
         with self.tables.lock:
             published = self.published()
             self.tables.update({"published": published[~among(published, cells, CELL)]})

@@ -12,11 +12,15 @@ from cpicast.resources.stores.home import StudyFolders
 class Stamp(BaseModel):
     version: str
     batches: tuple[str, ...]
+    intake: str = ""
+    """The version of the notices on files and downloads."""
     page: str
     """The HTML file's checksum. The workbook has none: its user may well save notes in it."""
 
 
-def write_report(folders: StudyFolders, page: bytes, workbook: bytes, version: str, batches: Sequence[str]) -> None:
+def write_report(
+    folders: StudyFolders, page: bytes, workbook: bytes, version: str, batches: Sequence[str], intake: str = ""
+) -> None:
     with folders.lock("report"):
         sweep_drafts(folders.report.parent)
         write_atomically(folders.report, page)
@@ -24,7 +28,7 @@ def write_report(folders: StudyFolders, page: bytes, workbook: bytes, version: s
             write_atomically(folders.workbook, workbook)
         except PermissionError:
             raise InputError(f"{folders.workbook}: cannot be replaced; if it is open in Excel, close it") from None
-        stamp = Stamp(version=version, batches=tuple(batches), page=checksum(page))
+        stamp = Stamp(version=version, batches=tuple(batches), intake=intake, page=checksum(page))
         write_atomically(folders.results / "report.json", stamp.model_dump_json().encode())
 
 

@@ -19,6 +19,8 @@ from cpicast.resources.stores.home import StudyFolders
 from cpicast.resources.stores.model_results import ModelResults
 from cpicast.resources.stores.result_tables import TABLES, empty_table
 
+FEATURES = "(features)"
+"""The feature matrix goes through the same steps as a model, under a name that no model can have."""
 _CELL_TABLES = ("forecasts", "failures")
 _LAYOUTS = {"boe_forecasts": ("forecasts", forecast_layout), "boe_outturns": ("actuals", outturn_layout)}
 
@@ -53,6 +55,10 @@ class Results:
     def model_names(self) -> list[str]:
         names = map(_name_in, (self.folders.results / "models").glob("*/name.json"))
         return sorted(name for name in names if name is not None)
+
+    def stores(self) -> dict[str, ModelResults]:
+        """Of the features and of every model that has been fitted."""
+        return {FEATURES: self.features} | {name: self.model(name) for name in self.model_names()}
 
     def table_names(self) -> list[str]:
         further = {table for name in self.model_names() for table in self.model(name).table_names()}

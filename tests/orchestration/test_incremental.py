@@ -128,14 +128,15 @@ def test_checks_name_a_gap_a_slipped_decimal_and_a_series_that_ended(tmp_path):
         for one in events
         if one.dagster_event_type and one.dagster_event_type.name == "ASSET_CHECK_EVALUATION"
     ]
-    found = {
-        one.check_name: (one.passed, *(v.value for k, v in one.metadata.items() if k != "series")) for one in checks
-    }
+    found = {one.check_name: (one.passed, one.description) for one in checks}
+    is_fresh, stale = found.pop("not_stale")
     assert found == {
-        "no_gaps": (False, {"cpi_all": "2012-05"}),
-        "plausible_values": (False, {"oil": "2015-03, 2015-04"}),
-        "not_stale": (False, {"money": "2016-12"}),
+        "no_gaps": (False, "cpi_all has no value for 2012-05."),
+        "plausible_values": (False, "oil is implausible in 2015-03, 2015-04."),
+        "nothing_refused": (True, None),
     }
+    assert not is_fresh and stale.startswith("The forecast is not current: the newest CPI is for 2018-06, and ")
+    assert stale.endswith(" releases are overdue. money ends in 2016-12.")
 
 
 def test_the_assets_pages_show_the_forecast_and_its_record(finished):

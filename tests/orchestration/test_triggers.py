@@ -129,18 +129,6 @@ def test_the_sensor_says_why_a_file_was_held_back(watched):
     assert "Held back from inbox/percent.csv: cpi_all (it seems to be in another unit" in daemon.settle()
 
 
-def test_the_sensor_says_why_a_break_stops_the_forecast_and_goes_on_once_it_is_mended(watched):
-    workshop, daemon = watched
-    dropped = workshop.home / "inbox" / "july.csv"
-    revised(data("2018-07"), "cpi_all", "2018-07", 10).to_csv(dropped, index=False)
-    assert daemon.settle().startswith("No forecast can be made: inbox/july.csv, series 'cpi_all'")
-    restarted = Daemon(workshop, daemon.instance)
-    assert "2018-07" in restarted.settle()
-    data("2018-07").to_csv(dropped, index=False)
-    assert isinstance(restarted.settle(), RunRequest)
-    assert workshop.table("archive")["origin"].max() == "2018-07"
-
-
 def test_a_run_that_keeps_failing_is_tried_again_ever_more_rarely(watched, monkeypatch):
     workshop, daemon = watched
     data("2018-07").to_csv(workshop.home / "inbox" / "july.csv", index=False)
