@@ -20,6 +20,7 @@ def input_notices(loaded: LoadedStudy) -> list[str]:
     notices = [*loaded.judging.notes, *loaded.judging.ignored]
     sources: list[Callable[[LoadedStudy], list[str]]] = [
         _on_targets,
+        _on_layouts,
         _on_weights,
         _on_calendar,
         _on_scenarios,
@@ -55,6 +56,22 @@ def _on_targets(loaded: LoadedStudy) -> list[str]:
     if found := disagreement_with_own_yoy(dataset.target(loaded.target), source, stated):
         notices.append(located(file, found))
     return notices
+
+
+def _on_layouts(loaded: LoadedStudy) -> list[str]:
+    if not loaded.study.layouts:
+        return []
+    met = [loaded.study.layout_of(file) for file in ledger_of(loaded.folders).receipts]
+    idle = [name for name, layout in loaded.study.layouts.items() if not any(layout is one for one in met)]
+    return (
+        [
+            Notice(
+                "layouts_not_used", "`layouts` names no file of series that was read: {files}", files=first_few(idle, 8)
+            )
+        ]
+        if idle
+        else []
+    )
 
 
 def _on_weights(loaded: LoadedStudy) -> list[str]:

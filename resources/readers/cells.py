@@ -41,6 +41,11 @@ def label(cell: object) -> str:
     return "" if cell is None else " ".join(_INVISIBLE.sub("", str(cell)).split())
 
 
+def keyword(text: str) -> str:
+    """A word from a fixed list, whatever its letter case, spacing, Unicode form or a full stop after it."""
+    return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", text).casefold().strip(" ."))
+
+
 def shown(cell: object) -> str:
     """A cell as it is quoted in a message."""
     text = label(cell)

@@ -5,6 +5,7 @@ Whatever such a file holds and is not used is named in a note, and is refused wh
 
 import difflib
 import re
+import unicodedata
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -14,13 +15,13 @@ from cpicast.models.errors import InputError
 from cpicast.models.notices import Notice, joined, reason_of
 from cpicast.models.phrases import first_few
 from cpicast.resources.readers import dates, limits, workbook
-from cpicast.resources.readers.cells import CellError, label, plain, shown
+from cpicast.resources.readers.cells import CellError, keyword, label, plain, shown
 from cpicast.resources.readers.dates import Period
 from cpicast.resources.readers.document import Document
 from cpicast.resources.readers.general import headings
 from cpicast.resources.readers.general.table import Table
 from cpicast.resources.readers.general.tables import sheet_tables, split_single_column, uncalculated_formula
-from cpicast.resources.readers.numbers import is_number, is_spreadsheet_error, parse_number, parse_numbers
+from cpicast.resources.readers.numbers import is_missing, is_number, is_spreadsheet_error, parse_number, parse_numbers
 from cpicast.resources.readers.places import located, row_place
 
 _TITLE_ROWS = 40
@@ -70,7 +71,8 @@ class Row:
         return InputError(located(self.place, cause))
 
     def has(self, column: str) -> bool:
-        return self.cells.get(column) is not None
+        """Whether its cell is neither empty nor marked as missing, as by a dash."""
+        return not is_missing(self._sound(column))
 
     def label(self, column: str) -> str:
         return label(self._sound(column))
@@ -78,7 +80,11 @@ class Row:
     def text(self, column: str) -> str:
         """As it was typed. Some scripts need the invisible marks that are dropped from names."""
         cell = self._sound(column)
-        return " ".join(cell.split()) if isinstance(cell, str) and label(cell) else label(cell)
+        return (
+            unicodedata.normalize("NFC", " ".join(cell.split()))
+            if isinstance(cell, str) and label(cell)
+            else label(cell)
+        )
 
     def number(self, column: str) -> float | None:
         cell = self._sound(column)
@@ -173,7 +179,7 @@ def _meaning(row: Row) -> Iterator[tuple[str, str]]:
     for column, cell in row.cells.items():
         if cell is not None:
             value = row.periods.get(column) or row.numbers.get(column)
-            yield column, label(cell).casefold() if value is None else str(value)
+            yield column, keyword(label(cell)) if value is None else str(value)
 
 
 def _place(table: Table, row: int) -> str:
@@ -270,7 +276,7 @@ def _rows(table: Table, sheet: str, header: int, form: Form, notes: list[str]) -
 
 
 def _filled_rows(table: Table, header: int, columns: Mapping[int, Column], notes: list[str]) -> list[int]:
-    """Without empty rows, comments and repeated headers. Subheadings, footnotes and totals get a note."""
+    """Without empty rows, comments and repeated headers. Subheadings, units, footnotes and totals get a note."""
     rows = []
     carrying = {place for place, column in columns.items() if column.carries_down}
     typed = [place for place, column in columns.items() if column.holds != "text"]
@@ -284,7 +290,8 @@ def _filled_rows(table: Table, header: int, columns: Mapping[int, Column], notes
             continue
         is_dated = any(dates.readings(cells[place]) for place in typed if columns[place].holds != "numbers")
         has_number = any(is_number(cells[place]) for place in typed)
-        is_remark = not has_number and (len(filled) == 1 or headings.is_remark(first))
+        is_units = row == header + 1 and all(one in columns and columns[one].holds == "numbers" for one in filled)
+        is_remark = not has_number and (len(filled) == 1 or is_units or headings.is_remark(first))
         is_total = headings.is_summary(first) and not any(
             isinstance(cells[one], str) and not is_number(cells[one]) for one in filled[1:]
         )

@@ -93,7 +93,7 @@ def settle(name: str, frame: pd.DataFrame, place: Place, notes: list[str]) -> pd
         frame = frame[~coarse]
     frame = _without_placeholders(name, _one_spelling(name, frame, place, notes), place, notes)
     codes, names = pd.factorize(frame["series"], sort=True)
-    days = frame["date"].to_numpy().astype("M8[D]")
+    codes, days = codes.astype(np.int32), frame["date"].to_numpy().astype("M8[D]")
     known = _vintage_days(frame["vintage"].to_numpy().astype("M8[D]")) if "vintage" in frame else np.zeros_like(days)
     order = np.lexsort((known.view("i8"), days.view("i8"), codes))
     codes, days, known, values = codes[order], days[order], known[order], frame["value"].to_numpy()[order]
@@ -119,8 +119,9 @@ def settle(name: str, frame: pd.DataFrame, place: Place, notes: list[str]) -> pd
         )
 
     same = np.append(False, (codes[1:] == codes[:-1]) & (days[1:] == days[:-1]) & (known[1:] == known[:-1]))
-    before = np.roll(values, 1)
-    if (clash := np.flatnonzero(same & (values != before) & ~(np.isnan(values) & np.isnan(before)))).size:
+    again = np.flatnonzero(same)
+    later, earlier = values[again], values[again - 1]
+    if (clash := again[(later != earlier) & ~(np.isnan(later) & np.isnan(earlier))]).size:
         at = clash[0]
         first, second = (place(*map(int, frame[["row", "column"]].iloc[order[index]])) for index in (at - 1, at))
         raise Repeats(
@@ -134,7 +135,7 @@ def settle(name: str, frame: pd.DataFrame, place: Place, notes: list[str]) -> pd
                     series=names[codes[at]],
                     day=days[at],
                     value=values[at],
-                    earlier=before[at],
+                    earlier=values[at - 1],
                     place=first,
                 ),
             )
@@ -143,11 +144,9 @@ def settle(name: str, frame: pd.DataFrame, place: Place, notes: list[str]) -> pd
         notes.append(
             located(name, Notice("repeats_left_out", "{count} exact repeats were left out.", count=same.sum()))
         )
-    keep = ~same
-    settled = pd.DataFrame(
-        {"series": names.take(codes[keep]), "date": days[keep].astype("M8[ns]"), "value": values[keep]}
-    )
-    return settled.assign(vintage=known[keep].astype("M8[ns]")) if "vintage" in frame else settled
+        codes, days, known, values = (column[~same] for column in (codes, days, known, values))
+    columns = {"series": names.take(codes), "date": days.astype("M8[ns]"), "value": values}
+    return pd.DataFrame(columns | ({"vintage": known.astype("M8[ns]")} if "vintage" in frame else {}), copy=False)
 
 
 def _one_spelling(name: str, frame: pd.DataFrame, place: Place, notes: list[str]) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """What a user may state about the layout of a file, where the reader cannot guess it. See docs/files.md."""
 
 import re
+import shlex
 import sys
 from collections.abc import Mapping
 from datetime import date, datetime
@@ -112,6 +113,11 @@ class Layout(Settings):
         if (count := sum(map(len, rows + columns))) > (1 if self.date_format else 3):
             raise ValueError(f"dates: give one column or row, or without a date_format up to three, and not {count}")
         return self
+
+    def as_options(self) -> str:
+        stated = self.model_dump(exclude_defaults=True, exclude={"sheets"})
+        options = [*(("sheet", name) for name in self.sheets), *stated.items()]
+        return shlex.join(word for key, value in options for word in (f"--{key.replace('_', '-')}", value))
 
     def as_iso_date(self, cell: object) -> str | None:
         """The day, month or year that a cell names in `date_format`, if it has that format."""

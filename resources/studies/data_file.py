@@ -8,6 +8,7 @@ from cpicast.models.checks.editions import agreement
 from cpicast.models.data.specs import TargetUnit
 from cpicast.models.data.vintages import Observations, Vintage
 from cpicast.models.errors import InputError
+from cpicast.models.notices import joined, reason_of
 from cpicast.models.phrases import first_few
 from cpicast.resources.readers import Layout, read_file
 from cpicast.resources.stores.decisions import Decisions
@@ -27,15 +28,21 @@ def draft_in_home(
     folders = home.folders(path.stem)
     decisions, before = Decisions.read(folders), _last_run(folders)
     kept = before.layout_of(path.name) if before is not None and layout is None else None
-    reading = read_file(path, layout or kept)
+    reminder = (
+        kept
+        and f"{path}: the layout that was stated before still holds ({kept.as_options()}); to change it, state it anew"
+    )
+    try:
+        reading = read_file(path, layout or kept)
+    except InputError as error:
+        raise InputError(joined([reason_of(error), reminder or ""], "\n")) from None
     series = FileSeries(reading if before is None else before.respelt(reading), str(path))
     stored = VintageStore(folders.vintages).load()
     sources = {} if before is None else {name: entry.source or name for name, entry in before.targets.items()}
     old = {name: stored[source][-1].observations() for name, source in sources.items() if source in stored}
 
     source, doubts = _source(series, asked, old, sources)
-    if kept is not None:
-        doubts.append(f"{path}: read with the layout that was stated before; to change it, state it anew")
+    doubts += [reminder] if reminder else []
     # Under its old name a renamed target keeps its results and its issued forecasts.
     target = next((name for name, one in sources.items() if one == source), source)
     if source not in sources.values() and (was := _renamed(series, source, old, sources)):

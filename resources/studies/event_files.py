@@ -1,6 +1,5 @@
 """Reading a calendar of tariffs and taxes from CSV or a workbook. docs/events.md has the columns."""
 
-import re
 from calendar import monthrange
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
@@ -14,7 +13,7 @@ from cpicast.models.data.events import Event
 from cpicast.models.errors import InputError
 from cpicast.models.notices import Notice
 from cpicast.models.validation import describe_errors
-from cpicast.resources.readers.cells import shown
+from cpicast.resources.readers.cells import keyword, shown
 from cpicast.resources.readers.dates import Period
 from cpicast.resources.readers.declared import Column, Form, Row, read_rows
 from cpicast.resources.readers.places import located
@@ -55,7 +54,7 @@ def read_calendar(
     if not path.is_file():
         raise InputError(located(path, Notice("calendar_not_found", "there is no such calendar of events")))
     table = read_rows(path, _FORM)
-    calendar, by_word = Calendar(notes=table.notes), {_word(name): name for name in components}
+    calendar, by_word = Calendar(notes=table.notes), {keyword(name): name for name in components}
     found: dict[object, tuple[str, Event]] = {}
     for row in _of_country(path, table.rows, country, calendar.notes):
         event = _event(row, by_word)
@@ -156,15 +155,11 @@ def _known_when_first_read(event: Event, row: Row, first_read: Mapping[str, date
     return event.model_copy(update={"known_by": day})
 
 
-def _word(text: str) -> str:
-    return re.sub(r"[\s_-]+", "_", text.casefold())
-
-
 def _event(row: Row, components: Mapping[str, str]) -> Event:
-    kind, named = _word(row.label("kind")), row.label("component")
+    kind, named = keyword(row.label("kind")), row.label("component") if row.has("component") else ""
     if not kind or not row.has("effective"):
         raise row.error(Notice("cell_empty", "{column} is empty", column="effective" if kind else "kind"))
-    if named and _word(named) not in components:
+    if named and keyword(named) not in components:
         raise row.error(_no_such_component(named, components))
     effective = _period(row, "effective")
     fields: dict[str, Any] = {
@@ -174,7 +169,7 @@ def _event(row: Row, components: Mapping[str, str]) -> Event:
         "size": row.number("size"),
         # News that is dated by its month is taken to come on the last day.
         "known_by": _last_day(_period(row, "known_by")) if row.has("known_by") else effective.start,
-        "component": components.get(_word(named) or kind),
+        "component": components.get(keyword(named) or kind),
         "share": row.number("share"),
     }
     try:

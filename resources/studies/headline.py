@@ -58,7 +58,7 @@ _ADJUSTED = words(
     r"(?<!not )(?<!non )seasonally adjusted|sa|saisonbereinigt|cvs|desestacionalizad~|сезонно скорректир~|季節調整"
 )
 _FILLER = words(r"index|indice|индекс|of|the|de|for|rate|value|%|\d+")
-_UNIT_WORD = words(r"index|indice|индекс|of|the|de|for|rate|value|[%|=]|100")
+_UNIT_WORD = words(r"index|indice|индекс|of|the|de|az|for|rate|value|[%|=]|100")
 _MOST_COMPARED = 24
 _ROUNDING = 0.35
 """Points of y/y by which twelve rounded monthly changes may miss the published rate."""

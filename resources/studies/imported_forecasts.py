@@ -31,11 +31,13 @@ def read_imported(path: Path, model: str | None = None) -> tuple[Imported, list[
     """The forecasts and the notes on them. `model` picks rows by the column `model`, as an export has it."""
     table = read_rows(path, _FORM)
     figures: dict[tuple[str | None, Month], dict[tuple[int, int], Figure]] = {}
-    too_far = 0
+    too_far, other_horizons = 0, []
     for row in table.rows:
         if model is not None and row.label("model") != model:
             continue
         origin, figure = _figure(row)
+        if row.number("horizon") not in (None, figure.horizon, figure.horizon / figure.months):
+            other_horizons.append(row.place)
         known = figures.setdefault((row.label("target") or None, origin), {})
         if (figure.horizon, figure.months) in known:
             raise row.error(Notice("imported_twice", "a second forecast of this month from this origin; set `model`"))
@@ -54,6 +56,18 @@ def read_imported(path: Path, model: str | None = None) -> tuple[Imported, list[
                 months=MAX_HORIZON,
             )
         raise InputError(located(path, cause))
+    if other_horizons:
+        table.notes.append(
+            located(
+                other_horizons[0],
+                Notice(
+                    "imported_horizon_disagrees",
+                    "the horizon is not the months from origin to date, and is not used ({count} such rows). The "
+                    "origin must be the last month whose CPI was known.",
+                    count=len(other_horizons),
+                ),
+            )
+        )
     if too_far:
         table.notes.append(
             located(
@@ -70,22 +84,12 @@ def read_imported(path: Path, model: str | None = None) -> tuple[Imported, list[
 
 
 def _figure(row: Row) -> tuple[Month, Figure]:
-    origin, stated = _period(row, "origin").last_month, row.number("horizon")
+    origin = _period(row, "origin").last_month
     period = _period(row, "date") if row.has("date") else None
-    horizon = stated if period is None else period.last_month - origin
+    horizon = row.number("horizon") if period is None else period.last_month - origin
     if horizon is None or horizon != int(horizon) or horizon < 1:
         raise row.error(
             Notice("imported_horizon_faulty", "the forecast must be for a whole number of months after its origin")
-        )
-    if period is not None and stated is not None and stated not in (horizon, horizon / period.months):
-        raise row.error(
-            Notice(
-                "imported_horizon_disagrees",
-                "its date is {months} months after its origin, and its horizon is {horizon:g}. The origin is the "
-                "last month whose CPI was known",
-                months=horizon,
-                horizon=stated,
-            )
         )
     mom, yoy = (math.nan if (rate := row.number(column)) is None else rate for column in ("mom", "yoy"))
     if mom <= -100 or yoy <= -100:

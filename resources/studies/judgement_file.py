@@ -6,7 +6,7 @@ from pathlib import Path
 from cpicast.models.data.months import format_month
 from cpicast.models.notices import Notice
 from cpicast.models.recommended.judged import Judgement
-from cpicast.resources.readers.cells import shown
+from cpicast.resources.readers.cells import keyword, shown
 from cpicast.resources.readers.declared import Column, Form, Row, read_rows
 
 _FORM = Form(
@@ -44,7 +44,7 @@ def read_judgement_file(path: Path) -> JudgementFile:
     found = JudgementFile(notes=table.notes)
     for row in table.rows:
         judgement = _judgement(row)
-        subjects = [row.label(column) for column in ("component", "target") if row.label(column)]
+        subjects = [row.label(column) for column in ("component", "target") if row.has(column)]
         for place, other in found.judgements.items():
             if _contradict(judgement, other):
                 raise row.error(
@@ -60,7 +60,7 @@ def read_judgement_file(path: Path) -> JudgementFile:
 
 
 def _judgement(row: Row) -> Judgement:
-    if (kind := _KINDS.get(row.label("kind").casefold())) is None:
+    if (kind := _KINDS.get(keyword(row.label("kind")))) is None:
         raise row.error(
             Notice(
                 "judgement_kind_unknown", "the kind {cell} is none of add, set and yoy", cell=shown(row.cells["kind"])

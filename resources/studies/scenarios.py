@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from cpicast.models.components.scenario import Assumption, Kind, Scenario, When
 from cpicast.models.errors import InputError
 from cpicast.resources.readers import limits
-from cpicast.resources.readers.cells import shown
+from cpicast.resources.readers.cells import keyword, shown
 from cpicast.resources.readers.dates import Period, readings
 from cpicast.resources.readers.declared import Column, Form, Row, read_rows
 from cpicast.resources.readers.document import Document
@@ -108,9 +108,9 @@ def _when(text: str, period: Period | None, place: str) -> When:
 
 
 def _kind(word: str, place: str) -> Kind:
-    if word.lower() not in _KINDS:
+    if keyword(word) not in _KINDS:
         raise InputError(f"{place}: {word!r} is no kind of assumption; write level, percent or points")
-    return _KINDS[word.lower()]
+    return _KINDS[keyword(word)]
 
 
 def _toml_entries(path: Path, text: str) -> Iterator[_Entry]:
@@ -147,8 +147,8 @@ def _toml_values(given: Any, place: str) -> Iterator[tuple[When, float]]:
 def _row_entries(row: Row, scenario: str) -> Iterator[_Entry]:
     when = _when(row.label("date"), row.period("date"), row.place)
     if "predictor" in row.cells:
-        kind = _kind(row.label("kind"), row.place) if row.has("kind") else "level"
-        if (value := _number(row, "value", kind)) is None or not row.has("predictor"):
+        kind = _kind(row.label("kind"), row.place) if row.label("kind") else "level"
+        if (value := _number(row, "value", kind)) is None or not row.label("predictor"):
             raise InputError(f"{row.place}: the {'value' if value is None else 'predictor'} is missing")
         yield _Entry(scenario, row.label("predictor"), kind, when, value, row.place)
         return

@@ -72,7 +72,7 @@ def role(cell: object) -> Role | None:
     return _role(cell) if isinstance(cell, str) and len(cell) <= LONGEST else None
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=2**16)
 def _role(text: str) -> Role | None:
     # A remark in brackets or after a comma, as in "Date (month)" or "Значение, %", does not change the role.
     text = re.sub(r"(?<=\w) ?[(\[,].*", "", plain(text)).replace("ё", "е")

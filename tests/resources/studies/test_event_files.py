@@ -24,6 +24,7 @@ def read(tmp_path, text, encoding="utf-8", **options):
         (f"{HEADER}\nutilities,2026-10,9.9,2025-09-30\n", "utf-8-sig"),
         (f"{HEADER},note\nutilities,2026-10-01,9.9%,2025-09,a\n\nutilities,Oct 2026,9.9,2025-09-30,b\n", "utf-8"),
         ("Our calendar\n\nKnown by;Kind;Size, %;Effective\n30.09.2025;Utilities;9,9;01.10.2026\n", "utf-16"),
+        (f"{HEADER},component\n# ours\nＵtilities.,2026-10,9.9,2025-09-30,-\n", "utf-8"),
         ("Вид;Действует с;Размер;Известно с\nutilities;октябрь 2026;9,9;30.09.2025\n", "cp1251"),
     ],
 )
