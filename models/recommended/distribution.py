@@ -11,6 +11,7 @@ import numpy as np
 
 from cpicast.models.data.months import MAX_HORIZON, Floats
 from cpicast.models.data.snapshot import Snapshot
+from cpicast.models.recommended.regimes import regime_of
 from cpicast.models.recommended.regression import building, dying
 from cpicast.models.recommended.seasonality import seasonal_factors
 from cpicast.models.recommended.smoothing import TINY, discounts, fading_mean, held_within, running_median, typical_size
@@ -118,6 +119,8 @@ class ErrorScales:
     """
 
     def __init__(self, snapshot: Snapshot, errors: Floats, doubt: Floats) -> None:
+        regime = regime_of(snapshot)
+        snapshot, errors, doubt = regime.restated(snapshot), regime.without_old_errors(errors), doubt + regime.doubt
         self._form, period, ends = snapshot.form, snapshot.period, snapshot.form.ends
         known = volatility(snapshot)[-len(errors) :, ends]
         errors, doubt = errors[-len(known) :, ends], doubt[ends]

@@ -26,6 +26,7 @@ from cpicast.models.recommended.event_effects import EventEffects, event_effects
 from cpicast.models.recommended.holidays import holiday_effects
 from cpicast.models.recommended.panel_priors import LAST_MONTH, Pooled, panel_shifts
 from cpicast.models.recommended.parts import added_up, cut_apart, effects_on_parts
+from cpicast.models.recommended.regimes import Regime, regime_of
 from cpicast.models.recommended.regression import Term, building, dying, fit_gaps
 from cpicast.models.recommended.seasonality import MIN_MONTHS, seasonal_factors
 from cpicast.models.recommended.second_year import pull_of_the_target, with_fading_year
@@ -49,7 +50,7 @@ class Sample:
 class GapModel(Forecaster):
     """y[t + h] = season[t + h] + trend[t] + b[h]' x[t] + events[t + h]. Subclasses give the trend and own terms."""
 
-    version = 10
+    version = 11
     cost = "trivial"
     window: int = Field(default=300, ge=36)
     half_life: float = Field(default=120, gt=0)
@@ -98,15 +99,17 @@ class GapModel(Forecaster):
         calendar |= {Cause(name, CALENDAR, CALENDAR): effect[len(y) :] for name, effect in holidays.items()}
         return Sample(adjusted, trend, scale, [*terms, *drivers], calendar)
 
-    def _series(self, snapshot: Snapshot, drivers: Sequence[Term], target: str) -> ByCause:
+    def _series(self, snapshot: Snapshot, regime: Regime, drivers: Sequence[Term], target: str) -> ByCause:
         """The fit of one series, from which past events have been taken out."""
         require_months(snapshot, 12)
-        sample = self.sample(snapshot, drivers, target)
+        sample = self.sample(regime.restated(snapshot), drivers, target)
         # The panel's series are monthly changes.
         pooled = self.panel_priors if snapshot.form.is_monthly else ()
         terms, trend = sample.terms, sample.trend[-1]
         shifts = panel_shifts(terms, self.panel_name, snapshot.origin // 12, pooled)
-        coefficients = fit_gaps(sample.adjusted, sample.trend, sample.scale, terms, self.half_life, shifts)
+        # A restated month serves the trend and the season, but says little about today's dynamics.
+        scale = sample.scale / np.sqrt(regime.weights[-len(sample.scale) :])
+        coefficients = fit_gaps(sample.adjusted, sample.trend, scale, terms, self.half_life, shifts)
         regressors = {Cause(term.name, term.series, term.group): float(term.values[-1]) for term in terms}
         effects = with_fading_year(np.array(list(regressors.values()))[:, None] * coefficients)
         lines = {TREND: np.full(LAST_HORIZON, trend), **sample.calendar, **dict(zip(regressors, effects, strict=True))}
@@ -120,13 +123,14 @@ class GapModel(Forecaster):
         fine, parents = cut_apart(basket, snapshot)
         past = effects_on_parts(events.effects, fine.names, fine.shares, slice(len(snapshot.y)))
         calm = replace(fine, changes=fine.changes - past)
-        fits = [self._series(calm.part(events.without, name), drivers, snapshot.target) for name in fine.names]
+        regime = regime_of(snapshot)
+        fits = [self._series(calm.part(events.without, name), regime, drivers, snapshot.target) for name in fine.names]
         return added_up(fits, events, fine, parents)
 
     def _headline(self, snapshot: Snapshot, events: EventEffects, drivers: Sequence[Term]) -> ByCause:
         if any(one.spec.apart for one in snapshot.components.values()):
             return self._by_parts(snapshot, events, drivers, Basket.of(replace(snapshot, components={}), depth=0))
-        fit = self._series(events.without, drivers, snapshot.target)
+        fit = self._series(events.without, regime_of(snapshot), drivers, snapshot.target)
         for line, effect in events.lines.items():
             fit = fit.plus(Cause(*line), effect)
         return fit
@@ -136,7 +140,7 @@ def data_notes(snapshot: Snapshot, events: EventEffects) -> list[str]:
     notes = unused_roles(snapshot)
     if not snapshot.adjusted and len(snapshot.y) < MIN_MONTHS:
         notes.append(Notice("no_season", "no seasonal pattern from under {months} months", months=MIN_MONTHS))
-    return [*notes, *events.notes]
+    return [*notes, *regime_of(snapshot).notes(snapshot), *events.notes]
 
 
 def _announced_targets(snapshot: Snapshot, count: int) -> Floats:
