@@ -11,8 +11,7 @@ from cpicast.assets.report.workbook import render_workbook
 
 def build_report(loaded: LoadedStudy, issue: str | None) -> tuple[bytes, bytes]:
     """The page and the workbook. `issue` is the forecast's id in the archive, if it is there."""
-    say = Wording(
-        loaded.study.language, quarterly=loaded.dataset.period(loaded.target) == 3, labels=series_labels(loaded)
-    )
-    report = compose(Facts(loaded, issue), say)
+    facts = Facts(loaded, issue)
+    say = Wording(loaded.study.language, quarterly=facts.form.is_quarterly, labels=series_labels(loaded))
+    report = compose(facts, say)
     return render_page(report, say), render_workbook(report, say)

@@ -35,7 +35,8 @@ class Facts:
         self._tables: dict[tuple[str, str | None], pd.DataFrame] = {}
         self._own_tables: dict[tuple[str, str | None], pd.DataFrame] = {}
         actuals = loaded.dataset.actuals(self.target)
-        self.series, self.first_measure = loaded.dataset.target(self.target), loaded.first_measure
+        self.series = loaded.dataset.target(self.target)
+        self.form, self.first_measure = self.series.form, self.series.form.first_measure
         self.actuals = actuals.set_axis(format_months(actuals.index.to_numpy()))
         self.forecasts = self.table("forecasts")
         self.origin: str = self.forecasts["origin"].max() if len(self.forecasts) else self.actuals.index[-1]
@@ -43,15 +44,17 @@ class Facts:
         self.model = loaded.recommended(list(self.newest["model"].unique())) if len(self.newest) else ""
         """Empty if there is no forecast at all."""
         self.leading = loaded.leading(list(self.newest["model"].unique())) if self.model else ""
-        """`judged` where there is one, else `model`. The record and the explanations are `model`'s in any case."""
+        """`judged` where there is one, else `model`. The record is `model`'s in any case."""
         self.released = rows_of(self.newest, model=self.model).set_index("date")
-        self.unjudged, self.path = self._newest_path(self.model), self._newest_path(self.leading)
+        self.unjudged, self.path = self.newest_path(self.model), self.newest_path(self.leading)
         self.as_of: str | None = self.path["as_of"].iloc[0] if "as_of" in self.path else None
         """The day of the newest prices, where they have moved the forecast since release day."""
 
-    def _newest_path(self, model: str) -> pd.DataFrame:
-        released = rows_of(self.newest, model=model).set_index("date")
-        nowcast = leading_nowcast(self.loaded, self.target, model, self.origin)
+    def newest_path(self, model: str, target: str | None = None) -> pd.DataFrame:
+        """By month, with the newest prices. By default it is of the report's own target."""
+        target = target or self.target
+        released = rows_of(self.of_all_targets("forecasts"), target=target, origin=self.origin, model=model)
+        released, nowcast = released.set_index("date"), leading_nowcast(self.loaded, target, model, self.origin)
         return (
             released
             if nowcast is None or not nowcast["date"].isin(released.index).any()
@@ -74,6 +77,10 @@ class Facts:
         """The recommended model's rows."""
         return self.table(name, self.model) if self.model else pd.DataFrame()
 
+    def published(self, name: str) -> pd.DataFrame:
+        """The rows that are read from the forecast which the report leads with."""
+        return rows_of(self.table(name, self.leading), origin=self.origin) if self.leading else pd.DataFrame()
+
     @cached_property
     def measure(self) -> str:
         """The one that charts show: y/y, unless the forecast lacks it."""
@@ -86,6 +93,11 @@ class Facts:
     def year_end(self) -> str | None:
         """The December that the forecast reaches with a y/y rate."""
         return next((date for date in self.path["yoy"].dropna().index if date.endswith("-12")), None)
+
+    @property
+    def focus(self) -> tuple[str, str]:
+        """The measure and month that the report leads with."""
+        return ("yoy", self.year_end) if self.year_end else self.milestones[-1]
 
     @cached_property
     def milestones(self) -> list[tuple[str, str]]:
@@ -109,22 +121,18 @@ class Facts:
     @cached_property
     def newest_distribution(self) -> pd.DataFrame:
         """The quantiles of `path`."""
-        if not self.leading:
-            return pd.DataFrame()
-        return rows_of(self.table("nowcast_quantiles" if self.as_of else "quantiles", self.leading), origin=self.origin)
+        return self.published("nowcast_quantiles" if self.as_of else "quantiles")
 
     @cached_property
     def outlook(self) -> pd.DataFrame:
-        return rows_of(self.table("outlook", self.leading), origin=self.origin) if self.leading else pd.DataFrame()
+        return self.published("outlook")
 
     def beyond_the_path(self, measure: str) -> pd.DataFrame:
         """The outlook's `value` and `q05` to `q95` by month, from where `path` ends to next December."""
         if self.outlook.empty:
             return pd.DataFrame(columns=["value", "q05", "q25", "q75", "q95"], dtype=float)
-        rows = rows_of(self.outlook, frequency="month" if self.series.period == 1 else "quarter", measure=measure)
-        months = [
-            period if self.series.period == 1 else f"{period[:5]}{3 * int(period[-1]):02d}" for period in rows["period"]
-        ]
+        rows = rows_of(self.outlook, frequency=self.form.frequency, measure=measure)
+        months = [f"{period[:5]}{3 * int(period[-1]):02d}" if "Q" in period else period for period in rows["period"]]
         return rows.set_axis(months).loc[shifted(self.path.index[-1], 1) :]
 
     def notices(self, rows: pd.DataFrame) -> list[str]:
@@ -161,11 +169,6 @@ class Facts:
         rates = self.actuals[measure].loc[: self.origin]
         missing = rates.isna() & rates.notna().cummax()
         return [month for month in rates.index[missing] if month >= since]
-
-    @cached_property
-    def judgement_effects(self) -> pd.DataFrame:
-        """What each judgement adds to each month of the published forecast."""
-        return rows_of(self.table("judgement", self.leading), origin=self.origin)
 
     @cached_property
     def _newest_quantiles(self) -> pd.DataFrame:

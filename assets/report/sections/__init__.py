@@ -7,6 +7,7 @@ from cpicast.assets.report.sections import (
     components,
     data,
     drivers,
+    events,
     front,
     judgement,
     nowcast,
@@ -23,6 +24,7 @@ _OF_A_FORECAST = (
     committee.committee,
     outlook.other_targets,
     components.components,
+    events.events,
     drivers.drivers,
     scenarios.scenarios,
     spread.spread,
@@ -37,7 +39,7 @@ def compose(facts: Facts, say: Wording) -> Report:
     empty = [
         section.key
         for section in sections
-        if not section.blocks and section.key not in ("targets", "nowcast", "judgement", "committee")
+        if not section.blocks and section.key not in ("targets", "nowcast", "judgement", "committee", "events")
     ]
     sections += [data.data(facts, say), data.provenance(facts, say, empty)]
     title = say.name(facts.study.title or facts.study.name)

@@ -11,7 +11,7 @@ _MONTHS_BACK = {"yoy": 24, "mom": 12}
 
 
 def components(facts: Facts, say: Wording) -> Section:
-    rows = rows_of(facts.own("contributions"), origin=facts.origin)
+    rows = facts.published("contributions")
     if rows.empty:
         return Section("components")
     labels = {

@@ -22,7 +22,7 @@ def drivers(facts: Facts, say: Wording) -> Section:
         if len(rows := rows_of(facts.table("explanations", model), horizon=horizon))
     }
     # A combination without a history of its own is explained through its weights, at the newest origin only.
-    candidates = [rows_of(facts.own("drivers"), horizon=horizon), *histories.values()]
+    candidates = [rows_of(facts.published("drivers"), horizon=horizon), *histories.values()]
     newest = [rows_of(rows, origin=facts.origin) for rows in candidates]
     blocks: list[Block | None] = [next((_waterfall(facts, say, rows) for rows in newest if _has_features(rows)), None)]
     explained = [rows for rows in histories.values() if _has_features(rows)]
@@ -57,7 +57,9 @@ def _waterfall(facts: Facts, say: Wording, rows: pd.DataFrame) -> Waterfall:
     # Contributions are in log points. Scaled alike, they add up to the forecast as it is printed.
     logs = by_series.sum()
     by_series *= to_percent(logs) / logs if logs else 1.0
-    parts = by_series.drop([BASE, UNATTRIBUTED], errors="ignore").sort_values(key=abs, ascending=False, kind="stable")
+    parts = by_series.drop([BASE, UNATTRIBUTED], errors="ignore")
+    # A cause that acts in later months only, such as a coming tariff, is no part of this one.
+    parts = parts[parts != 0].sort_values(key=abs, ascending=False, kind="stable")
     shown = parts if len(parts) <= _STEPS + 1 else parts[:_STEPS]
     steps = [
         (say("waterfall.own_past") if name == facts.target else say.series(name), value)

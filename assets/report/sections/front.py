@@ -41,15 +41,10 @@ def dateline(facts: Facts, say: Wording) -> str:
     return " · ".join(parts)
 
 
-def _focus(facts: Facts) -> tuple[str, str]:
-    """The measure and month that the report leads with."""
-    return ("yoy", facts.year_end) if facts.year_end else facts.milestones[-1]
-
-
 def headline(facts: Facts, say: Wording) -> str:
     if not facts.model:
         return say("front.no_forecast")
-    measure, date = _focus(facts)
+    measure, date = facts.focus
     value, now = facts.path.at[date, measure], facts.actuals[measure].get(facts.origin)
     if measure == "mom" or pd.isna(now):
         return say(f"front.plain_{measure}", value=value, date=date)
@@ -69,7 +64,7 @@ def warnings(facts: Facts, say: Wording) -> list[str]:
         found.append(say("front.stops_short", origin=facts.origin, last=last))
     elif overdue := facts.loaded.releases_overdue:
         found.append(say("front.overdue", last=last, count=overdue))
-    if facts.series.base == "year":
+    if facts.form.annual_only:
         found.append(say("front.annual_only"))
     if doubts_about(facts.loaded.dataset, facts.target):
         found.append(say("front.doubts"))
@@ -87,10 +82,10 @@ def warnings(facts: Facts, say: Wording) -> list[str]:
 def key_figures(facts: Facts, say: Wording) -> list[KeyFigure]:
     figures = [_latest(facts, say)]
     if facts.model:
-        figures += [_ahead(facts, say, *_focus(facts)), _revision(facts, say)]
+        figures += [_ahead(facts, say, *facts.focus), _revision(facts, say)]
         if facts.as_of:
             figures.insert(1, nowcast.key_figure(facts, say))
-        elif figures[-1] is None and _focus(facts) != facts.milestones[0]:
+        elif figures[-1] is None and facts.focus != facts.milestones[0]:
             figures.insert(1, _ahead(facts, say, *facts.milestones[0]))
     return [figure for figure in figures if figure]
 
@@ -134,7 +129,7 @@ def _ahead(facts: Facts, say: Wording, measure: str, date: str) -> KeyFigure:
 
 def _update(facts: Facts) -> pd.Series | None:
     """The change in the figure that the report leads with or, if the earlier forecast ended sooner, in its last."""
-    measure, date = _focus(facts)
+    measure, date = facts.focus
     rows = rows_of(facts.own("update"), origin=facts.origin, measure=measure)
     rows = rows[(rows["date"] <= date) & (rows["date"] > facts.origin)] if len(rows) else rows
     if rows.empty:

@@ -15,10 +15,22 @@ def judgement(facts: Facts, say: Wording) -> Section:
     ]
     lead = ""
     if facts.leading == JUDGED:
-        measure, date = ("yoy", facts.year_end) if facts.year_end else facts.milestones[-1]
+        measure, date = facts.focus
         figures = {"judged": facts.path.at[date, measure], "model": facts.unjudged.at[date, measure]}
         lead = say("judgement.lead", date=date, unit=say(f"units.{measure}"), **figures)
     return Section("judgement", [block for block in blocks if block], lead)
+
+
+def _period(say: Wording, last_month: str, months: int) -> str:
+    if months == 3:
+        return say.quarter(f"{last_month[:4]}-Q{int(last_month[5:]) // 3}", "short")
+    return last_month[:4] if months == 12 else say.month(last_month, "short")
+
+
+def _stated(say: Wording, phrases: str, kind: str, value: float, months: int) -> str:
+    """Such as "q/q set to 1.50%"."""
+    rate = "average" if months == 12 else "yoy" if kind == "yoy" else "qoq" if months == 3 else "mom"
+    return say(f"{phrases}.{'add' if kind == 'add' else 'set'}", rate=say(f"rates.{rate}"), value=value)
 
 
 def _adjustments(facts: Facts, say: Wording) -> Table | None:
@@ -29,9 +41,11 @@ def _adjustments(facts: Facts, say: Wording) -> Table | None:
         key="judgement",
         title=say("judgement.title"),
         columns=[
-            Column(say("words.month"), [row["date"] for row in rows], "month"),
+            Column(say("committee.period"), [_period(say, row["date"], row["months"]) for row in rows], "text"),
             Column(
-                say("judgement.what"), [say(f"judgement.{row['kind']}", value=row["value"]) for row in rows], "text"
+                say("judgement.what"),
+                [_stated(say, "judgement", row["kind"], row["value"], row["months"]) for row in rows],
+                "text",
             ),
             Column(say("judgement.author"), [row["author"] for row in rows], "text"),
             Column(say("judgement.reason"), [row["reason"] for row in rows], "text"),
@@ -42,13 +56,13 @@ def _adjustments(facts: Facts, say: Wording) -> Table | None:
 
 def _effects(facts: Facts, say: Wording) -> Table | None:
     """A column per judgement, under its author, and a row for each month that any of them moves."""
-    if facts.leading != JUDGED or (rows := facts.judgement_effects).empty:
+    if facts.leading != JUDGED or (rows := facts.published("judgement")).empty:
         return None
-    keys = ["author", "stated_for", "kind", "value"]
+    keys = ["author", "stated_for", "months", "kind", "value"]
     effects = rows.groupby(["date", *keys])["effect"].sum().unstack(keys, fill_value=0.0).sort_index(axis=1)
     columns = [Column(say("words.month"), effects.index, "month")]
-    for (author, month, kind, value), effect in effects.items():
-        heading = say("judgement_effects.column", date=month, what=say(f"judgement_effects.{kind}", value=value))
+    for (author, month, months, kind, value), effect in effects.items():
+        heading = f"{_period(say, month, months)}: {_stated(say, 'judgement_effects', kind, value, months)}"
         columns.append(Column(heading, effect, "signed", group=author))
     if len(effects.columns) > 1:
         columns.append(Column(say("judgement_effects.total"), effects.sum(axis=1), "signed"))

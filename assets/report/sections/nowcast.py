@@ -26,9 +26,6 @@ def key_figure(facts: Facts, say: Wording) -> KeyFigure | None:
     date = _month(facts)
     low, high = (facts.quantile("mom", level)[date] for level in (0.05, 0.95))
     lines = [say("front.band_mom", width=90, low=low, high=high)]
-    # The table and the chart below it end at the model's own figure.
-    if abs((own := facts.unjudged.at[date, "mom"]) - facts.path.at[date, "mom"]) > 1e-9:
-        lines.append(say("nowcast.unjudged", value=own))
     lines += [
         say("nowcast.also", date=other, value=facts.path.at[other, "mom"])
         for other in facts.path.index
@@ -50,13 +47,18 @@ def _week_by_week(facts: Facts, say: Wording) -> Table:
     rows = pd.concat([rows[:1], rows[1:][~weeks[1:].duplicated(keep="last")]])
     change = rows["mom"].diff()
     rows, change = (pd.concat([one[:1], one[1:].tail(_MOST_DAYS - 1)]) for one in (rows, change))
+    days, subtitle = [say("nowcast.day", day=day) for day in rows["as_of"]], say("nowcast.subtitle")
+    if _judgement_on(facts, date):
+        rows = pd.concat([rows, facts.path.loc[[date]]])
+        change = pd.concat([change, pd.Series([_judgement_on(facts, date)])])
+        days, subtitle = [*days, say("nowcast.judged")], say("nowcast.subtitle_judged")
     band = say("words.band", width=90)
     return Table(
         key="nowcast",
         title=say("nowcast.title", date=date),
-        subtitle=say("nowcast.subtitle"),
+        subtitle=subtitle,
         columns=[
-            Column(say("nowcast.as_of"), [say("nowcast.day", day=day) for day in rows["as_of"]], "text"),
+            Column(say("nowcast.as_of"), days, "text"),
             Column(say("units.mom"), rows["mom"]),
             Column(say("nowcast.change"), change, "signed"),
             Column(say("nowcast.from"), rows["mom_q05"], group=band),
@@ -66,6 +68,11 @@ def _week_by_week(facts: Facts, say: Wording) -> Table:
     )
 
 
+def _judgement_on(facts: Facts, date: str) -> float:
+    """Points of m/m."""
+    return round(facts.path.at[date, "mom"] - facts.unjudged.at[date, "mom"], 10)
+
+
 def _items(facts: Facts, say: Wording) -> Waterfall:
     date = _month(facts)
     rows = rows_of(facts.own("nowcast_moves"), origin=facts.origin, date=date, as_of=facts.as_of)
@@ -73,13 +80,14 @@ def _items(facts: Facts, say: Wording) -> Waterfall:
     shown = moves if len(moves) <= _MOST_ITEMS + 1 else moves[:_MOST_ITEMS]
     steps = [(_label(facts, say, name, len(moves) > 1), move) for name, move in shown.items()]
     steps += [(say("words.others"), moves[len(shown) :].sum())] if len(moves) > len(shown) else []
+    steps += [(say("update.judgement"), effect)] if (effect := _judgement_on(facts, date)) else []
     return Waterfall(
         key="nowcast_moves",
         title=say("nowcast_moves.title"),
         subtitle=say("nowcast_moves.subtitle", date=date),
         start=(say("nowcast_moves.released"), facts.released.at[date, "mom"]),
         steps=steps,
-        end=(say("nowcast.day", day=facts.as_of), facts.unjudged.at[date, "mom"]),
+        end=(say("nowcast.day", day=facts.as_of), facts.path.at[date, "mom"]),
     )
 
 

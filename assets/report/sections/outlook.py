@@ -52,7 +52,7 @@ def other_targets(facts: Facts, say: Wording) -> Section:
     others = facts.loaded.targets[1:]
     if not others:
         return Section("targets")
-    forecasts = rows_of(facts.of_all_targets("forecasts"), model=facts.model, origin=facts.origin)
+    forecasts = pd.concat([facts.newest_path(facts.model, target) for target in others]).reset_index()
     published = [
         facts.loaded.dataset.actuals(target)[facts.measure].get(parse_month(facts.origin)) for target in others
     ]

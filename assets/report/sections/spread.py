@@ -11,7 +11,7 @@ def spread(facts: Facts, say: Wording) -> Section:
     others = [model for model in facts.newest["model"].unique() if model not in (facts.model, facts.leading)]
     if not others:
         return Section("models")
-    measure, date = facts.milestones[-1] if facts.year_end is None else ("yoy", facts.year_end)
+    measure, date = facts.focus
     said = rows_of(facts.newest, date=date).set_index("model")[measure].reindex([facts.model, *others])
     models = [facts.model, *said.reindex(others).sort_values(ascending=False, kind="stable").index]
     columns = [

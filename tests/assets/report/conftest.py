@@ -115,6 +115,15 @@ def rebuilt():
 
 
 @pytest.fixture(scope="session")
+def report_of():
+    def built(folder, study, frame):
+        loaded = run_on(folder, frame, study)
+        return Built(loaded, loaded.folders.report.read_bytes(), loaded.folders.workbook.read_bytes())
+
+    return built
+
+
+@pytest.fixture(scope="session")
 def full(tmp_path_factory):
     """Two release days, June and July 2018, with every section filled and a model that fails."""
     folder = tmp_path_factory.mktemp("full")
