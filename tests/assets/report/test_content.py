@@ -208,9 +208,10 @@ def test_other_targets_share_one_table(regions):
     )
 
 
-def test_a_judged_nowcast_names_the_figure_at_which_its_table_ends(judged_nowcast):
-    last = judged_nowcast.page.rows["nowcast"][-1][1]
-    assert f"Без учёта суждения: {last}%." in judged_nowcast.page.text
+def test_a_judged_nowcasts_table_ends_at_the_figure_of_its_card(judged_nowcast):
+    label, last, *_ = judged_nowcast.page.rows["nowcast"][-1]
+    assert label == "С учётом суждения"
+    assert re.search(rf"Оперативная оценка: июнь 2018\s+{last}\s", judged_nowcast.page.text)
 
 
 def test_the_published_forecast_is_not_one_of_the_models(judged_nowcast):
@@ -222,7 +223,7 @@ def test_the_published_forecast_is_not_one_of_the_models(judged_nowcast):
     assert "Итоговый прогноз — 6,0%" in page.texts["section-models"]
     assert {row[0] for row in page.rows["by_model"]} == set(own["model"])
     assert "без экспертного суждения" in page.texts["by_model"]
-    assert [block for block, text in page.texts.items() if block and "judged" in text] == []
+    assert [block for block, text in page.texts.items() if block and "judged" in text] == ["waterfall"]
 
 
 def test_each_judgement_shows_its_effect_on_every_month_under_its_author(judged_nowcast, names):
@@ -233,7 +234,7 @@ def test_each_judgement_shows_its_effect_on_every_month_under_its_author(judged_
     assert [f"{row[0]:%Y-%m}" for row in rows] == list(expected.index)
     assert [row[1:] for row in rows] == [pytest.approx((*own, sum(own))) for own in expected.to_numpy()]
     headings = [cell.value for cell in judged_nowcast.book["Суждение по месяцам"][4]]
-    assert headings[1:3] == [f"{names.script}: дек. 2018: г/г 6,00%", "Иванова: сент. 2018: +0,25\u00a0п.\u00a0п."]
+    assert headings[1:3] == [f"{names.script}: дек. 2018: г/г 6,00%", "Иванова: сент. 2018: м/м +0,25\u00a0п.\u00a0п."]
     assert len(judged_nowcast.page.rows["judgement_effects"]) == len(expected)
 
 
