@@ -36,11 +36,15 @@ def nearest_years(published: Floats) -> Floats:
 
 def simplex_least_squares(x: Floats, y: Floats, prior: Floats, stiffness: Floats) -> Floats:
     """Non-negative w, summing to one, that minimises |y - x w|^2 + |stiffness (w - prior)|^2."""
-    from scipy.optimize import nnls
-
     heavy = 1e3 * max(float(np.abs(x).max(initial=1.0)), float(stiffness.max()))
     rows = np.vstack([x, np.diag(stiffness), np.full(len(prior), heavy)])
-    weights = nnls(rows, np.concatenate([y, stiffness * prior, [heavy]]), maxiter=50 * len(prior))[0]
+    wanted = np.concatenate([y, stiffness * prior, [heavy]])
+    weights = np.linalg.lstsq(rows, wanted, rcond=None)[0]
+    if (weights < 0).any():
+        # This is seldom needed, and importing it takes as long as all the fits of a new month.
+        from scipy.optimize import nnls
+
+        weights = nnls(rows, wanted, maxiter=50 * len(prior))[0]
     return weights / weights.sum()
 
 
