@@ -9,7 +9,7 @@ import pandas as pd
 from cpicast.assets.incremental.day_forecasts import DayForecast
 from cpicast.assets.incremental.rolling_forecasts import RollingForecasts
 from cpicast.assets.incremental.summaries import outdated_tables
-from cpicast.assets.leading_path import newest_forecasts
+from cpicast.assets.leading_path import published_forecasts
 from cpicast.assets.tables.scenarios import run_scenarios
 from cpicast.assets.tables.update import update_table
 from cpicast.models.components.contributions import contributions
@@ -27,7 +27,7 @@ _IMPORTANCE: dict[str, Level] = {"importance": "feature", "series_importance": "
 def explanation_tables(rolling: RollingForecasts) -> dict[str, pd.DataFrame]:
     """Those that are outdated. A new week's prices leave the ones about the backtest as they are."""
     loaded, due = rolling.loaded, outdated_tables(rolling.loaded, "explanations")
-    if not (newest := newest_forecasts(rolling, loaded.target)):
+    if not (newest := published_forecasts(rolling, loaded.target)):
         return {}
     published, origin = newest[0], newest[0].snapshot.origin
     explained = _rows_of(loaded.table("explanations"), target=loaded.target)

@@ -25,7 +25,7 @@ def recommended_path(loaded: LoadedStudy) -> pd.DataFrame:
     return with_band(newest[newest["model"] == model], loaded.results.table("quantiles", [model]))
 
 
-def newest_forecasts(rolling: RollingForecasts, target: str) -> list[DayForecast]:
+def published_forecasts(rolling: RollingForecasts, target: str) -> list[DayForecast]:
     """From the newest origin that is shown, as of the day of the newest prices.
 
     The forecast that is published comes first. If that is `judged`, the model's own follows it.

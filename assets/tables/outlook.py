@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 from cpicast.assets.incremental.day_forecasts import DayForecast
 from cpicast.assets.incremental.loaded_study import RECOMMENDED, LoadedStudy
 from cpicast.assets.incremental.rolling_forecasts import RollingForecasts
-from cpicast.assets.leading_path import newest_forecasts
+from cpicast.assets.leading_path import published_forecasts
 from cpicast.models.backtest import Backtest
 from cpicast.models.data.dataset import Dataset
 from cpicast.models.data.months import HORIZONS, Month
@@ -28,7 +28,7 @@ _MOST_TARGETS = 10
 def outlook_table(rolling: RollingForecasts) -> pd.DataFrame:
     loaded, pool, frames = rolling.loaded, rolling.free_pool(), []
     for target in loaded.targets if len(loaded.targets) <= _MOST_TARGETS else loaded.targets[:1]:
-        for one in reversed(newest_forecasts(rolling, target)):
+        for one in reversed(published_forecasts(rolling, target)):
             if isinstance(model := loaded.model(one.model), Combined):
                 frames.append(_rows(pool, loaded.dataset, one))
                 if (target, one.model) == (loaded.target, RECOMMENDED):
