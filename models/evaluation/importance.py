@@ -74,7 +74,7 @@ def importance_paths(explanations: pd.DataFrame, by: Level = "feature") -> pd.Da
     rows = explanations[~explanations["feature"].isin([BASE, UNATTRIBUTED])]
     return (
         rows.assign(size=rows["contribution"].abs())
-        .groupby([*_CELL, *_PARENTS[by]], as_index=False)
+        .groupby([*_CELL, *_PARENTS[by]], as_index=False, observed=True)
         .agg(contribution=("contribution", "sum"), per_feature=("size", "mean"), features=("size", "size"))
     )
 
@@ -85,13 +85,13 @@ def importance(explanations: pd.DataFrame, by: Level = "feature") -> pd.DataFram
     An origin at which a feature was absent counts as zero. `share` sums to one and `rank` starts at 1.
     """
     paths, keys = importance_paths(explanations, by), ["target", "model", "horizon"]
-    origins = paths.groupby(keys)["origin"].transform("nunique")
+    origins = paths.groupby(keys, observed=True)["origin"].transform("nunique")
     table = (
         paths.assign(importance=paths["contribution"].abs() / origins, per_feature=paths["per_feature"] / origins)
-        .groupby([*keys, *_PARENTS[by]], as_index=False)[["importance", "per_feature"]]
+        .groupby([*keys, *_PARENTS[by]], as_index=False, observed=True)[["importance", "per_feature"]]
         .sum()
     )
-    sizes = table.groupby(keys)["importance"]
+    sizes = table.groupby(keys, observed=True)["importance"]
     table["share"] = (table["importance"] / sizes.transform("sum")).fillna(0.0)
     table["rank"] = sizes.rank(method="first", ascending=False).astype(int)
     return table.sort_values([*keys, "rank"], ignore_index=True)
@@ -99,7 +99,7 @@ def importance(explanations: pd.DataFrame, by: Level = "feature") -> pd.DataFram
 
 def fit_importance_by(fits: pd.DataFrame, by: Level = "group") -> pd.DataFrame:
     """The table `fit_importance` averaged over the features of each series or group."""
-    grouped = fits.groupby([*_CELL, *_PARENTS[by]], as_index=False)
+    grouped = fits.groupby([*_CELL, *_PARENTS[by]], as_index=False, observed=True)
     return grouped.agg(
         total_gain=("total_gain", "mean"), mean_abs_shapley=("mean_abs_shapley", "mean"), features=("feature", "size")
     )
