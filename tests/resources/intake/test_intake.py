@@ -12,26 +12,11 @@ from workshop import STUDY, data, revised
 from cpicast.models.data.vintages import Observations, Vintage
 from cpicast.models.errors import InputError
 from cpicast.resources.intake.taking_in import take_in
-from cpicast.resources.stores.home import Home
 from cpicast.resources.stores.vintage_store import Edition, StoredVintages, VintageStore, pack
 from cpicast.resources.studies.files import parse_study
 
 TOY = parse_study('country = "RU"\n' + STUDY, "toy", {"name": "toy"})
 CPI = data().query("series == 'cpi_all'")
-
-
-@pytest.fixture
-def folders(tmp_path):
-    return Home.open(tmp_path / "home").folders("toy")
-
-
-@pytest.fixture
-def offer(folders, tmp_path):
-    def take(frame, name="data.csv", study=TOY, **options):
-        frame.to_csv(tmp_path / name, index=False)
-        return take_in(folders, study, [tmp_path / name], **options)
-
-    return take
 
 
 def editions(folders, series="cpi_all"):

@@ -11,27 +11,12 @@ from world import countries
 
 from cpicast.models.errors import InputError
 from cpicast.resources.intake.taking_in import last_notices, take_in
-from cpicast.resources.stores.home import Home
 from cpicast.resources.stores.vintage_store import VintageStore
 from cpicast.resources.studies.files import parse_study
 from cpicast.resources.studies.remedies import run_command
 
 TOY = parse_study(STUDY, "toy", {"name": "toy"})
 SLIPPED = revised(data("2018-07"), "cpi_all", "2018-07", 10)
-
-
-@pytest.fixture
-def folders(tmp_path):
-    return Home.open(tmp_path / "home").folders("toy")
-
-
-@pytest.fixture
-def give(folders, tmp_path):
-    def take(frame, name="data.csv", study=TOY, **options):
-        frame.to_csv(tmp_path / name, index=False)
-        return take_in(folders, study, [tmp_path / name], **options)
-
-    return take
 
 
 @pytest.fixture
@@ -47,8 +32,8 @@ def newest(folders, series="cpi_all"):
     return str(VintageStore(folders.vintages).load()[series][-1].observations().dates[-1])
 
 
-def test_a_slipped_decimal_in_the_inbox_is_not_stored_and_deleting_the_file_ends_the_matter(folders, give, drop):
-    give(data())
+def test_a_slipped_decimal_in_the_inbox_is_not_stored_and_deleting_the_file_ends_the_matter(folders, offer, drop):
+    offer(data())
     (said,) = drop(SLIPPED).notices
     assert said.startswith("Held back, with all the rest of inbox/july.csv: cpi_all (it has a break in 2018-07")
     assert "delete it from the inbox" in said and "pass --splice" in said and "pass --accept" in said
@@ -68,32 +53,32 @@ def test_a_slipped_decimal_in_the_inbox_is_not_stored_and_deleting_the_file_ends
     ],
     ids=["--accept", "--splice", "the study's accept"],
 )
-def test_each_remedy_lets_a_held_back_break_in(folders, give, drop, remedy):
-    give(data())
+def test_each_remedy_lets_a_held_back_break_in(folders, offer, drop, remedy):
+    offer(data())
     assert drop(SLIPPED).added == []
     assert drop(SLIPPED, **remedy).notices == []
     assert newest(folders) == "2018-07-01"
 
 
-def test_a_given_file_with_a_new_break_stops_the_run_unless_a_later_edition_corrects_it(folders, give, tmp_path):
-    give(data())
+def test_a_given_file_with_a_new_break_stops_the_run_unless_a_later_edition_corrects_it(folders, offer, tmp_path):
+    offer(data())
     with pytest.raises(InputError, match=r"july\.csv, series 'cpi_all' has a break in 2018-07.*--splice.*--accept"):
-        give(SLIPPED, "july.csv")
+        offer(SLIPPED, "july.csv")
     assert newest(folders) == newest(folders, "oil") == "2018-06-01"
     data("2018-08").to_csv(tmp_path / "august.csv", index=False)
     take_in(folders, TOY, [tmp_path / "july.csv", tmp_path / "august.csv"])
     assert newest(folders) == "2018-08-01"
 
 
-def test_a_break_after_the_as_of_day_does_not_stop_the_intake(give):
-    give(data())
+def test_a_break_after_the_as_of_day_does_not_stop_the_intake(offer):
+    offer(data())
     with pytest.raises(InputError, match="break in 2018-07"):
-        give(SLIPPED, as_of=date(2018, 8, 10))
-    assert "cpi_all" in give(SLIPPED, as_of=date(2018, 8, 9)).added
+        offer(SLIPPED, as_of=date(2018, 8, 10))
+    assert "cpi_all" in offer(SLIPPED, as_of=date(2018, 8, 9)).added
 
 
-def test_a_predictors_slipped_decimal_in_the_inbox_is_held_back_alone(folders, give, drop):
-    give(data())
+def test_a_predictors_slipped_decimal_in_the_inbox_is_held_back_alone(folders, offer, drop):
+    offer(data())
     (said,) = drop(revised(data("2018-07"), "money", "2018-07", 10)).notices
     assert said.startswith("Held back from inbox/july.csv: money (it has values that cannot be true")
     assert (newest(folders), newest(folders, "money")) == ("2018-07-01", "2018-06-01")
@@ -103,20 +88,20 @@ def as_file(level):
     return pd.DataFrame({"date": level.index.astype(str), "cpi_all": level.to_numpy()})
 
 
-def test_an_index_that_moves_with_the_stored_one_and_drifts_from_it_is_held_back(give):
+def test_an_index_that_moves_with_the_stored_one_and_drifts_from_it_is_held_back(offer):
     study, level = parse_study('[targets.cpi_all]\nunit = "level"', "toy", {"name": "toy"}), countries()["CZ"]["2005":]
-    give(as_file(level), study=study)
+    offer(as_file(level), study=study)
     steeper = level * 1.0003 ** np.arange(len(level))
-    assert "y/y rates typically differ by 0.37 points" in give(as_file(steeper), "other.csv", study).notices[0]
+    assert "y/y rates typically differ by 0.37 points" in offer(as_file(steeper), "other.csv", study).notices[0]
     core = countries("core_gem")["CZ"].reindex(level.index).ffill()
-    assert give(as_file(core), "core.csv", study).added == []
-    assert give(as_file((level / 1.7).round(1)), "rebased.csv", study).added == ["cpi_all"]
+    assert offer(as_file(core), "core.csv", study).added == []
+    assert offer(as_file((level / 1.7).round(1)), "rebased.csv", study).added == ["cpi_all"]
 
 
-def test_a_nominal_series_does_not_replace_a_real_one(give):
-    give(data())
+def test_a_nominal_series_does_not_replace_a_real_one(offer):
+    offer(data())
     money = data().query("series == 'money'")
-    (said,) = give(money.assign(value=money["value"] * 1.004 ** np.arange(len(money))), "nominal.csv").notices
+    (said,) = offer(money.assign(value=money["value"] * 1.004 ** np.arange(len(money))), "nominal.csv").notices
     assert "money (its history is rewritten: old and new y/y rates" in said
 
 
@@ -128,17 +113,17 @@ def test_the_real_revisions_of_adjusted_price_indices_are_all_taken(folders, tmp
         assert take_in(folders, study, [tmp_path / "cpi.csv"]).notices == [], vintage
 
 
-def test_a_new_month_under_another_heading_is_named_for_as_long_as_the_file_is_there(folders, give, drop):
-    give(data())
+def test_a_new_month_under_another_heading_is_named_for_as_long_as_the_file_is_there(folders, offer, drop):
+    offer(data())
     renamed = data("2018-07").query("series == 'cpi_all'").assign(series="CPI total")
     assert drop(renamed).notices == ["The study does not use these series: inbox/july.csv ('CPI total')"]
     assert take_in(folders, TOY).notices == last_notices(folders) != []
     assert take_in(folders, TOY, targets=["CPI total"]).notices == []
 
 
-def test_a_file_that_has_lost_the_targets_heading_says_so(give):
-    give(data())
-    lost, unused = give(data("2018-07").replace({"series": {"cpi_all": "CPI"}})).notices
+def test_a_file_that_has_lost_the_targets_heading_says_so(offer):
+    offer(data())
+    lost, unused = offer(data("2018-07").replace({"series": {"cpi_all": "CPI"}})).notices
     assert lost.startswith("data.csv no longer has 'cpi_all', so what was stored earlier is used")
     assert "data.csv ('CPI')" in unused
 
@@ -172,14 +157,14 @@ part = { weight = "share" }
     ("series", "step", "last", "too_late"),
     [("monthly", "MS", 0, 40), ("part", "MS", -62, 32), ("weekly", "7D", 0, 9), ("share", "YS", 0, 3 * 366)],
 )
-def test_dates_that_cannot_have_been_published_are_left_out_and_named(folders, give, series, step, last, too_late):
+def test_dates_that_cannot_have_been_published_are_left_out_and_named(folders, offer, series, step, last, too_late):
     study = parse_study(DATED, "toy", {"name": "toy"})
-    give(data().query("series == 'cpi_all' or series == 'oil'").replace({"series": {"oil": "part"}}), study=study)
+    offer(data().query("series == 'cpi_all' or series == 'oil'").replace({"series": {"oil": "part"}}), study=study)
 
     def up_to(days):
         dates = pd.date_range("2018-01-01", date.today() + timedelta(days), freq=step)
         return pd.DataFrame({"series": series, "date": dates, "value": 1.0})
 
-    said = give(up_to(too_late), "more.csv", study, accept=True).notices
+    said = offer(up_to(too_late), "more.csv", study, accept=True).notices
     assert f"more.csv: series '{series}': it has values for" in said[0] and "They are left out" in said[0]
     assert str(up_to(last)["date"].max().date()) <= newest(folders, series) < str(up_to(too_late)["date"].max().date())
