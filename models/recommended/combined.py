@@ -49,7 +49,7 @@ _NO_FUEL_FORECAST = Notice(
 class Combined(Combination):
     """w in proportion to prior / MAE^sharpness, with errors discounted by age and few errors counting for little."""
 
-    version = 6
+    version = 7
     members: tuple[str, ...] = Field(tuple(OWN_MEMBERS), min_length=1)
     memory: int = Field(120, ge=0)
     warmup: int = Field(48, ge=0)

@@ -14,6 +14,7 @@ from cpicast.models.data.specs import Role
 from cpicast.models.data.transforms import carried_forward, lagged, log100, trailing_sum
 from cpicast.models.notices import Notice
 from cpicast.models.recommended.panel_priors import OIL_CHANGE, OIL_GROWTH, OIL_QUOTE
+from cpicast.models.recommended.regimes import Regime, regime_of
 from cpicast.models.recommended.regression import STEPS, Term, building, delayed, dying
 from cpicast.models.recommended.smoothing import fading_mean
 
@@ -101,19 +102,27 @@ def _read(snapshot: Snapshot, role: Role) -> _Reading | None:
     return _Reading(names[0], first.spec.group, first.spec.lag, sign * level, published, sign * ahead)
 
 
-def _unusual(values: Floats) -> Floats:
-    """Less its own slow mean, which the trend of inflation already reflects."""
-    return values - fading_mean(values, _USUAL_HALF_LIFE)
+def _unusual(values: Floats, regime: Regime | None = None, months: int = 1) -> Floats:
+    """Less its own slow mean, which the trend of inflation already reflects.
+
+    A series in the country's own currency is given the regime, so that it forgets a high inflation as the
+    trend does. A value counts only as far as all the `months` that it reaches back over belong to today's regime.
+    """
+    if regime is None or not regime.left_behind.any():
+        return values - fading_mean(values, _USUAL_HALF_LIFE)
+    weights = sliding_window_view(np.pad(regime.weights, (months - 1, 0), "edge"), months).min(axis=1)[-len(values) :]
+    usual = fading_mean(weights * values, _USUAL_HALF_LIFE) / fading_mean(weights, _USUAL_HALF_LIFE)
+    return weights * (values - usual)
 
 
 def _first_months(*effects: float) -> Floats:
     return np.pad(effects, (0, MAX_HORIZON - len(effects)))
 
 
-def _pass_through(rate: _Reading) -> Iterator[Term]:
+def _pass_through(rate: _Reading, regime: Regime) -> Iterator[Term]:
     """Ordinary moves pass through slowly and both ways; a fall to a new low passes through at once."""
     change, ahead = (np.clip(move, -_ORDINARY_MOVE, _ORDINARY_MOVE) for move in (rate.change, rate.ahead))
-    yield rate.term("change", _unusual(change), dying(0.018, 0.7), 0.007)
+    yield rate.term("change", _unusual(change, regime, 1 + rate.lag), dying(0.018, 0.7), 0.007)
     yield rate.term("move since the month's mean", ahead, 0.009 * STEPS * np.exp(1 - STEPS / 2), 0.007)
     padded = np.concatenate([np.full(_NEW_LOW_MONTHS - 1, np.nan), rate.level])
     threshold = np.fmax.reduce(sliding_window_view(padded, _NEW_LOW_MONTHS), axis=1) + _NEW_LOW_MARGIN
@@ -125,19 +134,21 @@ def _pass_through(rate: _Reading) -> Iterator[Term]:
     yield rate.term(f"{NEW_LOW} since the month's mean", falling, _first_months(0.08, 0.07, 0.025), 0.01)
 
 
-def _annual_growth(reading: _Reading) -> Floats:
+def _annual_growth(reading: _Reading, regime: Regime) -> Floats:
     """Growth a month over the last year, less its slow mean; zero until a year is known."""
     # These series are seasonal, so an overdue month repeats the last annual growth and not the last level.
     comparable = reading.published & (lagged(reading.published.astype(float), 12) == 1)
     growth = carried_forward(np.where(comparable, trailing_sum(reading.change, 12) / 12, np.nan))
     known = ~np.isnan(growth)
-    return np.concatenate([np.zeros((~known).sum()), _unusual(growth[known]) if known.any() else []])
+    return np.concatenate(
+        [np.zeros((~known).sum()), _unusual(growth[known], regime, 12 + reading.lag) if known.any() else []]
+    )
 
 
 def driver_terms(snapshot: Snapshot) -> list[Term]:
     terms: list[Term] = []
     if rate := _read(snapshot, "exchange_rate") or _read(snapshot, "effective_rate"):
-        terms += _pass_through(rate)
+        terms += _pass_through(rate, regime_of(snapshot))
     if oil := _read(snapshot, "oil"):
         # Only the panel gives oil a prior effect.
         change, none = _unusual(oil.change), np.zeros(MAX_HORIZON)
@@ -148,9 +159,9 @@ def driver_terms(snapshot: Snapshot) -> list[Term]:
         recent = fading_mean(food.change, 2) - fading_mean(food.change, _USUAL_HALF_LIFE)
         terms.append(food.term("recent growth", recent, building(0.012, 0.6), 0.008))
     if money := _read(snapshot, "money"):
-        terms.append(money.term("annual growth", _annual_growth(money), building(0.04, 0.6), 0.03))
+        terms.append(money.term("annual growth", _annual_growth(money, regime_of(snapshot)), building(0.04, 0.6), 0.03))
     if wages := _read(snapshot, "wages"):
-        terms.append(wages.term("annual growth", _annual_growth(wages), building(0.06, 0.6), 0.04))
+        terms.append(wages.term("annual growth", _annual_growth(wages, regime_of(snapshot)), building(0.06, 0.6), 0.04))
     return [term for term in terms if term.values.any()]
 
 

@@ -13,8 +13,9 @@ from cpicast.models.data.component_spec import ComponentSpec
 from cpicast.models.data.dataset import Dataset
 from cpicast.models.data.months import parse_month
 from cpicast.models.data.snapshot import Snapshot
-from cpicast.models.data.specs import TargetSpec
+from cpicast.models.data.specs import PredictorSpec, TargetSpec
 from cpicast.models.data.vintages import histories
+from cpicast.models.recommended.drivers import driver_terms
 from cpicast.models.recommended.regimes import regime_of
 from cpicast.models.registry import build_model
 
@@ -72,6 +73,15 @@ def test_the_parts_forget_it_too():
     parts = {name: ComponentSpec(weight=50.0, unit="level") for name in ("goods", "services")}
     dataset = Dataset(series, TARGET, components=parts)
     assert 2 < newest_forecast(dataset, "parts_gap")["forecasts"].set_index("horizon")["yoy"][12] < 8
+
+
+@pytest.mark.parametrize("role", ["money", "wages", "exchange_rate"])
+@pytest.mark.parametrize("months", [9, 60])
+def test_a_nominal_driver_that_slowed_with_prices_does_not_look_unusually_slow(role, months):
+    level = index(changes((40, 25.0), (months, 0.4)))
+    dataset = Dataset(histories(tidy({"cpi": level, "driver": level})), TARGET, {"driver": PredictorSpec(role=role)})
+    term = driver_terms(dataset.snapshot("cpi", dataset.origins("cpi")[-1]))[0]
+    assert abs(term.values[-1]) < 0.5
 
 
 @pytest.mark.parametrize(
