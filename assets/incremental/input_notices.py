@@ -63,15 +63,11 @@ def _on_layouts(loaded: LoadedStudy) -> list[str]:
         return []
     met = [loaded.study.layout_of(file) for file in ledger_of(loaded.folders).receipts]
     idle = [name for name, layout in loaded.study.layouts.items() if not any(layout is one for one in met)]
-    return (
-        [
-            Notice(
-                "layouts_not_used", "`layouts` names no file of series that was read: {files}", files=first_few(idle, 8)
-            )
-        ]
-        if idle
-        else []
-    )
+    if not idle:
+        return []
+    return [
+        Notice("layouts_not_used", "`layouts` names no file of series that was read: {files}", files=first_few(idle, 8))
+    ]
 
 
 def _on_weights(loaded: LoadedStudy) -> list[str]:
@@ -97,27 +93,26 @@ def _on_weights(loaded: LoadedStudy) -> list[str]:
 
 
 def _on_calendar(loaded: LoadedStudy) -> list[str]:
-    study, notices = loaded.study, list[str]()
-    if study.events is None or not study.has_own_calendar:
+    study = loaded.study
+    if not study.has_own_calendar:
         return []
-    if (first := next(iter(study.targets))) not in loaded.targets and not (
-        loaded.dataset.events and next(iter(loaded.dataset.targets)) in loaded.targets
-    ):
-        notices.append(
-            Notice(
-                "calendar_for_other_target",
-                "not used, since a calendar is for the study's first target, {target}",
-                target=first,
-            )
+    notes, reason = study.read_calendar().notes, _why_no_event_counts(loaded)
+    return [*([located(study.events, reason)] if reason else []), *([first_few(notes, 10, " ")] if notes else [])]
+
+
+def _why_no_event_counts(loaded: LoadedStudy) -> str | None:
+    if not loaded.study.event_rows:
+        return Notice("calendar_empty", "it has no events")
+    if not loaded.dataset.events or next(iter(loaded.dataset.targets)) not in loaded.targets:
+        first = next(iter(loaded.study.targets))
+        return Notice(
+            "calendar_for_other_target",
+            "not used, since a calendar is for the study's first target, {target}",
+            target=first,
         )
-    elif not any(events_read(model.reads) for model in loaded.models.values()):
-        notices.append(
-            Notice("calendar_read_by_no_model", "not used, since none of these models reads events; `combined` does")
-        )
-    elif not study.event_rows:
-        notices.append(Notice("calendar_empty", "it has no events"))
-    notes = study.read_calendar().notes
-    return [*(located(study.events, notice) for notice in notices), *([first_few(notes, 10, " ")] if notes else [])]
+    if not any(events_read(model.reads) for model in loaded.models.values()):
+        return Notice("calendar_read_by_no_model", "not used, since none of these models reads events; `combined` does")
+    return None
 
 
 def _on_scenarios(loaded: LoadedStudy) -> list[str]:

@@ -28,21 +28,20 @@ def draft_in_home(
     folders = home.folders(path.stem)
     decisions, before = Decisions.read(folders), _last_run(folders)
     kept = before.layout_of(path.name) if before is not None and layout is None else None
-    reminder = (
-        kept
-        and f"{path}: the layout that was stated before still holds ({kept.as_options()}); to change it, state it anew"
+    reminders = (
+        [f"{path}: the earlier layout still holds: {kept.as_options()}. To change it, state it anew"] if kept else []
     )
     try:
         reading = read_file(path, layout or kept)
     except InputError as error:
-        raise InputError(joined([reason_of(error), reminder or ""], "\n")) from None
+        raise InputError(joined([reason_of(error), *reminders], "\n")) from None
     series = FileSeries(reading if before is None else before.respelt(reading), str(path))
     stored = VintageStore(folders.vintages).load()
     sources = {} if before is None else {name: entry.source or name for name, entry in before.targets.items()}
     old = {name: stored[source][-1].observations() for name, source in sources.items() if source in stored}
 
     source, doubts = _source(series, asked, old, sources)
-    doubts += [reminder] if reminder else []
+    doubts += reminders
     # Under its old name a renamed target keeps its results and its issued forecasts.
     target = next((name for name, one in sources.items() if one == source), source)
     if source not in sources.values() and (was := _renamed(series, source, old, sources)):

@@ -55,10 +55,10 @@ def guess_predictor(
     lag = _lag(role, observations, origin)
     if role in _RATES:
         return {"role": role, "transform": "none", "lag": lag}
-    # The title above a table of prices says nothing of the exchange rate beside them.
     if role in ("consumer_prices", "other"):
         unit = _unit(observations, role, captions, None if target_unit == "level" else target_unit)
     else:
+        # The title above a table of prices says nothing of the exchange rate beside them.
         unit = _unit(observations, role, [*captions[:1], name], None)
     if unit == "level":
         return {"role": role, "transform": "log_diff" if _is_positive(observations.values) else "none", "lag": lag}

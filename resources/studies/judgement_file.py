@@ -8,6 +8,7 @@ from cpicast.models.notices import Notice
 from cpicast.models.recommended.judged import Judgement
 from cpicast.resources.readers.cells import keyword, shown
 from cpicast.resources.readers.declared import Column, Form, Row, read_rows
+from cpicast.resources.readers.places import located
 
 _FORM = Form(
     columns=(
@@ -42,6 +43,8 @@ def read_judgements(path: Path) -> dict[str, Judgement]:
 def read_judgement_file(path: Path) -> JudgementFile:
     table = read_rows(path, _FORM)
     found = JudgementFile(notes=table.notes)
+    if not table.rows:
+        found.notes.append(located(path, Notice("judgements_empty", "it has no judgements")))
     for row in table.rows:
         judgement = _judgement(row)
         subjects = [row.label(column) for column in ("component", "target") if row.has(column)]

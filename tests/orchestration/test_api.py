@@ -89,7 +89,7 @@ def test_imported_forecasts_are_scored_and_combined(tmp_path):
     survey.write_text(survey.read_text() + "2018-02;2018-03;0,1;\n")
     assert workshop.run(models=["both"], origins="2018-01:2018-02").computed == 1 + 2
     survey.write_text(survey.read_text() + "2018-02;2018-04;much;\n")
-    with pytest.raises(api.InputError, match=r"survey.csv, row 5: .*much"):
+    with pytest.raises(api.InputError, match=r"survey.csv, line 5: .*much"):
         workshop.run(models=["both"])
 
 

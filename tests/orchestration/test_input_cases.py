@@ -50,7 +50,7 @@ def forecast(loaded, model="combined", origin=None, horizons=None):
     # A short record is enough for the combination, and keeps the test quick.
     models = {
         name: one.model_copy(update={"warmup": 2}) if hasattr(one, "warmup") else one
-        for name, one in loaded.models.items()
+        for name, one in loaded.study.build_models(loaded.models).items()
     }
     tables = Backtest(loaded.dataset, models, origin, horizons or loaded.horizons).tables([model], [origin])
     return tables["forecasts"].set_index("date")

@@ -102,8 +102,11 @@ def plausible_weekly_units(series: Sequence[Floats], among: Sequence[Unit]) -> l
     # A stray zero rules a level out of the scores, and must not decide the matter.
     if not (odds := [one for one in odds if len(one) == len(among)]):
         return list(among)
-    near = _near_the_best({unit: sum(one[unit] for one in odds) for unit in among})
-    return sorted((unit for unit in among if unit in near), key=near.index)
+    total = {unit: sum(one[unit] for one in odds) for unit in among}
+    best, *others = sorted(among, key=lambda unit: -total[unit])
+    # Vegetables' weekly changes are as smooth as a level, and a tariff's, mostly zero, are as small as fractions.
+    lead = {"level": _OVERRULING[0], "fraction": np.inf}.get(best, _LEAD)
+    return [best, *(unit for unit in others if total[best] - total[unit] < lead)]
 
 
 def _second_thoughts(

@@ -3,14 +3,16 @@
 import numpy as np
 import pandas as pd
 import pytest
+from shared_data import shared
 from world import countries, forms
 
 from cpicast.models.data.target.captions import read_caption
 from cpicast.models.data.target.series import Target
-from cpicast.models.data.target.telling import detect_unit
+from cpicast.models.data.target.telling import detect_unit, plausible_weekly_units
 from cpicast.models.data.target.units import FORMS
 from cpicast.models.data.vintages import Observations
 from cpicast.models.errors import InputError
+from cpicast.resources.readers import read_file
 
 
 def monthly(values):
@@ -110,3 +112,15 @@ def test_changes_behind_yoy_use_nothing_after_the_origin(period):
     yoy = 100 * countries()["SE"].pct_change(12)["2000":][::period]
     whole, cut = (Target(observed(one), "yoy_percent", period) for one in (yoy, yoy[:60]))
     np.testing.assert_array_equal(whole.monthly_changes(cut.months[-1]), cut.monthly_changes(cut.months[-1]))
+
+
+@pytest.mark.parametrize("item", ["weekly_1501", "weekly_2601", "weekly_9449"])
+def test_weekly_prices_are_scored_as_a_target_is_and_their_true_unit_is_never_ruled_out(item):
+    """Smooth changes, as of vegetables, look like a level, and rare ones like fractions."""
+    table = read_file(shared("ru_weekly", "raw", "nedel_ipc_2026-08-03.xlsx")).frame
+    ratios = table.loc[table["series"] == item, "value"].to_numpy() / 100
+    assert len(ratios) > 96 and abs(np.median(ratios) - 1) < 0.02
+    forms = {"level": 100 * np.cumprod(ratios), "previous_100": 100 * ratios, "percent": 100 * (ratios - 1)}
+    for unit, values in forms.items():
+        assert unit in plausible_weekly_units([values], ["level", "previous_100", "percent", "fraction"])
+    assert plausible_weekly_units([forms["level"]], ["previous_100", "level"])[0] == "level"
