@@ -51,6 +51,9 @@ def store_deliveries(
     if ledger.last_batch:
         store.require(ledger.last_batch)
     before = ledger.model_copy(deep=True)
+    if ledger.last_batch and not ledger.reviewed:
+        # An earlier release did not record that a stand-in is in force.
+        _review(store, study, options, ledger, {}, [])
     if readings := _read_what_is_new(study, deliveries, options, ledger):
         intake.added = _store(folders, study, readings, options, ledger)
     intake.held = {one.name: ledger.receipts[one.name].held_series for one in deliveries}

@@ -77,6 +77,15 @@ def test_a_stand_in_that_came_first_gives_way_although_it_is_another_index(brita
     assert britain.values() == CPI.tolist()
 
 
+def test_a_stand_in_that_an_earlier_release_stored_gives_way_too(britain):
+    britain.ask(UP_TO_LAST_MONTH)
+    britain.ask()
+    ledger = json.loads((file := britain.folders.raw / "ledger.json").read_bytes())
+    file.write_text(json.dumps({key: ledger[key] for key in ledger if key not in ("stand_ins", "reviewed")}))
+    assert britain.ask(UP_TO_LAST_MONTH) == ""
+    assert britain.values() == CPI[:-1].tolist()
+
+
 def test_a_flash_estimate_is_named_and_asked_for_again_until_its_flag_goes(mirror, tmp_path):
     key, folders = "country_cpi:DE", Home.open(tmp_path).folders("DE")
     study, flash = load_study("DE").amended(downloads=[key]), shared("responses", FLASH).read_bytes()
