@@ -37,7 +37,8 @@ class Slices:
         self.dataset = dataset
         self._targets: dict[tuple[str, Month], tuple[str, _View | None]] = {}
         self._series: dict[_View, dict[_Series, str]] = {}
-        self._calendars: dict[tuple[str, Month, Versions], tuple[str, ...]] = {}
+        self._calendars: dict[tuple[str, Month], tuple[str, ...]] = {}
+        self._known_rows: dict[int, tuple[str, str]] = {}
         self._priced = {name for name, spec in dataset.predictors.items() if isinstance(spec, NowcastSpec)}
         self._settings = {
             (kind, name): spec.model_dump_json(exclude={"label"}, exclude_defaults=True)
@@ -72,15 +73,18 @@ class Slices:
 
     def _events(self, target: str, origin: Month, versions: Versions) -> tuple[str, ...]:
         """Empty where the origin knows of no event, as if the study had no calendar."""
-        if self.dataset.events and (target, origin, versions) not in self._calendars:
-            seen = self.dataset.snapshot(target, origin, and_events(versions)(lambda name, spec: False))
+        if self.dataset.events and (target, origin) not in self._calendars:
+            seen = self.dataset.snapshot(target, origin, and_events("all")(lambda name, spec: False))
             parts = [
                 digest(name, one.spec.parent, one.spec.adjusted, *_component_parts(one))
                 for name, one in seen.event_components.items()
             ]
-            found = (digest(seen.events, seen.superseded_events, parts),) if seen.events else ()
-            self._calendars[target, origin, versions] = found
-        return self._calendars.get((target, origin, versions), ())
+            # Rows only accumulate, so their number tells which are known. Most origins know the same as the last.
+            if (count := len(seen.events) + len(seen.superseded_events)) not in self._known_rows:
+                self._known_rows[count] = digest(seen.events), digest(seen.superseded_events)
+            latest, superseded = self._known_rows[count]
+            self._calendars[target, origin] = (superseded, latest, *parts) if seen.events else ()
+        return self._calendars.get((target, origin), ())[versions == "latest" :]
 
     def _target(self, target: str, origin: Month) -> tuple[str, _View | None]:
         if (target, origin) not in self._targets:

@@ -64,7 +64,7 @@ def _end_of(day: np.datetime64) -> np.datetime64:
 def _recent_days(edition: Observations, start: Month, day: np.datetime64, spec: PredictorSpec) -> Observations:
     known = known_days(edition, day, spec)
     first = int(known.dates.searchsorted(first_day(start - LOOKBACK)))
-    return Observations(known.dates[first:], known.values[first:])
+    return known.part(slice(first, None))
 
 
 @dataclass(eq=False)

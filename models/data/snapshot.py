@@ -190,4 +190,4 @@ def publication_days(daily: Observations, spec: PredictorSpec) -> Days:
 def known_days(daily: Observations, day: np.datetime64, spec: PredictorSpec) -> Observations:
     """The part of a daily or weekly series that is public on a day."""
     stop = int(publication_days(daily, spec).searchsorted(day, side="right"))
-    return Observations(daily.dates[:stop], daily.values[:stop])
+    return daily.part(slice(stop))

@@ -41,6 +41,12 @@ class Observations:
             return 0
         return next(period for period in (12, 3, 1) if not (steps % period).any())
 
+    def part(self, rows: slice) -> "Observations":
+        """Every origin takes a part of a daily series, so the part keeps the months that were found for the whole."""
+        found = Observations(self.dates[rows], self.values[rows])
+        found.__dict__["months"] = self.months[rows]
+        return found
+
     def same_as(self, other: "Observations") -> bool:
         return np.array_equal(self.dates, other.dates) and np.array_equal(self.values, other.values)
 

@@ -31,19 +31,16 @@ def fixed_smoothing_test(first: Floats, second: Floats, horizon: int) -> Compari
     (2020) take twice the cube root of the sample's size. Overlapping errors have little variance in faster waves, so
     that rule alone finds differences that are not there. A wave's period must therefore also be four horizons or more.
     """
-    from scipy.fft import dct
-
     differences = first**2 - second**2
     count = len(differences)
     waves = min(2 * int(np.cbrt(count + 0.5)), count // (2 * horizon))
     if count < _FEWEST_FORECASTS or waves < 1 or np.ptp(differences) < 1e-12:
         return UNTESTED
-    # The first coefficient is the mean times the square root of the count.
-    coefficients = dct(differences, norm="ortho")
-    deviation = np.sqrt(np.mean(coefficients[1 : waves + 1] ** 2))
+    cosines = np.cos(np.pi / count * np.outer(np.arange(1, waves + 1), np.arange(count) + 0.5))
+    deviation = np.sqrt(2 / count * np.mean((cosines @ differences) ** 2))
     if deviation < 1e-9 * np.ptp(differences):
         return UNTESTED
-    return _by_student(float(coefficients[0] / deviation), waves)
+    return _by_student(float(differences.sum() / np.sqrt(count) / deviation), waves)
 
 
 def diebold_mariano(
