@@ -3,15 +3,17 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
-from cpicast.models.checks.editions import agreement
+from cpicast.models.checks.editions import agreement, drifts_apart
 from cpicast.models.data.specs import TargetUnit
+from cpicast.models.data.target.series import Target
 from cpicast.models.data.vintages import Observations, Vintage
 from cpicast.models.errors import InputError
 from cpicast.models.notices import joined, reason_of
 from cpicast.models.phrases import first_few
 from cpicast.resources.readers import Layout, read_file
-from cpicast.resources.stores.decisions import Decisions
+from cpicast.resources.stores.decisions import Decisions, TargetDecisions
 from cpicast.resources.stores.home import Home, StudyFolders
 from cpicast.resources.stores.vintage_store import VintageStore
 from cpicast.resources.studies.draft import Draft, FileSeries, as_study_of, draft_from
@@ -19,6 +21,13 @@ from cpicast.resources.studies.files import read_study
 from cpicast.resources.studies.study import Study
 
 _SAME_SERIES = 0.9
+
+
+class _Stored(NamedTuple):
+    """An earlier run's target."""
+
+    observations: Observations
+    unit: TargetUnit | None
 
 
 def draft_in_home(
@@ -38,7 +47,11 @@ def draft_in_home(
     series = FileSeries(reading if before is None else before.respelt(reading), str(path))
     stored = VintageStore(folders.vintages).load()
     sources = {} if before is None else {name: entry.source or name for name, entry in before.targets.items()}
-    old = {name: stored[source][-1].observations() for name, source in sources.items() if source in stored}
+    old = {
+        name: _Stored(stored[source][-1].observations(), decisions.targets.get(name, TargetDecisions()).unit)
+        for name, source in sources.items()
+        if source in stored
+    }
 
     source, doubts = _source(series, asked, old, sources)
     doubts += reminders
@@ -72,7 +85,7 @@ def _last_run(folders: StudyFolders) -> Study | None:
 
 
 def _source(
-    series: FileSeries, asked: str | None, old: Mapping[str, Observations], sources: Mapping[str, str]
+    series: FileSeries, asked: str | None, old: Mapping[str, _Stored], sources: Mapping[str, str]
 ) -> tuple[str, list[str]]:
     """The headline or, where the names show none, the series that was chosen before."""
     try:
@@ -84,12 +97,19 @@ def _source(
     return same[0], [f"{series.place}: the target is {same[0]!r}, as in the last run"]
 
 
-def _renamed(
-    series: FileSeries, source: str, old: Mapping[str, Observations], sources: Mapping[str, str]
-) -> str | None:
+def _renamed(series: FileSeries, source: str, old: Mapping[str, _Stored], sources: Mapping[str, str]) -> str | None:
     """The earlier target that is gone from the file, and whose history this series has."""
     gone = (name for name in old if sources[name] not in series.newest)
-    return next((name for name in gone if _is_same(old[name], series.newest[source])), None)
+    return next((name for name in gone if _continues(series.newest[source], old[name])), None)
+
+
+def _continues(new: Observations, old: _Stored) -> bool:
+    """Two indices may move together and still drift apart, as a CPI with and without housing does."""
+    if not _is_same(old.observations, new):
+        return False
+    if old.unit is None or new.period not in (1, 3) or new.period != old.observations.period:
+        return True
+    return not drifts_apart(Target(old.observations, old.unit, new.period), Target(new, old.unit, new.period), True)
 
 
 def _is_same(old: Observations, new: Observations) -> bool:

@@ -166,6 +166,17 @@ def test_a_stated_layout_is_kept_for_the_next_run_and_a_changed_one_reads_the_fi
     assert "`layouts` names no file of series that was read: od.csv" in opened("odd.toml", home="other")[1]
 
 
+def test_a_new_heading_continues_the_target_only_if_its_values_do_not_drift_away():
+    table = pd.read_csv("prices.csv")
+    opened("prices.csv")
+    drifting = table["cpi"] * 1.001 ** np.arange(len(table))
+    table[["date"]].assign(cpih=drifting.round(2)).to_csv("prices.csv", index=False)
+    with pytest.raises(InputError, match="no longer holds cpi"):
+        opened("prices.csv")
+    table.rename(columns={"cpi": "All items"}).to_csv("prices.csv", index=False)
+    assert opened("prices.csv")[0].target == "cpi"
+
+
 # Judgements
 
 
