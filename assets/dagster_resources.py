@@ -14,9 +14,9 @@ from dagster import (
 )
 from pydantic import Field as Setting
 
-from cpicast.assets.incremental.last_command import forget_command
 from cpicast.assets.incremental.selection import SELECTION_TAG, Selection
 from cpicast.assets.study_run import StudyRun
+from cpicast.assets.upkeep.last_command import forget_command
 from cpicast.resources.stores.home import Home
 from cpicast.resources.studies.study import Study
 from cpicast.resources.workers.opening import open_pool

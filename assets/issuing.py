@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cpicast.assets.incremental.backlog import horizons_of_a_whole_forecast, missing_horizons
 from cpicast.assets.incremental.judging import JUDGED
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.incremental.rolling_forecasts import RollingForecasts
 from cpicast.assets.incremental.stored_forecasts import StoredForecasts
 from cpicast.assets.leading_path import leading_nowcast
+from cpicast.assets.upkeep.backlog import horizons_of_a_whole_forecast, missing_horizons
 from cpicast.models.backtest import Backtest, labelled
 from cpicast.models.data.dataset import Dataset
 from cpicast.models.data.months import HORIZONS, Month, format_month, parse_month

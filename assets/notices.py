@@ -7,7 +7,7 @@ from cpicast.models.checks.remarks import doubts_about, reading_of, remarks_on_s
 from cpicast.models.data.months import format_month
 from cpicast.models.notices import Notice
 from cpicast.models.phrases import first_few
-from cpicast.resources.studies.scenarios import read_scenarios
+from cpicast.resources.studies.tables.scenarios import read_scenarios
 
 
 def data_notices(loaded: LoadedStudy) -> list[str]:

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
-from cpicast.assets.incremental.backlog import note_start
-from cpicast.assets.incremental.following import follow_study
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.incremental.rolling_forecasts import Progress, RollingForecasts
 from cpicast.assets.incremental.selection import Selection, published_selection
+from cpicast.assets.upkeep.backlog import note_start
+from cpicast.assets.upkeep.following import follow_study
 from cpicast.models.protocol import Model
 from cpicast.resources.intake.taking_in import Intake, take_in
 from cpicast.resources.stores.home import StudyFolders

@@ -11,8 +11,6 @@ from dagster import AssetExecutionContext, AssetKey, AssetsDefinition, DataVersi
 
 from cpicast.assets import pages
 from cpicast.assets.dagster_resources import RESOURCES, study_run
-from cpicast.assets.explanations import explanation_tables
-from cpicast.assets.incremental.backlog import unfinished_forecast
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.incremental.nowcasts import updated_nowcasts
 from cpicast.assets.incremental.rolling_forecasts import RollingForecasts
@@ -28,8 +26,10 @@ from cpicast.assets.issuing import issue_forecast
 from cpicast.assets.keys import asset_key
 from cpicast.assets.notices import lapsed_scenarios
 from cpicast.assets.pages import Metadata
-from cpicast.assets.scores import score_tables
+from cpicast.assets.tables.explanations import explanation_tables
 from cpicast.assets.tables.outlook import outlook_table
+from cpicast.assets.tables.scores import score_tables
+from cpicast.assets.upkeep.backlog import unfinished_forecast
 from cpicast.assets.vintage import series_table
 from cpicast.resources.instance_files import DATA_VERSION_TAG
 from cpicast.resources.stores.report_files import report_stamp, write_report

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import httpx
 
-from cpicast.assets.incremental.last_command import state_of_files
+from cpicast.assets.upkeep.last_command import state_of_files
 from cpicast.models.errors import InputError
 from cpicast.models.memo import digest
 from cpicast.orchestration.definitions import series_and_models

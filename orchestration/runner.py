@@ -9,10 +9,8 @@ from pathlib import Path
 import pandas as pd
 from filelock import Timeout
 
-from cpicast.assets.incremental.backlog import note_whole_study
 from cpicast.assets.incremental.fitting_ahead import fitting_ahead
 from cpicast.assets.incremental.judging import JUDGED
-from cpicast.assets.incremental.last_command import note_command
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.incremental.rolling_forecasts import RollingForecasts
 from cpicast.assets.incremental.stored_forecasts import CellGrid
@@ -20,6 +18,8 @@ from cpicast.assets.incremental.summaries import newest_issue
 from cpicast.assets.issuing import newest_forecasts, partial_forecasts
 from cpicast.assets.notices import data_notices, lapsed_scenarios
 from cpicast.assets.study_run import StudyRun
+from cpicast.assets.upkeep.backlog import note_whole_study
+from cpicast.assets.upkeep.last_command import note_command
 from cpicast.models.data.months import format_month
 from cpicast.models.data.specs import sources_of
 from cpicast.models.errors import CannotForecast, InputError
@@ -29,9 +29,9 @@ from cpicast.resources.intake.taking_in import Intake
 from cpicast.resources.stores.archive import Archive
 from cpicast.resources.stores.home import StudyFolders
 from cpicast.resources.studies.finding import save_study
-from cpicast.resources.studies.judgement_file import read_judgements
-from cpicast.resources.studies.scenarios import read_scenarios
 from cpicast.resources.studies.study import NoTarget, Study
+from cpicast.resources.studies.tables.judgement_file import read_judgements
+from cpicast.resources.studies.tables.scenarios import read_scenarios
 
 
 @dataclass(frozen=True)

@@ -22,11 +22,11 @@ from dagster import (
 from pydantic import BaseModel, Field
 
 from cpicast.assets.checks import in_words
-from cpicast.assets.incremental.backlog import cells_due
-from cpicast.assets.incremental.last_command import edited_files, other_terms, standing_command, state_of_files
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.partitions import partition_name
 from cpicast.assets.study_run import StudyRun
+from cpicast.assets.upkeep.backlog import cells_due
+from cpicast.assets.upkeep.last_command import edited_files, other_terms, standing_command, state_of_files
 from cpicast.models.data.months import format_month
 from cpicast.models.errors import CannotForecast, InputError
 from cpicast.models.memo import digest

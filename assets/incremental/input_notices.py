@@ -13,7 +13,7 @@ from cpicast.resources.readers.places import located
 from cpicast.resources.studies.building import notes_on_imported
 from cpicast.resources.studies.headline import yoy_series_of
 from cpicast.resources.studies.own_yoy import disagreement_with_own_yoy
-from cpicast.resources.studies.scenarios import notes_on_scenarios
+from cpicast.resources.studies.tables.scenarios import notes_on_scenarios
 
 
 def input_notices(loaded: LoadedStudy) -> list[str]:

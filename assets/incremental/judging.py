@@ -5,15 +5,15 @@ from typing import Any
 
 from cpicast.models.data.dataset import Dataset
 from cpicast.models.data.months import LAST_HORIZON, Month, format_month
-from cpicast.models.data.stated_rates import largest_plausible_rate
 from cpicast.models.data.target.series import Target
+from cpicast.models.data.target.stated_rates import largest_plausible_rate
 from cpicast.models.errors import InputError
 from cpicast.models.notices import Notice
 from cpicast.models.outlook.unpublished import unpublished_months
 from cpicast.models.recommended.judged import Judgement
 from cpicast.resources.readers.places import located
-from cpicast.resources.studies.judgement_file import read_judgement_file
 from cpicast.resources.studies.study import Study
+from cpicast.resources.studies.tables.judgement_file import read_judgement_file
 
 JUDGED = "judged"
 _WHOLE = ("headline", "all", "all items", "total")

@@ -24,7 +24,7 @@ from cpicast.models.memo import remembering
 from cpicast.models.notices import Notice, joined, reason_of, to_json
 from cpicast.models.protocol import Forecast, Forecaster, Model
 from cpicast.models.recommended.nowcasts import BANDS
-from cpicast.resources.studies.scenarios import read_scenarios
+from cpicast.resources.studies.tables.scenarios import read_scenarios
 
 STAND_IN = "pass_through_scenario"
 """`pass_through` on the scenario's own predictors, for when no model of the study uses them all."""

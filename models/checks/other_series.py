@@ -8,7 +8,7 @@ from cpicast.models.checks.editions import is_ahead, not_yet_published
 from cpicast.models.checks.naming import about_series, with_detail
 from cpicast.models.data.dataset import Dataset
 from cpicast.models.data.months import Ints
-from cpicast.models.data.slips import Screen, find_slips, weekly_unit, without_slips
+from cpicast.models.data.screening.slips import Screen, find_slips, weekly_unit, without_slips
 from cpicast.models.data.specs import NOWCAST_ROLES
 from cpicast.models.data.transforms import log_changes
 from cpicast.models.data.vintages import Observations

@@ -9,7 +9,7 @@ from cpicast.models.data.component_spec import ComponentSpec
 from cpicast.models.data.dataset import Dataset
 from cpicast.models.data.features import STALE_AFTER
 from cpicast.models.data.months import Floats, Month, format_month, format_months
-from cpicast.models.data.slips import Screen, find_slips
+from cpicast.models.data.screening.slips import Screen, find_slips
 from cpicast.models.data.specs import PredictorSpec, SeriesSpec, Unit
 from cpicast.models.data.target.series import Target
 from cpicast.models.data.transforms import log_changes, transformed

@@ -14,8 +14,8 @@ from cpicast.models.components.exogenous import DRIVER_ROLES, default_drivers, e
 from cpicast.models.components.pool import MIN_MONTHS, Member, Pool
 from cpicast.models.components.regressions import Equation, Minnesota, all_subsets
 from cpicast.models.components.seasonal import Method, adjust
+from cpicast.models.data.adjusting.outliers import columns_without_outliers
 from cpicast.models.data.months import HORIZONS, MAX_HORIZON, Floats, Month, last_december
-from cpicast.models.data.outliers import columns_without_outliers
 from cpicast.models.data.reasons import NONE
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.specs import PredictorSpec, SeriesSpec

@@ -14,7 +14,8 @@ from cpicast.models.data.calendarise import on_months
 from cpicast.models.data.component_spec import ComponentSpec
 from cpicast.models.data.events import Event, and_events, events_read, known_events, named_by
 from cpicast.models.data.months import MAX_HORIZON, Days, Month, first_day, format_month
-from cpicast.models.data.slips import Screen, screens_of, without_slips
+from cpicast.models.data.screening.slips import Screen, screens_of, without_slips
+from cpicast.models.data.screening.weight_scale import basket_total, whole_basket
 from cpicast.models.data.snapshot import Component, Predictor, Snapshot, known_days, publication_days, usual_release
 from cpicast.models.data.specs import (
     NOWCAST_ROLES,
@@ -33,7 +34,6 @@ from cpicast.models.data.transforms import (
     transformed,
 )
 from cpicast.models.data.vintages import Observations, Vintage
-from cpicast.models.data.weight_scale import basket_total, whole_basket
 from cpicast.models.errors import CannotForecast
 from cpicast.models.notices import Notice
 

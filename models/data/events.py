@@ -14,6 +14,8 @@ Reads = TypeVar("Reads", bound=Callable[..., bool])
 Versions = Literal["latest", "all"]
 SALES_TAXES = ("vat", "gst", "sales_tax", "ндс")
 """The kinds whose size is in points of a tax rate."""
+_FIRST_COLLECTED, _DAYS_COLLECTED = 15, 10
+"""Prices are taken to be collected on ten days from the 15th. Offices differ, and a study does not say its own days."""
 
 
 class Event(Settings):
@@ -89,3 +91,8 @@ def and_events(versions: Versions = "latest") -> Callable[[Reads], Reads]:
 def events_read(reads: Callable[..., bool]) -> Versions | None:
     versions: Versions | None = getattr(reads, "events", None)
     return versions
+
+
+def share_in_own_month(day: date) -> float:
+    """The part of a change on this day that its own month's index shows. The rest comes in the next month's."""
+    return min(max((_FIRST_COLLECTED + _DAYS_COLLECTED - day.day) / _DAYS_COLLECTED, 0.0), 1.0)

@@ -7,10 +7,10 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from cpicast.models.data.adjusting.seasonal_means import split_seasonal
 from cpicast.models.data.features import predictor_panel, require_months
 from cpicast.models.data.months import Floats
 from cpicast.models.data.reasons import SAME_EVERY_YEAR, SERIES_CONSTANT, series_left_out
-from cpicast.models.data.seasonal_means import split_seasonal
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.specs import Role
 from cpicast.models.errors import CannotForecast

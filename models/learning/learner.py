@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
+from cpicast.models.data.adjusting.outliers import columns_without_outliers, with_limited_target
 from cpicast.models.data.features import Panel, predictor_panel, require_months
 from cpicast.models.data.months import HORIZONS, MAX_HORIZON, Month, format_month, parse_month
-from cpicast.models.data.outliers import columns_without_outliers, with_limited_target
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.specs import PredictorSpec, SeriesSpec
 from cpicast.models.errors import CannotForecast

@@ -6,10 +6,10 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
+from cpicast.models.data.adjusting.outliers import with_limited_target
+from cpicast.models.data.adjusting.seasonal_means import split_seasonal
 from cpicast.models.data.features import changes_from_yoy, require_months
 from cpicast.models.data.months import LAST_HORIZON, MAX_HORIZON, Floats
-from cpicast.models.data.outliers import with_limited_target
-from cpicast.models.data.seasonal_means import split_seasonal
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.transforms import from_percent, to_percent
 from cpicast.models.protocol import Forecast, Forecaster

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from pydantic import Field
 
+from cpicast.models.data.adjusting.seasonal_means import split_seasonal
 from cpicast.models.data.features import require_months
 from cpicast.models.data.months import HORIZONS, Floats
-from cpicast.models.data.seasonal_means import split_seasonal
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.protocol import Forecast, Forecaster
 

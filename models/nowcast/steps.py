@@ -5,8 +5,8 @@ from datetime import date
 
 import numpy as np
 
+from cpicast.models.data.events import share_in_own_month
 from cpicast.models.data.months import Floats, months_of
-from cpicast.models.data.price_collection import share_in_own_month
 from cpicast.models.nowcast.days import Calendar
 
 Steps = Sequence[tuple[np.datetime64, float]]

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import Field
 
+from cpicast.models.data.adjusting.seasonal_means import split_seasonal
 from cpicast.models.data.features import require_months
 from cpicast.models.data.months import MAX_HORIZON, Floats, Ints, Month, format_month
-from cpicast.models.data.seasonal_means import split_seasonal
 from cpicast.models.data.snapshot import Snapshot
-from cpicast.models.data.stated_rates import largest_plausible_rate
 from cpicast.models.data.target.period_rates import PathRates, PeriodRate
+from cpicast.models.data.target.stated_rates import largest_plausible_rate
 from cpicast.models.data.transforms import from_percent
 from cpicast.models.errors import CannotForecast
 from cpicast.models.notices import Notice

@@ -23,7 +23,7 @@ from cpicast.models.nowcast.weekly import Weekly
 from cpicast.models.protocol import Combination, Forecast
 from cpicast.models.recommended.distribution import ErrorScales, volatility
 from cpicast.models.recommended.drivers import NEW_LOW
-from cpicast.models.recommended.event_effects import EVENTS, EventEffects, event_effects
+from cpicast.models.recommended.events.effects import EVENTS, EventEffects, event_effects
 from cpicast.models.recommended.members import AnchoredGap, GapModel, LocalGap, PartsGap, data_notes
 from cpicast.models.recommended.parts import basket_of, effects_on_parts, with_move_on_parts
 from cpicast.models.recommended.regression import STEPS

@@ -22,7 +22,7 @@ from cpicast.models.notices import Notice
 from cpicast.models.nowcast.fuel import Fuel
 from cpicast.models.protocol import Forecast, Forecaster
 from cpicast.models.recommended.drivers import ROLES, driver_terms, unused_roles
-from cpicast.models.recommended.event_effects import EventEffects, event_effects
+from cpicast.models.recommended.events.effects import EventEffects, event_effects
 from cpicast.models.recommended.holidays import holiday_effects
 from cpicast.models.recommended.panel_priors import LAST_MONTH, Pooled, panel_shifts
 from cpicast.models.recommended.parts import added_up, cut_apart, effects_on_parts

@@ -12,7 +12,7 @@ from cpicast.models.components.chain import by_year, weighted_change
 from cpicast.models.data.months import Floats, Ints
 from cpicast.models.data.snapshot import Component, Snapshot
 from cpicast.models.data.transforms import from_percent, to_percent
-from cpicast.models.recommended.event_effects import Effect, EventEffects
+from cpicast.models.recommended.events.effects import Effect, EventEffects
 
 _LARGEST_CUT = 0.8
 """Of a parent's weight. A smaller rest would be mostly the error in the weights."""

@@ -9,12 +9,12 @@ from typing import Literal
 
 from dagster import DagsterEventType, DagsterInstance, DagsterRun, DagsterRunStatus, RunsFilter
 
-from cpicast.assets.incremental.backlog import cells_due, describe_due
-from cpicast.assets.incremental.last_command import edited_files, standing_command
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.incremental.selection import published_selection
 from cpicast.assets.incremental.stored_forecasts import StoredForecasts
 from cpicast.assets.incremental.summaries import outdated_summaries
+from cpicast.assets.upkeep.backlog import cells_due, describe_due
+from cpicast.assets.upkeep.last_command import edited_files, standing_command
 from cpicast.models.data.months import format_month
 from cpicast.models.errors import CannotForecast, InputError
 from cpicast.orchestration.jobs import JOB, STUDY_TAG

@@ -13,7 +13,7 @@ from cpicast.models.checks.editions import disagreement, drifts_apart
 from cpicast.models.checks.naming import about_series
 from cpicast.models.checks.other_series import dates_ahead, describe_values
 from cpicast.models.data.dataset import Dataset
-from cpicast.models.data.slips import find_slips
+from cpicast.models.data.screening.slips import find_slips
 from cpicast.models.data.snapshot import usual_release
 from cpicast.models.data.specs import TargetUnit
 from cpicast.models.data.target.series import Target

@@ -14,10 +14,11 @@ from typing import Literal
 from cpicast.models.errors import InputError
 from cpicast.models.notices import Notice, joined, reason_of
 from cpicast.models.phrases import first_few
-from cpicast.resources.readers import dates, limits, workbook
+from cpicast.resources.readers import dates, limits
 from cpicast.resources.readers.cells import CellError, keyword, label, plain, shown
 from cpicast.resources.readers.dates import Period
 from cpicast.resources.readers.document import Document
+from cpicast.resources.readers.formats import workbook
 from cpicast.resources.readers.general import headings
 from cpicast.resources.readers.general.table import Table
 from cpicast.resources.readers.general.tables import sheet_tables, split_single_column, uncalculated_formula

@@ -11,7 +11,8 @@ from typing import Literal
 
 from cpicast.models.errors import InputError
 from cpicast.models.notices import Notice
-from cpicast.resources.readers import limits, text, workbook
+from cpicast.resources.readers import limits
+from cpicast.resources.readers.formats import text, workbook
 from cpicast.resources.readers.places import located
 
 _OLE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"

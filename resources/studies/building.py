@@ -46,7 +46,7 @@ def notes_on_imported(name: str, settings: Mapping[str, Any], folder: str | None
 
 
 def _imported(name: str, settings: Mapping[str, Any], folder: str | None) -> tuple[Model, list[str]]:
-    from cpicast.resources.studies.imported_forecasts import read_imported
+    from cpicast.resources.studies.tables.imported_forecasts import read_imported
 
     try:
         source = _ImportSettings(**settings)

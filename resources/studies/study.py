@@ -26,8 +26,8 @@ from cpicast.resources.publishers.bls_package import KEY as BLS_PACKAGE
 from cpicast.resources.readers.reading import Reading
 from cpicast.resources.readers.stated_layout import Layout
 from cpicast.resources.studies.building import build_with_members
-from cpicast.resources.studies.event_files import Calendar, read_calendar
 from cpicast.resources.studies.sizes import check_sizes
+from cpicast.resources.studies.tables.event_files import Calendar, read_calendar
 
 BUILT_IN = Path(__file__).parent / "built_in"
 

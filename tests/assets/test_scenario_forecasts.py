@@ -16,7 +16,7 @@ from cpicast.models.errors import InputError
 from cpicast.models.linear.naive import Naive
 from cpicast.models.registry import build_model
 from cpicast.resources.intake.in_memory import open_study
-from cpicast.resources.studies.scenarios import read_scenarios
+from cpicast.resources.studies.tables.scenarios import read_scenarios
 
 ORIGIN, DAY = START + 110, np.datetime64("2017-04-20")
 DATA = dataset(predictors={**PREDICTORS, "neer": PredictorSpec(source="oil", role="effective_rate")})

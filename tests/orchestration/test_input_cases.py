@@ -20,9 +20,9 @@ from cpicast.models.data.months import parse_month
 from cpicast.models.errors import InputError
 from cpicast.orchestration import api
 from cpicast.orchestration.run_options import open_run
-from cpicast.resources.studies.event_files import read_events
 from cpicast.resources.studies.finding import save_study
-from cpicast.resources.studies.judgement_file import read_judgements
+from cpicast.resources.studies.tables.event_files import read_events
+from cpicast.resources.studies.tables.judgement_file import read_judgements
 
 EVENTS = "kind,effective,size,known_by,share\n"
 
@@ -234,7 +234,7 @@ def test_10a_a_coming_event_without_known_by_counts_from_its_first_reading(cases
         def today(cls):
             return today
 
-    monkeypatch.setattr("cpicast.resources.studies.event_files.date", Day)
+    monkeypatch.setattr("cpicast.resources.studies.tables.event_files.date", Day)
     study, today = cases / "10a_event_no_known_by.toml", date(2026, 12, 20)
     study.write_text(study.read_text() + "\n[settings.combined]\nwarmup = 2\n")
     status, out, err = command("run", study, "--offline", "--home", "home", "--jobs", 1, "--json")

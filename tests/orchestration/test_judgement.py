@@ -11,7 +11,7 @@ from weekly_economy import weekly_economy
 from workshop import Workshop, data
 
 from cpicast.models.errors import InputError
-from cpicast.resources.studies.judgement_file import read_judgements
+from cpicast.resources.studies.tables.judgement_file import read_judgements
 
 STUDY = """
 first_origin = "2018-05"

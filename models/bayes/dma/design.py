@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cpicast.models.data.adjusting.outliers import with_limited_target
 from cpicast.models.data.features import STALE_AFTER, require_months, trailing_gap
 from cpicast.models.data.months import Floats, Month
-from cpicast.models.data.outliers import with_limited_target
 from cpicast.models.data.reasons import CONSTANT_TARGET
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.transforms import lagged, trailing_sum

@@ -10,8 +10,8 @@ from pydantic import Field
 
 from cpicast.models.bayes.chains import diagnostic_rows
 from cpicast.models.bayes.dma.design import ALWAYS, MIN_ROWS, FilterDesign, filter_design
+from cpicast.models.data.adjusting.outliers import within_experience
 from cpicast.models.data.months import MAX_HORIZON, Month, parse_month
-from cpicast.models.data.outliers import within_experience
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.specs import PredictorSpec, SeriesSpec
 from cpicast.models.errors import CannotForecast

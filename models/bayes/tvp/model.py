@@ -11,9 +11,9 @@ from pydantic import Field
 
 from cpicast.models.bayes.chains import ChainSummary, diagnostic_rows, effective_size
 from cpicast.models.bayes.tvp.prior import NormalGamma
+from cpicast.models.data.adjusting.outliers import columns_without_outliers, with_limited_target, within_experience
 from cpicast.models.data.features import Design, Panel, direct_design, month_dummies, predictor_panel
 from cpicast.models.data.months import Floats, format_months
-from cpicast.models.data.outliers import columns_without_outliers, with_limited_target, within_experience
 from cpicast.models.data.reasons import CONSTANT_TARGET, NO_PREDICTOR
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.specs import PredictorSpec, SeriesSpec

@@ -6,10 +6,10 @@ import numpy as np
 from pydantic import Field
 
 from cpicast.models.bayes.chains import ChainSummary, diagnostic_rows
+from cpicast.models.data.adjusting.seasonal_means import split_seasonal
 from cpicast.models.data.features import require_months
 from cpicast.models.data.months import HORIZONS, MAX_HORIZON, Floats
 from cpicast.models.data.reasons import SAME_EVERY_YEAR
-from cpicast.models.data.seasonal_means import split_seasonal
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.errors import CannotForecast
 from cpicast.models.protocol import Forecast, Forecaster

@@ -16,9 +16,9 @@ from xml.etree import ElementTree
 
 from cpicast.models.errors import InputError
 from cpicast.resources.readers.cells import label
-from cpicast.resources.readers.cubes import json_stat
 from cpicast.resources.readers.dates import readings
 from cpicast.resources.readers.document import Document
+from cpicast.resources.readers.formats.cubes import json_stat
 
 _HEADER_WITHIN = 10
 _AREAS = {"GEO", "REF_AREA", "COUNTRY"}

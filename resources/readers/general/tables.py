@@ -10,9 +10,10 @@ from fnmatch import fnmatchcase
 from cpicast.models.errors import InputError
 from cpicast.models.notices import Notice
 from cpicast.models.phrases import first_few
-from cpicast.resources.readers import cubes, limits, text, workbook
+from cpicast.resources.readers import limits
 from cpicast.resources.readers.cells import label
 from cpicast.resources.readers.document import Document, NotASeriesFile, Sheet
+from cpicast.resources.readers.formats import cubes, text, workbook
 from cpicast.resources.readers.general.table import Table
 from cpicast.resources.readers.places import located, sheet_place
 from cpicast.resources.readers.tidy import load_parquet

@@ -10,7 +10,7 @@ from world import countries
 
 from cpicast.models.checks.other_series import doubts_about_other_series
 from cpicast.models.checks.remarks import latest_yoy
-from cpicast.models.data.slips import Screen, find_slips
+from cpicast.models.data.screening.slips import Screen, find_slips
 from cpicast.models.data.vintages import Observations
 from cpicast.models.errors import InputError
 from cpicast.resources.intake.in_memory import open_study

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from synthetic import START, dataset
 
-from cpicast.models.data.outliers import with_limited_target, within_experience, without_outliers
+from cpicast.models.data.adjusting.outliers import with_limited_target, within_experience, without_outliers
 
 CALM = np.random.default_rng(0).normal(0.4, 0.2, 120)
 

@@ -19,7 +19,7 @@ from cpicast.models.data.vintages import histories
 from cpicast.models.nowcast.days import calendar
 from cpicast.models.nowcast.steps import steps_by_month
 from cpicast.models.recommended.combined import OWN_MEMBERS
-from cpicast.models.recommended.event_effects import event_effects
+from cpicast.models.recommended.events.effects import event_effects
 from cpicast.models.recommended.update import PARTS, explain_update
 from cpicast.models.registry import build_model
 

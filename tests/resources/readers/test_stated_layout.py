@@ -8,7 +8,8 @@ import openpyxl
 import pytest
 
 from cpicast.models.errors import InputError
-from cpicast.resources.readers import read_bytes, read_file, workbook
+from cpicast.resources.readers import read_bytes, read_file
+from cpicast.resources.readers.formats import workbook
 from cpicast.resources.readers.stated_layout import layout_from
 
 EXPECTED = {"cpi": {"2024-11": 101.5, "2024-12": 102.0, "2025-01": 102.25}}

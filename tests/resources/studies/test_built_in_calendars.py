@@ -4,8 +4,8 @@ from datetime import date
 
 from shared_data import shared
 
-from cpicast.resources.studies.event_files import read_events
 from cpicast.resources.studies.files import load_study, parse_study, study_text
+from cpicast.resources.studies.tables.event_files import read_events
 
 SIZE_CAME_LATER = {date(year, 7, 1) for year in (2016, 2018, 2020, 2022)}
 """For these steps the sources date the regions' ceilings, and take the national mean from a later report."""

@@ -7,7 +7,7 @@ import pytest
 
 from cpicast.models.data.events import Event
 from cpicast.models.errors import InputError
-from cpicast.resources.studies.event_files import read_events
+from cpicast.resources.studies.tables.event_files import read_events
 
 HEADER = "kind,effective,size,known_by"
 RISE = Event(kind="utilities", effective=date(2026, 10, 1), size=9.9, known_by=date(2025, 9, 30))

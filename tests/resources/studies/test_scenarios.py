@@ -6,7 +6,7 @@ import pytest
 from cpicast.models.components.scenario import When
 from cpicast.models.data.months import parse_month
 from cpicast.models.errors import InputError
-from cpicast.resources.studies.scenarios import read_scenarios
+from cpicast.resources.studies.tables.scenarios import read_scenarios
 
 JUNE, FIRST = When(parse_month("2026-06"), False), When(1, True)
 EXPECTED = {"shock": {("brent", "level"): {JUNE: 55.5}, ("usd_rub", "percent"): {FIRST: 10.0}}}

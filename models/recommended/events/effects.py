@@ -7,15 +7,14 @@ from dataclasses import astuple, dataclass, field, fields, replace
 import numpy as np
 import pandas as pd
 
-from cpicast.models.data.events import SALES_TAXES, Event
+from cpicast.models.data.events import SALES_TAXES, Event, share_in_own_month
 from cpicast.models.data.months import MAX_HORIZON, Floats, Ints, format_month
-from cpicast.models.data.price_collection import share_in_own_month
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.notices import Notice
-from cpicast.models.recommended.event_forms import by_period, fixed_pattern, in_the_factors
+from cpicast.models.recommended.events.forms import by_period, fixed_pattern, in_the_factors
+from cpicast.models.recommended.events.usual_steps import USUAL_YEARS, agreed_steps
 from cpicast.models.recommended.seasonality import seasonal_factors
 from cpicast.models.recommended.smoothing import running_median, typical_size
-from cpicast.models.recommended.usual_steps import USUAL_YEARS, agreed_steps
 
 EVENTS = "events"
 """The group of the calendar's lines in `explanations`."""

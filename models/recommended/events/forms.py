@@ -4,7 +4,7 @@ import numpy as np
 
 from cpicast.models.data.months import Floats
 from cpicast.models.data.snapshot import Snapshot
-from cpicast.models.recommended.usual_steps import USUAL_YEARS
+from cpicast.models.recommended.events.usual_steps import USUAL_YEARS
 
 
 def by_period(changes: Floats, snapshot: Snapshot) -> Floats:

@@ -9,7 +9,7 @@ from collections import Counter
 from cpicast.models.errors import InputError
 from cpicast.models.notices import Notice
 from cpicast.resources.readers import limits
-from cpicast.resources.readers.code_pages import code_page
+from cpicast.resources.readers.formats.code_pages import code_page
 from cpicast.resources.readers.places import located, row_place
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.

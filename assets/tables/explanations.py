@@ -18,7 +18,7 @@ from cpicast.models.data.transforms import to_percent
 from cpicast.models.errors import CannotForecast
 from cpicast.models.evaluation.importance import Level, explain_combinations, importance
 from cpicast.models.outlook.table import next_december
-from cpicast.models.recommended.event_effects import event_effects
+from cpicast.models.recommended.events.effects import event_effects
 from cpicast.models.recommended.judged import EFFECTS
 
 _IMPORTANCE: dict[str, Level] = {"importance": "feature", "series_importance": "series", "group_importance": "group"}
