@@ -8,8 +8,10 @@ from cpicast.models.data.draws import column_quantiles
 from cpicast.models.data.months import MAX_HORIZON, Floats, Ints
 
 _HALF = MAX_HORIZON // 2
-_KEPT = 0.93 ** (np.arange(MAX_HORIZON) + (_HALF + 1) / 2)
-"""The share of its mean effect in months 7 to 12 that a term keeps in each month, counted from their middle."""
+_KEPT = np.linspace(3 / 4, 1 / 3, MAX_HORIZON)
+"""The share of its mean effect in months 7 to 12 that a term keeps in each month of the second year.
+
+It is the straight line nearest to a loss of 7% a month, which was chosen on the panel of countries."""
 _TARGET_PULL, _CREDIBLE = 0.5, 4 / 12
 """In the long run inflation goes half the way from the trend to the target, but by at most two points a year."""
 _PERSISTENCE, _RENEWAL = 0.6, 0.8
