@@ -1,6 +1,7 @@
 """The component tree of a snapshot, cut at one depth, with each part's share in every month's change.
 
 basket = Basket.of(snapshot)          # the parts of the headline; depth=2 for their parts
+basket = Basket.of_items(snapshot)    # the finest parts that the data allow
 paths = np.column_stack([my_model(basket.part(snapshot, name)) for name in basket.names])
 headline, table = basket.aggregate(paths), basket.table(paths)
 """
@@ -13,10 +14,11 @@ import pandas as pd
 
 from cpicast.models.components.annual_weights import annual_weights, describe_years, nearest_years
 from cpicast.models.components.chain import carried, chain, weighted_change
+from cpicast.models.components.links import Cut, defined_changes, linked_cut
 from cpicast.models.data.component_spec import ComponentSpec, check_tree
-from cpicast.models.data.features import STALE_AFTER, trailing_gap
-from cpicast.models.data.months import Floats, Month, format_month, parse_month
-from cpicast.models.data.snapshot import Component, Snapshot, fill_gaps
+from cpicast.models.data.features import STALE_AFTER
+from cpicast.models.data.months import Floats, Month, format_month
+from cpicast.models.data.snapshot import Snapshot, fill_gaps
 from cpicast.models.data.transforms import to_percent
 from cpicast.models.errors import CannotForecast
 from cpicast.models.notices import Notice, joined
@@ -41,21 +43,10 @@ class _Node:
     """These three have a column per part."""
 
 
-def _defined_changes(component: Component, snapshot: Snapshot) -> Floats:
-    spec, months = component.spec, snapshot.months
-    outside = np.isin(months, [parse_month(month) for month in spec.breaks])
-    if spec.first:
-        outside |= months < parse_month(spec.first)
-    if spec.last:
-        outside |= months > parse_month(spec.last)
-    return np.where(outside, np.nan, component.y)
-
-
 class _Tree:
-    """Aggregates from the leaves up, going below `depth` only where a component has no index of its own."""
+    """For weights by year, which may have to be estimated. It goes below `depth` only for a part without an index."""
 
     def __init__(self, snapshot: Snapshot, depth: int) -> None:
-        check_tree({name: one.spec for name, one in snapshot.components.items()})
         self.snapshot, self.depth = snapshot, depth
         self.years = range(snapshot.start // 12, snapshot.origin // 12 + 1)
         self.children: dict[str | None, list[str]] = {}
@@ -73,7 +64,7 @@ class _Tree:
         one = self.snapshot.components[name]
         weights = np.array([one.weights.get(year, np.nan) for year in self.years], float)
         weights[weights < 0] = np.nan
-        node = _Node(name, one.spec, _defined_changes(one, self.snapshot), one.spec.adjusted, weights)
+        node = _Node(name, one.spec, defined_changes(one, self.snapshot), one.spec.adjusted, weights)
         if level < self.depth or np.isnan(node.y).all():
             self._join(node, self.children.get(name, []), level)
         return node
@@ -107,8 +98,60 @@ class _Tree:
             found += self.cut(part, level + 1, own, shares * node.shares[:, column], annual * node.annual[-1, column])
         return found
 
+    def whole_cut(self) -> Cut:
+        months = len(self.snapshot.y)
+        nodes, filled, shares, annual = zip(*self.cut(self.root, 0, self.snapshot.y, np.ones(months), 1.0), strict=True)
+        return Cut(
+            names=tuple(node.name for node in nodes),
+            specs=tuple(node.spec for node in nodes),
+            adjusted=tuple(node.adjusted for node in nodes),
+            changes=np.column_stack(filled),
+            known=np.column_stack([~np.isnan(node.y) for node in nodes]),
+            shares=np.column_stack(shares),
+            newest_weights=np.array(annual),
+            cover=sum(part.published[-1] for part in self.root.parts),
+            weightless=self.weightless,
+            estimated=self.estimated,
+            borrowed=self.borrowed,
+        )
+
 
 _Cut = tuple[_Node, Floats, Floats, float]
+
+
+def _notes(cut: Cut, behind: list[str]) -> list[str]:
+    notes: list[str] = []
+    if cut.estimated:
+        notes.append(
+            Notice(
+                "basket_weights_estimated",
+                "basket weights estimated for {years}",
+                years=describe_years(cut.estimated),
+            )
+        )
+    if cut.borrowed:
+        notes.append(
+            Notice(
+                "basket_weights_borrowed",
+                "basket weights of {years} partly from the nearest year or equal",
+                years=describe_years(cut.borrowed),
+            )
+        )
+    # Weights that sum to one or less are shares of one, and say nothing of the cover.
+    if 1.01 < cut.cover < 99:
+        notes.append(
+            Notice(
+                "basket_partly_covered",
+                "the components cover {cover:.0f}% of the basket and stand for all of it",
+                cover=cut.cover,
+            )
+        )
+    if cut.weightless:
+        notes.append(Notice("components_without_weight", "no weight for {series}", series=joined(cut.weightless, ", ")))
+    if behind:
+        parts = joined(behind, ", ") if len(behind) < 4 else Notice("some_parts", "some parts")
+        notes.append(Notice("newest_change_imputed", "the newest change is imputed for {parts}", parts=parts))
+    return notes
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,68 +169,45 @@ class Basket:
     shares: Floats
     """Each row sums to one, also where the parts cover less than the basket."""
     annual: Floats
-    """The weights of the origin's year, summing to one. They stand in for next year's."""
+    """The newest weights, summing to one. They stand in for those of the links to come."""
     notes: tuple[str, ...]
     ended: str | None
     """Why the parts are too old to forecast from, if they are."""
+    link_months: tuple[int, ...] = (0,)
+    """The calendar months, from 0 for January, in which new weights will apply. A fixed basket has none."""
 
     @classmethod
     def of(cls, snapshot: Snapshot, depth: int = 1) -> Self:
         """At depth 0, or with no components, the target is the only part."""
-        tree = _Tree(snapshot, depth)
-        cut = tree.cut(tree.root, 0, snapshot.y, np.ones(len(snapshot.y)), 1.0)
-        nodes, filled, shares, annual = zip(*cut, strict=True)
-        notes: list[str] = []
-        if tree.estimated:
-            notes.append(
-                Notice(
-                    "basket_weights_estimated",
-                    "basket weights estimated for {years}",
-                    years=describe_years(tree.estimated),
-                )
-            )
-        if tree.borrowed:
-            notes.append(
-                Notice(
-                    "basket_weights_borrowed",
-                    "basket weights of {years} partly from the nearest year or equal",
-                    years=describe_years(tree.borrowed),
-                )
-            )
-        # Weights that sum to one or less are shares of one, and say nothing of the cover.
-        if 1.01 < (cover := sum(part.published[-1] for part in tree.root.parts)) < 99:
-            notes.append(
-                Notice(
-                    "basket_partly_covered",
-                    "the components cover {cover:.0f}% of the basket and stand for all of it",
-                    cover=cover,
-                )
-            )
-        if tree.weightless:
-            notes.append(
-                Notice("components_without_weight", "no weight for {series}", series=joined(tree.weightless, ", "))
-            )
-        gaps = [trailing_gap(node.y) for node in nodes]
-        behind = [node.name for node, gap, weight in zip(nodes, gaps, annual, strict=True) if gap and weight]
-        if behind:
-            parts = joined(behind, ", ") if len(behind) < 4 else Notice("some_parts", "some parts")
-            notes.append(Notice("newest_change_imputed", "the newest change is imputed for {parts}", parts=parts))
-        stale = all(gap > node.spec.lag + STALE_AFTER for node, gap in zip(nodes, gaps, strict=True))
-        ended = Notice(
-            "components_have_ended", "the components end in {month}", month=format_month(snapshot.origin - min(gaps))
-        )
+        check_tree({name: one.spec for name, one in snapshot.components.items()})
+        cut = linked_cut(snapshot, depth) or _Tree(snapshot, depth).whole_cut()
+        published = cut.known.any(axis=0)
+        gaps = np.where(published, cut.known[::-1].argmax(axis=0), len(cut.known))
+        stale = all(gap > spec.lag + STALE_AFTER for spec, gap in zip(cut.specs, gaps, strict=True))
+        last = format_month(snapshot.origin - int(gaps.min()))
+        ended = Notice("components_have_ended", "the components end in {month}", month=last)
+        behind = np.array(cut.names)[published & (gaps > 0) & (cut.newest_weights > 0)].tolist()
         return cls(
             origin=snapshot.origin,
-            names=tuple(node.name for node in nodes),
-            groups=tuple(n.spec.group if n.spec.group != "other" else n.spec.parent or "other" for n in nodes),
-            adjusted=tuple(node.adjusted for node in nodes),
-            changes=np.column_stack(filled),
-            known=np.column_stack([~np.isnan(node.y) for node in nodes]),
-            shares=np.column_stack(shares),
-            annual=np.array(annual),
-            notes=tuple(notes),
+            names=cut.names,
+            groups=tuple(spec.group if spec.group != "other" else spec.parent or "other" for spec in cut.specs),
+            adjusted=cut.adjusted,
+            changes=cut.changes,
+            known=cut.known,
+            shares=cut.shares,
+            annual=cut.newest_weights,
+            notes=tuple(_notes(cut, behind)),
             ended=ended if stale else None,
+            link_months=cut.link_months,
         )
+
+    @classmethod
+    def of_items(cls, snapshot: Snapshot) -> Self:
+        """Cut at the finest parts that have data and weights, without those that are adjusted or declared `apart`."""
+        parts = {name: one for name, one in snapshot.components.items() if not (one.spec.adjusted or one.spec.apart)}
+        while orphans := [name for name, one in parts.items() if one.spec.parent and one.spec.parent not in parts]:
+            parts = {name: one for name, one in parts.items() if name not in orphans}
+        return cls.of(replace(snapshot, components=parts), depth=len(parts))
 
     @classmethod
     def to_forecast(cls, snapshot: Snapshot, depth: int = 1) -> Self:
@@ -228,7 +248,7 @@ class Basket:
         """The shares that go with forecasts shaped (..., horizon from 1, part)."""
         shares, current = np.empty(paths.shape), carried(self.shares[-1], self.changes[-1])
         for step in range(paths.shape[-2]):
-            shares[..., step, :] = self.annual if (self.origin + step + 1) % 12 == 0 else current
+            shares[..., step, :] = self.annual if (self.origin + step + 1) % 12 in self.link_months else current
             current = carried(shares[..., step, :], paths[..., step, :])
         return shares
 

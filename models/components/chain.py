@@ -1,8 +1,8 @@
-"""Chain-linked aggregation: annual weights apply to indices based on the previous December."""
+"""Chain-linked aggregation: weights apply to indices based on the month before their link, mostly December."""
 
 import numpy as np
 
-from cpicast.models.data.months import Floats, Month
+from cpicast.models.data.months import Floats, Ints, Month
 from cpicast.models.data.transforms import from_percent, to_percent
 
 
@@ -15,6 +15,21 @@ def carried(shares: Floats, changes: Floats) -> Floats:
     """Next month's shares: each grows with its part's price."""
     grown = shares * np.exp(changes / 100)
     return grown / grown.sum(axis=-1, keepdims=True)
+
+
+def periods_of(link_rows: Ints, months: int) -> Ints:
+    """For each month, the position of the link in force. Months before the first link belong to it as well."""
+    return np.maximum(np.searchsorted(link_rows, np.arange(months), side="right") - 1, 0)
+
+
+def linked_shares(changes: Floats, weights: Floats, link_rows: Ints) -> Floats:
+    """Each part's share in each month's change, from changes without gaps and a row of weights for each link.
+
+    `link_rows` has the row of `changes` from which each link's weights apply.
+    """
+    before, period = np.cumsum(changes, axis=0) - changes, periods_of(link_rows, len(changes))
+    grown = weights[period] * np.exp((before - before[link_rows[period]]) / 100)
+    return grown / grown.sum(axis=1, keepdims=True)
 
 
 def by_year(values: Floats, start: Month) -> Floats:

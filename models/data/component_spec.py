@@ -17,6 +17,8 @@ class ComponentSpec(SeriesSpec):
     """The id of an annual series of basket weights in per cent, or one weight for all years."""
     parent: str | None = None
     """The component that this one is a part of. Without it, it is a part of the headline."""
+    tags: tuple[str, ...] = ()
+    """The special aggregates, such as `core`, that hold this component with all that lies below it."""
     first: MonthText | None = None
     """Changes before this month belong to an older definition and are not used."""
     last: MonthText | None = None

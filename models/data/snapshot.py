@@ -58,6 +58,17 @@ class Component:
     """100 times the monthly log change on the snapshot's months; NaN where unknown, all NaN without a source."""
     weights: Mapping[int, float]
     """Basket weights in per cent by year, up to the origin's year. Years may be missing."""
+    links: Mapping[Month, float] = field(default_factory=dict)
+    """Its weight in per cent of the whole basket, by the first month in which it applies, up to the origin.
+
+    A weight applies to indices based on the month before. Where any component has links, they are all the
+    reweightings there are, and the basket is fixed between them.
+    """
+
+    def until(self, origin: Month, length: int) -> "Component":
+        """As it was known at an earlier origin, whose snapshot has `length` months."""
+        links = {month: weight for month, weight in self.links.items() if month <= origin}
+        return Component(self.spec, _cut(self.y, length, self.spec.lag), _years_until(self.weights, origin), links)
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,10 +145,7 @@ class Snapshot:
         events, superseded = known_events((*self.events, *self.superseded_events), day)
 
         def cut(parts: Mapping[str, Component]) -> dict[str, Component]:
-            return {
-                name: Component(one.spec, _cut(one.y, length, one.spec.lag), _years_until(one.weights, origin))
-                for name, one in parts.items()
-            }
+            return {name: one.until(origin, length) for name, one in parts.items()}
 
         return replace(
             self,

@@ -1,0 +1,66 @@
+"""The arithmetic of a basket whose weights are given for each link."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from baskets import published_changes, real_basket, toy_basket
+
+from cpicast.models.components.basket import Basket
+from cpicast.models.components.nodes import Nodes
+from cpicast.models.data.months import parse_month
+from cpicast.models.data.transforms import to_percent
+
+
+def nodes_of(snapshot):
+    return Nodes.of(snapshot, Basket.of_items(snapshot))
+
+
+def without(snapshot, code):
+    return replace(snapshot, components={name: one for name, one in snapshot.components.items() if name != code})
+
+
+@pytest.mark.parametrize("link_months", [(0,), (0, 1), (6,), tuple(range(12)), ()])
+def test_the_items_give_every_index_whatever_the_link_months(link_months):
+    nodes = nodes_of(toy_basket(link_months=link_months))
+    assert nodes.basket.link_months == link_months
+    assert nodes.tags == ("core", "energy", "food", "goods", "services")
+    assert nodes.chained == pytest.approx(nodes.history, abs=1e-9)
+
+
+def test_what_the_parts_do_not_cover_becomes_an_item():
+    whole = toy_basket()
+    basket = Basket.of_items(whole)
+    code = next(name for name in basket.names if name.count(".") == 1)
+    partial = Basket.of_items(without(whole, code))
+    rest = partial.changes[:, partial.names.index(f"{code[:2]} (rest)")]
+    assert rest == pytest.approx(whole.components[code].y, abs=0.01)
+
+
+def test_an_item_that_has_left_the_basket_has_a_past_and_no_forecast():
+    snapshot = real_basket("FR")
+    nodes = nodes_of(snapshot)
+    gone = [name for name, weight in zip(nodes.basket.names, nodes.basket.annual, strict=True) if not weight]
+    assert gone
+    assert not np.isnan(nodes.only(gone).chained).all(axis=0).any()
+    assert not set(gone) & set(nodes.rows(np.zeros((24, len(nodes.basket.names))))["node"])
+
+
+def test_contributions_add_up_to_the_published_headline():
+    nodes = nodes_of(real_basket("RU"))
+    assert {"food", "services (tag)"} <= set(nodes.tags)
+    rows = nodes.main().rows(np.random.default_rng(0).normal(0.3, 1, (24, len(nodes.basket.names))))
+    for measure in ("mom", "yoy"):
+        parts = sum(rows[f"contribution_{measure}"][rows["node"] == code] for code in ("food", "nonfood", "services"))
+        assert parts == pytest.approx(rows[measure][rows["node"] == "TOTAL"], abs=1e-9)
+
+
+@pytest.mark.parametrize(("country", "core"), [("EA", "TOT_X_NRG_FOOD"), ("FR", None), ("US", "SA0L1E"), ("RU", None)])
+def test_the_items_give_the_offices_own_headline_and_core(country, core):
+    """Since 2012: the US indices had one decimal before 2007, and their rounding alone is above this bound."""
+    snapshot = real_basket(country)
+    nodes, since = nodes_of(snapshot), snapshot.months >= parse_month("2012-01")
+    for node, code in {"TOTAL": "TOTAL", "core": core}.items():
+        if code:
+            gaps = to_percent(nodes.only([node]).chained[:, 0]) - to_percent(published_changes(country)[code])
+            assert np.nanmean(np.abs(gaps[since])) < 0.005
