@@ -1,5 +1,6 @@
 """What every run says about a study's data."""
 
+from cpicast.assets.basket_notices import notices_on_basket
 from cpicast.assets.incremental.input_notices import input_notices
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.models.checks.naming import about
@@ -30,8 +31,14 @@ def data_notices(loaded: LoadedStudy) -> list[str]:
             Notice("components_need_months", "The components are left out: they add up to a monthly change only")
         )
     if absent := loaded.study.absent(loaded.vintages):
-        notices.append(Notice("series_absent", "Not in the data, and left out: {series}", series=first_few(absent, 30)))
-    return notices + input_notices(loaded) + remarks_on_series(dataset)
+        notices.append(
+            Notice(
+                "series_absent",
+                "Not in the data, and left out: {series}",
+                series=first_few(absent, 8 if dataset.links else 30),
+            )
+        )
+    return notices + input_notices(loaded) + notices_on_basket(dataset, target) + remarks_on_series(dataset)
 
 
 def lapsed_scenarios(loaded: LoadedStudy) -> list[str]:

@@ -68,7 +68,7 @@ def russia(data: Path) -> None:
 
 def kazakhstan(data: Path) -> None:
     study, whole = open_study("kazakhstan", [data / "kz/tidy", data / "kz_more"])
-    study = study.model_copy(update={"events": "kazakhstan"}).with_events_read()
+    study = study.model_copy(update={"events": "kazakhstan"}).with_files_read()
     steps = step_by_step(study.dataset(whole.histories))
     names = ("no calendar", "+ VAT", "+ utilities' history", "+ fruit and vegetables")
     runs = {name.replace("VAT", "calendar"): backtest(study, steps[name]) for name in names}

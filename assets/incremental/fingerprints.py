@@ -115,4 +115,7 @@ def _predictor_parts(predictor: Predictor) -> tuple[object, ...]:
 
 
 def _component_parts(component: Component) -> tuple[object, ...]:
-    return component.y, sorted(component.weights.items())
+    if not component.links:
+        return component.y, sorted(component.weights.items())
+    # The weights by year follow from the links. Arrays are hashed much faster than the text of so many numbers.
+    return component.y, np.fromiter(component.links, int), np.fromiter(component.links.values(), float)

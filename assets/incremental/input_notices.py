@@ -22,6 +22,7 @@ def input_notices(loaded: LoadedStudy) -> list[str]:
         _on_targets,
         _on_layouts,
         _on_weights,
+        _on_basket,
         _on_calendar,
         _on_scenarios,
         _on_imported,
@@ -90,6 +91,11 @@ def _on_weights(loaded: LoadedStudy) -> list[str]:
             )
         ]
     return []
+
+
+def _on_basket(loaded: LoadedStudy) -> list[str]:
+    basket = loaded.study.read_basket()
+    return [first_few(basket.notes, 10, " ")] if basket and basket.notes else []
 
 
 def _on_calendar(loaded: LoadedStudy) -> list[str]:

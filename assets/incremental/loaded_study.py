@@ -132,7 +132,8 @@ class LoadedStudy:
         """Of the series that the study uses. Any other series in the store changes nothing."""
         dataset = self.dataset
         versions = [(series, series_version(self.vintages[series])) for series in dataset.series]
-        return digest(versions, dataset.mode, dataset.predictors, dataset.components)
+        links = [dataset.links] if dataset.links else []
+        return digest(versions, dataset.mode, dataset.predictors, dataset.components, *links)
 
     @cached_property
     def targets(self) -> list[str]:

@@ -10,10 +10,13 @@ from typing import Any, Literal, cast
 import numpy as np
 import pandas as pd
 
+from cpicast.models.data.basket.changes import changes_known
+from cpicast.models.data.basket.links import KnownWeights, known_links, weights_of
+from cpicast.models.data.basket.rows import Link
 from cpicast.models.data.calendarise import on_months
 from cpicast.models.data.component_spec import ComponentSpec
 from cpicast.models.data.events import Event, and_events, events_read, known_events, named_by
-from cpicast.models.data.months import MAX_HORIZON, Days, Month, first_day, format_month
+from cpicast.models.data.months import MAX_HORIZON, Days, Floats, Month, first_day, format_month
 from cpicast.models.data.screening.slips import Screen, screens_of, without_slips
 from cpicast.models.data.screening.weight_scale import basket_total, whole_basket
 from cpicast.models.data.snapshot import Component, Predictor, Snapshot, known_days, publication_days, usual_release
@@ -26,7 +29,7 @@ from cpicast.models.data.specs import (
     TargetUnit,
     sources_of,
 )
-from cpicast.models.data.target.series import Target, price_changes, quarters_once, target_period
+from cpicast.models.data.target.series import Target, quarters_once, target_period
 from cpicast.models.data.target.telling import detect_unit
 from cpicast.models.data.transforms import (
     LOOKBACK,
@@ -86,6 +89,8 @@ class Dataset:
     """The first target's calendar, with every version of each event."""
     event_components: Mapping[str, ComponentSpec] = field(default_factory=dict)
     """The components that it names. One without a series still tells its weight and its parent."""
+    links: Sequence[Link] = ()
+    """The weights of a whole basket, oldest first. Its components have none of their own."""
 
     def __post_init__(self) -> None:
         self.repeated_quarters = self._with_quarters_once()
@@ -100,6 +105,8 @@ class Dataset:
         self._moments: dict[str, Days] = {}
         self._januaries: dict[tuple[object, ...], Snapshot] = {}
         self._weight_scales: dict[tuple[object, ...], tuple[float, int]] = {}
+        self._links_known: dict[tuple[object, ...], KnownWeights] = {}
+        self._links_at: dict[tuple[object, ...], KnownWeights] = {}
 
     def _with_quarters_once(self) -> list[str]:
         sources = [one for one in sources_of(self.targets) if one in self.histories]
@@ -127,6 +134,9 @@ class Dataset:
     def _present(self, components: Mapping[str, ComponentSpec]) -> dict[str, ComponentSpec]:
         """A parent without a series is the sum of its parts, but one that is `apart` cannot stand for it."""
         components = {name: spec for name, spec in components.items() if not spec.events_only}
+        if self.links:
+            # A node of a whole basket has its weight and its tags even without an index.
+            return components
         stored = {name for name, spec in components.items() if (spec.source or name) in self.histories}
         parents = {spec.parent for spec in components.values() if not spec.apart}
         return {
@@ -458,14 +468,44 @@ class Dataset:
     def _component(
         self, name: str, spec: ComponentSpec, start: Month, origin: Month, moment: np.datetime64 | None
     ) -> Component:
-        changes = np.full(origin - start + 1, np.nan)
-        for source in (spec.source or name, *spec.also):
-            values = on_months(self._edition(source, moment), start - 1, origin)
-            values[max(len(values) - spec.lag, 0) :] = np.nan
-            changes = np.where(np.isnan(changes), price_changes(values, spec.unit)[1:], changes)
+        changes = self._changes(name, spec, start, origin, moment)
+        if self.links and spec.weight is None:
+            known = self._linked_weights(start, origin, moment)
+            return Component(spec, changes, known.by_year.get(name, {}), known.links.get(name, {}))
         weights, whole = self._weights(spec.weight, start, origin, moment), self._weight_scale(start, origin, moment)[1]
         in_percent = weights if whole == 100 else {year: 100 * weight / whole for year, weight in weights.items()}
         return Component(spec, changes, in_percent)
+
+    def _changes(
+        self, name: str, spec: ComponentSpec, start: Month, origin: Month, moment: np.datetime64 | None
+    ) -> Floats:
+        changes = changes_known(self._edition(spec.source or name, moment), spec.unit, start, origin, spec.lag)
+        for source in spec.also:
+            further = changes_known(self._edition(source, moment), spec.unit, start, origin, spec.lag)
+            changes = np.where(np.isnan(changes), further, changes)
+        return changes
+
+    def _linked_weights(self, start: Month, origin: Month, moment: np.datetime64 | None) -> KnownWeights:
+        """Most origins of a year know the same links, and share the result."""
+        if (start, origin, moment) in self._links_at:
+            return self._links_at[start, origin, moment]
+
+        def growth(name: str, month: Month | None) -> float:
+            if (spec := self.components.get(name)) is None:
+                return np.nan
+            if month is not None:
+                return float(
+                    np.exp(self._changes(name, spec, month, start + spec.lag, moment)[: start - month].sum() / 100)
+                )
+            level = on_months(self._edition(spec.source or name, moment), start - 1, start - 1)[0]
+            return float(level) if spec.unit == "level" else np.nan
+
+        positions = known_links(self.links, start, origin, usual_release(origin, self.release_day))
+        if (key := (start, origin // 12, positions, moment)) not in self._links_known:
+            top = {name for name, spec in self.components.items() if spec.parent is None}
+            links = [self.links[position] for position in positions]
+            self._links_known[key] = weights_of(links, start, origin // 12, top, growth)
+        return self._links_at.setdefault((start, origin, moment), self._links_known[key])
 
     def _weight_scale(self, start: Month, origin: Month, moment: np.datetime64 | None) -> tuple[float, int]:
         """The sum of the components' weights that an origin sees, and the weight of the whole basket that follows."""

@@ -75,7 +75,8 @@ def take_in(
 
 def _files_of(study: Study) -> list[Path]:
     """Files that the study reads for another purpose, and that may lie in a folder of data."""
-    return [study.path(name) for name in (*study.scenarios, study.judgement, study.events) if name]
+    named = [study.path(name) for name in (*study.scenarios, study.judgement, study.events) if name]
+    return [*named, *study.basket_files]
 
 
 def fetch(folders: StudyFolders, key: str, intake: Intake) -> list[Delivery]:

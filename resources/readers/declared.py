@@ -6,7 +6,7 @@ Whatever such a file holds and is not used is named in a note, and is refused wh
 import difflib
 import re
 import unicodedata
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
@@ -34,12 +34,19 @@ _OTHER_SCALE = re.compile(r"‰|1[ ,.]?000|mille|\bbps?\b|basis point|= ?100|fra
 @dataclass(frozen=True)
 class Column:
     name: str
-    holds: Literal["text", "numbers", "days", "months"] = "text"
-    """Among months, 01/06/2027 is taken as the first of a month if nothing else shows the order of day and month."""
+    holds: Literal["text", "codes", "numbers", "amounts", "days", "months"] = "text"
+    """Numbers are in per cent or points, and amounts are on any scale.
+
+    Among months, 01/06/2027 is taken as the first of a month if nothing else shows the order of day and month.
+    """
     synonyms: str = ""
     """A pattern for other headings, which are compared in lower case and without spaces, punctuation or a unit."""
     carries_down: bool = False
     """A text that is written once holds for the rows below it."""
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.holds in ("numbers", "amounts")
 
 
 @dataclass(frozen=True)
@@ -53,6 +60,8 @@ class Form:
     """In a table without this column, every further column holds numbers. A table with it may have no others."""
     sheets_apart: bool = False
     """The same row on another sheet is no repeat."""
+    holds_amounts: Callable[[str], bool] | None = None
+    """Tells by its heading whether a further column holds amounts, as one headed by a year may."""
 
 
 @dataclass(frozen=True)
@@ -228,7 +237,9 @@ def _columns(table: Table, header: int, form: Form) -> dict[int, Column]:
         if places := _candidates(cells, column):
             found[places[0]] = column
             # Two texts, such as a reason and a comment, do not contradict one another.
-            if len(places) > 1 and (column.holds != "text" or _key(cells[places[0]]) == _key(cells[places[1]])):
+            if len(places) > 1 and (
+                column.holds not in ("text", "codes") or _key(cells[places[0]]) == _key(cells[places[1]])
+            ):
                 raise _two_columns(table, header, column.name)
             if column.holds == "numbers" and _OTHER_SCALE.search(label(cells[places[0]]).lower()):
                 raise table.error(
@@ -240,12 +251,12 @@ def _columns(table: Table, header: int, form: Form) -> dict[int, Column]:
                         heading=shown(cells[places[0]]),
                     ),
                 )
-    if form.open_unless is not None and all(column.name != form.open_unless for column in found.values()):
-        for place, heading in enumerate(map(label, cells)):
-            if heading and place not in found:
-                if any(heading.casefold() == column.name.casefold() for column in found.values()):
-                    raise _two_columns(table, header, heading)
-                found[place] = Column(heading, "numbers")
+    is_open = form.open_unless is not None and all(column.name != form.open_unless for column in found.values())
+    for place, heading in enumerate(map(label, cells)):
+        if heading and place not in found and (is_open or (form.holds_amounts and form.holds_amounts(heading))):
+            if any(heading.casefold() == column.name.casefold() for column in found.values()):
+                raise _two_columns(table, header, heading)
+            found[place] = Column(heading, "numbers" if is_open else "amounts")
     return found
 
 
@@ -280,7 +291,7 @@ def _filled_rows(table: Table, header: int, columns: Mapping[int, Column], notes
     """Without empty rows, comments and repeated headers. Subheadings, units, footnotes and totals get a note."""
     rows = []
     carrying = {place for place, column in columns.items() if column.carries_down}
-    typed = [place for place, column in columns.items() if column.holds != "text"]
+    typed = [place for place, column in columns.items() if column.holds not in ("text", "codes")]
     for row in range(header + 1, len(table.rows)):
         cells = table.rows[row]
         filled = [place for place, cell in enumerate(cells) if cell is not None]
@@ -289,13 +300,16 @@ def _filled_rows(table: Table, header: int, columns: Mapping[int, Column], notes
         first = cells[filled[0]]
         if label(first).startswith("#") and not is_spreadsheet_error(first):
             continue
-        is_dated = any(dates.readings(cells[place]) for place in typed if columns[place].holds != "numbers")
+        is_dated = any(dates.readings(cells[place]) for place in typed if not columns[place].is_numeric)
         has_number = any(is_number(cells[place]) for place in typed)
-        is_units = row == header + 1 and all(one in columns and columns[one].holds == "numbers" for one in filled)
+        is_units = row == header + 1 and all(one in columns and columns[one].is_numeric for one in filled)
         is_remark = not has_number and (len(filled) == 1 or is_units or headings.is_remark(first))
         is_total = headings.is_summary(first) and not any(
             isinstance(cells[one], str) and not is_number(cells[one]) for one in filled[1:]
         )
+        # The headline of a basket may well have the code TOTAL, and nothing else in its row.
+        if any(columns[one].holds == "codes" and " " not in label(cells[one]) for one in filled if one in columns):
+            is_remark = is_total = False
         if not is_dated and (is_remark or is_total or columns.keys().isdisjoint(filled)):
             notes.append(
                 located(_place(table, row), Notice("row_not_used", "the row {cell} was not used.", cell=shown(first)))
@@ -362,7 +376,7 @@ def _numbers(table: Table, rows: list[int], columns: Mapping[int, Column]) -> di
     cells = {
         column.name: [cell if is_number(cell) else None for cell in table.column(place, rows)]
         for place, column in columns.items()
-        if column.holds == "numbers"
+        if column.is_numeric
     }
     marks, values = table.decimal_marks(list(cells.values())), {}
     for name, own in cells.items():

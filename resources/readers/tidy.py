@@ -26,7 +26,7 @@ def read_tidy(document: Document) -> Reading | None:
     table = load_parquet(document) if document.kind == "parquet" else _load_csv(document)
     if table is None or not _is_tidy(table.column_names) or not table.num_rows:
         return None
-    frame = _typed(table)
+    frame = _typed(table.rename_columns(_own_names(table.column_names)))
     if frame is None:
         return None
     notes: list[str] = []
@@ -67,8 +67,13 @@ def _is_row_number(table: "pa.Table", name: str) -> bool:
     return name.startswith("__index_level_") and str(table[name].type).startswith("int")
 
 
+def _own_names(columns: list[str]) -> list[str]:
+    """The indices of a basket go by `code`."""
+    return ["series" if name == "code" else name for name in columns]
+
+
 def _is_tidy(columns: list[str]) -> bool:
-    return sorted(columns) in (_COLUMNS, [*_COLUMNS, "vintage"])
+    return sorted(_own_names(columns)) in (_COLUMNS, [*_COLUMNS, "vintage"])
 
 
 def _load_csv(document: Document) -> "pa.Table | None":
@@ -80,7 +85,7 @@ def _load_csv(document: Document) -> "pa.Table | None":
 
     limits.check_cells(document.name, document.content.count(b"\n"), header.count(",") + 1)
     text = pa.dictionary(pa.int32(), pa.string())
-    types = {"series": text, "date": text, "value": pa.float64(), "vintage": text}
+    types = {"series": text, "code": text, "date": text, "value": pa.float64(), "vintage": text}
     try:
         return csv.read_csv(
             io.BytesIO(document.content),

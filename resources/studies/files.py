@@ -24,11 +24,11 @@ def is_data_file(reference: str) -> bool:
 
 
 def load_study(reference: str | Path) -> Study:
-    """A built-in study by its name, a TOML file or a country's ISO code, with the rows of its calendar."""
+    """A built-in study by its name, a TOML file or a country's ISO code, with the rows of its calendar and basket."""
     if str(reference) in built_in_names():
-        return read_study(BUILT_IN / f"{reference}.toml", beside=False).with_events_read()
+        return read_study(BUILT_IN / f"{reference}.toml", beside=False).with_files_read()
     if Path(reference).is_file():
-        return read_study(Path(reference)).with_events_read()
+        return read_study(Path(reference)).with_files_read()
     if text := country_study_text(str(reference)):
         return parse_study(text, str(reference))
     if Path(reference).is_dir():

@@ -33,7 +33,7 @@ def resolve_study(
     if not saved.is_file():
         saved = home.folders(study_name(reference)).saved_study
     if reference not in built_in_names() and not Path(reference).is_file() and saved.is_file():
-        study = read_study(saved, beside=False).with_events_read()
+        study = read_study(saved, beside=False).with_files_read()
         if is_country_study(study):
             study = load_study(study.name)
     else:
@@ -47,10 +47,10 @@ def resolve_study(
 
 
 def with_current_events(folders: StudyFolders, study: Study) -> Study:
-    """As `Study.with_events_read`, but a row without `known_by` keeps the day on which this home first read it."""
+    """As `Study.with_files_read`, but a row without `known_by` keeps the day on which this home first read it."""
     if folders.saved_study.is_file() and (days := read_study(folders.saved_study, beside=False).events_first_read):
         study = study.model_copy(update={"events_first_read": study.events_first_read | days})
-    return study.with_events_read()
+    return study.with_files_read()
 
 
 def save_study(folders: StudyFolders, study: Study) -> None:

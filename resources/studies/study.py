@@ -5,16 +5,17 @@ from dataclasses import replace
 from datetime import date
 from fnmatch import fnmatchcase
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeVar, get_args
 from zoneinfo import available_timezones
 
 from pydantic import AfterValidator, Field, ValidationError, model_validator
 
+from cpicast.models.data.basket.rows import BasketRows
 from cpicast.models.data.component_spec import ComponentSpec, check_tree
 from cpicast.models.data.dataset import Dataset
 from cpicast.models.data.events import Event, named_by
 from cpicast.models.data.months import HORIZONS, LAST_HORIZON
-from cpicast.models.data.specs import NOWCAST_ROLES, MonthText, PredictorSpec, Settings, TargetSpec, sources_of
+from cpicast.models.data.specs import NOWCAST_ROLES, MonthText, PredictorSpec, Settings, TargetSpec, Unit, sources_of
 from cpicast.models.data.vintages import Vintage
 from cpicast.models.errors import InputError
 from cpicast.models.notices import Notice
@@ -25,6 +26,8 @@ from cpicast.resources.publishers import check_download
 from cpicast.resources.publishers.bls_package import KEY as BLS_PACKAGE
 from cpicast.resources.readers.reading import Reading
 from cpicast.resources.readers.stated_layout import Layout
+from cpicast.resources.studies.basket.codes import candidates
+from cpicast.resources.studies.basket.reading import BasketEntry, BasketReading, read_basket
 from cpicast.resources.studies.building import build_with_members
 from cpicast.resources.studies.sizes import check_sizes
 from cpicast.resources.studies.tables.event_files import Calendar, read_calendar
@@ -89,9 +92,12 @@ class Study(Settings):
     inflation_targets: dict[MonthText, float] = Field(default_factory=dict)
     year_end_range: tuple[float, float] | None = None
     target: str | None = None
-    targets: dict[str, TargetEntry] = Field(min_length=1)
+    targets: dict[str, TargetEntry] = Field(default_factory=dict)
     predictors: dict[str, PredictorEntry] = Field(default_factory=dict)
     components: dict[str, ComponentEntry] = Field(default_factory=dict)
+    basket: BasketEntry | None = None
+    basket_rows: BasketRows | None = None
+    """The rows of the basket's files as last read. They travel with the study, as `event_rows` do."""
     settings: dict[str, dict[str, Any]] = Field(default_factory=dict)
 
     @model_validator(mode="after")
@@ -100,7 +106,10 @@ class Study(Settings):
             raise ValueError("first_origin lies after last_origin")
         if self.year_end_range and self.year_end_range[0] > self.year_end_range[1]:
             raise ValueError("year_end_range: the lower bound comes first")
-        check_tree(self.components)
+        if not self.targets and self.basket is None:
+            raise ValueError("targets: a study needs at least one target, or a `[basket]`")
+        if self.basket is None:
+            check_tree(self.components)
         if loose := [name for name, one in self.components.items() if one.apart and None in (one.parent, one.weight)]:
             raise ValueError(f"components.{loose[0]}: `apart` needs a `parent` and a `weight`")
         inner = {name for name, one in self.components.items() if one.apart or one.events_only}
@@ -153,18 +162,43 @@ class Study(Settings):
         built_in = {path.stem.removesuffix("_events"): path for path in BUILT_IN.glob("*_events.csv")}
         return built_in.get(self.events) or self.path(self.events)
 
+    @property
+    def basket_files(self) -> list[Path]:
+        """The tree and the weights."""
+        return [self.path(self.basket.tree), self.path(self.basket.weights)] if self.basket else []
+
+    @property
+    def parts(self) -> dict[str, ComponentEntry]:
+        """The entries of `[components]` or, with a basket, its nodes as `[components]` amends them."""
+        if self.basket_rows is None:
+            return self.components
+        unit = next((entry.unit for entry in self.targets.values()), "level")
+        return _of_basket(self.basket_rows, self.components, unit if unit in get_args(Unit) else "level")
+
     def read_calendar(self) -> Calendar:
         if self.events_file is None:
             return Calendar()
-        return read_calendar(self.events_file, self.country, self.components, self.events_first_read)
+        return read_calendar(self.events_file, self.country, self.parts, self.events_first_read)
 
-    def with_events_read(self) -> Self:
-        """With the rows that its calendar's file holds today."""
-        if self.events_file is None:
-            return self
-        calendar = self.read_calendar()
+    def read_basket(self) -> BasketReading | None:
+        return read_basket(*self.basket_files) if self.basket_files else None
+
+    def with_files_read(self) -> Self:
+        """With the rows that the files of its basket and its calendar hold today."""
+        study = self._with_basket(basket.rows) if (basket := self.read_basket()) else self
+        if study.events_file is None:
+            return study
+        calendar = study.read_calendar()
         days = {"events_first_read": calendar.first_read} if calendar.first_read or self.events_first_read else {}
-        return self.model_copy(update={"event_rows": calendar.events, **days})
+        return study.model_copy(update={"event_rows": calendar.events, **days})
+
+    def _with_basket(self, rows: BasketRows) -> Self:
+        """The headline becomes the first target, under the name of an entry that has it as its source."""
+        code, former = rows.headline.code, self.basket_rows.headline.code if self.basket_rows else None
+        targets = {name: entry for name, entry in self.targets.items() if name != former or name == code}
+        name = next((name for name, entry in targets.items() if code in (name, entry.source)), code)
+        _of_basket(rows, self.components, "level")
+        return self.model_copy(update={"basket_rows": rows, "targets": {name: TargetEntry()} | targets})
 
     def accepts(self, country: str | None) -> bool:
         """Whether data of this country may feed the study. Publishers share ids such as `cpi_all`."""
@@ -183,10 +217,18 @@ class Study(Settings):
         return series in sources_of(self.targets) or self.has_target(series)
 
     def respelt(self, reading: Reading) -> Reading:
-        """Series that the study knows in another letter case, such as CPI_ALL, take the study's spelling."""
-        sources = set(sources_of(self.targets, self.predictors, self.components))
+        """Series that the study knows in another letter case, such as CPI_ALL, take the study's spelling.
+
+        So do a basket's codes whose zeros a spreadsheet has dropped. One that could be either of two is left out.
+        """
+        sources = set(sources_of(self.targets, self.predictors, self.parts))
         found, by_case = set(reading.frame["series"].unique()), {source.casefold(): source for source in sources}
         names = {name: by_case[name.casefold()] for name in found - sources if name.casefold() in by_case}
+        if self.basket_rows is not None:
+            meant = candidates(found, {node.code for node in self.basket_rows.nodes})
+            names |= {name: codes[0] for name, codes in meant.items() if len(codes) == 1 and codes != [name]}
+            if unclear := sorted(name for name, codes in meant.items() if len(codes) > 1):
+                reading = _without_unclear_codes(reading, unclear)
         if not names or found & set(names.values()) or len(set(names.values())) < len(names):
             return reading
         frame = reading.frame.assign(series=reading.frame["series"].astype(str).replace(names))
@@ -205,14 +247,19 @@ class Study(Settings):
         return build_with_members(self.models if names is None else names, self.settings, self.folder, ready or {})
 
     def dataset(self, histories: Mapping[str, Sequence[Vintage]]) -> Dataset:
+        if self.basket_files and self.basket_rows is None:
+            return self.with_files_read().dataset(histories)
         targets = _expanded(self.targets, TargetSpec, histories)
         present = {name: spec for name, spec in targets.items() if (spec.source or name) in histories}
         if not present:
             wanted = ", ".join(entry.source or name for name, entry in self.targets.items())
             held = f"; the data hold {first_few(sorted(histories), 8)}" if histories else ""
             raise NoTarget(f"study {self.name}: there are no data for its target {wanted}{held}")
-        first, parts = next(iter(targets)), _expanded(self.components, ComponentSpec, histories)
-        events = (self.with_events_read() if self.event_rows is None else self).event_rows or ()
+        first, parts = next(iter(targets)), _expanded(self.parts, ComponentSpec, histories)
+        if self.basket_rows and first in present:
+            label = present[first].label or self.basket_rows.headline.name
+            present[first] = present[first].model_copy(update={"label": label})
+        events = self.read_calendar().events if self.event_rows is None else self.event_rows
         predictors = _expanded(self.predictors, PredictorSpec, histories)
         weekly = sum(spec.role == "weekly_prices" for spec in predictors.values())
         check_sizes(self.name, targets=len(present), components=len(parts), events=len(events), weekly_prices=weekly)
@@ -228,6 +275,7 @@ class Study(Settings):
             self.vintage_delay,
             events if first in present else (),
             {name: parts[name] for name in named_by(events) if name in parts},
+            self.basket_rows.links if self.basket_rows else (),
         )
         if any(event.component and event.share is None for event in dataset.events):
             _check_weights_are_shares(self.name, *dataset.newest_weight_scale())
@@ -235,12 +283,11 @@ class Study(Settings):
 
     def absent(self, stored: Collection[str]) -> list[str]:
         """The series that the study names and the data lack."""
-        parents = {
-            component.parent for component in self.components.values() if not (component.apart or component.events_only)
-        }
+        parts = self.parts
+        parents = {component.parent for component in parts.values() if not (component.apart or component.events_only)}
         leaves = {
             name: entry
-            for name, entry in self.components.items()
+            for name, entry in parts.items()
             if name not in parents and not any(one in stored for one in entry.also)
         }
         return [one for one in sources_of(self.targets, self.predictors, leaves) if not _matches(one, stored)]
@@ -248,6 +295,44 @@ class Study(Settings):
 
 class NoTarget(InputError):
     """No file or download has brought the series that the study forecasts."""
+
+
+def _of_basket(rows: BasketRows, entries: Mapping[str, ComponentEntry], unit: str) -> dict[str, ComponentEntry]:
+    """An entry adds its keys to the nodes that it names, by code or by pattern. The files alone shape the basket.
+
+    `unit` is the headline's, which the nodes are taken to share.
+    """
+    keys: dict[str, dict[str, Any]] = {
+        node.code: {
+            "parent": None if node.parent == rows.headline.code else node.parent,
+            "label": node.name,
+            "tags": node.tags,
+            "unit": unit,
+        }
+        for node in rows.nodes[1:]
+    }
+    further: dict[str, ComponentEntry] = {}
+    for name, entry in sorted(entries.items(), key=lambda item: item[0] in keys):
+        given = entry.model_dump(exclude_unset=True, exclude={"exclude"})
+        codes = [code for code in _matches(name, keys) if not any(fnmatchcase(code, one) for one in entry.exclude)]
+        if not codes and not entry.events_only:
+            raise InputError(f"components.{name}: the basket's tree has no such code. Add it to the tree and weights")
+        if codes and (shaping := given.keys() & {"parent", "weight", "tags", "apart", "events_only"}):
+            raise InputError(f"components.{name}: `{min(shaping)}` cannot be set here, since the study has a basket")
+        further |= {} if codes else {name: entry}
+        for code in codes:
+            keys[code] |= given
+    return {code: ComponentEntry(**own) for code, own in keys.items()} | further
+
+
+def _without_unclear_codes(reading: Reading, unclear: list[str]) -> Reading:
+    note = Notice(
+        "series_codes_unclear",
+        "these series are left out, since each may be several codes of the tree without their zeros: {series}. "
+        "Format the codes as text",
+        series=first_few(unclear, 8),
+    )
+    return replace(reading, frame=reading.frame[~reading.frame["series"].isin(unclear)], notes=(*reading.notes, note))
 
 
 def _check_weights_are_shares(study: str, total: float, whole: int) -> None:

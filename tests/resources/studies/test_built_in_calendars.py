@@ -43,5 +43,5 @@ def test_a_size_that_was_reported_later_is_not_known_before_its_step():
 def test_kazakhstans_calendar_is_read_only_if_a_study_names_it():
     study = load_study("kazakhstan")
     assert not study.event_rows
-    named = study.model_copy(update={"events": "kazakhstan"}).with_events_read()
+    named = study.model_copy(update={"events": "kazakhstan"}).with_files_read()
     assert announcements(named.event_rows) == announcements(facts("KZ"))

@@ -1,0 +1,1 @@
+"""A study's `[basket]`: its files, its codes, and the tree that COICOP codes imply."""
