@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from cpicast.models.data.months import Floats
+from cpicast.models.data.months import MAX_HORIZON, Floats
 from cpicast.models.data.result_rows import Columns
 from cpicast.models.data.target.published_form import PublishedForm
 from cpicast.models.explanations import BASE, CALENDAR
@@ -44,6 +44,8 @@ class ByCause:
     """By month, how much of the headline is expected from motor fuel. Pump prices take its place in a nowcast."""
     unsplit: Floats | None = None
     """By month, the weight of the models that are one cause each. Their season lies inside that cause."""
+    tag_errors: Mapping[str, Floats] | None = None
+    """Where the parts are a basket's items, fitted at once: each tag's past errors, by origin and horizon."""
 
     @classmethod
     def of(cls, lines: Mapping[Cause, Floats], regressors: Mapping[Cause, float] | None = None) -> Self:
@@ -117,7 +119,9 @@ class ByCause:
         extras = {name: one for name in ("motor_fuel", "unsplit") if (one := getattr(self, name)) is not None}
         labels = {"causes": self.causes, "parts": self.parts, "months": self.months, "extras": list(extras)}
         regressors = [self.regressors.get(cause, np.nan) for cause in self.causes]
-        numbers = np.concatenate([self.points.ravel(), regressors, *extras.values()])
+        errors = [] if self.tag_errors is None else [one.ravel() for one in self.tag_errors.values()]
+        labels |= {} if self.tag_errors is None else {"tags": list(self.tag_errors)}
+        numbers = np.concatenate([self.points.ravel(), regressors, *extras.values(), *errors])
         return json.dumps(labels), numbers.astype("<f8").tobytes()
 
     @classmethod
@@ -125,10 +129,14 @@ class ByCause:
         named, values = json.loads(labels), np.frombuffer(numbers, "<f8")
         causes, parts = tuple(Cause(*cause) for cause in named["causes"]), tuple(named["parts"])
         shape = (1 + len(parts), len(causes), named["months"])
-        points, regressors, extras = np.split(values, np.cumsum([np.prod(shape), len(causes)]))
+        sizes = [np.prod(shape), len(causes), len(named["extras"]) * named["months"]]
+        points, regressors, extras, errors = np.split(values, np.cumsum(sizes))
         known = {cause: value for cause, value in zip(causes, regressors.tolist(), strict=True) if not np.isnan(value)}
         further = dict(zip(named["extras"], extras.reshape(-1, named["months"]), strict=True))
-        return cls(causes, points.reshape(shape), parts, known, **further)
+        by_tag = None
+        if (tags := named.get("tags")) is not None:
+            by_tag = dict(zip(tags, errors.reshape(len(tags), -1, MAX_HORIZON), strict=True)) if tags else {}
+        return cls(causes, points.reshape(shape), parts, known, tag_errors=by_tag, **further)
 
 
 def aligned(fits: Sequence[ByCause]) -> tuple[tuple[Cause, ...], Floats]:

@@ -49,6 +49,8 @@ class Forecast:
     """What the user should know: a predictor left out, a short chain, estimated weights."""
     causes: ByCause | None = None
     """The means by cause and part of the basket, from a model that can split them. They may run on beyond `mean`."""
+    tag_errors: Mapping[str, Floats] = field(default_factory=dict)
+    """For each tag of the basket, joint draws of its errors: a row per draw and a column for each of 24 months."""
 
     @classmethod
     def of_path(cls, path: Floats, notes: Sequence[str] = ()) -> Self:

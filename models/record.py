@@ -36,6 +36,12 @@ class Record:
         outcomes = np.where(known, snapshot.changes[np.where(known, positions, 0)], np.nan)
         return outcomes - self.forecasts
 
+    def without(self, member: str) -> Self:
+        """As if this member had never given a forecast."""
+        absent = (np.array(self.members) == member)[:, None, None]
+        fits = {name: fit for name, fit in self.fits.items() if name != member}
+        return replace(self, forecasts=np.where(absent, np.nan, self.forecasts), fits=fits)
+
     def until(self, origin: Month) -> Self:
         forecasts = self.forecasts[:, : origin - int(self.origins[0]) + 1]
         return replace(self, origin=origin, forecasts=forecasts, fits=self.fits if origin == self.origin else {})

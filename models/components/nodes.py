@@ -67,10 +67,15 @@ class Nodes:
         tags = tuple(tag for tag in self.tags if tag in names)
         return replace(self, names=tuple(names), tags=tags, holds=self.holds[:, columns])
 
+    @property
+    def divisions(self) -> list[str]:
+        """The headline's own parts."""
+        parts = self.snapshot.components
+        return [name for name in self.names if name in parts and parts[name].spec.parent is None]
+
     def main(self) -> Self:
         """The headline, its own parts and the tags."""
-        parts = [name for name, one in self.snapshot.components.items() if one.spec.parent is None]
-        wanted = {self.snapshot.target, *parts, *self.tags}
+        wanted = {self.snapshot.target, *self.divisions, *self.tags}
         return self.only([name for name in self.names if name in wanted])
 
     def items_of(self, name: str) -> np.ndarray:
@@ -118,10 +123,18 @@ class Nodes:
         annual[11:] = _twelve_month_sums(monthly * level) / level[: max(len(level) - 11, 0)]
         return monthly, annual
 
+    def components(self, paths: Floats) -> Columns:
+        """The table `components` for the headline's own parts, as `Basket.table` has it."""
+        parts, shares = self.only(self.divisions), self.basket.shares_ahead(paths)
+        weights, changes = shares @ parts.holds, to_percent(parts.changes(shares, paths))
+        steps, columns = np.nonzero(weights)
+        labels = {"horizon": steps + 1, "component": np.array(parts.names, object)[columns]}
+        return labels | {"mom": changes[steps, columns], "weight": weights[steps, columns]}
+
     def rows(self, paths: Floats) -> Columns:
         """The table `basket` for one forecast, in per cent, without the nodes that have no weight.
 
-        `index` is 100 at the origin, and `weight` is the node's per cent of the basket in that month.
+        `index` is 100 at the origin, and `weight` is the node's share of the basket in that month, out of one.
         """
         months, ahead = len(paths), self.paths(paths)
         changes = np.vstack([np.full((11, len(self.names)), np.nan), self.history[-11:], ahead])
@@ -132,7 +145,7 @@ class Nodes:
             "index": 100 * np.exp(np.cumsum(ahead, axis=0) / 100),
             "contribution_mom": monthly[-months:],
             "contribution_yoy": annual[-months:],
-            "weight": 100 * self.basket.shares_ahead(paths) @ self.holds,
+            "weight": self.basket.shares_ahead(paths) @ self.holds,
         }
         steps, columns = np.nonzero(~np.isnan(ahead))
         labels = {"horizon": steps + 1, "node": np.array(self.names, object)[columns]}

@@ -9,13 +9,17 @@ from pydantic import Field, PositiveFloat
 
 from cpicast.models.causes import ByCause, Cause, mixed
 from cpicast.models.components.basket import Basket
+from cpicast.models.components.nodes import Nodes, lineage
 from cpicast.models.data.events import and_events
 from cpicast.models.data.features import require_months
 from cpicast.models.data.months import LAST_HORIZON, MAX_HORIZON, Floats
 from cpicast.models.data.result_rows import Tables
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.specs import NowcastSpec, SeriesSpec
+from cpicast.models.data.transforms import to_percent
 from cpicast.models.errors import CannotForecast
+from cpicast.models.items.reconciling import ITEMS_WEIGHT, reconciled
+from cpicast.models.items.tag_bands import basket_rows, tag_draws
 from cpicast.models.notices import Notice
 from cpicast.models.nowcast.fuel import Fuel
 from cpicast.models.nowcast.news import News, timely
@@ -49,7 +53,7 @@ _NO_FUEL_FORECAST = Notice(
 class Combined(Combination):
     """w in proportion to prior / MAE^sharpness, with errors discounted by age and few errors counting for little."""
 
-    version = 7
+    version = 8
     members: tuple[str, ...] = Field(tuple(OWN_MEMBERS), min_length=1)
     memory: int = Field(120, ge=0)
     warmup: int = Field(48, ge=0)
@@ -91,7 +95,7 @@ class Combined(Combination):
     def combine(self, snapshot: Snapshot, record: Record, horizons: Sequence[int]) -> Forecast:
         fit = CombinedFit(self, snapshot if snapshot.as_of is None else snapshot.until(snapshot.origin), record)
         broken = {horizon: _BROKEN_PATH for horizon in horizons if horizon > fit.last}
-        return replace(fit.forecast(snapshot)[0], reasons=broken)
+        return replace(fit.with_basket(fit.forecast(snapshot)[0]), reasons=broken)
 
     def both_years(self, snapshot: Snapshot, record: Record) -> Forecast:
         """The whole forecast with its joint paths: 24 months, or as many as the members reach if that is under 12."""
@@ -109,14 +113,25 @@ class CombinedFit:
         if not self.last:
             raise CannotForecast(Notice("no_member_forecasts", "none of its members has a forecast"))
         errors = record.errors(snapshot)
-        by_horizon = model.weights(errors, record)
+        self._snapshot, self._events = snapshot, event_effects(snapshot, LAST_HORIZON)
+        items = _member_with_items(record)
+        by_horizon = model.weights(errors, record if items is None else record.without(items))
+        fits, weights = _fits_and_weights(record, by_horizon)
+        if items is None:
+            causes = mixed(fits, weights)
+            basket = basket_of(snapshot, causes.parts)
+        else:
+            basket = Basket.of_items(snapshot)
+            causes = reconciled(record.fits[items], fits, weights, basket)
+            own = by_horizon.any(axis=0) * (1 - ITEMS_WEIGHT)
+            by_horizon = by_horizon * own
+            by_horizon[record.members.index(items)] = served * (1 - own)
+        self._causes = causes.until(LAST_HORIZON if self.last == MAX_HORIZON else self.last)
+        self._nodes = None if basket is None else Nodes.of(snapshot, basket)
         steps, members = np.nonzero(by_horizon.T[: self.last])
         names = np.array(record.members, object)[members]
         self._weights = {"horizon": steps + 1, "member": names, "weight": by_horizon[members, steps]}
-        fits, weights = _fits_and_weights(record, by_horizon)
-        self._causes = mixed(fits, weights).until(LAST_HORIZON if self.last == MAX_HORIZON else self.last)
 
-        self._snapshot, self._events = snapshot, event_effects(snapshot, LAST_HORIZON)
         # Devaluations are too rare for past errors to show how unsure their effect is.
         doubt = self._events.doubt[:MAX_HORIZON].copy()
         for cause, effect in self._causes.lines.items():
@@ -126,6 +141,10 @@ class CombinedFit:
         self._scales = ErrorScales(self._events.without, errors, doubt)
 
         self._fuel, self._expected_fuel = Fuel(snapshot, seasonal_factors), _motor_fuel(fits, weights)
+        if items is not None and self._fuel.without is not None and self._nodes is not None:
+            paths = causes.part_paths
+            points = self._nodes.basket.shares_ahead(paths) * to_percent(paths)
+            self._expected_fuel = (points @ self._fuel_items)[:MAX_HORIZON]
         has_weekly = bool(timely(snapshot, "weekly_prices"))
         self._weekly = Weekly(snapshot, errors[:-1, 0], self._events.steps) if has_weekly else None
         self._notes = [*data_notes(snapshot, self._events), *_absent(record, by_horizon, snapshot), *self._fuel.notes]
@@ -154,6 +173,14 @@ class CombinedFit:
         paths, tables = causes.path[: self.last] + errors[:, : self.last], Tables({"weights": self._weights})
         return Forecast({}, paths=paths, tables=tables, notes=self._notes).read_from(causes, self.last), news
 
+    def with_basket(self, forecast: Forecast) -> Forecast:
+        """With the tags' errors and the table `basket` for the main nodes, if the forecast has parts."""
+        if self._nodes is None or forecast.causes is None:
+            return forecast
+        errors = tag_draws(self._nodes, forecast.causes, self._events)
+        rows = basket_rows(self._nodes.main(), forecast.causes, errors)
+        return replace(forecast, tables=Tables(forecast.tables) | {"basket": rows}, tag_errors=errors)
+
     def _with_announcements(self, events: EventEffects) -> tuple[ByCause, Floats]:
         """Members from other families do not read the calendar, so their share of the forecast stays as it is."""
         causes = self._causes
@@ -161,29 +188,40 @@ class CombinedFit:
         move = reading * (events.ahead - self._events.ahead)[: causes.months]
         if not move.any():
             return causes, move
-        if (basket := self._basket) is None:
+        if self._nodes is None:
             return causes.plus(SINCE_RELEASE, move), move
+        basket = self._nodes.basket
         shares, ahead = basket.shares_ahead(causes.part_paths), len(basket.changes)
         now, before = (
-            effects_on_parts(one.effects, basket.names, shares, slice(ahead, ahead + causes.months))
+            effects_on_parts(one.effects, basket.names, shares, slice(ahead, ahead + causes.months), self._nodes)
             for one in (events, self._events)
         )
         return with_move_on_parts(causes, basket, SINCE_RELEASE, move, reading[:, None] * (now - before)), move
 
     def _with_pump_prices(self, causes: ByCause, news: News) -> ByCause:
-        """They fall on the part whose past has moved most with theirs."""
-        if (basket := self._basket) is None or self._fuel.without is None:
+        if self._nodes is None:
             return causes.plus(_fresh_prices(news), news.move)
-        from_fuel = self._snapshot.y - self._fuel.without.y
-        column = int(((from_fuel - from_fuel.mean()) @ (basket.shares * basket.changes)).argmax())
-        shares = basket.shares_ahead(causes.part_paths)
-        move, on_parts = _padded(news.move, causes.months), np.zeros(shares.shape)
-        on_parts[:, column] = move / np.where(shares[:, column] > 0, shares[:, column], np.inf)
+        basket, move = self._nodes.basket, _padded(news.move, causes.months)
+        share = basket.shares_ahead(causes.part_paths) @ self._fuel_items
+        on_parts = np.outer(move / np.where(share > 0, share, np.inf), self._fuel_items)
         return with_move_on_parts(causes, basket, _fresh_prices(news), move, on_parts)
 
     @cached_property
-    def _basket(self) -> Basket | None:
-        return basket_of(self._snapshot, self._causes.parts)
+    def _fuel_items(self) -> np.ndarray:
+        """Motor fuel is the part whose past has moved most with pump prices, or a node above it that follows closer."""
+        assert self._nodes is not None and self._fuel.without is not None
+        nodes, from_fuel = self._nodes, self._snapshot.y - self._fuel.without.y
+        points, from_fuel = nodes.basket.shares * nodes.basket.changes, from_fuel - from_fuel.mean()
+        item = nodes.basket.names[int((from_fuel @ points * (nodes.basket.annual > 0)).argmax())]
+        held = nodes.only([item, *lineage(self._snapshot, item)]).holds
+        return held[:, (from_fuel @ points @ held / np.maximum((points @ held).std(axis=0), TINY)).argmax()]
+
+
+def _member_with_items(record: Record) -> str | None:
+    """The first that has fitted a basket's items at once, provided that another forecasts the headline."""
+    present = [member for member, own in zip(record.members, record.current, strict=True) if not np.isnan(own).all()]
+    with_items = (member for member in present if member in record.fits and record.fits[member].tag_errors is not None)
+    return next(with_items, None) if len(present) > 1 else None
 
 
 def _fits_and_weights(record: Record, by_horizon: Floats) -> tuple[list[ByCause], Floats]:

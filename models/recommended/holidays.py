@@ -55,6 +55,11 @@ def _bumps(first_year: int, last_year: int) -> Floats:
     return np.diff(passed, n=2)
 
 
+def holiday_bumps(first: Month, months: int) -> Floats:
+    """By window of any holiday, its effect on each of these months if it lifts prices by one point while it lasts."""
+    return _bumps(first // 12, (first + months - 1) // 12)[:, first % 12 :][:, :months]
+
+
 def holiday_effects(snapshot: Snapshot, window: int) -> Mapping[str, Floats]:
     """Of each holiday that is more likely than not to matter: on the last `window` months and the 24 after."""
     y = snapshot.y[-window:]
@@ -78,7 +83,7 @@ def _estimated(changes: bytes, origin: Month) -> Mapping[str, Floats]:
     weights = weights / scale**2 * 2 / np.maximum(sizes / scale, 2)
     weighted, prior_variance = weights * less_season(deviations, weights), (_PRIOR_SD * typical_size(sizes)) ** 2
 
-    bumps = _bumps(first // 12, (origin + LAST_HORIZON) // 12)[:, first % 12 :][:, : count + LAST_HORIZON]
+    bumps = holiday_bumps(first, count + LAST_HORIZON)
     x = less_season(bumps[:, :count], weights)
     precision, moment = x**2 @ weights, x @ weighted
     rises = moment / (precision + 1 / prior_variance)

@@ -18,6 +18,7 @@ from cpicast.models.data.specs import NowcastSpec, PredictorSpec, SeriesSpec
 from cpicast.models.data.transforms import from_percent
 from cpicast.models.errors import CannotForecast
 from cpicast.models.explanations import CALENDAR, OWN_PAST
+from cpicast.models.items.model import ItemsGap
 from cpicast.models.notices import Notice
 from cpicast.models.nowcast.fuel import Fuel
 from cpicast.models.protocol import Forecast, Forecaster
@@ -25,7 +26,14 @@ from cpicast.models.recommended.drivers import ROLES, driver_terms, unused_roles
 from cpicast.models.recommended.events.effects import EventEffects, event_effects
 from cpicast.models.recommended.holidays import holiday_effects
 from cpicast.models.recommended.panel_priors import LAST_MONTH, Pooled, panel_shifts
-from cpicast.models.recommended.parts import added_up, cut_apart, effects_on_parts
+from cpicast.models.recommended.parts import (
+    NO_COMPONENTS,
+    added_up,
+    checked_basket,
+    cut_apart,
+    effects_on_parts,
+    is_whole_basket,
+)
 from cpicast.models.recommended.regimes import Regime, regime_of
 from cpicast.models.recommended.regression import Term, building, dying, fit_gaps
 from cpicast.models.recommended.seasonality import MIN_MONTHS, seasonal_factors
@@ -33,7 +41,6 @@ from cpicast.models.recommended.second_year import pull_of_the_target, with_fadi
 from cpicast.models.recommended.smoothing import clip_outliers, fading_mean, running_median
 
 INFLATION_TARGET = Cause("inflation target", "inflation target", "target")
-NO_COMPONENTS = Notice("no_components", "needs at least two unadjusted components")
 
 
 @dataclass(frozen=True, eq=False)
@@ -195,7 +202,9 @@ class LocalGap(GapModel):
 class PartsGap(AnchoredGap):
     """The anchored model for each component, with its own season and pass-through, added up by basket weights."""
 
-    depth: int = Field(default=1, ge=1)
+    version = GapModel.version + ItemsGap.version
+    depth: int | None = Field(default=None, ge=1)
+    """The level of the tree whose parts are fitted one by one. Without it, a whole basket goes to `items_gap`."""
 
     @and_events()
     def reads(self, name: str, spec: SeriesSpec) -> bool:
@@ -205,21 +214,13 @@ class PartsGap(AnchoredGap):
         return not isinstance(spec, NowcastSpec) and super().reads(name, spec)
 
     def forecast(self, snapshot: Snapshot, horizons: Sequence[int]) -> Forecast:
-        basket = self._basket(snapshot)
+        if not snapshot.components:
+            raise CannotForecast(NO_COMPONENTS)
+        if self.depth is None and is_whole_basket(snapshot):
+            return ItemsGap().forecast(snapshot, horizons)
+        basket = checked_basket(Basket.of(snapshot, self.depth or 1), snapshot)
         events = event_effects(snapshot, LAST_HORIZON)
         fit = self._by_parts(snapshot, events, driver_terms(snapshot), basket)
         tables = {"components": basket.table(fit.part_paths)}
         notes = [*data_notes(snapshot, events), *basket.notes]
         return Forecast({}, tables=tables, notes=notes).read_from(fit, MAX_HORIZON)
-
-    def _basket(self, snapshot: Snapshot) -> Basket:
-        if not snapshot.components or len((basket := Basket.to_forecast(snapshot, self.depth)).names) < 2:
-            raise CannotForecast(NO_COMPONENTS)
-        if (months := len(snapshot.y) - basket.first) < 12:
-            raise CannotForecast(
-                Notice("short_components", "needs 12 months of the components and has {has}", has=months)
-            )
-        recent = slice(-min(months, 36), None)
-        if np.sqrt(np.mean((snapshot.y - basket.history)[recent] ** 2)) > snapshot.y[recent].std() / 2 + 0.01:
-            raise CannotForecast(Notice("components_miss_the_headline", "the components do not add up to the headline"))
-        return basket

@@ -9,11 +9,16 @@ from cpicast.models.causes import TREND, ByCause, Cause, aligned, mean_regressor
 from cpicast.models.components.annual_weights import nearest_years
 from cpicast.models.components.basket import OWN_HISTORY, Basket
 from cpicast.models.components.chain import by_year, weighted_change
+from cpicast.models.components.nodes import Nodes, lineage
 from cpicast.models.data.months import Floats, Ints
 from cpicast.models.data.snapshot import Component, Snapshot
 from cpicast.models.data.transforms import from_percent, to_percent
+from cpicast.models.errors import CannotForecast
+from cpicast.models.notices import Notice
 from cpicast.models.recommended.events.effects import Effect, EventEffects
 
+NO_COMPONENTS = Notice("no_components", "needs at least two unadjusted components")
+_MANY_PARTS = 8
 _LARGEST_CUT = 0.8
 """Of a parent's weight. A smaller rest would be mostly the error in the weights."""
 _NO_SHARE = 1e-12
@@ -95,22 +100,51 @@ def added_up(fits: Sequence[ByCause], events: EventEffects, basket: Basket, pare
     return ByCause((*causes, *lines), np.array(nodes[: 1 + len(parts)]), parts, mean_regressors(fits))
 
 
-def effects_on_parts(effects: Sequence[Effect], parts: Sequence[str], shares: Floats, months: slice) -> Floats:
-    """By month and part, in the part's own log points. An event that names none of them falls on all alike."""
-    found = np.zeros(shares.shape)
+def effects_on_parts(
+    effects: Sequence[Effect], parts: Sequence[str], shares: Floats, months: slice, nodes: Nodes | None = None
+) -> Floats:
+    """By month and part, in the part's own log points. An event that names none of them falls on all alike.
+
+    With the `nodes` of these parts, an event on a code above them falls alike on all that the code holds.
+    """
+    found, names = np.zeros(shares.shape), parts if nodes is None else nodes.names
     for effect in effects:
-        column = next((parts.index(name) for name in effect.components if name in parts), None)
-        if column is None:
+        if (name := next((name for name in effect.components if name in names), None)) is None:
             found += effect.values[months, None]
         else:
-            found[:, column] += effect.values[months] / np.where(shares[:, column] > 0, shares[:, column], np.inf)
+            held = np.array(parts) == name if nodes is None else nodes.items_of(name)
+            share = shares @ held
+            found[:, held] += (effect.values[months] / np.where(share > 0, share, np.inf))[:, None]
     return found
+
+
+def checked_basket(basket: Basket, snapshot: Snapshot) -> Basket:
+    """Raises CannotForecast unless it has parts that are recent, long enough, and add up to the headline."""
+    if len(basket.names) < 2:
+        raise CannotForecast(NO_COMPONENTS)
+    if basket.ended:
+        raise CannotForecast(basket.ended)
+    if (months := len(snapshot.y) - basket.first) < 12:
+        raise CannotForecast(Notice("short_components", "needs 12 months of the components and has {has}", has=months))
+    recent = slice(-min(months, 36), None)
+    if np.sqrt(np.mean((snapshot.y - basket.history)[recent] ** 2)) > snapshot.y[recent].std() / 2 + 0.01:
+        raise CannotForecast(Notice("components_miss_the_headline", "the components do not add up to the headline"))
+    return basket
+
+
+def is_whole_basket(snapshot: Snapshot) -> bool:
+    """Whether the components are many, or lie on several levels. Their items are then forecast at once."""
+    specs = [one.spec for one in snapshot.components.values() if not (one.spec.adjusted or one.spec.apart)]
+    return len(specs) >= _MANY_PARTS or any(spec.parent for spec in specs)
 
 
 def basket_of(snapshot: Snapshot, parts: Sequence[str]) -> Basket | None:
     """The basket of unadjusted components, cut at the depth at which it has these parts; None without parts."""
+    if parts and is_whole_basket(snapshot) and (items := Basket.of_items(snapshot)).names == tuple(parts):
+        return items
     unadjusted = {name: one for name, one in snapshot.components.items() if parts and not one.spec.adjusted}
-    baskets = (Basket.of(replace(snapshot, components=unadjusted), depth + 1) for depth in range(len(unadjusted)))
+    deepest = max((len(lineage(snapshot, name)) for name in unadjusted), default=0)
+    baskets = (Basket.of(replace(snapshot, components=unadjusted), depth + 1) for depth in range(deepest))
     return next((basket for basket in baskets if basket.names == tuple(parts)), None)
 
 

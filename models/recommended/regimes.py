@@ -54,12 +54,15 @@ class Regime:
         """For the target or one of its parts. Deviations from the level, the season among them, shrink with it."""
         if not self.left_behind.any():
             return snapshot
-        count = len(snapshot.changes)
+        return replace(snapshot, changes=self.restated_changes(snapshot.changes))
+
+    def restated_changes(self, changes: Floats) -> Floats:
+        """The same for any series whose months lie along the last axis and end at the origin."""
+        count = changes.shape[-1]
         left_behind, old = self.left_behind[-count:], self.level[-count:]
         new = old - left_behind * (old - self.today[-count:])
         shrinkage = (_NOISE_AT_STABLE_PRICES + np.maximum(new, 0)) / (_NOISE_AT_STABLE_PRICES + np.maximum(old, 0))
-        changes = new + shrinkage * (snapshot.changes - old)
-        return replace(snapshot, changes=np.where(left_behind > 0, changes, snapshot.changes))
+        return np.where(left_behind > 0, new + shrinkage * (changes - old), changes)
 
     def without_old_errors(self, errors: Floats) -> Floats:
         """`errors` are by origin and horizon, and end at the snapshot's origin.

@@ -1,0 +1,140 @@
+"""Direct regressions of every item's gap to its trend, with coefficients that similar items share."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from cpicast.models.data.months import MAX_HORIZON, Floats, Ints
+from cpicast.models.recommended.regression import dying
+from cpicast.models.recommended.smoothing import TINY, discounts, held_within
+
+_OUTLIER, _LARGEST_SURPRISE = 2.5, 2.0
+"""In scales: where a regressor is clipped, and where an outcome's distance from the prior's forecast is."""
+_CENTRE_HALF_LIFE, _SCALE_HALF_LIFE, _HALF_LIFE = 24, 48, 120
+"""In months. The last is that of the trend and of the regressions' observations."""
+_POOL = 4
+"""Items move together, so a pool counts as at most this many."""
+_NEAR_TREND = 0.05
+"""In log points. An item this near its trend counts only partly as above or below it."""
+_REPRICING, _REPRICING_YEARS = 0.1, 10
+"""The share of the basket's gap that moves to the calendar months in which an item has usually changed its price."""
+
+
+class _Term(NamedTuple):
+    values: Floats
+    """By month and item, or by month alone in one column."""
+    prior: Floats
+    """By horizon."""
+    prior_sd: float
+
+
+@dataclass(frozen=True, eq=False)
+class PooledFit:
+    """In log points of each item."""
+
+    trend: Floats
+    """By item, at the origin."""
+    own: Floats
+    """By item and horizon, what its own past adds to the trend."""
+    others: Floats
+    """The same for the past of the other items."""
+    fitted: Floats
+    """By item, month and horizon, what today's coefficients would have forecast from each month."""
+
+
+def _fading(values: Floats, half_life: float) -> Floats:
+    """At each month, the exponentially weighted mean of the months up to it."""
+    weights = discounts(len(values), half_life)[:, None]
+    return np.cumsum(values * weights, axis=0) / np.cumsum(weights, axis=0)
+
+
+def _trailing(values: Floats, months: int) -> Floats:
+    """The mean of the last months, with zeros before the first."""
+    sums = np.cumsum(values, axis=0)
+    return np.vstack([sums[:months], sums[months:] - sums[:-months]]) / months
+
+
+def _ahead(values: Floats) -> Floats:
+    """By item, month and horizon, from values by month and item that run twelve months beyond the origin."""
+    return np.lib.stride_tricks.sliding_window_view(values[1:], MAX_HORIZON, axis=0).transpose(1, 0, 2)
+
+
+def _scale_and_trend(adjusted: Floats, shares: Floats) -> tuple[Floats, Floats, Floats]:
+    """Also the series without its outliers. A volatile item's trend is mostly noise, and leans on the basket's."""
+    centre = _fading(adjusted, _CENTRE_HALF_LIFE)
+    sizes = np.abs(adjusted - centre)
+    sizes[:12] = sizes[:24].mean(axis=0)
+    scale = 1.25 * _fading(sizes, _SCALE_HALF_LIFE)
+    typical = float(np.median(scale[-1]))
+    # A price that has been frozen for years must not outweigh all the others in its pool.
+    scale = np.maximum(scale, max(0.1 * typical, TINY))
+    clipped = centre + held_within(adjusted - centre, _OUTLIER * scale)
+    trend = _fading((clipped + adjusted) / 2, _HALF_LIFE)
+    whole = (shares * trend).sum(axis=1, keepdims=True)
+    return scale, whole + (trend - whole) / (1 + (scale / (1.5 * typical + 0.5)) ** 2), clipped
+
+
+def _terms(gaps: Sequence[Floats], outliers: Floats, shares: Floats, kinds: Ints) -> tuple[list[_Term], list[_Term]]:
+    """Those of the item's own past, and those of the others'. `gaps` are over 1, 3 and 12 months."""
+    members, none = np.eye(kinds.max() + 1)[kinds], np.zeros(MAX_HORIZON)
+    of_kind = [((shares * gap) @ members / np.maximum(shares @ members, TINY))[:, kinds] for gap in gaps]
+    month, quarter, year = ((shares * gap).sum(axis=1, keepdims=True) for gap in gaps)
+    # The share of the basket that is above its trend, in the units of the headline's usual gap.
+    above = (shares * np.tanh(gaps[0] / _NEAR_TREND) / 2).sum(axis=1, keepdims=True)
+    breadth = _trailing(above - _fading(above, _HALF_LIFE), 3) * 4 * _fading(np.abs(month), _SCALE_HALF_LIFE)
+    own = [
+        _Term(gaps[0], dying(0.15, 0.5), 0.1),
+        _Term(gaps[1], dying(0.15, 0.75), 0.1),
+        _Term(gaps[2], dying(0.25, 0.93), 0.15),
+        _Term(outliers, none, 0.1),
+    ]
+    of_basket = [_Term(quarter, none, 0.05), _Term(year, none, 0.1), _Term(breadth, dying(0.3, 0.93), 0.15)]
+    return own, [*(_Term(gap, none, 0.05) for gap in of_kind), *of_basket]
+
+
+def _repricing(changes: Floats, basket_gap: Floats) -> Floats:
+    """By item, month and horizon. An item that is repriced once a year takes that year's inflation in one month."""
+    months, items = changes.shape
+    sizes = np.abs(changes[-12 * min(months // 12, _REPRICING_YEARS) :]).reshape(-1, 12, items).sum(axis=0) + TINY
+    timing = (sizes / sizes.mean(axis=0) - 1)[np.arange(-months, MAX_HORIZON) % 12]
+    return _REPRICING * _ahead(timing) * basket_gap[:, None]
+
+
+def _pooled(gram: Floats, moments: Floats, precision: Floats, pools: Sequence[Ints]) -> Floats:
+    """By item, term and horizon, the distance from the prior. Each level's posterior mean is the next one's prior."""
+    found = np.zeros(moments.shape)
+    for pool in pools:
+        members = np.eye(pool.max() + 1)[pool].T
+        members *= np.minimum(1, _POOL / members.sum(axis=1, keepdims=True))
+        left = np.tensordot(members, moments - gram @ found, 1)
+        found += np.linalg.solve(np.tensordot(members, gram, 1) + precision, left)[pool]
+    return found + np.linalg.solve(gram + precision, moments - gram @ found)
+
+
+def fit_items(
+    adjusted: Floats, changes: Floats, shares: Floats, relevance: Floats, kinds: Ints, divisions: Ints
+) -> PooledFit:
+    """Arrays are by month and item. `relevance`, from 0 to 1, says how much each observation counts.
+
+    The pools are the whole basket, each kind, each kind within a division, and at last each item alone.
+    """
+    months, items = adjusted.shape
+    scale, trend, clipped = _scale_and_trend(adjusted, shares)
+    gaps = [_trailing(clipped - trend, length) for length in (1, 3, 12)]
+    own, others = _terms(gaps, adjusted - clipped, shares, kinds)
+    values, priors, sds = zip(*own, *others, strict=True)
+    x, prior = np.stack([one.T for one in np.broadcast_arrays(*values)], axis=2), np.array(priors)
+    repricing = _repricing(changes, (shares * gaps[-1]).sum(axis=1))
+    fixed = trend.T[..., None] + repricing
+    outcomes = _ahead(np.vstack([adjusted, np.zeros((MAX_HORIZON, items))]))
+    surprises = held_within(outcomes - fixed - x @ prior, _LARGEST_SURPRISE * scale.T[..., None])
+    # An outcome that is not known yet agrees with the prior, so that all horizons share one matrix of regressors.
+    surprises[:, np.add.outer(np.arange(months), np.arange(1, MAX_HORIZON + 1)) >= months] = 0.0
+    weighted = (x * (relevance * discounts(months, _HALF_LIFE)[:, None] / scale**2).T[..., None]).transpose(0, 2, 1)
+    pools = [np.zeros(items, np.int64), kinds, np.unique(kinds * items + divisions, return_inverse=True)[1]]
+    coefficients = prior + _pooled(weighted @ x, weighted @ surprises, np.diag(np.array(sds) ** -2.0), pools)
+    effects = x[:, -1, :, None] * coefficients
+    from_own, from_others = effects[:, : len(own)].sum(axis=1), effects[:, len(own) :].sum(axis=1)
+    return PooledFit(trend[-1], from_own, from_others + repricing[:, -1], fixed + x @ coefficients)

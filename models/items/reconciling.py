@@ -1,0 +1,47 @@
+"""One forecast from the items' and the headline's own: the items shape the months, the headline sets the level."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from cpicast.models.causes import OTHER_MODELS, TREND, ByCause, Cause, aligned, mixed
+from cpicast.models.components.basket import Basket
+from cpicast.models.data.months import MAX_HORIZON, Floats
+from cpicast.models.explanations import BASE, CALENDAR, OWN_PAST
+from cpicast.models.items.sharing import exposures, shared_out
+from cpicast.models.recommended.events.effects import EVENTS
+
+ITEMS_WEIGHT = 0.7
+"""Of the items in the shape of the headline's path."""
+LEVEL = Cause("level of the headline's own models", "headline models", OWN_PAST)
+_KNOWN_TO_ITEMS = (BASE, CALENDAR, OWN_PAST, EVENTS, OTHER_MODELS)
+"""The groups of causes for which the items have an answer of their own. The others are drivers and the target."""
+
+
+def reconciled(items: ByCause, own: Sequence[ByCause], weights: Floats, basket: Basket) -> ByCause:
+    """`own` are fits of the headline, and `weights`, by fit and month, sum to one over them.
+
+    The items chain to the result exactly.
+    """
+    *own, summed = (replace(fit, points=fit.points[:1], parts=()) for fit in (*own, items))
+    mix = mixed([*own, summed], np.vstack([(1 - ITEMS_WEIGHT) * weights, np.full(items.months, ITEMS_WEIGHT)]))
+    # The items know nothing of oil or the exchange rate, so these keep their whole effect.
+    for cause, points in mixed(own, weights).lines.items():
+        if cause.group not in _KNOWN_TO_ITEMS:
+            mix = mix.plus(cause, ITEMS_WEIGHT * points)
+    # A month's level rests on that month's weights alone, so that it does not depend on the horizons asked for.
+    comparable = [fit.points[0, [cause.group in _KNOWN_TO_ITEMS for cause in fit.causes]].sum(axis=0) for fit in own]
+    by_year = (np.array(comparable) - items.path).reshape(len(own), -1, MAX_HORIZON).mean(axis=2)
+    level = (weights * by_year.repeat(MAX_HORIZON, axis=1)).sum(axis=0)
+    return _with_items(mix.plus(LEVEL, ITEMS_WEIGHT * level), items, basket)
+
+
+def _with_items(headline: ByCause, items: ByCause, basket: Basket) -> ByCause:
+    """The items share, cause by cause, what the headline differs from their sum."""
+    causes, (wanted, summed) = aligned([headline, items])
+    everything = np.full(len(items.parts), True)
+    points = exposures(basket, items.part_paths, everything).T[:, None] * (wanted - summed)
+    points[:, [causes.index(cause) for cause in items.causes]] += items.points[1:]
+    points[:, causes.index(TREND)] += shared_out(basket, points.sum(axis=1).T, everything, headline.path).T
+    return replace(headline, points=np.vstack([wanted[None], points]), parts=items.parts, tag_errors=items.tag_errors)

@@ -1,0 +1,96 @@
+"""Seasonal factors and Easter for many items at once. Arrays have a row per month and a column per item."""
+
+import numpy as np
+
+from cpicast.models.data.months import LAST_HORIZON, MAX_HORIZON, Floats, Month
+from cpicast.models.recommended.holidays import holiday_bumps
+from cpicast.models.recommended.seasonality import MIN_MONTHS
+from cpicast.models.recommended.smoothing import TINY, discounts, held_within
+
+_MEMORIES = np.array([0.5, 0.75, 0.92])
+"""What a year's evidence keeps of its weight a year later."""
+_STRENGTHS = np.array([0.0, 0.5, 0.8, 1.0])
+_YEARS = 12
+"""Of evidence on what is usual in a calendar month."""
+_OUTLIER = 2.5
+_LOSS_MONTHS, _LOSS_HALF_LIFE = 120, 48
+_HOLIDAY_MONTHS, _HOLIDAY_ODDS, _HOLIDAY_PRIOR_SD = 48, 0.02, 3.0
+"""The history that a holiday needs, the prior odds that an item has one of its windows, and the prior standard
+deviation of its effect, in typical surprises."""
+
+
+def _less_level(y: Floats) -> Floats:
+    """Less the centred mean of twelve months. Near either end the nearest twelve months serve."""
+    sums = np.cumsum(np.vstack([np.zeros(y.shape[1]), y]), axis=0)
+    means, first = (sums[12:] - sums[:-12]) / 12, np.arange(len(y)) - 6
+    return y - (means[np.clip(first, 0, len(means) - 1)] + means[np.clip(first + 1, 0, len(means) - 1)]) / 2
+
+
+def _median(values: Floats) -> Floats:
+    """Along the first axis. Sorting a few values is far quicker than `np.median`."""
+    ordered = np.sort(values, axis=0)
+    return (ordered[(len(values) - 1) // 2] + ordered[len(values) // 2]) / 2
+
+
+def _clipped(years: Floats) -> Floats:
+    """By year, month and item. A calendar month may have a wider scale, so that a yearly repricing is no outlier."""
+    usual = _median(years[-_YEARS:])
+    sizes = np.abs(years[-_YEARS:] - usual)
+    scale = np.maximum(1.48 * _median(sizes), 1.25 * sizes.mean(axis=(0, 1)))
+    return usual + held_within(years - usual, _OUTLIER * scale)
+
+
+def item_seasons(y: Floats) -> Floats:
+    """Additive factors for the months of `y` and the twelve after. Each rests on the years before it.
+
+    Every item weighs three memories and four strengths by how well they have predicted it.
+    """
+    months, items = y.shape
+    found = np.zeros((months + MAX_HORIZON, items))
+    if months < MIN_MONTHS:
+        return found
+    whole = months // 12 * 12
+    deviations = _less_level(y)[-whole:]
+    years = _clipped(deviations.reshape(-1, 12, items))
+    ages = np.subtract.outer(np.arange(len(years) + 1), np.arange(len(years))) - 1
+    lessons = np.where(ages >= 0, _MEMORIES[:, None, None] ** np.maximum(ages, 0), 0.0)
+    lessons /= np.maximum(lessons.sum(axis=2, keepdims=True), 1.0)
+    # The first year has no years before it, and borrows those after it.
+    lessons[:, 0, 1:] = 1 / (len(years) - 1)
+    factors = (lessons @ years.reshape(len(years), -1)).reshape(len(_MEMORIES), -1, 12, items)
+    factors = (factors - factors.mean(axis=2, keepdims=True)).reshape(len(_MEMORIES), -1, items)
+
+    scored = min(whole - 12, _LOSS_MONTHS)
+    known = factors[:, whole - scored : whole].astype(np.float32)
+    errors = deviations[-scored:].astype(np.float32) - _STRENGTHS.astype(np.float32)[:, None, None, None] * known
+    scale = np.maximum(1.25 * np.abs(errors).mean(axis=2).min(axis=(0, 1)), TINY)
+    loss = 2.5 * discounts(scored, _LOSS_HALF_LIFE) @ np.log1p((errors / scale) ** 2 / 4)
+    weights = np.exp(-0.5 * (loss - loss.min(axis=(0, 1))))
+    by_memory = np.tensordot(_STRENGTHS, weights, 1) / weights.sum(axis=(0, 1))
+    found[months - whole :] = np.einsum("mi,mti->ti", by_memory, factors)
+    found[: months - whole] = found[12 : 12 + months - whole]
+    return found
+
+
+def item_holidays(y: Floats, origin: Month) -> Floats:
+    """What moving holidays add to the months of `y` and the 24 after, beyond their mean in each calendar month.
+
+    Each item weighs the holidays' windows, and having none, by their posterior odds.
+    """
+    months = len(y)
+    if months < _HOLIDAY_MONTHS:
+        return np.zeros((months + LAST_HORIZON, y.shape[1]))
+    dummies, weights = np.eye(12)[np.arange(months + LAST_HORIZON) % 12], discounts(months, 120)
+    means = (dummies[:months] * weights[:, None] / (weights @ dummies[:months])).T
+    bumps, deviations = holiday_bumps(origin - months + 1, months + LAST_HORIZON).T, _less_level(y)
+    bumps, surprises = bumps - dummies @ (means @ bumps[:months]), deviations - dummies[:months] @ (means @ deviations)
+    # A window must stand out from the item's surprises in the calendar months that it touches.
+    sizes = means @ np.abs(surprises)
+    scale = np.maximum(1.25 * np.maximum(sizes, sizes.mean(axis=0)), TINY)[np.arange(months) % 12]
+    precisions, x = weights[:, None] / scale**2, bumps[:months].T
+    precision, moment = x**2 @ precisions, x @ (precisions * held_within(surprises, 3 * scale))
+    prior_variance = (_HOLIDAY_PRIOR_SD * scale.mean(axis=0)) ** 2
+    rises = moment / (precision + 1 / prior_variance)
+    log_odds = (moment * rises - np.log1p(precision * prior_variance)) / 2 + np.log(_HOLIDAY_ODDS)
+    log_odds[rises <= 0] = -np.inf
+    return bumps @ (rises * np.exp(log_odds - np.logaddexp(np.logaddexp.reduce(log_odds, axis=0), 0)))
