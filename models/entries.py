@@ -159,7 +159,7 @@ RECOMMENDED: dict[str, Entry] = {
     ),
     "anchored_gap": Entry("recommended.members:AnchoredGap", "Season, a slow trend, the target and the drivers"),
     "parts_gap": Entry("recommended.members:PartsGap", "The anchored model for each component, added up"),
-    "items_gap": Entry("items.model:ItemsGap", "All items of a basket at once, with pooled coefficients, added up"),
+    "items_gap": Entry("recommended.items.model:ItemsGap", "All items of a basket at once, added up"),
     "local_gap": Entry("recommended.members:LocalGap", "Season, the last year's median and the drivers"),
 }
 

@@ -18,8 +18,6 @@ from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.specs import NowcastSpec, SeriesSpec
 from cpicast.models.data.transforms import to_percent
 from cpicast.models.errors import CannotForecast
-from cpicast.models.items.reconciling import ITEMS_WEIGHT, reconciled
-from cpicast.models.items.tag_bands import basket_rows, tag_draws
 from cpicast.models.notices import Notice
 from cpicast.models.nowcast.fuel import Fuel
 from cpicast.models.nowcast.news import News, timely
@@ -28,6 +26,8 @@ from cpicast.models.protocol import Combination, Forecast
 from cpicast.models.recommended.distribution import ErrorScales, volatility
 from cpicast.models.recommended.drivers import NEW_LOW
 from cpicast.models.recommended.events.effects import EVENTS, EventEffects, event_effects
+from cpicast.models.recommended.items.reconciling import ITEMS_WEIGHT, reconciled
+from cpicast.models.recommended.items.tag_bands import basket_rows, tag_draws
 from cpicast.models.recommended.members import AnchoredGap, GapModel, LocalGap, PartsGap, data_notes
 from cpicast.models.recommended.parts import basket_of, effects_on_parts, with_move_on_parts
 from cpicast.models.recommended.regression import STEPS

@@ -18,13 +18,13 @@ from cpicast.models.data.specs import NowcastSpec, PredictorSpec, SeriesSpec
 from cpicast.models.data.transforms import from_percent
 from cpicast.models.errors import CannotForecast
 from cpicast.models.explanations import CALENDAR, OWN_PAST
-from cpicast.models.items.model import ItemsGap
 from cpicast.models.notices import Notice
 from cpicast.models.nowcast.fuel import Fuel
 from cpicast.models.protocol import Forecast, Forecaster
 from cpicast.models.recommended.drivers import ROLES, driver_terms, unused_roles
 from cpicast.models.recommended.events.effects import EventEffects, event_effects
 from cpicast.models.recommended.holidays import holiday_effects
+from cpicast.models.recommended.items.model import ItemsGap
 from cpicast.models.recommended.panel_priors import LAST_MONTH, Pooled, panel_shifts
 from cpicast.models.recommended.parts import (
     NO_COMPONENTS,

@@ -18,8 +18,6 @@ _POOL = 4
 """Items move together, so a pool counts as at most this many."""
 _NEAR_TREND = 0.05
 """In log points. An item this near its trend counts only partly as above or below it."""
-_REPRICING, _REPRICING_YEARS = 0.1, 10
-"""The share of the basket's gap that moves to the calendar months in which an item has usually changed its price."""
 
 
 class _Term(NamedTuple):
@@ -94,14 +92,6 @@ def _terms(gaps: Sequence[Floats], outliers: Floats, shares: Floats, kinds: Ints
     return own, [*(_Term(gap, none, 0.05) for gap in of_kind), *of_basket]
 
 
-def _repricing(changes: Floats, basket_gap: Floats) -> Floats:
-    """By item, month and horizon. An item that is repriced once a year takes that year's inflation in one month."""
-    months, items = changes.shape
-    sizes = np.abs(changes[-12 * min(months // 12, _REPRICING_YEARS) :]).reshape(-1, 12, items).sum(axis=0) + TINY
-    timing = (sizes / sizes.mean(axis=0) - 1)[np.arange(-months, MAX_HORIZON) % 12]
-    return _REPRICING * _ahead(timing) * basket_gap[:, None]
-
-
 def _pooled(gram: Floats, moments: Floats, precision: Floats, pools: Sequence[Ints]) -> Floats:
     """By item, term and horizon, the distance from the prior. Each level's posterior mean is the next one's prior."""
     found = np.zeros(moments.shape)
@@ -113,9 +103,7 @@ def _pooled(gram: Floats, moments: Floats, precision: Floats, pools: Sequence[In
     return found + np.linalg.solve(gram + precision, moments - gram @ found)
 
 
-def fit_items(
-    adjusted: Floats, changes: Floats, shares: Floats, relevance: Floats, kinds: Ints, divisions: Ints
-) -> PooledFit:
+def fit_items(adjusted: Floats, shares: Floats, relevance: Floats, kinds: Ints, divisions: Ints) -> PooledFit:
     """Arrays are by month and item. `relevance`, from 0 to 1, says how much each observation counts.
 
     The pools are the whole basket, each kind, each kind within a division, and at last each item alone.
@@ -126,10 +114,8 @@ def fit_items(
     own, others = _terms(gaps, adjusted - clipped, shares, kinds)
     values, priors, sds = zip(*own, *others, strict=True)
     x, prior = np.stack([one.T for one in np.broadcast_arrays(*values)], axis=2), np.array(priors)
-    repricing = _repricing(changes, (shares * gaps[-1]).sum(axis=1))
-    fixed = trend.T[..., None] + repricing
     outcomes = _ahead(np.vstack([adjusted, np.zeros((MAX_HORIZON, items))]))
-    surprises = held_within(outcomes - fixed - x @ prior, _LARGEST_SURPRISE * scale.T[..., None])
+    surprises = held_within(outcomes - trend.T[..., None] - x @ prior, _LARGEST_SURPRISE * scale.T[..., None])
     # An outcome that is not known yet agrees with the prior, so that all horizons share one matrix of regressors.
     surprises[:, np.add.outer(np.arange(months), np.arange(1, MAX_HORIZON + 1)) >= months] = 0.0
     weighted = (x * (relevance * discounts(months, _HALF_LIFE)[:, None] / scale**2).T[..., None]).transpose(0, 2, 1)
@@ -137,4 +123,4 @@ def fit_items(
     coefficients = prior + _pooled(weighted @ x, weighted @ surprises, np.diag(np.array(sds) ** -2.0), pools)
     effects = x[:, -1, :, None] * coefficients
     from_own, from_others = effects[:, : len(own)].sum(axis=1), effects[:, len(own) :].sum(axis=1)
-    return PooledFit(trend[-1], from_own, from_others + repricing[:, -1], fixed + x @ coefficients)
+    return PooledFit(trend[-1], from_own, from_others, trend.T[..., None] + x @ coefficients)

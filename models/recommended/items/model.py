@@ -14,10 +14,10 @@ from cpicast.models.data.months import LAST_HORIZON, MAX_HORIZON, Floats, Ints
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.specs import SeriesSpec
 from cpicast.models.explanations import CALENDAR, OWN_PAST
-from cpicast.models.items.pooled import fit_items
-from cpicast.models.items.season import item_holidays, item_seasons
 from cpicast.models.protocol import Forecast, Forecaster
 from cpicast.models.recommended.events.effects import EventEffects, event_effects
+from cpicast.models.recommended.items.pooled import fit_items
+from cpicast.models.recommended.items.season import item_holidays, item_seasons
 from cpicast.models.recommended.parts import checked_basket, effects_on_parts
 from cpicast.models.recommended.regimes import regime_of
 from cpicast.models.recommended.second_year import with_fading_year
@@ -62,7 +62,7 @@ class ItemsGap(Forecaster):
         relevance = np.where(basket.known[-months:], 1.0, _FILLED) * (shares > 0) * regime.weights[-months:, None]
         kinds = _numbered([row.tobytes() for row in nodes.only(nodes.tags).holds])
         divisions = _numbered([tuple(lineage(snapshot, item)[-1:]) for item in basket.names])
-        fit = fit_items(adjusted, y, shares, relevance, kinds, divisions)
+        fit = fit_items(adjusted, shares, relevance, kinds, divisions)
         lines = {
             TREND: np.tile(fit.trend, (LAST_HORIZON, 1)),
             SEASON: np.tile(season[months:], (2, 1)),

@@ -9,8 +9,8 @@ from cpicast.models.causes import OTHER_MODELS, TREND, ByCause, Cause, aligned, 
 from cpicast.models.components.basket import Basket
 from cpicast.models.data.months import MAX_HORIZON, Floats
 from cpicast.models.explanations import BASE, CALENDAR, OWN_PAST
-from cpicast.models.items.sharing import exposures, shared_out
 from cpicast.models.recommended.events.effects import EVENTS
+from cpicast.models.recommended.items.sharing import exposures, shared_out
 
 ITEMS_WEIGHT = 0.7
 """Of the items in the shape of the headline's path."""
