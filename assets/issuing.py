@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cpicast.assets.incremental.day_forecasts import forecast_on
 from cpicast.assets.incremental.judging import JUDGED
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.incremental.rolling_forecasts import RollingForecasts
@@ -18,16 +19,19 @@ from cpicast.assets.upkeep.backlog import horizons_of_a_whole_forecast, missing_
 from cpicast.models.backtest import Backtest, labelled
 from cpicast.models.data.dataset import Dataset
 from cpicast.models.data.months import HORIZONS, Month, format_month, parse_month
+from cpicast.models.data.transforms import to_percent
 from cpicast.models.outcome import run_model, stack_outcomes
 from cpicast.models.protocol import Combination, Model, source_stamp
 from cpicast.models.recommended.judged import EFFECTS
-from cpicast.resources.stores.archive import Archive, Issue
+from cpicast.resources.stores.archive import Archive, Issue, IssuedNode
 from cpicast.resources.stores.home import StudyFolders
 from cpicast.resources.stores.vintage_store import VintageStore
 from cpicast.resources.studies.files import parse_study, study_text
 from cpicast.resources.studies.study import Study
 
 _LIBRARIES = ("numpy", "scipy", "numba", "scikit-learn", "statsmodels", "xgboost", "xgboost-cpu", "lightgbm", "torch")
+_MONTHS_OF_NODES = 3
+"""Enough for a release or two to pass without a new issue, and few enough to keep the issues small."""
 
 
 def issue_forecast(rolling: RollingForecasts) -> str | None:
@@ -59,11 +63,12 @@ def issue_forecast(rolling: RollingForecasts) -> str | None:
         forecasts=_records(forecasts),
         quantiles=quantiles.to_dict("records"),
         judgement=_records(loaded.results.table(EFFECTS, [JUDGED])) if recommended == JUDGED else [],
+        basket=_issued_nodes(rolling, recommended, loaded.target, newest.get(loaded.target, origin), None),
     )
     with loaded.folders.lock("archive"):
         archive = Archive(loaded.folders.archive)
         name = archive.add(issue)
-        return archive.add(nowcast) if (nowcast := _nowcast_of(issue, loaded, newest)) else name
+        return archive.add(nowcast) if (nowcast := _nowcast_of(issue, rolling, newest)) else name
 
 
 def newest_forecasts(loaded: LoadedStudy) -> pd.DataFrame:
@@ -81,7 +86,26 @@ def partial_forecasts(stored: StoredForecasts, forecasts: pd.DataFrame) -> dict[
     return {name: horizons for name, horizons in lacking if horizons}
 
 
-def _nowcast_of(issue: Issue, loaded: LoadedStudy, newest: Mapping[str, str]) -> Issue | None:
+def _issued_nodes(rolling: RollingForecasts, model: str, target: str, origin: str, day: str | None) -> list[IssuedNode]:
+    """The first months of every node, for the surprises of the coming releases. By default as of release day."""
+    dataset, place = rolling.loaded.dataset, (target, parse_month(origin))
+    if not dataset.components:
+        return []
+    found = forecast_on(rolling, model, place, np.datetime64(day) if day else dataset.release_date(*place))
+    if found is None or found.nodes is None:
+        return []
+    nodes, paths = found.nodes, found.item_paths[:_MONTHS_OF_NODES]
+    rates = np.nan_to_num(to_percent(nodes.paths(paths))).round(10)
+    weights = (100 * nodes.basket.shares_ahead(paths) @ nodes.holds).round(10)
+    return [
+        IssuedNode(node=name, mom=mom, weight=weight)
+        for name, mom, weight in zip(nodes.names, rates.T.tolist(), weights.T.tolist(), strict=True)
+        if any(weight)
+    ]
+
+
+def _nowcast_of(issue: Issue, rolling: RollingForecasts, newest: Mapping[str, str]) -> Issue | None:
+    loaded = rolling.loaded
     found = (leading_nowcast(loaded, target, issue.recommended, origin) for target, origin in newest.items())
     if not (paths := [rows for rows in found if rows is not None]):
         return None
@@ -92,6 +116,7 @@ def _nowcast_of(issue: Issue, loaded: LoadedStudy, newest: Mapping[str, str]) ->
         "fingerprints": {issue.recommended: issue.fingerprints[issue.recommended]},
         "forecasts": _records(cells),
         "quantiles": _records(quantiles[quantiles["target"].isin(cells["target"])]),
+        "basket": _issued_nodes(rolling, issue.recommended, *cells.iloc[0][["target", "origin", "as_of"]]),
     }
     return Issue.model_validate(issue.model_dump() | fields)
 

@@ -10,7 +10,8 @@ from threadpoolctl import threadpool_limits
 
 from cpicast.assets.incremental.rolling_forecasts import RollingForecasts
 from cpicast.assets.incremental.stored_forecasts import Place
-from cpicast.models.data.months import format_month, format_months
+from cpicast.models.components.nodes import Nodes
+from cpicast.models.data.months import Floats, format_month, format_months
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.errors import CannotForecast
 from cpicast.models.outcome import OK
@@ -41,12 +42,27 @@ class DayForecast:
         return pd.DataFrame({**keys, **rows.reset_index(drop=True), "as_of": str(self.day)}, index=range(len(rows)))
 
     @cached_property
+    def nodes(self) -> Nodes | None:
+        """The headline, codes and tags that its items make up, if it has any."""
+        causes = self.forecast.causes
+        basket = None if causes is None else basket_of(self.snapshot, causes.parts)
+        return None if basket is None else Nodes.of(self.snapshot, basket)
+
+    @property
+    def item_paths(self) -> Floats:
+        """By month and item."""
+        assert self.forecast.causes is not None
+        return self.forecast.causes.part_paths[: len(self.forecast.path)]
+
+    @cached_property
+    def basket(self) -> pd.DataFrame | None:
+        """Its rows of the table `basket`, for every node and month. `index` is 100 at the origin."""
+        return None if self.nodes is None else pd.DataFrame(self.nodes.rows(self.item_paths))
+
+    @property
     def components(self) -> pd.DataFrame | None:
-        """Its parts as rows of the table `components`, if it has any."""
-        if (causes := self.forecast.causes) is None:
-            return self.forecast.tables.get("components")
-        basket = basket_of(self.snapshot, causes.parts)
-        return None if basket is None else basket.table(causes.part_paths)
+        """The rows of the table `components`, from a model that forecasts parts and does not show its causes."""
+        return self.forecast.tables.get("components") if self.forecast.causes is None else None
 
 
 _made: WeakKeyDictionary[RollingForecasts, dict[tuple[object, ...], DayForecast | None]] = WeakKeyDictionary()

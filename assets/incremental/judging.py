@@ -14,9 +14,12 @@ from cpicast.models.recommended.judged import Judgement
 from cpicast.resources.readers.places import located
 from cpicast.resources.studies.study import Study
 from cpicast.resources.studies.tables.judgement_file import read_judgement_file
+from cpicast.resources.studies.tables.node_names import NodeNames
 
 JUDGED = "judged"
 _WHOLE = ("headline", "all", "all items", "total")
+_LARGEST_FOR_A_PART = 80.0
+"""Per cent. Air fares or gas can move far more than the headline, but a figure near 100 is more likely an index."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,8 @@ def judging(study: Study, dataset: Dataset, target: str, is_past: bool) -> Judgi
     if study.judgement is None:
         return Judging()
     path, series = study.path(study.judgement), dataset.target(target)
-    file, origin = read_judgement_file(path), dataset.origins(target)[-1]
+    nodes = NodeNames(dataset.components if dataset.has_components(target) else {})
+    file, origin = read_judgement_file(path, nodes), dataset.origins(target)[-1]
     if is_past:
         return Judging(
             ignored=[
@@ -73,9 +77,9 @@ def judging(study: Study, dataset: Dataset, target: str, is_past: bool) -> Judgi
         elif one.kind == "set" and series.form.annual_only:
             raise InputError(f"{place}: {target} is known as y/y alone, so no m/m can be set")
         else:
-            _check_subjects(place, file.subjects[place], dataset, target)
+            _check_subjects(place, file.subjects[place], dataset, target, nodes)
             _check_size(place, one, series, origin)
-            applying.append(one.model_dump(mode="json"))
+            applying.append(one.model_dump(mode="json", exclude_none=True))
     if not applying:
         return Judging(ignored=ignored, notes=file.notes)
     own = {key: value for key, value in study.settings.get("combined", {}).items() if key != "use"}
@@ -84,10 +88,20 @@ def judging(study: Study, dataset: Dataset, target: str, is_past: bool) -> Judgi
     return Judging(origin, own | {"judgements": applying, "origin": format_month(origin)}, ignored, file.notes)
 
 
-def _check_subjects(place: str, subjects: list[str], dataset: Dataset, target: str) -> None:
-    """A row that is meant for a part of the basket, or for another series, must not move the target."""
+def _check_subjects(place: str, subjects: list[str], dataset: Dataset, target: str, nodes: NodeNames) -> None:
+    """A row that is meant for an unknown part of the basket, or for another series, must not move the target."""
     own = {name.casefold() for name in (target, dataset.source(target), dataset.targets[target].label or "", *_WHOLE)}
     if subject := next((subject for subject in subjects if subject.casefold() not in own), None):
+        if nodes.components:
+            unknown = Notice(
+                "judgement_node_unknown",
+                "it is for {subject!r}, which is neither {target} nor a component or a tag. The column component takes "
+                "one of {known}",
+                subject=subject,
+                target=target,
+                known=nodes.suggested(subject),
+            )
+            raise InputError(located(place, unknown))
         raise InputError(
             located(
                 place,
@@ -105,7 +119,8 @@ def _check_subjects(place: str, subjects: list[str], dataset: Dataset, target: s
 
 def _check_size(place: str, judgement: Judgement, series: Target, origin: Month) -> None:
     months = 12 if judgement.kind == "yoy" else max(judgement.months, series.period)
-    if abs(judgement.value) > (limit := largest_plausible_rate(series.monthly_changes(origin), months)):
+    limit = largest_plausible_rate(series.monthly_changes(origin), months)
+    if abs(judgement.value) > (limit := limit if judgement.component is None else max(limit, _LARGEST_FOR_A_PART)):
         raise InputError(
             located(
                 place,

@@ -10,14 +10,16 @@ from cpicast.assets.incremental.day_forecasts import DayForecast
 from cpicast.assets.incremental.rolling_forecasts import RollingForecasts
 from cpicast.assets.incremental.summaries import outdated_tables
 from cpicast.assets.leading_path import published_forecasts
+from cpicast.assets.tables.basket import basket_tables
 from cpicast.assets.tables.scenarios import run_scenarios
 from cpicast.assets.tables.update import update_table
-from cpicast.models.components.contributions import contributions
+from cpicast.models.components.contributions import contributions, contributions_of_items
 from cpicast.models.data.months import format_month, parse_month
 from cpicast.models.data.transforms import to_percent
 from cpicast.models.errors import CannotForecast
 from cpicast.models.evaluation.importance import Level, explain_combinations, importance
 from cpicast.models.outlook.table import next_december
+from cpicast.models.outlook.tree import headline_parts
 from cpicast.models.recommended.events.effects import event_effects
 from cpicast.models.recommended.judged import EFFECTS
 
@@ -36,6 +38,7 @@ def explanation_tables(rolling: RollingForecasts) -> dict[str, pd.DataFrame]:
         tables["update"] = update_table(rolling, loaded.target, newest[-1].model, origin)
     tables["drivers"] = _drivers(rolling, _rows_of(explained, origin=format_month(origin)), newest)
     tables["contributions"] = pd.concat(map(_contributions, newest), ignore_index=True)
+    tables |= basket_tables(rolling, newest)
     tables["events"] = _events(published)
     if EFFECTS in published.forecast.tables:
         tables["judgement"] = published.labelled(published.forecast.tables[EFFECTS])
@@ -83,6 +86,8 @@ def _contributions(of: DayForecast) -> pd.DataFrame:
     if not snapshot.form.is_monthly:
         return pd.DataFrame()
     path = of.forecast.path[: next_december(snapshot.origin) - snapshot.origin]
+    if of.nodes is not None:
+        return of.labelled(contributions_of_items(headline_parts(of.nodes), of.item_paths[: len(path)]))
     headline = pd.DataFrame({"horizon": np.arange(1, len(path) + 1), "mom": to_percent(path)})
     try:
         return of.labelled(contributions(snapshot, headline, of.components))

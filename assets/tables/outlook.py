@@ -1,5 +1,6 @@
 """The table `outlook`: the committee's figures for the newest origin, as of the day of the newest prices."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -17,23 +18,36 @@ from cpicast.models.data.months import HORIZONS, Month
 from cpicast.models.data.specs import TargetSpec
 from cpicast.models.errors import CannotForecast
 from cpicast.models.outlook.table import outlook
+from cpicast.models.outlook.tags import tag_forecasts
 from cpicast.models.outlook.unpublished import unpublished_months
 from cpicast.models.recommended.combined import Combined
 from cpicast.resources.workers.local import Pool
 
+CORE = "core"
+"""Where the basket has this tag, no other core is forecast."""
 _MOST_TARGETS = 10
 """Of a study of many regions, only the first target gets one."""
 
 
 def outlook_table(rolling: RollingForecasts) -> pd.DataFrame:
+    """A tag's rows have its name as their `target`. They take the place of another target's of that name."""
     loaded, pool, frames = rolling.loaded, rolling.free_pool(), []
+    tags: set[str] = set()
     for target in loaded.targets if len(loaded.targets) <= _MOST_TARGETS else loaded.targets[:1]:
-        for one in reversed(published_forecasts(rolling, target)):
+        for one in reversed(published_forecasts(rolling, target) if target not in tags else []):
             if isinstance(model := loaded.model(one.model), Combined):
-                frames.append(_rows(pool, loaded.dataset, one))
-                if (target, one.model) == (loaded.target, RECOMMENDED):
+                frames += [_rows(pool, loaded.dataset, one), *_tag_rows(loaded.dataset, one)]
+                tags.update(one.nodes.tags if one.nodes else ())
+                if (target, one.model) == (loaded.target, RECOMMENDED) and CORE not in tags:
                     frames += _core_rows(pool, loaded, model, one.snapshot.origin)
     return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
+
+
+def _tag_rows(dataset: Dataset, of: DayForecast) -> Iterator[pd.DataFrame]:
+    if of.nodes is not None:
+        holes = unpublished_months(dataset, of.snapshot.target, of.snapshot.origin)
+        for snapshot, forecast in tag_forecasts(of.nodes, of.forecast):
+            yield of.labelled(outlook(snapshot, forecast, holes)).assign(target=snapshot.target)
 
 
 def core_of(loaded: LoadedStudy) -> str | None:

@@ -12,16 +12,18 @@ from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.models.components.basket import Basket
 from cpicast.models.components.by_component import ByComponent
 from cpicast.models.components.exogenous import driver_kind
+from cpicast.models.components.nodes import Nodes
 from cpicast.models.components.scenario import Paths, scenario_paths
 from cpicast.models.components.systems import PartsSystem, PassThrough
 from cpicast.models.data.draws import path_quantiles
 from cpicast.models.data.features import yoy_from_changes
-from cpicast.models.data.months import HORIZONS, MAX_HORIZON, Month, format_month, format_months
+from cpicast.models.data.months import HORIZONS, MAX_HORIZON, Floats, Month, format_month, format_months
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.transforms import from_percent, to_percent
 from cpicast.models.errors import CannotForecast
 from cpicast.models.memo import remembering
 from cpicast.models.notices import Notice, joined, reason_of, to_json
+from cpicast.models.outlook.tree import headline_parts
 from cpicast.models.protocol import Forecast, Forecaster, Model
 from cpicast.models.recommended.nowcasts import BANDS
 from cpicast.resources.studies.tables.scenarios import read_scenarios
@@ -51,7 +53,7 @@ def run_scenarios(
         return pd.DataFrame(columns=COLUMNS)
     assumed = [scenario_paths(scenario, snapshot) for scenario in scenarios]
     with remembering({}):
-        runner = ScenarioRunner(snapshot, loaded.models, {one.model: _baseline(one) for one in published})
+        runner = ScenarioRunner(snapshot, loaded.models, {one.model: one for one in published})
         tables = [runner.run(scenario.name, paths) for scenario, paths in zip(scenarios, assumed, strict=True)]
     table, days = pd.concat(tables, ignore_index=True), {one.model: str(one.day) for one in published}
     release_day = str(loaded.dataset.release_date(loaded.target, origin))
@@ -61,11 +63,36 @@ def run_scenarios(
 def _baseline(of: DayForecast) -> pd.DataFrame:
     """Shaped like `_rates`, with the headline's `BAND_COLUMNS`."""
     rates = _rates(of.snapshot, of.forecast, of.components, 1)
+    if of.nodes is not None:
+        rates = pd.concat([rates, _rates_of_parts(of.nodes, of.item_paths[:MAX_HORIZON])])
     if of.forecast.paths is None:
         return rates.reindex(columns=[*RATES, *BAND_COLUMNS])
     edges = np.vstack(path_quantiles(of.forecast.paths[:, :MAX_HORIZON], of.snapshot, np.array(list(BANDS.values()))))
     months = pd.MultiIndex.from_product([[of.snapshot.target], HORIZONS[: edges.shape[1]]], names=KEYS)
     return rates.join(pd.DataFrame(to_percent(edges.T), months, list(BAND_COLUMNS)))
+
+
+def _rates_of_parts(nodes: Nodes, paths: Floats) -> pd.DataFrame:
+    """Those of the headline's parts, from their items' paths."""
+    parts = headline_parts(nodes)
+    rows = pd.DataFrame(parts.rows(paths)).rename(columns={"node": "component"})
+    return rows.set_index(KEYS)[RATES].reindex(parts.names, level="component")
+
+
+def _through_the_items(of: DayForecast, baseline: pd.DataFrame, moved: pd.DataFrame) -> pd.DataFrame:
+    """With parts that chain to the scenario's headline.
+
+    Each item moves as the part that holds it. All items share what the parts' responses miss of the headline's.
+    """
+    if of.nodes is None:
+        return moved
+    target, parts = of.snapshot.target, headline_parts(of.nodes)
+    headline = from_percent(moved.loc[target, "mom"].to_numpy())
+    ratios = ((100 + moved["mom"]) / (100 + baseline["mom"])).unstack("component")
+    responses = 100 * np.log(ratios.reindex(columns=list(parts.names)).fillna(1.0).to_numpy()[: len(headline)])
+    paths = of.item_paths[: len(headline)] + responses @ parts.holds.T
+    paths = paths + (headline - parts.basket.aggregate(paths))[:, None]
+    return pd.concat([moved.loc[[target]], _rates_of_parts(of.nodes, paths)])
 
 
 def _fitted(model: Forecaster, snapshot: Snapshot) -> pd.DataFrame:
@@ -92,8 +119,9 @@ def _rates(snapshot: Snapshot, forecast: Forecast, parts: pd.DataFrame | None, d
 class ScenarioRunner:
     """Fits a conditional model once for its baseline, and once for each scenario that moves one of its predictors."""
 
-    def __init__(self, snapshot: Snapshot, models: Mapping[str, Model], published: Mapping[str, pd.DataFrame]) -> None:
+    def __init__(self, snapshot: Snapshot, models: Mapping[str, Model], published: Mapping[str, DayForecast]) -> None:
         self.snapshot, self.published = snapshot, published
+        self._published_rates = {name: _baseline(one) for name, one in published.items()}
         self.models = {name: one for name, one in models.items() if isinstance(one, Forecaster) and one.conditional}
         self._baselines: dict[str, pd.DataFrame] = {}
 
@@ -125,8 +153,9 @@ class ScenarioRunner:
                 raise CannotForecast("; ".join([f"scenario {scenario!r}: {reason}", *refusals])) from None
             complete = [STAND_IN]
         responses = [results[name][:2] for name in complete]
-        for name, baseline in self.published.items():
-            results.setdefault(name, (baseline, _shifted(baseline, responses), _how_shifted(complete)))
+        for name, baseline in self._published_rates.items():
+            moved = _through_the_items(self.published[name], baseline, _shifted(baseline, responses))
+            results.setdefault(name, (baseline, moved, _how_shifted(complete)))
         order = dict.fromkeys([*self.published, *results])
         notes = list(dict.fromkeys([*paths.notes, *refusals]))
         return pd.concat([self._rows(scenario, name, *results[name], notes) for name in order], ignore_index=True)

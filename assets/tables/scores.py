@@ -8,6 +8,7 @@ import pandas as pd
 
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.tables.judgement_scores import judgement_scores
+from cpicast.assets.tables.levels import level_table
 from cpicast.models.data.months import format_months
 from cpicast.models.evaluation.confidence_set import confidence_table
 from cpicast.models.evaluation.density import density_scores, pit_values, range_probabilities
@@ -31,6 +32,7 @@ def score_tables(loaded: LoadedStudy, pool: Pool) -> dict[str, pd.DataFrame]:
         published = loaded.dataset.actuals(target)
         months = format_months(published.index.to_numpy())
         parts["actuals"].append(pd.DataFrame({"target": target, "date": months, **published.reset_index(drop=True)}))
+        parts[".levels"].append(level_table(loaded, target, forecasts))
         actuals = loaded.outcomes(target)
         if target in quantiles:
             parts["pit"].append(pit_values(quantiles[target], actuals))

@@ -1,11 +1,13 @@
 """What each part of the basket adds to the headline's m/m and y/y, past and forecast."""
 
+from collections.abc import Sequence
 from itertools import count, takewhile
 
 import numpy as np
 import pandas as pd
 
 from cpicast.models.components.basket import Basket
+from cpicast.models.components.nodes import Nodes
 from cpicast.models.components.systems import PassThrough
 from cpicast.models.data.months import HORIZONS, Floats, format_months
 from cpicast.models.data.snapshot import Snapshot
@@ -91,10 +93,27 @@ def contributions(
         ahead = np.tile(ahead, (2 if len(ahead) == len(HORIZONS) else 1, 1))[: len(path)]
         future = np.pad(ahead, [(0, len(path) - len(ahead)), (0, 0)])
         points, headline = np.vstack([points, future]), np.append(headline, path)
+    return _table(snapshot, basket.names, points, headline, months)
+
+
+def contributions_of_items(parts: Nodes, paths: Floats, months: int | None = 36) -> pd.DataFrame:
+    """The same table for parts that hold every item once, from the items' paths. It agrees with the table `basket`.
+
+    Only a past month in which no item is published is unallocated.
+    """
+    points = parts.contributions(paths)[0]
+    headline, published = points.sum(axis=1), np.append(parts.basket.known.any(axis=1), np.ones(len(paths), bool))
+    return _table(parts.snapshot, parts.names, points * published[:, None], headline, months)
+
+
+def _table(
+    snapshot: Snapshot, parts: Sequence[str], points: Floats, headline: Floats, months: int | None
+) -> pd.DataFrame:
+    """`points` are of m/m, by month from the snapshot's first and by part."""
     monthly = np.column_stack([points, headline - points.sum(axis=1)])
     dates = snapshot.start + np.arange(len(monthly))
-    names = [*basket.names, GAP]
-    labels = [*(snapshot.components[name].spec.label or name for name in basket.names), GAP.capitalize()]
+    names, specs = [*parts, GAP], {name: one.spec for name, one in snapshot.components.items()}
+    labels = [*((name in specs and specs[name].label) or name for name in parts), GAP.capitalize()]
     shown = dates > snapshot.origin - (len(dates) if months is None else months)
     frames = [
         pd.DataFrame(

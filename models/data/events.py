@@ -29,6 +29,9 @@ class Event(Settings):
     """Per cent of a price, or points of a tax rate. Zero calls a step off; None gives its timing alone."""
     known_by: date
     component: str | None = None
+    """A code, a tag, or several of them with spaces between."""
+    nodes: tuple[str, ...] = ()
+    """The codes that a tag or a list stands for. None of them lies inside another."""
     share: float | None = Field(default=None, gt=0, le=100)
     """The per cent of the basket that it applies to."""
 
@@ -43,6 +46,11 @@ class Event(Settings):
     @property
     def month(self) -> Month:
         return 12 * self.effective.year + self.effective.month - 1
+
+    @property
+    def codes(self) -> tuple[str, ...]:
+        """The components that it falls on; none if it falls on the whole basket."""
+        return self.nodes or ((self.component,) if self.component else ())
 
     @property
     def subject(self) -> tuple[date, str, str]:
@@ -72,7 +80,7 @@ def _replaced_by(row: Event, standing: list[Event]) -> list[Event]:
 
 def named_by(events: Iterable[Event]) -> list[str]:
     """The components that these events fall on."""
-    return sorted({one.component for one in events if one.component})
+    return sorted({code for one in events for code in one.codes})
 
 
 def and_events(versions: Versions = "latest") -> Callable[[Reads], Reads]:

@@ -1,4 +1,4 @@
-"""The trimmed mean and the median of the parts' adjusted changes."""
+"""The trimmed mean and the median of the items' adjusted changes, and the share of the basket above the target."""
 
 from collections.abc import Iterator
 
@@ -15,15 +15,6 @@ TRIMMED = 0.08
 """Of the basket, at either end."""
 MIN_PARTS, MAX_SHARE = 10, 0.5
 """With fewer parts, or a larger one, the median is just one part's change."""
-
-
-def finest_depth(snapshot: Snapshot) -> int:
-    """The depth of the component tree at which the trimmed mean and the median are taken."""
-
-    def depth(name: str | None) -> int:
-        return 0 if name is None else 1 + depth(snapshot.components[name].spec.parent)
-
-    return max(map(depth, snapshot.components), default=0)
 
 
 def trimmed_mean(changes: Floats, shares: Floats, trimmed: float = TRIMMED) -> Floats:
@@ -45,13 +36,15 @@ def _in_order(changes: Floats, shares: Floats) -> tuple[Floats, Floats]:
 
 
 def underlying_rates(snapshot: Snapshot, causes: ByCause | None) -> Iterator[tuple[str, Floats]]:
-    """By measure, per cent from the snapshot's first month on, NaN where the month has too few parts.
+    """By measure, per cent from the snapshot's first month on, NaN where the month has too few items.
 
-    They are forecast only if the forecast has the finest parts.
+    They are forecast only if the forecast has the basket's items.
     """
     if len(snapshot.components) < MIN_PARTS:
         return
-    basket = Basket.of(snapshot, finest_depth(snapshot))
+    basket = Basket.of_items(snapshot)
+    if len(basket.names) < MIN_PARTS:
+        return
     if causes is not None and causes.parts != basket.names:
         causes = None
     paths = np.empty((0, len(basket.names))) if causes is None else causes.part_paths
@@ -74,3 +67,18 @@ def underlying_rates(snapshot: Snapshot, causes: ByCause | None) -> Iterator[tup
         monthly[enough] = middle(percent, shares[enough])
         yield f"{name}_mom_sa", monthly
         yield f"{name}_yoy", to_percent(trailing_sum(from_percent(monthly), 12))
+    if snapshot.inflation_targets:
+        above = _share_above_target(snapshot, np.vstack([basket.changes, paths]), shares)
+        yield "share_above_target_yoy", np.where(enough, above, np.nan)
+
+
+def _share_above_target(snapshot: Snapshot, changes: Floats, shares: Floats) -> Floats:
+    """Per cent of the basket whose y/y exceeds the target in force. Only items with a year of prices count."""
+    targets = np.full(len(changes), np.nan)
+    for month, per_cent in snapshot.inflation_targets:
+        targets[max(month - snapshot.start, 0) :] = per_cent
+    a_year_ago = np.vstack([np.zeros((11, shares.shape[1])), shares])[: len(shares)]
+    counted = np.where(a_year_ago > 0, shares, 0.0)
+    sums = np.cumsum(np.vstack([np.zeros((12, shares.shape[1])), changes]), axis=0)
+    above, total = to_percent(sums[12:] - sums[:-12]) > targets[:, None], counted.sum(axis=1)
+    return 100 * (counted * above).sum(axis=1) / np.where((total > 0) & ~np.isnan(targets), total, np.nan)

@@ -9,8 +9,10 @@ import pandas as pd
 from pydantic import Field
 
 from cpicast.models.causes import Cause
+from cpicast.models.components.basket import Basket
+from cpicast.models.components.nodes import Nodes
 from cpicast.models.data.draws import column_quantiles
-from cpicast.models.data.months import MAX_HORIZON, Floats, format_month
+from cpicast.models.data.months import MAX_HORIZON, Floats, Ints, format_month
 from cpicast.models.data.result_rows import Tables
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.specs import MonthText, Settings
@@ -20,6 +22,7 @@ from cpicast.models.errors import CannotForecast
 from cpicast.models.notices import Notice
 from cpicast.models.protocol import Forecast
 from cpicast.models.recommended.combined import Combined
+from cpicast.models.recommended.parts import basket_of
 from cpicast.models.record import Record
 
 JUDGEMENT = "judgement"
@@ -27,6 +30,8 @@ JUDGEMENT = "judgement"
 EFFECTS = ".judgement"
 """Its table of what each judgement does to each month. Users see the one of the newest day, as `judgement`."""
 _QUARTILES = np.array([0.25, 0.75])
+_ROUNDS, _EXACT = 50, 1e-12
+_CONTRADICTED = Notice("judgement_contradicted", "the judgements on the items that it holds leave no room for it")
 
 
 class Judgement(Settings):
@@ -39,6 +44,13 @@ class Judgement(Settings):
     reason: str
     months: Literal[1, 3, 12] = 1
     """The length of the period. A quarter or a year stands for its average index, as in the table `outlook`."""
+    component: str | None = None
+    """The code or the tag that it is about. Without it, it is about the headline."""
+
+    def rate(self, period: int) -> PeriodRate:
+        """For a target that is published every `period` months."""
+        length = max(self.months, period)
+        return PeriodRate(self.date, length, 12 if self.kind == "yoy" else length)
 
 
 class Judged(Combined):
@@ -61,41 +73,135 @@ class Judged(Combined):
         assert first.causes and first.paths is not None and whole.paths is not None
         # The tails are too fat for a variance to be measured from the draws.
         low, high = column_quantiles(whole.paths, _QUARTILES)
-        moves = self._moves(whole.path, (high - low) ** 2, snapshot)
-        shift = np.sum([move for _, move in moves] or [np.zeros(len(whole.path))], axis=0)
-        causes, months = first.causes.plus(Cause(JUDGEMENT, JUDGEMENT, JUDGEMENT), shift), len(first.mean)
+        basket = basket_of(snapshot, first.causes.parts)
+        nodes = Nodes.of(snapshot, basket or Basket.of(replace(snapshot, components={}), depth=0))
+        items = whole.path[:, None] if basket is None else first.causes.part_paths[: len(whole.path)]
+        on_items = self._on_items(nodes, items, (high - low) ** 2)
+        stages = np.cumsum([items, *(move for _, move in on_items)], axis=0)
+        on_headline = np.diff(nodes.basket.aggregate(stages), axis=0)
+        on_headline[np.abs(on_headline) < _EXACT] = 0.0
+        cause, months = Cause(JUDGEMENT, JUDGEMENT, JUDGEMENT), len(first.mean)
+        causes = first.causes.plus(cause, on_headline.sum(axis=0), None if basket is None else stages[-1] - items)
+        moves = [(one, move) for (one, _), move in zip(on_items, on_headline, strict=True)]
         tables = Tables(first.tables) | {EFFECTS: _effects(whole.path, snapshot, moves)}
         paths = first.paths + (causes.path - first.causes.path)[:months]
         return replace(first, paths=paths, tables=tables).read_from(causes, months)
 
-    def _moves(self, path: Floats, variances: Floats, snapshot: Snapshot) -> list[tuple[Judgement, Floats]]:
-        """What each adds to a path of monthly log changes. Each keeps the figures that those before it have set."""
-        rates = PathRates(snapshot.y, snapshot.origin, snapshot.form, self.unpublished)
-        months, moves, held = snapshot.origin + 1 + np.arange(len(path)), [], list[tuple[PeriodRate, float]]()
-        reached = [one for one in self.judgements if one.date in months]
-        last_annual = snapshot.origin
-        for one in sorted(reached, key=_turn):
-            length = max(one.months, snapshot.period)
-            rate = PeriodRate(one.date, length, 12 if one.kind == "yoy" else length)
-            if np.isnan(now := rates.rate(rate, path)[0]):
-                raise CannotForecast(_refusal(one, Notice("judgement_lacks_history", "the history is too short")))
-            per_cent = one.value + (to_percent(np.array(now)) if one.kind == "add" else 0)
-            figure = rate, float(from_percent(np.array(per_cent)))
-            # A y/y figure leaves the months up to the previous such figure alone, if the later ones can give it.
-            before = one.date - (length + 11 if one.kind == "yoy" else length)
-            starts = (max(last_annual, before), before)
-            sharing = ((months > start) & (months <= one.date) for start in starts)
-            tried = (rates.move_to([*held, figure], path, variances * free) for free in sharing)
-            if (move := next((move for move in tried if move is not None), None)) is None:
-                raise CannotForecast(
-                    _refusal(one, Notice("judgement_overdetermined", "all its months are set already"))
-                )
-            move[np.abs(move) < 1e-12] = 0.0
-            path = path + move
-            moves.append((one, move))
-            held += [] if one.kind == "add" else [figure]
-            last_annual = one.date if one.kind == "yoy" else last_annual
-        return moves
+    def _on_items(self, nodes: Nodes, paths: Floats, variances: Floats) -> list[tuple[Judgement, Floats]]:
+        """What each judgement adds to the items' paths, by month and item, in the order in which they are applied.
+
+        A move of some items changes their shares in later months, and so slightly changes figures that were met before.
+        The figures are therefore set again until all of them hold together.
+        """
+        months = nodes.snapshot.origin + 1 + np.arange(len(paths))
+        ordered = _narrowest_first([one for one in self.judgements if one.date in months], nodes)
+        free, moves = _free_items(ordered, nodes, months), np.zeros((len(ordered), *paths.shape))
+        for attempt in range(_ROUNDS):
+            before = moves.copy()
+            for name, movable in free.items():
+                node = nodes.only([name or nodes.snapshot.target])
+                rows = [row for row, one in enumerate(ordered) if one.component == name]
+                rows = [row for row in rows if not attempt or ordered[row].kind != "add"]
+                own = [ordered[row] for row in rows]
+                moves[rows] += self._on_one_node(own, node, paths + moves.sum(axis=0), movable, variances)
+            if np.abs(moves - before).max(initial=0) < 1e-9:
+                return list(zip(ordered, moves, strict=True))
+        raise CannotForecast(_refusal(ordered[-1], _CONTRADICTED))
+
+    def _on_one_node(
+        self, judgements: Sequence[Judgement], node: Nodes, paths: Floats, free: np.ndarray, variances: Floats
+    ) -> Floats:
+        """By judgement, month and item. In a month, all of the node's `free` items move by the same per cent."""
+        snapshot, history = node.snapshot, node.history[:, 0]
+        history = history[np.flatnonzero(np.isnan(history)).max(initial=-1) + 1 :]
+        rates = PathRates(history, snapshot.origin, snapshot.form, self.unpublished)
+        movable = variances * _free_share(node, paths, free)
+        found = np.zeros((len(judgements), *paths.shape))
+        for row, move in enumerate(_moves(judgements, rates, node.paths(paths)[:, 0], movable, snapshot)):
+            if (moved := _shared_out(node, paths, move, free)) is None:
+                raise CannotForecast(_refusal(judgements[row], _CONTRADICTED))
+            found[row], paths = moved - paths, moved
+        return found
+
+
+def _narrowest_first(judgements: Sequence[Judgement], nodes: Nodes) -> list[Judgement]:
+    """A node comes before all that hold it, so the headline is last."""
+    for one in judgements:
+        if one.component is not None and one.component not in nodes.names:
+            reason = Notice("judgement_node_not_forecast", "the basket gives no separate forecast")
+            raise CannotForecast(_refusal(one, reason))
+
+    def size(one: Judgement) -> float:
+        return np.inf if one.component is None else nodes.items_of(one.component).sum()
+
+    return sorted(judgements, key=lambda one: (size(one), one.component or "", _turn(one)))
+
+
+def _free_items(ordered: Sequence[Judgement], nodes: Nodes, months: Ints) -> dict[str | None, np.ndarray]:
+    """For each node that is judged: by month and item, whether its judgements may move the item.
+
+    An item is spared in the months that an earlier node's judgement covers. One that only has an `add` gives way if
+    no other item is left.
+    """
+    judged, fixed = np.zeros((2, len(months), len(nodes.basket.names)), bool)
+    free: dict[str | None, np.ndarray] = {}
+    for one in ordered:
+        items = nodes.items_of(one.component or nodes.snapshot.target)
+        if one.component not in free:
+            unjudged = items & ~judged
+            free[one.component] = np.where(unjudged.any(axis=1, keepdims=True), unjudged, items & ~fixed)
+        rate = one.rate(nodes.snapshot.period)
+        covered = np.outer((months > rate.end - rate.months - rate.lag + 1) & (months <= rate.end), items)
+        judged |= covered
+        fixed |= covered & (one.kind != "add")
+    return free
+
+
+def _free_share(node: Nodes, paths: Floats, free: np.ndarray) -> Floats:
+    """By month, the share of the free items in the node's index."""
+    values = node.basket.shares_ahead(paths) * np.exp(paths / 100) * node.holds[:, 0]
+    return (values * free).sum(axis=1) / np.maximum(values.sum(axis=1), _EXACT)
+
+
+def _shared_out(node: Nodes, paths: Floats, move: Floats, free: np.ndarray) -> Floats | None:
+    """The items' paths with which the node's has this move, or None if the free items cannot give it."""
+    wanted = node.paths(paths)[:, 0] + move
+    for _ in range(_ROUNDS):
+        gap = np.where(move != 0, wanted - node.paths(paths)[:, 0], 0.0)
+        if np.abs(gap).max() < _EXACT:
+            return paths
+        per_cent = to_percent(gap) / np.maximum(_free_share(node, paths, free), _EXACT)
+        if per_cent.min() <= -100:
+            return None
+        paths = paths + free * from_percent(per_cent)[:, None]
+    return None
+
+
+def _moves(
+    judgements: Sequence[Judgement], rates: PathRates, path: Floats, variances: Floats, snapshot: Snapshot
+) -> list[Floats]:
+    """What each adds to one node's monthly log changes. Each keeps the figures that those before it have set."""
+    months, moves, held = snapshot.origin + 1 + np.arange(len(path)), [], list[tuple[PeriodRate, float]]()
+    last_annual = snapshot.origin
+    for one in judgements:
+        rate = one.rate(snapshot.period)
+        if np.isnan(now := rates.rate(rate, path)[0]):
+            raise CannotForecast(_refusal(one, Notice("judgement_lacks_history", "the history is too short")))
+        per_cent = one.value + (to_percent(np.array(now)) if one.kind == "add" else 0)
+        figure = rate, float(from_percent(np.array(per_cent)))
+        # A y/y figure leaves the months up to the previous such figure alone, if the later ones can give it.
+        before = one.date - (rate.months + 11 if one.kind == "yoy" else rate.months)
+        starts = (max(last_annual, before), before)
+        sharing = ((months > start) & (months <= one.date) for start in starts)
+        tried = (rates.move_to([*held, figure], path, variances * free) for free in sharing)
+        if (move := next((move for move in tried if move is not None), None)) is None:
+            raise CannotForecast(_refusal(one, Notice("judgement_overdetermined", "all its months are set already")))
+        move[np.abs(move) < _EXACT] = 0.0
+        path = path + move
+        moves.append(move)
+        held += [] if one.kind == "add" else [figure]
+        last_annual = one.date if one.kind == "yoy" else last_annual
+    return moves
 
 
 def _turn(judgement: Judgement) -> tuple[int, ...]:
@@ -106,6 +212,8 @@ def _turn(judgement: Judgement) -> tuple[int, ...]:
 
 
 def _refusal(judgement: Judgement, reason: str) -> str:
+    if judgement.component is not None:
+        reason = Notice("judgement_on_node", "for {node}, {reason}", node=judgement.component, reason=reason)
     return Notice(
         "judgement_not_met",
         "the judgement `{kind}` for {month} cannot be met: {reason}",
@@ -116,13 +224,13 @@ def _refusal(judgement: Judgement, reason: str) -> str:
 
 
 def _effects(path: Floats, snapshot: Snapshot, moves: Sequence[tuple[Judgement, Floats]]) -> pd.DataFrame:
-    """A row per judgement and month that it moves. The effects, in points, add up to the distance from `combined`."""
+    """A row per judgement and month that it moves. Its points add up to the headline's distance from `combined`."""
     rows, period = [], snapshot.period
     for one, move in moves:
         effects = to_percent(period * (path + move)) - to_percent(period * path)
         path, own = path + move, one.date - snapshot.origin
         steps = [step for step in snapshot.form.horizons(range(1, len(path) + 1)) if move[step - 1] or step == own]
-        stated = (format_month(one.date), one.months, one.kind, one.value, one.author, one.reason)
+        stated = (format_month(one.date), one.months, one.kind, one.value, one.author, one.reason, one.component or "")
         rows += [(step, *stated, effects[step - 1]) for step in steps]
-    columns = ["horizon", "stated_for", "months", "kind", "value", "author", "reason", "effect"]
+    columns = ["horizon", "stated_for", "months", "kind", "value", "author", "reason", "component", "effect"]
     return pd.DataFrame(rows, columns=columns).astype({"horizon": int, "months": int, "value": float, "effect": float})

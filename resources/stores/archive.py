@@ -39,6 +39,14 @@ class IssuedEffect(BaseModel):
     effect: float
 
 
+class IssuedNode(BaseModel):
+    """The headline, a code or a tag, by month from the first: its m/m and its share of the basket, in per cent."""
+
+    node: str
+    mom: list[float]
+    weight: list[float]
+
+
 class Issue(BaseModel):
     """The forecasts from the newest origin, and all that it takes to make them again."""
 
@@ -59,6 +67,8 @@ class Issue(BaseModel):
     judgement: list[IssuedEffect] = Field(default_factory=list)
     model_versions: dict[str, str] = Field(default_factory=dict)
     """By model, members included. The issues of version 0.1.0 have none."""
+    basket: list[IssuedNode] = Field(default_factory=list)
+    """The recommended model's nodes, the headline first. Empty without components, and in older issues."""
 
     @property
     def origin(self) -> str:
@@ -107,7 +117,8 @@ class Archive:
 def _repeats(issue: Issue, earlier: Issue) -> bool:
     said = {cell.model_dump_json() for cell in earlier.forecasts}
     # A judgement that is withdrawn, or given by another author, makes a new issue though no figure is new.
-    return issue.judgement == earlier.judgement and said.issuperset(cell.model_dump_json() for cell in issue.forecasts)
+    is_same = issue.judgement == earlier.judgement and earlier.basket in (issue.basket, [])
+    return is_same and said.issuperset(cell.model_dump_json() for cell in issue.forecasts)
 
 
 def _read(path: Path) -> Issue:

@@ -49,14 +49,18 @@ _TODAY = (Source.FORECASTS, Source.ALL_DATA)
 _LEADING = (*_TODAY, "nowcasts", "nowcast_quantiles")
 """The forecast that the report leads with."""
 _RANKING = "importance per_feature share rank"
+_NODE = "mom yoy index contribution_mom contribution_yoy weight"
 
 # A name that starts with a full stop is hidden from users.
 TABLES = {
+    # `Results.exported` adds the column `index` from ".levels".
     "forecasts": Table(MODELS, f"{_CELL} mom yoy note", always=True),
     "failures": Table(MODELS, f"{_CELL} status note", always=True),
     "quantiles": Table(MODELS, f"{_CELL} measure quantile value", always=True),
     "series": Table("vintage", "series source use label first last stale gaps implausible", (Source.ALL_DATA,)),
     "actuals": Table("scores", "target date mom yoy", _BACKTEST),
+    # The index at each origin. It is not stored with the forecasts, so that a new base does not outdate them.
+    ".levels": Table("scores", "target origin index", _BACKTEST),
     "scores": Table("scores", "target model horizon measure n rmse mae bias benchmark rmse_ratio dm_p", _BACKTEST),
     "density_scores": Table("scores", "target model horizon measure n crps coverage_50 coverage_90", _BACKTEST),
     "pit": Table("scores", f"{_CELL} measure actual pit crps", _BACKTEST),
@@ -76,6 +80,11 @@ TABLES = {
     "events": Table("explanations", "target model origin date kind component size announced effect as_of", _LEADING),
     "judgement": Table("explanations", f"{_CELL} stated_for kind value author reason effect as_of", _LEADING),
     "scenarios": Table("explanations", f"{_CELL} scenario component mom yoy as_of", (*_LEADING, Source.SCENARIO_FILES)),
+    "basket": Table("explanations", f"{_CELL} node {_NODE} as_of", _LEADING),
+    "basket_nodes": Table("explanations", "target node label parent kind depth is_tag weight", _TODAY),
+    "basket_history": Table("explanations", f"target node date {_NODE} mom_from_items", _TODAY),
+    "basket_scores": Table("explanations", "target model node horizon measure n rmse mae bias coverage_90", _TODAY),
+    "surprises": Table("explanations", "target origin node forecast actual contribution weight is_item basis", _TODAY),
     "outlook": Table("outlook", "target model origin period measure value q05 q95", _LEADING, always=True),
     # The table `archive` is read from the issues' own files. This one names the issue of the newest forecast.
     ".issue": Table("archive", "issue", _LEADING),

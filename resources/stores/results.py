@@ -6,17 +6,19 @@ from collections.abc import Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from cpicast.models.backtest import labelled, split_cells
 from cpicast.models.errors import InputError
+from cpicast.models.outcome import OK
 from cpicast.resources.atomic import write_atomically
 from cpicast.resources.safe_names import safe_name
 from cpicast.resources.stores.archive import Archive
 from cpicast.resources.stores.checked_tables import CheckedTables, DamagedResult
 from cpicast.resources.stores.forecast_evaluation import forecast_layout, outturn_layout
 from cpicast.resources.stores.home import StudyFolders
-from cpicast.resources.stores.model_results import ModelResults
+from cpicast.resources.stores.model_results import CELL, ModelResults
 from cpicast.resources.stores.result_tables import TABLES, empty_table
 
 FEATURES = "(features)"
@@ -89,12 +91,23 @@ class Results:
             return split_cells(pd.concat(frames).sort_values(["target", "model", "origin", "horizon"]))[name]
         return pd.concat(frames, ignore_index=True) if frames else empty_table(name)
 
+    def exported(self, name: str) -> pd.DataFrame:
+        """As `table`, and `forecasts` has its column `index`, which the product's own steps do not need."""
+        table = self.table(name)
+        if name != "forecasts":
+            return table
+        levels, keys = self.derived.read(".levels"), ["target", "model", "origin", "horizon"]
+        if levels is None or table.empty:
+            return table.assign(index=np.nan)
+        frames = [labelled(_index(self.model(model).cells(), levels), model) for model in table["model"].unique()]
+        return table.merge(pd.concat(frames)[[*keys, "index"]], on=keys, how="left")
+
     def existing_table(self, name: str) -> pd.DataFrame:
         if name not in (names := self.table_names()):
             near = difflib.get_close_matches(name, names, n=1)
             hint = f"did you mean {near[0]!r}? " if near else ""
             raise InputError(f"study {self.folders.study} has no table {name!r}; {hint}Its tables: {', '.join(names)}")
-        return self.table(name)
+        return self.exported(name)
 
     def remembered(self, family: str) -> dict[str, str]:
         try:
@@ -121,6 +134,15 @@ class Results:
                     repaired += damaged
                 tables.sweep()
         return repaired
+
+
+def _index(cells: pd.DataFrame, levels: pd.DataFrame) -> pd.DataFrame:
+    """Each origin's index carried on by the forecast, as far as every month on the way was fitted."""
+    cells = cells[cells["status"] == OK].sort_values(CELL)
+    paths = cells.groupby(["target", "origin"])["value"]
+    growth = np.exp(paths.cumsum() / 100).where(paths.cumcount() + 1 == cells["horizon"])
+    rows = cells[CELL].assign(growth=growth).merge(levels)
+    return rows.assign(index=rows["index"] * rows["growth"])
 
 
 def _name_in(path: Path) -> str | None:

@@ -36,6 +36,7 @@ _PRICE = _Prior(per_unit=1.0, profile=(1.0,), share=5.0, sd=0.25)
 _TAX = _Prior(per_unit=1 / 1.2, profile=(0.35, 0.1, 0.05), share=70.0, sd=0.4)
 """A point on a rate near 20% is 1/1.2 per cent of the price. Half of that is taken to arrive within a quarter."""
 _UNKNOWN_SHARE_SD = 0.7
+_NO_WEIGHT = 1e-9
 _STEP_NOISE = 0.2
 """How far one step of a component strays from its announcement, relative to it."""
 
@@ -51,6 +52,8 @@ class Effect:
     """Log points of the target, in the snapshot's months and those ahead."""
     doubt: float
     """The standard deviation of a coming effect, relative to it."""
+    named: str = ""
+    """The component as the calendar gives it. A tag or a list has an effect for each code, and they share one error."""
 
     @property
     def feature(self) -> tuple[str, str, str]:
@@ -63,7 +66,7 @@ class HeldEvent:
 
     kind: str
     component: str
-    """Empty if it falls on the whole basket."""
+    """A code, a tag, or several with spaces between them. Empty if it falls on the whole basket."""
     date: str
     """The month in which it takes effect. That may be a past one, while it is still passing through."""
     size: float
@@ -112,9 +115,11 @@ class EventEffects:
 
     @property
     def doubt(self) -> Floats:
-        return np.sqrt(
-            sum(((one.doubt * one.values[-self.months :]) ** 2 for one in self.effects), np.zeros(self.months))
-        )
+        together: dict[object, Floats] = {}
+        for one in self.effects:
+            key = (one.feature, one.named)
+            together[key] = together.get(key, 0.0) + one.doubt * one.values[-self.months :]
+        return np.sqrt(sum((doubt**2 for doubt in together.values()), np.zeros(self.months)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,8 +147,9 @@ class _Kind:
         self.prior = _TAX if self.name in SALES_TAXES else _PRICE
         self.count, self.positions = len(snapshot.y), np.array([one.month - snapshot.start for one in events])
         shares = [one.share or self._weight(one) for one in events]
-        self.guessed = self.prior is _PRICE and any(
-            not share and one.size != 0 for share, one in zip(shares, events, strict=True)
+        self.guessed = any(
+            not share and one.size != 0 and (self.prior is _PRICE or bool(one.nodes))
+            for share, one in zip(shares, events, strict=True)
         )
         self._shares = np.array([share or self.prior.share for share in shares]) / 100
         self._sizes = self._announced_sizes()
@@ -170,12 +176,26 @@ class _Kind:
         return by_period(monthly, self._snapshot)
 
     def _weight(self, event: Event, year: int | None = None) -> float | None:
-        """Its component's, in the year nearest to the given one or to its own."""
-        part = self._snapshot.event_components.get(event.component or "")
-        if part is None or not part.weights:
+        """Of all that it falls on, in the year nearest to the given one or to its own. None if nothing tells."""
+        weights = self._weights(event.codes, event.effective.year if year is None else year)
+        # A part that has left the basket must not pass for one whose weight is unknown.
+        return None if weights is None else max(float(weights.sum()), _NO_WEIGHT)
+
+    def _weights(self, codes: Sequence[str], year: int) -> Floats | None:
+        parts = [self._snapshot.event_components.get(code) for code in codes]
+        if not (years := sorted({known for part in parts if part for known in part.weights})):
             return None
-        wanted = event.effective.year if year is None else year
-        return part.weights[min(part.weights, key=lambda known: abs(known - wanted))]
+        nearest = min(years, key=lambda known: abs(known - year))
+        return np.array([part.weights.get(nearest, 0.0) if part else 0.0 for part in parts])
+
+    def _split(self, codes: Sequence[str]) -> Floats:
+        """By code and month, its share of an effect on all these codes. Without weights, the shares are equal."""
+        if len(codes) < 2:
+            return np.ones((1, self._length))
+        years, positions = np.unique((self._snapshot.start + np.arange(self._length)) // 12, return_inverse=True)
+        by_year = [self._weights(codes, year) for year in years.tolist()]
+        weights = np.array([np.ones(len(codes)) if one is None or not one.any() else one for one in by_year])
+        return (weights / weights.sum(axis=1, keepdims=True))[positions].T
 
     def _announced_sizes(self) -> Floats:
         """A year's steps of unknown size share the mean of the last three that had one."""
@@ -239,10 +259,12 @@ class _Kind:
                 announced = announced - in_the_factors(announced + usual)
             elif self._snapshot.annual_only:
                 announced = announced - fixed_pattern(announced, self.count)
-            chain = self._ancestry(component)
-            found.append(Effect(self.name, chain, True, announced, doubt))
-            if assumed:
-                found.append(Effect(self.name, chain, False, usual, 2 * doubt))
+            codes, named = self.events[int(rows.argmax())].codes, component or ""
+            for code, share in zip(codes or [None], self._split(codes), strict=True):
+                chain = self._ancestry(code)
+                found.append(Effect(self.name, chain, True, share * announced, doubt, named))
+                if assumed:
+                    found.append(Effect(self.name, chain, False, share * usual, 2 * doubt, named))
         return found
 
     def held(self) -> list[HeldEvent]:
@@ -348,7 +370,7 @@ def _notes(kinds: Sequence[_Kind], without: Snapshot) -> list[str]:
                     "event_without_share",
                     "{kind} has no `share`, so it starts from {share:g}% of the basket",
                     kind=kind.name,
-                    share=_PRICE.share,
+                    share=kind.prior.share,
                 )
             )
         steps = Counter(

@@ -1,5 +1,6 @@
 """Reading a calendar of tariffs and taxes from CSV or a workbook. docs/events.md has the columns."""
 
+import re
 from calendar import monthrange
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
@@ -9,6 +10,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from cpicast.models.data.component_spec import ComponentSpec
 from cpicast.models.data.events import Event
 from cpicast.models.errors import InputError
 from cpicast.models.notices import Notice
@@ -17,6 +19,7 @@ from cpicast.resources.readers.cells import keyword, shown
 from cpicast.resources.readers.dates import Period
 from cpicast.resources.readers.declared import Column, Form, Row, read_rows
 from cpicast.resources.readers.places import located
+from cpicast.resources.studies.tables.node_names import NodeNames
 
 _FORM = Form(
     columns=(
@@ -54,10 +57,11 @@ def read_calendar(
     if not path.is_file():
         raise InputError(located(path, Notice("calendar_not_found", "there is no such calendar of events")))
     table = read_rows(path, _FORM)
-    calendar, by_word = Calendar(notes=table.notes), {keyword(name): name for name in components}
+    specs = components if isinstance(components, Mapping) else dict.fromkeys(components, ComponentSpec())
+    calendar, nodes = Calendar(notes=table.notes), NodeNames(specs)
     found: dict[object, tuple[str, Event]] = {}
     for row in _of_country(path, table.rows, country, calendar.notes):
-        event = _event(row, by_word)
+        event = _event(row, nodes)
         if not row.has("known_by"):
             event = _known_when_first_read(event, row, first_read, calendar)
         if _LIKE_AN_INDEX[0] < (event.size or 0) < _LIKE_AN_INDEX[1]:
@@ -155,12 +159,12 @@ def _known_when_first_read(event: Event, row: Row, first_read: Mapping[str, date
     return event.model_copy(update={"known_by": day})
 
 
-def _event(row: Row, components: Mapping[str, str]) -> Event:
-    kind, named = keyword(row.label("kind")), row.label("component") if row.has("component") else ""
+def _event(row: Row, nodes: NodeNames) -> Event:
+    kind = keyword(row.label("kind"))
     if not kind or not row.has("effective"):
         raise row.error(Notice("cell_empty", "{column} is empty", column="effective" if kind else "kind"))
-    if named and keyword(named) not in components:
-        raise row.error(_no_such_component(named, components))
+    named = _nodes_named(row, nodes) if row.has("component") else list(filter(None, [nodes.find(kind)]))
+    codes = nodes.outermost([code for name in named for code in nodes.codes(name)])
     effective = _period(row, "effective")
     fields: dict[str, Any] = {
         "kind": kind,
@@ -169,7 +173,8 @@ def _event(row: Row, components: Mapping[str, str]) -> Event:
         "size": row.number("size"),
         # News that is dated by its month is taken to come on the last day.
         "known_by": _last_day(_period(row, "known_by")) if row.has("known_by") else effective.start,
-        "component": components.get(keyword(named) or kind),
+        "component": " ".join(named) or None,
+        "nodes": tuple(codes) if len(named) > 1 or codes != named else None,
         "share": row.number("share"),
     }
     try:
@@ -178,8 +183,24 @@ def _event(row: Row, components: Mapping[str, str]) -> Event:
         raise row.error(describe_errors(error, Event)) from None
 
 
-def _no_such_component(named: str, components: Mapping[str, str]) -> str:
-    if not components:
+def _nodes_named(row: Row, nodes: NodeNames) -> list[str]:
+    """One code or tag, or several. They are sorted, so that a later row revises this one in whatever order."""
+    text = row.label("component")
+    if name := nodes.find(text):
+        return [name]
+    found = set()
+    for part in filter(None, map(str.strip, re.split("[,;]", text))):
+        for word in [part] if nodes.find(part) else part.split():
+            if (name := nodes.find(word)) is None:
+                raise row.error(_no_such_component(word, nodes))
+            found.add(name)
+    if not found:
+        raise row.error(_no_such_component(text, nodes))
+    return sorted(found)
+
+
+def _no_such_component(named: str, nodes: NodeNames) -> str:
+    if not nodes.components:
         return Notice(
             "event_without_components",
             "the study has no component {component!r}; give a `share` in its place",
@@ -189,7 +210,7 @@ def _no_such_component(named: str, components: Mapping[str, str]) -> str:
         "event_component_unknown",
         "the study has no component {component!r}; it has {known}",
         component=named,
-        known=", ".join(components.values()),
+        known=nodes.suggested(named),
     )
 
 

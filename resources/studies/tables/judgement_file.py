@@ -1,4 +1,4 @@
-"""Reading a file of judgements: date, kind, value, author and reason, in CSV or a workbook."""
+"""Reading a file of judgements: date, kind, value, author, reason and component, in CSV or a workbook."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,6 +9,7 @@ from cpicast.models.recommended.judged import Judgement
 from cpicast.resources.readers.cells import keyword, shown
 from cpicast.resources.readers.declared import Column, Form, Row, read_rows
 from cpicast.resources.readers.places import located
+from cpicast.resources.studies.tables.node_names import NodeNames
 
 _FORM = Form(
     columns=(
@@ -32,7 +33,7 @@ class JudgementFile:
     judgements: dict[str, Judgement] = field(default_factory=dict)
     """By their places in the file."""
     subjects: dict[str, list[str]] = field(default_factory=dict)
-    """By the same places, the component and the target that a row names."""
+    """By the same places, the target that a row names, and its component unless that is a node of the basket."""
     notes: list[str] = field(default_factory=list)
 
 
@@ -40,14 +41,16 @@ def read_judgements(path: Path) -> dict[str, Judgement]:
     return read_judgement_file(path).judgements
 
 
-def read_judgement_file(path: Path) -> JudgementFile:
+def read_judgement_file(path: Path, nodes: NodeNames | None = None) -> JudgementFile:
     table = read_rows(path, _FORM)
     found = JudgementFile(notes=table.notes)
     if not table.rows:
         found.notes.append(located(path, Notice("judgements_empty", "it has no judgements")))
     for row in table.rows:
-        judgement = _judgement(row)
-        subjects = [row.label(column) for column in ("component", "target") if row.has(column)]
+        node = nodes.find(row.label("component")) if nodes and row.has("component") else None
+        judgement = _judgement(row).model_copy(update={"component": node})
+        columns = ("target",) if node else ("component", "target")
+        subjects = [row.label(column) for column in columns if row.has(column)]
         for place, other in found.judgements.items():
             if _contradict(judgement, other):
                 raise row.error(
@@ -96,5 +99,5 @@ def _judgement(row: Row) -> Judgement:
 
 
 def _contradict(one: Judgement, other: Judgement) -> bool:
-    is_same_period = (one.date, one.months) == (other.date, other.months)
-    return is_same_period and {one.kind, other.kind} in ({"set"}, {"yoy"}, {"set", "add"})
+    is_same_figure = (one.component, one.date, one.months) == (other.component, other.date, other.months)
+    return is_same_figure and {one.kind, other.kind} in ({"set"}, {"yoy"}, {"set", "add"})

@@ -62,3 +62,11 @@ def test_too_few_parts_or_a_dominant_one_give_none():
     snapshot = basket()
     heavy = replace(snapshot.components["part_1"], weights=dict.fromkeys(range(2015, 2020), 200.0))
     assert "median_mom_sa" not in rates(replace(snapshot, components={**snapshot.components, "part_1": heavy}))
+
+
+def test_the_share_above_target_counts_each_items_weight_from_the_day_of_the_target():
+    targets = ((parse_month("2018-01"), 2.0), (parse_month("2019-01"), 10.0))
+    found = rates(replace(basket(), inflation_targets=targets))["share_above_target_yoy"].dropna()
+    assert found.index[0] == "2018-01"
+    assert found[["2018-12", "2019-02", "2019-03"]].tolist() == pytest.approx([100, 0, 5], abs=0.1)
+    assert "share_above_target_yoy" not in rates(basket())

@@ -5,6 +5,7 @@ from datetime import date
 import openpyxl
 import pytest
 
+from cpicast.models.data.component_spec import ComponentSpec
 from cpicast.models.data.events import Event
 from cpicast.models.errors import InputError
 from cpicast.resources.studies.tables.event_files import read_events
@@ -69,3 +70,14 @@ def test_a_kind_falls_on_the_component_of_its_name_and_an_undated_row_is_known_w
 def test_a_bad_calendar_is_refused_with_its_place(tmp_path, text, message):
     with pytest.raises(InputError, match=f"events.csv.*{message}"):
         read(tmp_path, text)
+
+
+def test_a_tax_names_several_codes_and_tags_and_no_item_counts_twice(tmp_path):
+    tree = {"01": ComponentSpec(), "02": ComponentSpec(), "Hot meals": ComponentSpec(parent="01", tags=("services",))}
+    tree["02.1"] = ComponentSpec(parent="02", tags=("services",))
+    rows = f'{HEADER},component\nvat,2026-01,2,2025-01-01,"Services 02"\ngst,2026-01,2,2025-01-01,"hot meals; 02.1"\n'
+    vat, gst = read(tmp_path, rows, components=tree)
+    assert (vat.component, vat.codes) == ("02 services", ("02", "Hot meals"))
+    assert gst.codes == ("02.1", "Hot meals")
+    with pytest.raises(InputError, match="line 2: the study has no component '03'"):
+        read(tmp_path, f"{HEADER},component\nvat,2026-01,2,2025-01-01,02 03\n", components=tree)

@@ -1,0 +1,46 @@
+"""The codes and tags of a study's basket, as a row of judgement or of a calendar names them."""
+
+import difflib
+from collections.abc import Mapping
+
+from cpicast.models.components.nodes import TAG
+from cpicast.models.data.component_spec import ComponentSpec
+from cpicast.models.phrases import first_few
+from cpicast.resources.readers.cells import keyword
+
+_LISTED = 8
+
+
+class NodeNames:
+    def __init__(self, components: Mapping[str, ComponentSpec]) -> None:
+        self.components = components
+        tags = sorted({tag for spec in components.values() for tag in spec.tags})
+        self.tags = {tag + TAG if tag in components else tag: tag for tag in tags}
+        """By the name of its node."""
+        self._by_keyword = {keyword(name): name for name in (*self.tags, *components)}
+
+    def find(self, text: str) -> str | None:
+        """In the study's own spelling."""
+        return text if text in self.components or text in self.tags else self._by_keyword.get(keyword(text))
+
+    def codes(self, name: str) -> list[str]:
+        """A code itself, or the codes that bear a tag."""
+        if name in self.components:
+            return [name]
+        return [code for code, spec in self.components.items() if self.tags[name] in spec.tags]
+
+    def outermost(self, codes: list[str]) -> list[str]:
+        """Without those that lie inside another of them, so that no item counts twice."""
+        return [code for code in dict.fromkeys(codes) if set(self._above(code)).isdisjoint(codes)]
+
+    def _above(self, code: str) -> list[str]:
+        found: list[str] = []
+        while (parent := self.components[code].parent or "") in self.components and parent not in found:
+            found.append(code := parent)
+        return found
+
+    def suggested(self, text: str) -> str:
+        """The nearest names first, since a basket has too many to list."""
+        names = list(dict.fromkeys([*self.tags, *self.components]))
+        near = difflib.get_close_matches(text, names) if len(names) > _LISTED else []
+        return first_few(list(dict.fromkeys([*near, *names])), _LISTED)
