@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from dagster import AssetsDefinition, MetadataValue
 
 from cpicast.assets.forecasts import features_asset, judged_asset, model_asset
+from cpicast.assets.incremental.fingerprints import BASKET, raw_series
 from cpicast.assets.incremental.judging import JUDGED
 from cpicast.assets.incremental.loaded_study import RECOMMENDED, LoadedStudy
 from cpicast.assets.keys import model_key
@@ -14,7 +15,7 @@ from cpicast.assets.raw import raw_assets
 from cpicast.assets.summaries import summary_assets
 from cpicast.assets.vintage import vintage_asset
 from cpicast.models.data.months import Month, horizons_of_period
-from cpicast.models.data.specs import SeriesSpec, TargetSpec
+from cpicast.models.data.specs import SeriesSpec, TargetSpec, sources_of
 from cpicast.models.protocol import Model
 from cpicast.resources.studies.study import Study
 
@@ -24,7 +25,7 @@ class SeriesAndModels:
     """What the graph has an asset or a partition for."""
 
     series: dict[str, str]
-    """A description by id."""
+    """A description of each raw asset, by its name."""
     models: dict[str, Model]
     horizons: tuple[int, ...]
     origins: frozenset[Month]
@@ -39,7 +40,7 @@ class SeriesAndModels:
         names = [*loaded.models, *([RECOMMENDED, JUDGED] if study.judgement else [])]
         models, idle = study.build_models(names, loaded.built_models), loaded.idle_members(names)
         return cls(
-            {series: labels.get(series) or f"The series {series}, as published." for series in dataset.series},
+            {name: labels.get(name) or _description(name) for name in raw_series(dataset)},
             {name: model for name, model in models.items() if name not in idle},
             horizons_of_period({*study.horizons, *loaded.horizons}, dataset.period(loaded.target)),
             frozenset(origin for target in loaded.targets for origin in loaded.origins(target)),
@@ -48,10 +49,16 @@ class SeriesAndModels:
     @classmethod
     def without_data(cls, study: Study) -> "SeriesAndModels":
         """Before the first intake there is only the study file to go by."""
-        series = {name: f"The series {name}, as published." for name in study.absent(()) if "*" not in name}
+        own = sources_of(study.targets, study.predictors)
+        names = (BASKET if study.basket_files and name not in own else name for name in study.absent(()))
+        series = {name: _description(name) for name in names if "*" not in name}
         last = study.last_origin or this_month() - 1
         origins = range(min(study.first_origin or last - 84, last), last + 1)
         return cls(series, study.build_models(), study.horizons, frozenset(origins))
+
+
+def _description(name: str) -> str:
+    return "The series of the basket's items, as published." if name == BASKET else f"The series {name}, as published."
 
 
 def build_assets(study: Study, listed: SeriesAndModels, report_address: str | None = None) -> list[AssetsDefinition]:

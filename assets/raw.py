@@ -1,7 +1,11 @@
-"""An asset per raw series. Materializing them downloads, reads the inbox and stores what is new."""
+"""An asset per raw series, and one for all the items of a basket.
+
+Materializing them downloads, reads the inbox and stores what is new."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 
+import numpy as np
 from dagster import (
     AssetExecutionContext,
     AssetsDefinition,
@@ -12,10 +16,12 @@ from dagster import (
 )
 
 from cpicast.assets.dagster_resources import RESOURCES, study_run
-from cpicast.assets.incremental.fingerprints import series_version
+from cpicast.assets.incremental.fingerprints import BASKET, raw_series, raw_version
 from cpicast.assets.keys import asset_key
 from cpicast.assets.pages import markdown_text
+from cpicast.models.errors import InputError
 from cpicast.resources.safe_names import safe_name
+from cpicast.resources.stores.vintage_store import StoredVintages
 from cpicast.resources.studies.study import Study
 
 
@@ -36,19 +42,27 @@ def raw_assets(study: Study, labels: Mapping[str, str]) -> AssetsDefinition:
                 context.log.warning(notice)
         stored = run.vintages
         for key in sorted(context.selected_asset_keys):
-            if names[key] not in stored:
+            if not (series := _stored_series(names[key], run.study, stored)):
                 # A skipped output would silently skip everything downstream.
                 yield MaterializeResult(asset_key=key, data_version=DataVersion("absent"), metadata={"vintages": 0})
                 continue
-            editions = stored.editions(names[key])
-            dates = editions[-1].vintage.observations().dates
+            editions = max(map(stored.editions, series), key=lambda own: own[-1].vintage.released)
+            dates = np.sort(np.concatenate([stored[one][-1].observations().dates for one in series]))
             metadata: dict[str, int | str] = {
                 "dagster/row_count": len(dates),
                 "dates": f"{dates[0]} to {dates[-1]}" if len(dates) else "none",
                 "vintages": len(editions),
                 "file": editions[-1].file,
             }
-            version = DataVersion(series_version(stored[names[key]]))
+            metadata |= {"series": len(series)} if names[key] == BASKET else {}
+            version = DataVersion(raw_version(series, stored))
             yield MaterializeResult(asset_key=key, data_version=version, metadata=metadata)
 
     return raw
+
+
+def _stored_series(name: str, study: Study, stored: StoredVintages) -> list[str]:
+    if name == BASKET and study.basket is not None:
+        with suppress(InputError):
+            return raw_series(study.dataset(stored)).get(name, [])
+    return [name] if name in stored else []

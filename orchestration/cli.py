@@ -177,6 +177,7 @@ def read(
 def init(
     file: Annotated[Path, typer.Argument(help="A data file, or a country's ISO code.")],
     output: Annotated[Path | None, typer.Option(help="The study file to write.", show_default="FILE.toml")] = None,
+    weights: Annotated[Path | None, typer.Option(help="The weights, if FILE holds a basket by COICOP codes.")] = None,
     target: Target = None,
     unit: Unit = None,
     sheets: Sheets = None,
@@ -191,7 +192,7 @@ def init(
     """Write a commented study file for a data file."""
     from cpicast.orchestration.commands import files
 
-    files.init(file, output, target, unit, _take_layout(dict(locals())))
+    files.init(file, output, target, unit, _take_layout(dict(locals())), weights)
 
 
 @app.command()

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from cpicast.assets.incremental.fingerprints import series_version
+from cpicast.assets.incremental.fingerprints import raw_series, raw_version
 from cpicast.assets.incremental.grids import grid_of
 from cpicast.assets.incremental.judging import JUDGED
 from cpicast.assets.incremental.key_paths import KeyPath, asset_path, model_path
@@ -51,7 +51,8 @@ def find_outdated(rolling: RollingForecasts, ask: Logged, with_cells: bool = Tru
     study = rolling.loaded.study
     loaded, stored, grid = rolling.loaded, rolling.stored, CellGrid.of(rolling.loaded)
     versions = {
-        asset_path(study, "raw", series): series_version(loaded.vintages[series]) for series in loaded.dataset.series
+        asset_path(study, "raw", name): raw_version(series, loaded.vintages)
+        for name, series in raw_series(loaded.dataset).items()
     }
     versions[asset_path(study, "vintage")] = data_version(loaded, "vintage")
     names = {model_path(study, name, stored.model(name)): name for name in (FEATURES, *loaded.models)}

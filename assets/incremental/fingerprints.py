@@ -1,6 +1,6 @@
 """The fingerprint of a forecast: the data that it can see, its settings and its model's version."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,10 +9,13 @@ from cpicast.models.data.dataset import Dataset
 from cpicast.models.data.events import Versions, and_events, events_read
 from cpicast.models.data.months import Month
 from cpicast.models.data.snapshot import Component, Predictor
-from cpicast.models.data.specs import NowcastSpec, SeriesSpec
+from cpicast.models.data.specs import NowcastSpec, SeriesSpec, sources_of
 from cpicast.models.data.vintages import Vintage
 from cpicast.models.errors import CannotForecast
 from cpicast.models.memo import digest
+
+BASKET = "basket_indices"
+"""The name of the raw asset that stands for a basket's series."""
 
 Reads = Callable[[str, SeriesSpec], bool]
 _Series = tuple[bool, str]
@@ -101,6 +104,20 @@ class Slices:
                 view = _View(bare.start, origin, moment, self.dataset.has_components(target))
                 self._targets[target, origin] = own, view
         return self._targets[target, origin]
+
+
+def raw_series(dataset: Dataset) -> dict[str, list[str]]:
+    """The stored series behind each raw asset. A whole basket has hundreds, which share one."""
+    own = set(sources_of(dataset.targets, dataset.predictors))
+    found: dict[str, list[str]] = {}
+    for series in dataset.series:
+        found.setdefault(BASKET if dataset.links and series not in own else series, []).append(series)
+    return found
+
+
+def raw_version(series: Sequence[str], histories: Mapping[str, Sequence[Vintage]]) -> str:
+    versions = {name: series_version(histories[name]) for name in series}
+    return versions[series[0]] if len(series) == 1 else digest(versions)
 
 
 def series_version(history: Sequence[Vintage]) -> str:

@@ -94,6 +94,14 @@ def _on_weights(loaded: LoadedStudy) -> list[str]:
 
 
 def _on_basket(loaded: LoadedStudy) -> list[str]:
+    if loaded.study.has_hicp_basket and not loaded.dataset.links and loaded.dataset.components:
+        return [
+            Notice(
+                "hicp_without_classes",
+                "The data lack current indices or weights of Eurostat's classes, so the basket has only its four main "
+                "parts",
+            )
+        ]
     basket = loaded.study.read_basket()
     return [first_few(basket.notes, 10, " ")] if basket and basket.notes else []
 

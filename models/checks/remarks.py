@@ -92,15 +92,17 @@ def doubts_about(dataset: Dataset, target: str) -> list[str]:
 
 def remarks_on_series(dataset: Dataset) -> list[str]:
     health = series_health(dataset)
-    # Items leave a weekly basket every year.
+    # Items leave a basket every year.
     items = [name for name, spec in dataset.predictors.items() if spec.weight is not None]
+    if dataset.links:
+        items += [name for name in dataset.components if not dataset.links[-1].weights.get(name)]
     others = health[(health["use"] != "target") & ~health["series"].isin(items)]
     late, odd = others[others["months_late"] > 0], others[others["implausible"] != ""]
     lists = {
         Notice("series_end_early", "Ends early"): list(map(with_detail, late["series"], late["last"])),
         Notice("implausible_values", "Implausible values"): list(map(with_detail, odd["series"], odd["implausible"])),
     }
-    remarks = [about(what, first_few(names, 30)) for what, names in lists.items() if names]
+    remarks = [about(what, first_few(names, 8 if dataset.links else 30)) for what, names in lists.items() if names]
     return remarks + doubts_about_other_series(dataset, date.today())
 
 

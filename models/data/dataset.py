@@ -90,7 +90,7 @@ class Dataset:
     event_components: Mapping[str, ComponentSpec] = field(default_factory=dict)
     """The components that it names. One without a series still tells its weight and its parent."""
     links: Sequence[Link] = ()
-    """The weights of a whole basket, oldest first. Its components have none of their own."""
+    """The weights of a whole basket, oldest first. They take the place of the components' own."""
 
     def __post_init__(self) -> None:
         self.repeated_quarters = self._with_quarters_once()
@@ -469,7 +469,7 @@ class Dataset:
         self, name: str, spec: ComponentSpec, start: Month, origin: Month, moment: np.datetime64 | None
     ) -> Component:
         changes = self._changes(name, spec, start, origin, moment)
-        if self.links and spec.weight is None:
+        if self.links and name in self.components:
             known = self._linked_weights(start, origin, moment)
             return Component(spec, changes, known.by_year.get(name, {}), known.links.get(name, {}))
         weights, whole = self._weights(spec.weight, start, origin, moment), self._weight_scale(start, origin, moment)[1]

@@ -100,6 +100,9 @@ _SOURCES = {
     "country_weights": _Source(
         "by_country.statistics.basket_weights", "Eurostat: weights of the HICP's main parts", _COUNTRY, "CZ", "EA"
     ),
+    "country_classes": _Source(
+        "by_country.statistics.classes", "Eurostat: the HICP's classes and their weights", _COUNTRY, "CZ", "EA"
+    ),
     "country_fx": _Source("by_country.statistics.exchange_rate", "BIS: the price of a US dollar", _COUNTRY, "CZ", "EA"),
     "oil_bulletin": _Source(
         "by_country.oil_bulletin.pump_prices", "European Commission: weekly pump prices", _COUNTRY, "CZ", "EA"

@@ -12,6 +12,11 @@ _TARGET_KEY = "country_cpi"
 _US = Path(__file__).parent / "built_in" / "us.toml"
 
 _PARTS = """
+# Eurostat's classes lie under these four parts, which stand alone if the classes cannot be had.
+# The parts have the tags food, energy, goods and services, and the last two also the tag core.
+[basket]
+tree = "hicp"
+
 [components]
 food = { source = "cpi_food", weight = "weight_food", label = "Food, alcohol and tobacco" }
 energy = { source = "cpi_energy", weight = "weight_energy", label = "Energy" }
@@ -80,6 +85,7 @@ def _text(country: Country) -> str:
     wanted = {
         _TARGET_KEY: True,
         "country_weights": country.has_hicp,
+        "country_classes": country.has_hicp,
         "country_fx": has_rate,
         "oil_bulletin": country.in_oil_bulletin,
     }

@@ -24,9 +24,12 @@ from cpicast.models.protocol import Model
 from cpicast.models.validation import describe_errors
 from cpicast.resources.publishers import check_download
 from cpicast.resources.publishers.bls_package import KEY as BLS_PACKAGE
+from cpicast.resources.readers.by_country.statistics import hicp_classes
 from cpicast.resources.readers.reading import Reading
 from cpicast.resources.readers.stated_layout import Layout
 from cpicast.resources.studies.basket.codes import candidates
+from cpicast.resources.studies.basket.hicp import hicp_nodes, hicp_rows
+from cpicast.resources.studies.basket.parts import ComponentEntry, parts_of_files, parts_of_hicp
 from cpicast.resources.studies.basket.reading import BasketEntry, BasketReading, read_basket
 from cpicast.resources.studies.building import build_with_members
 from cpicast.resources.studies.sizes import check_sizes
@@ -46,10 +49,6 @@ class TargetEntry(TargetSpec):
 
 
 class PredictorEntry(PredictorSpec):
-    exclude: tuple[str, ...] = ()
-
-
-class ComponentEntry(ComponentSpec):
     exclude: tuple[str, ...] = ()
 
 
@@ -106,9 +105,9 @@ class Study(Settings):
             raise ValueError("first_origin lies after last_origin")
         if self.year_end_range and self.year_end_range[0] > self.year_end_range[1]:
             raise ValueError("year_end_range: the lower bound comes first")
-        if not self.targets and self.basket is None:
+        if not self.targets and not self.basket_files:
             raise ValueError("targets: a study needs at least one target, or a `[basket]`")
-        if self.basket is None:
+        if not self.basket_files:
             check_tree(self.components)
         if loose := [name for name, one in self.components.items() if one.apart and None in (one.parent, one.weight)]:
             raise ValueError(f"components.{loose[0]}: `apart` needs a `parent` and a `weight`")
@@ -165,15 +164,23 @@ class Study(Settings):
     @property
     def basket_files(self) -> list[Path]:
         """The tree and the weights."""
-        return [self.path(self.basket.tree), self.path(self.basket.weights)] if self.basket else []
+        if self.basket is None or self.basket.weights is None:
+            return []
+        return [self.path(self.basket.tree), self.path(self.basket.weights)]
+
+    @property
+    def has_hicp_basket(self) -> bool:
+        return self.basket is not None and self.basket.weights is None
 
     @property
     def parts(self) -> dict[str, ComponentEntry]:
         """The entries of `[components]` or, with a basket, its nodes as `[components]` amends them."""
+        if self.has_hicp_basket:
+            return parts_of_hicp(BasketRows(nodes=hicp_nodes(), links=()), self.components)
         if self.basket_rows is None:
             return self.components
         unit = next((entry.unit for entry in self.targets.values()), "level")
-        return _of_basket(self.basket_rows, self.components, unit if unit in get_args(Unit) else "level")
+        return parts_of_files(self.basket_rows, self.components, unit if unit in get_args(Unit) else "level")
 
     def read_calendar(self) -> Calendar:
         if self.events_file is None:
@@ -197,7 +204,7 @@ class Study(Settings):
         code, former = rows.headline.code, self.basket_rows.headline.code if self.basket_rows else None
         targets = {name: entry for name, entry in self.targets.items() if name != former or name == code}
         name = next((name for name, entry in targets.items() if code in (name, entry.source)), code)
-        _of_basket(rows, self.components, "level")
+        parts_of_files(rows, self.components, "level")
         return self.model_copy(update={"basket_rows": rows, "targets": {name: TargetEntry()} | targets})
 
     def accepts(self, country: str | None) -> bool:
@@ -255,9 +262,14 @@ class Study(Settings):
             wanted = ", ".join(entry.source or name for name, entry in self.targets.items())
             held = f"; the data hold {first_few(sorted(histories), 8)}" if histories else ""
             raise NoTarget(f"study {self.name}: there are no data for its target {wanted}{held}")
-        first, parts = next(iter(targets)), _expanded(self.parts, ComponentSpec, histories)
-        if self.basket_rows and first in present:
-            label = present[first].label or self.basket_rows.headline.name
+        if self.has_hicp_basket:
+            rows = hicp_rows(histories)
+            entries = self._without_classes() if rows is None else parts_of_hicp(rows, self.components)
+        else:
+            rows, entries = self.basket_rows, self.parts
+        first, parts = next(iter(targets)), _expanded(entries, ComponentSpec, histories)
+        if rows and first in present:
+            label = present[first].label or rows.headline.name
             present[first] = present[first].model_copy(update={"label": label})
         events = self.read_calendar().events if self.event_rows is None else self.event_rows
         predictors = _expanded(self.predictors, PredictorSpec, histories)
@@ -275,15 +287,20 @@ class Study(Settings):
             self.vintage_delay,
             events if first in present else (),
             {name: parts[name] for name in named_by(events) if name in parts},
-            self.basket_rows.links if self.basket_rows else (),
+            rows.links if rows else (),
         )
         if any(event.component and event.share is None for event in dataset.events):
             _check_weights_are_shares(self.name, *dataset.newest_weight_scale())
         return dataset
 
+    def _without_classes(self) -> dict[str, ComponentEntry]:
+        """A class can still bear an event, with the weight that is stored for it."""
+        classes, unused = hicp_classes(), {"events_only": True}
+        return {name: one.model_copy(update=unused) if name in classes else one for name, one in self.parts.items()}
+
     def absent(self, stored: Collection[str]) -> list[str]:
         """The series that the study names and the data lack."""
-        parts = self.parts
+        parts = self.components if self.has_hicp_basket else self.parts
         parents = {component.parent for component in parts.values() if not (component.apart or component.events_only)}
         leaves = {
             name: entry
@@ -295,34 +312,6 @@ class Study(Settings):
 
 class NoTarget(InputError):
     """No file or download has brought the series that the study forecasts."""
-
-
-def _of_basket(rows: BasketRows, entries: Mapping[str, ComponentEntry], unit: str) -> dict[str, ComponentEntry]:
-    """An entry adds its keys to the nodes that it names, by code or by pattern. The files alone shape the basket.
-
-    `unit` is the headline's, which the nodes are taken to share.
-    """
-    keys: dict[str, dict[str, Any]] = {
-        node.code: {
-            "parent": None if node.parent == rows.headline.code else node.parent,
-            "label": node.name,
-            "tags": node.tags,
-            "unit": unit,
-        }
-        for node in rows.nodes[1:]
-    }
-    further: dict[str, ComponentEntry] = {}
-    for name, entry in sorted(entries.items(), key=lambda item: item[0] in keys):
-        given = entry.model_dump(exclude_unset=True, exclude={"exclude"})
-        codes = [code for code in _matches(name, keys) if not any(fnmatchcase(code, one) for one in entry.exclude)]
-        if not codes and not entry.events_only:
-            raise InputError(f"components.{name}: the basket's tree has no such code. Add it to the tree and weights")
-        if codes and (shaping := given.keys() & {"parent", "weight", "tags", "apart", "events_only"}):
-            raise InputError(f"components.{name}: `{min(shaping)}` cannot be set here, since the study has a basket")
-        further |= {} if codes else {name: entry}
-        for code in codes:
-            keys[code] |= given
-    return {code: ComponentEntry(**own) for code, own in keys.items()} | further
 
 
 def _without_unclear_codes(reading: Reading, unclear: list[str]) -> Reading:

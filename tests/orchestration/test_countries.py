@@ -11,12 +11,20 @@ import pytest
 from country_replies import NEWEST
 from replay_server import ReplayServer, Reply
 
+from cpicast.assets.incremental.fingerprints import raw_series
+from cpicast.assets.incremental.loaded_study import LoadedStudy
+from cpicast.assets.notices import data_notices
+from cpicast.models.components.basket import Basket
+from cpicast.models.components.nodes import Nodes
+from cpicast.models.data.basket.coicop import TAGS
+from cpicast.models.data.vintages import Observations, Vintage
 from cpicast.resources.intake.taking_in import take_in
 from cpicast.resources.publishers.bls_package import read_bls_package
 from cpicast.resources.readers.by_country.countries import countries
 from cpicast.resources.readers.layouts.bls import SERIES
 from cpicast.resources.stores.home import Home
 from cpicast.resources.stores.vintage_store import VintageStore
+from cpicast.resources.studies.countries import reader_for
 from cpicast.resources.studies.files import load_study
 from cpicast.resources.studies.finding import resolve_study, save_study
 
@@ -75,6 +83,43 @@ def test_files_of_many_countries_give_what_the_downloads_give(mirror, tmp_path):
         assert len(mirror.requests) == asked
         assert online.series == offline.series and len(online.series) == count
         assert all(online.latest(one).same_as(offline.latest(one)) for one in online.series)
+
+
+def test_the_four_parts_stand_in_for_the_classes_until_these_come(mirror, tmp_path):
+    def loaded():
+        take_in(folders, study)
+        return LoadedStudy(folders, study)
+
+    study, folders = load_study("EA"), Home.open(tmp_path).folders("EA")
+    mirror.routes = replies.euro_area_routes(has_classes=False)
+    before = loaded()
+    assert {name: spec.tags for name, spec in before.dataset.components.items()} == TAGS
+    assert "only its four main parts" in " ".join(data_notices(before))
+
+    mirror.routes, asked = replies.euro_area_routes(), len(mirror.asked("eurostat"))
+    after = loaded()
+    assert len(mirror.asked("eurostat")) - asked == 4
+    assert not [one for one in data_notices(after) if "four main parts" in one or "do not give" in one]
+    assert set(raw_series(after.dataset)) == {"cpi_all", "basket_indices"}
+    snapshot = after.dataset.snapshot("cpi_all", after.origins("cpi_all")[-1])
+    nodes = Nodes.of(snapshot, Basket.of_items(snapshot))
+    assert len(nodes.basket.names) > 120
+    assert snapshot.components["CP0733"].spec.label == "Air fares"
+    for node, code in (("cpi_all", "TOTAL"), ("core", "TOT_X_NRG_FOOD"), ("services", "SERV"), ("food", "FOOD")):
+        published = 100 * np.diff(np.log(replies.euro_area("indices")[code]))
+        assert np.abs(nodes.chained[:, nodes.names.index(node)] - published).mean() < 0.005
+
+
+def test_classes_that_have_stopped_and_those_of_the_older_classification_are_not_used(mirror, tmp_path):
+    mirror.routes = replies.euro_area_routes()
+    dataset, _ = stored(study := load_study("EA"), tmp_path)
+    newest = dataset.latest("cpi_all")
+    for months, has_classes in ((1, True), (3, False)):
+        later = Observations.of((newest.dates.astype("M8[M]") + months), newest.values)
+        histories = {**dataset.histories, "cpi_all": [Vintage.of(later, np.datetime64("2026-06-01"))]}
+        assert ("CP0111" in study.dataset(histories).components) == has_classes
+    older = "freq,unit,coicop,geo,TIME_PERIOD,OBS_VALUE\nM,I15,CP00,EA,2025-01,120\nM,I15,CP0111,EA,2025-01,130\n"
+    assert list(reader_for(study)("midx.csv", older.encode()).frame["series"]) == ["cpi_all"]
 
 
 def test_sources_that_fail_cost_their_own_series(mirror, command):

@@ -9,6 +9,8 @@ from itertools import product
 import numpy as np
 import openpyxl
 import pandas as pd
+from replay_server import Reply
+from shared_data import shared
 
 EUROSTAT = "ec.europa.eu/eurostat/api/dissemination/statistics/1.0/data"
 BIS = "stats.bis.org/api/v2/data/dataflow/BIS"
@@ -82,6 +84,34 @@ def eurostat_weights(*areas):
     years = [str(year) for year in MONTHS.year.unique()]
     dimensions = {"freq": ["A"], "coicop18": list(PER_MILLE), "statinfo": ["IW"], "geo": areas, "time": years}
     return json_stat("PRC_HICP_IW", dimensions, lambda _, item, *rest: PER_MILLE[item])
+
+
+@cache
+def euro_area(kind):
+    """The euro area's real `indices` or `weights` in ECOICOP 2, with a column for each code."""
+    table = pd.read_csv(shared("baskets", "EA", f"ecoicop2_{kind}.csv.gz"), dtype={"time": str})
+    return table[table["geo"] == "EA"].pivot(index="time", columns="coicop18", values="values")
+
+
+def euro_area_routes(has_classes=True):
+    """A request that names no code gets all of them or, without `has_classes`, Eurostat's refusal of its size."""
+
+    def route(kind, dataset, before, after):
+        def answer(request):
+            table = euro_area(kind)
+            if "coicop18" not in request.query and not has_classes:
+                return Reply('{"error": [{"status": 413, "label": "EXTRACTION_TOO_BIG"}]}', 413)
+            codes = ["TOTAL", *PER_MILLE] if "coicop18" in request.query else list(table)
+            values = table.stack().dropna().to_dict()
+            dimensions = before | {"coicop18": codes} | after | {"geo": ["EA"], "time": list(table.index)}
+            return json_stat(dataset, dimensions, lambda *key: values.get((key[-1], key[len(before)])))
+
+        return answer
+
+    return {
+        f"{EUROSTAT}/prc_hicp_minr": route("indices", "PRC_HICP_MINR", {"freq": ["M"], "unit": ["I25"]}, {}),
+        f"{EUROSTAT}/prc_hicp_iw": route("weights", "PRC_HICP_IW", {"freq": ["A"]}, {"statinfo": ["IW"]}),
+    }
 
 
 def bis_prices(*areas):

@@ -11,7 +11,7 @@ from cpicast.resources.publishers.by_country import country_of, of_reply
 from cpicast.resources.publishers.downloads import Download, Order
 from cpicast.resources.publishers.errors import NotPublished, PublisherError
 from cpicast.resources.readers.by_country.countries import Country, find_country
-from cpicast.resources.readers.by_country.statistics import HICP_ITEMS
+from cpicast.resources.readers.by_country.statistics import HICP_ITEMS, hicp_classes
 from cpicast.resources.readers.document import NotASeriesFile
 
 _EUROSTAT = "https://ec.europa.eu/eurostat/api/dissemination/statistics/1.0/data"
@@ -67,6 +67,19 @@ def basket_weights(order: Order) -> list[Download]:
     parts = [name for name in HICP_ITEMS if name != "all"]
     data = _ask_eurostat(order, country, "prc_hicp_iw", parts)
     return [of_reply(country, f"prc_hicp_iw_{country.code}.json", data, *(f"weight_{name}" for name in parts))]
+
+
+def classes(order: Order) -> list[Download]:
+    """Two requests for all codes. The larger has some 200,000 cells, and Eurostat answers up to 500,000 at once."""
+    country, found = country_of(order), []
+    for dataset, unit, prefix in (("prc_hicp_minr", "I25", ""), ("prc_hicp_iw", "", "weight_")):
+        wanted = [prefix + code for code in hicp_classes()]
+        data = _ask_eurostat(order, country, dataset, (), unit)
+        got = of_reply(country, f"{dataset}_classes_{country.code}.json", data, *wanted)
+        # The headline and its four parts come from their own keys, which are asked more often.
+        frame = got.reading.frame[got.reading.frame["series"].isin(wanted)]
+        found.append(replace(got, reading=replace(got.reading, frame=frame, notes=(), captions={})))
+    return found
 
 
 def exchange_rate(order: Order) -> list[Download]:

@@ -1,9 +1,11 @@
 """One country's consumer prices, basket weights and exchange rate, from a table of Eurostat, the BIS or the IMF."""
 
 import re
+import tomllib
 from collections.abc import Callable, Mapping
 from datetime import date
-from functools import cache
+from functools import cache, partial
+from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
 
@@ -50,12 +52,21 @@ class _Version(NamedTuple):
     caption: str = ""
 
 
+@cache
+def hicp_classes() -> dict[str, str]:
+    """Names by code, such as `CP0111`, each parent before its parts."""
+    text = (Path(__file__).parent / "hicp_classes.toml").read_text(encoding="utf-8")
+    return {f"CP{digits}": name for digits, name in tomllib.loads(text).items()}
+
+
 def read_statistics(document: Document, country: Country) -> Reading | None:
     if not (table := open_table(document)):
         return None
     columns = table.columns
     if {"GEO", "COICOP"} <= columns:
-        return _read(document, table, country, "eurostat_hicp", _eurostat)
+        # The older classification has the same codes with other meanings. The name of the dimension tells them apart.
+        has_classes = bool(re.search(rb"(?i)coicop18", document.content))
+        return _read(document, table, country, "eurostat_hicp", partial(_eurostat, has_classes=has_classes))
     if {"REF_AREA", "CURRENCY", "COLLECTION"} <= columns:
         return _read(document, table, country, "bis_exchange_rates", _bis_rate)
     if {"REF_AREA", "FREQ", "UNIT_MEASURE"} <= columns and not columns & _NOT_THE_BIS_CPI:
@@ -80,8 +91,10 @@ def _may_be_of(key: Key, dataflows: str) -> bool:
     return not key.get("DATAFLOW") or bool(re.search(dataflows, key["DATAFLOW"], re.IGNORECASE))
 
 
-def _eurostat(key: Key, country: Country) -> _Version | None:
-    item = next((name for name, codes in HICP_ITEMS.items() if _is(key["COICOP"], *codes)), None)
+def _eurostat(key: Key, country: Country, has_classes: bool) -> _Version | None:
+    code = key["COICOP"].partition(":")[0].strip()
+    is_class = has_classes and code in hicp_classes()
+    item = code if is_class else next((name for name, codes in HICP_ITEMS.items() if _is(key["COICOP"], *codes)), None)
     here = _is(key["GEO"], country.eurostat, country.name) or key["GEO"].startswith(f"{country.name} (EA11")
     if not (item and here and country.has_hicp and _may_be_of(key, r"prc_hicp_(?:minr|midx|in?w)(?![a-z])")):
         return None
@@ -89,7 +102,7 @@ def _eurostat(key: Key, country: Country) -> _Version | None:
         is_weight = _frequency(key) in ("A", "") and _is(key.get("STATINFO", "IW"), "IW", "Item weight", "Item weights")
         return _Version(f"weight_{item}", "A") if is_weight and item != "all" else None
     base = next((caption for code, caption in _HICP_BASES.items() if _is(key["UNIT"], code, caption)), None)
-    return _Version(f"cpi_{item}", "M", base) if base and _frequency(key) in ("M", "") else None
+    return _Version(item if is_class else f"cpi_{item}", "M", base) if base and _frequency(key) in ("M", "") else None
 
 
 def _national_index(country: Country) -> str:
@@ -142,8 +155,11 @@ def _read(
             f"{country.name} reads. Rates of change are not read: select the index."
         )
     found = Found(document.name, layout)
-    for series in dict.fromkeys(version.series for version in versions):
-        version = _best({one: values for one, values in versions.items() if one.series == series}, country)
+    by_series: dict[str, dict[_Version, Values]] = {}
+    for version, values in versions.items():
+        by_series.setdefault(version.series, {})[version] = values
+    for series, own in by_series.items():
+        version = _best(own, country)
         values = versions[version]
         if series == "usd":
             found.series["usd_daily" if version.frequency == "D" else "usd_avg"] = values
@@ -152,7 +168,7 @@ def _read(
         else:
             found.series[series] = _by_quarter(values) if country.quarterly and version.frequency == "M" else values
             found.captions[series] = (version.caption,)
-            if layout == "eurostat_hicp" and (version, max(values)) in estimates:
+            if series.startswith("cpi_") and layout == "eurostat_hicp" and (version, max(values)) in estimates:
                 found.notes.append(flash_note(series, max(values)))
     if "cpi_national" in found.series and "cpi_all" not in found.series:
         found.notes.append(
@@ -161,7 +177,7 @@ def _read(
                 "This is the national CPI and not the HICP. `--target cpi_national` forecasts it.",
             )
         )
-    return found.reading(country.code.lower(), partial=[name for name in found.series if not name.startswith("cpi_")])
+    return found.reading(country.code.lower(), partial=[name for name in found.series if name not in found.captions])
 
 
 def _gather(
@@ -170,6 +186,8 @@ def _gather(
     """The values, and which of them are flagged as estimates."""
     versions: dict[_Version, Values] = {}
     estimates = set()
+    # Hundreds of classes share their periods.
+    day_of = cache(lambda period: parse_date(label(period) if isinstance(period, float) else period))
     for key, cells, place in table.rows:
         if (version := pick(key)) is None:
             continue
@@ -178,7 +196,7 @@ def _gather(
             try:
                 if (value := parse_number(cell.strip() or None if isinstance(cell, str) else cell)) is None:
                     continue
-                day = parse_date(label(period) if isinstance(period, float) else period)
+                day = day_of(period)
             except CellError as error:
                 raise InputError(f"{place}, at {shown(period)}: {error}") from None
             if day is None:
@@ -187,7 +205,7 @@ def _gather(
                 day = date(day.year, day.month - (day.month - 1) % step, 1)
             if versions.setdefault(version, {}).setdefault(day, value) != value:
                 raise InputError(f"{place}: there is a second value for {shown(period)}. Delete one.")
-            if one.is_estimate:
+            if (one.flags or isinstance(cell, str)) and one.is_estimate:
                 estimates.add((version, day))
     return versions, estimates
 

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
+from typing import Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from cpicast.models.data.basket.rows import BasketRows
 from cpicast.models.data.specs import Settings
@@ -14,13 +15,20 @@ from cpicast.models.phrases import first_few
 from cpicast.resources.atomic import checksum
 from cpicast.resources.readers import limits
 from cpicast.resources.readers.places import located
+from cpicast.resources.studies.basket.hicp import HICP
 from cpicast.resources.studies.basket.tree_file import read_tree
 from cpicast.resources.studies.basket.weights_file import read_weights
 
 
 class BasketEntry(Settings):
     tree: str = Field(min_length=1)
-    weights: str = Field(min_length=1)
+    weights: str | None = Field(None, min_length=1)
+
+    @model_validator(mode="after")
+    def _has_weights(self) -> Self:
+        if self.weights is None and self.tree != HICP:
+            raise ValueError(f'it needs `weights`, a file, unless `tree` is "{HICP}"')
+        return self
 
 
 @dataclass(frozen=True)
