@@ -56,7 +56,8 @@ def arithmetic(folder: Path, nodes: Nodes, first: Month) -> dict[str, float]:
     levels = levels.reindex(format_months(nodes.snapshot.months))
     published, found = 100 * (levels / levels.shift() - 1), {"items": float(np.count_nonzero(nodes.basket.annual))}
     checks = {"headline": (nodes.names[0], nodes.names[0])}
-    checks |= {"core": ("core", code) for code in OFFICES_CORE if code in published}
+    if core := next((code for code in OFFICES_CORE if code in published), None):
+        checks["core"] = ("core", core)
     for label, (node, code) in checks.items():
         gaps = (published[code] - to_percent(nodes.only([node]).chained[:, 0])).abs()
         recent = gaps[nodes.snapshot.months >= first]

@@ -35,14 +35,18 @@ def build_records(
     spans: Sequence[range],
     paths: Sequence[Mapping[Month, Floats]],
     fits: Sequence[Mapping[Month, ByCause | None]],
+    learnt: Sequence[bool],
 ) -> list[Record]:
-    """A record for each span. For each member, `paths` has its twelve values by origin, and `fits` their causes."""
+    """A record for each span. For each member, `paths` has its twelve values by origin, and `fits` their causes.
+
+    A member that is not `learnt` from has only its newest forecast in each record, whatever else is at hand.
+    """
     first, stop = min((span[0] for span in spans), default=0), max((span.stop for span in spans), default=0)
     forecasts = np.full((len(members), stop - first, MAX_HORIZON), np.nan)
     for own, by_origin in zip(forecasts, paths, strict=True):
         for origin, path in by_origin.items():
             own[origin - first] = path
-    return [
+    records = [
         Record(
             tuple(members),
             span[-1],
@@ -51,6 +55,9 @@ def build_records(
         )
         for span in spans
     ]
+    for record in records:
+        record.forecasts[np.logical_not(learnt), :-1] = np.nan
+    return records
 
 
 def _as_text(months: pd.Series) -> pd.api.extensions.ExtensionArray:
@@ -118,13 +125,15 @@ class Backtest:
 
     def records(self, combination: Combination, origins: Sequence[Month]) -> list[Record]:
         spans = [record_span(combination, origin, self.first_origin) for origin in origins]
-        needed = sorted({origin for span in spans for origin in span})
+        earlier = sorted({origin for span in spans for origin in span})
         paths, fits, asked = [], [], first_year(combination, self.horizons)
-        for member in combination.members:
-            fitted, outcomes = horizons_to_fit(self.models[member], asked), self.outcomes(member, needed)
+        learnt = [combination.learns_from(self.models[name], self.dataset.components) for name in combination.members]
+        for member, with_past in zip(combination.members, learnt, strict=True):
+            outcomes = self.outcomes(member, earlier if with_past else origins)
+            fitted = horizons_to_fit(self.models[member], asked)
             paths.append({one.origin: _path(one, fitted) for one in outcomes})
             fits.append({one.origin: one.causes for one in outcomes})
-        return build_records(combination.members, spans, paths, fits)
+        return build_records(combination.members, spans, paths, fits, learnt)
 
     def tables(self, names: Sequence[str], origins: Sequence[Month]) -> dict[str, pd.DataFrame]:
         """`forecasts`, `failures` and whatever further tables the models gave, as `cpicast export` has them."""

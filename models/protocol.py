@@ -14,6 +14,7 @@ import pandas as pd
 from pydantic import Field
 
 from cpicast.models.causes import ByCause
+from cpicast.models.data.component_spec import ComponentSpec
 from cpicast.models.data.months import LAST_HORIZON, MAX_HORIZON, Floats, Month
 from cpicast.models.data.result_rows import Tables
 from cpicast.models.data.snapshot import Snapshot
@@ -185,6 +186,10 @@ class Combination(Model):
     """Earlier origins in the members' record."""
     warmup: int = Field(0, ge=0)
     """Months before the study's first origin at which members are run as well, to start the record."""
+
+    def learns_from(self, member: Model, components: Mapping[str, ComponentSpec]) -> bool:
+        """Whether the member's earlier forecasts are in the record. If not, it is fitted only where it is combined."""
+        return True
 
     def combine(self, snapshot: Snapshot, record: Record, horizons: Sequence[int]) -> Forecast:
         """Weights go in a table `weights` with the columns horizon, member and weight."""

@@ -48,8 +48,8 @@ def _fit_trivial(rolling: RollingForecasts, grid: CellGrid) -> None:
     trivial = [name for name, model in models.items() if isinstance(model, Forecaster) and model.cost == "trivial"]
     for name, model in models.items():
         if isinstance(model, Combination):
-            needed = rolling.stored.member_grid(model, grid_of(rolling.loaded, name, grid).places)
+            places = grid_of(rolling.loaded, name, grid).places
             for member in (member for member in model.members if member in trivial):
-                rolling.ensure(member, needed)
+                rolling.ensure(member, rolling.stored.member_grid(model, places, member))
     for name in trivial:
         rolling.ensure(name, grid)

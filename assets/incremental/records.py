@@ -19,10 +19,11 @@ def stored_records(stored: StoredForecasts, model: Combination, places: Sequence
     for target in dict.fromkeys(target for target, _ in places):
         own = [place for place in places if place[0] == target]
         spans = [record_span(model, origin, stored.loaded.record_start) for _, origin in own]
-        needed = stored.member_grid(model, own)
-        paths = [_paths(stored, member, needed.places, needed.horizons) for member in model.members]
+        grids = {member: stored.member_grid(model, own, member) for member in model.members}
+        paths = [_paths(stored, member, grids[member].places, grids[member].horizons) for member in model.members]
+        learnt = [stored.learns_from(model, member) for member in model.members]
         fits = [_fits(stored, member, own) for member in model.members]
-        found |= zip(own, build_records(model.members, spans, paths, fits), strict=True)
+        found |= zip(own, build_records(model.members, spans, paths, fits, learnt), strict=True)
     return [found[place] for place in places]
 
 

@@ -70,15 +70,18 @@ class RollingForecasts:
         """Afterwards every cell of the grid is current, or has failed just now. Members are fitted as needed."""
         model, horizons = self.stored.model(name), self.stored.fit_horizons(name, grid.horizons)
         if isinstance(model, Combination):
-            needed = self.stored.member_grid(model, grid.places)
-            for member in model.members:
-                self.ensure(member, needed)
+            self.ensure_members(model, grid.places)
         self._await(name)
         if set(self.stored.unfitted(name, grid)) <= self._tried.get((name, horizons), set()):
             return
         # Another run may be fitting the same cells: wait for it, and take what it has stored.
         with self.loaded.folders.lock(f"fit {name}"):
             self._fit_untried(name, grid)
+
+    def ensure_members(self, combination: Combination, places: Sequence[Place]) -> None:
+        """All that the combination's records at these places hold."""
+        for member in combination.members:
+            self.ensure(member, self.stored.member_grid(combination, places, member))
 
     def _fit_untried(self, name: str, grid: CellGrid) -> None:
         """The caller holds the model's lock."""

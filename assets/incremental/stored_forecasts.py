@@ -98,7 +98,13 @@ class StoredForecasts:
         span = record_span(combination, place[1], self.loaded.record_start)
         return [(place[0], origin) for origin in span if self.has_origin(place[0], origin)]
 
-    def member_grid(self, combination: Combination, places: Sequence[Place]) -> CellGrid:
+    def learns_from(self, combination: Combination, member: str) -> bool:
+        return combination.learns_from(self.model(member), self.loaded.dataset.components)
+
+    def member_grid(self, combination: Combination, places: Sequence[Place], member: str | None = None) -> CellGrid:
+        """The cells of a member that the combination needs at these places."""
+        if member is not None and not self.learns_from(combination, member):
+            return CellGrid(sorted(set(places)), self._member_horizons(combination))
         needed = {earlier for place in places for earlier in self.record_places(combination, place)}
         return CellGrid(sorted(needed), self._member_horizons(combination))
 
@@ -117,7 +123,8 @@ class StoredForecasts:
                 parts.append(self._slices.digest(place[0], january, self._series[name]))
             if isinstance(model, Combination):
                 places, asked = self.record_places(model, place), self._member_horizons(model)
-                parts += [self._as_member(member, places, asked) for member in model.members]
+                for member in model.members:
+                    parts.append(self._as_member(member, places if self.learns_from(model, member) else [place], asked))
             known[place] = digest(*parts)
         return known[place]
 
@@ -152,9 +159,11 @@ class StoredForecasts:
         """The partitions that a run over this grid would materialize."""
         model, unsettled = self.model(name), set[Place]()
         if isinstance(model, Combination):
-            needed = self.member_grid(model, grid.places)
-            if behind := {place for member in model.members for place in self.unfitted(member, needed)}:
-                unsettled = {p for p in grid.places if not behind.isdisjoint(self.record_places(model, p))}
+            for member in model.members:
+                behind = set(self.unfitted(member, self.member_grid(model, grid.places, member)))
+                if behind and self.learns_from(model, member):
+                    behind = {p for p in grid.places if not behind.isdisjoint(self.record_places(model, p))}
+                unsettled |= behind
         states = self.store(name).published()
         published = set(zip(*(states[column].tolist() for column in STATE), strict=True))
         pending = set()

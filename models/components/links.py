@@ -63,58 +63,64 @@ class _Node:
     y: Floats
     stated: Floats
     """The weights that are given; NaN where there is none."""
+    borrowed: Floats
+    """`stated`, with its weight at another link where there is none. Zeros if it never has one."""
     has_data: np.ndarray
     """Whether it, or anything below it, has a change while the link is in force."""
     likely: Floats
-    """`stated`, with the sum of its parts' weights or its own weight at another link where there is none."""
+    """`stated` or, where there is none, the sum of its parts' weights, or else `borrowed` while it has data."""
     parts: list["_Node"] = field(default_factory=list)
     has_tags: bool = False
     """It or anything below it."""
 
 
 def _from_other_links(stated: Floats) -> Floats:
-    """Each NaN replaced by the last weight before it, or else by the first one. Zeros if there is none."""
+    """By node and link, with each NaN replaced by the last weight before it, or else by the first one."""
     given = ~np.isnan(stated)
-    return np.nan_to_num(stated[np.maximum.accumulate(np.where(given, np.arange(len(stated)), given.argmax()))])
+    sources = np.where(given, np.arange(stated.shape[1]), given.argmax(axis=1, keepdims=True))
+    return np.nan_to_num(np.take_along_axis(stated, np.maximum.accumulate(sources, axis=1), axis=1))
 
 
 class _LinkedTree:
     def __init__(self, snapshot: Snapshot, links: list[Month], depth: int) -> None:
-        self.snapshot, self.links, self.depth = snapshot, links, depth
+        self.links, self.depth, components = links, depth, snapshot.components.values()
         self.rows: Ints = np.maximum(np.array(links) - snapshot.start, 0)
-        self._first_rows = np.append(0, self.rows[1:])
-        self._children: dict[str | None, list[str]] = {}
-        for name, one in snapshot.components.items():
-            self._children.setdefault(one.spec.parent, []).append(name)
+        changes = np.array([defined_changes(one, snapshot) for one in components])
+        stated = np.array([[one.links.get(month, np.nan) for month in links] for one in components], float)
+        has_data = np.logical_or.reduceat(~np.isnan(changes), np.append(0, self.rows[1:]), axis=1)
+        borrowed = _from_other_links(stated)
+        likely = np.where(np.isnan(stated), borrowed * has_data, stated)
+        self._children: dict[str | None, list[_Node]] = {}
+        for row, (name, one) in enumerate(snapshot.components.items()):
+            node = _Node(name, one.spec, changes[row], stated[row], borrowed[row], has_data[row], likely[row])
+            node.has_tags = bool(one.spec.tags)
+            self._children.setdefault(one.spec.parent, []).append(node)
         self.items: list[_Node] = []
         self.weights: list[Floats] = []
         self.wholes: list[tuple[Floats, slice]] = []
         """Each node above the items, after all those below it: its own changes and the columns of its items."""
 
     def parts_of(self, name: str | None, level: int) -> list[_Node]:
-        return [self._node(child, level + 1) for child in self._children.get(name, [])]
+        """Each with its own parts, down to the items."""
+        for node in self._children.get(name, []):
+            if node.name in self._children:
+                self._divide(node, level + 1)
+        return self._children.get(name, [])
 
-    def _node(self, name: str, level: int) -> _Node:
-        one = self.snapshot.components[name]
-        y = defined_changes(one, self.snapshot)
-        stated = np.array([one.links.get(month, np.nan) for month in self.links], float)
-        has_data = np.logical_or.reduceat(y == y, self._first_rows)
-        has_index = bool(has_data.any())
-        parts = self.parts_of(name, level) if level < self.depth or not has_index else []
+    def _divide(self, node: _Node, level: int) -> None:
+        has_index = bool(node.has_data.any())
+        if has_index and level >= self.depth:
+            return
+        parts = self.parts_of(node.name, level)
         tags_below = any(part.has_tags for part in parts)
         # Parts without data or without weights say nothing that their parent's index does not.
-        usable = any(part.has_data.any() and part.likely.any() for part in parts)
-        if has_index and not (usable or tags_below):
-            parts = []
-        for part in parts:
-            has_data = has_data | part.has_data
-        likely = stated
-        if np.isnan(stated).any():
-            below = sum((part.likely for part in parts), np.zeros(len(stated)))
-            likely = np.where(
-                np.isnan(stated), np.where(below > 0, below, _from_other_links(stated) * has_data), stated
-            )
-        return _Node(name, one.spec, y, stated, has_data, likely, parts, tags_below or bool(one.spec.tags))
+        if has_index and not tags_below and not any(part.has_data.any() and part.likely.any() for part in parts):
+            return
+        node.parts, node.has_tags = parts, node.has_tags or tags_below
+        node.has_data = np.any([one.has_data for one in (node, *parts)], axis=0)
+        below = np.sum([part.likely for part in parts], axis=0)
+        unstated = np.where(below > 0, below, node.borrowed * node.has_data)
+        node.likely = np.where(np.isnan(node.stated), unstated, node.stated)
 
     def share_out(self, node: _Node, weight: Floats) -> None:
         """Adds the items under a node, with weights by link that add up to `weight`."""
@@ -127,7 +133,7 @@ class _LinkedTree:
         if (uncovered := rest > _LEAST_REST * node.stated)[-1] and not np.isnan(node.y).all():
             rest, unknown = np.where(uncovered, rest, 0.0), np.full(len(node.y), np.nan)
             spec = ComponentSpec(parent=node.name, group=node.spec.group, adjusted=node.spec.adjusted)
-            parts = [*parts, _Node(node.name + REST, spec, unknown, rest, uncovered, rest)]
+            parts = [*parts, _Node(node.name + REST, spec, unknown, rest, rest, uncovered, rest)]
             weights = np.vstack([weights, rest])
         weights[:, ~weights.any(axis=0)] = 1.0
         for part, own in zip(parts, weights * (weight / weights.sum(axis=0)), strict=True):
@@ -141,12 +147,12 @@ def _weights_of_parts(node: _Node) -> Floats:
     missing = np.isnan([part.stated for part in node.parts])
     if not missing.any() or np.isnan(node.stated).all():
         return weights
-    never_weighted = np.array([part.has_data * (not part.likely.any()) for part in node.parts])
+    never_weighted = np.array([part.has_data for part in node.parts]) & ~weights.any(axis=1, keepdims=True)
     claims = np.where(missing, weights + never_weighted * node.likely / len(weights), 0.0)
     # Before any of the parts existed, they divide their parent as they did at first.
     absent = missing.all(axis=0) & ~claims.any(axis=0)
     if absent.any():
-        claims[:, absent] = np.array([_from_other_links(part.stated) for part in node.parts])[:, absent]
+        claims[:, absent] = np.array([part.borrowed for part in node.parts])[:, absent]
     spare = np.maximum(node.stated - np.where(missing, 0.0, weights).sum(axis=0), 0.0)
     shared = claims * spare / np.where(claims.any(axis=0), claims.sum(axis=0), 1.0)
     return np.where(missing & ~np.isnan(spare), shared, weights)
@@ -192,7 +198,7 @@ def linked_cut(snapshot: Snapshot, depth: int) -> Cut | None:
         return None
     # The headline's own index fills no gap while any item is known, so that it stays a check on the items.
     whole, unknown = np.full(len(tree.links), 100.0), np.full(len(snapshot.y), np.nan)
-    root = _Node(snapshot.target, ComponentSpec(), unknown, whole, whole > 0, whole, parts)
+    root = _Node(snapshot.target, ComponentSpec(), unknown, whole, whole, whole > 0, whole, parts)
     tree.share_out(root, whole / 100)
     published, weights = np.array([item.y for item in tree.items]).T, np.array(tree.weights).T
     changes = np.where(np.isnan(published), snapshot.y[:, None], published)

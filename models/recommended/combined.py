@@ -1,6 +1,6 @@
 """`combined`: the members weighted by their recent errors, moved by weekly and daily prices, with its bands."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -10,6 +10,7 @@ from pydantic import Field, PositiveFloat
 from cpicast.models.causes import ByCause, Cause, mixed
 from cpicast.models.components.basket import Basket
 from cpicast.models.components.nodes import Nodes, lineage
+from cpicast.models.data.component_spec import ComponentSpec
 from cpicast.models.data.events import and_events
 from cpicast.models.data.features import require_months
 from cpicast.models.data.months import LAST_HORIZON, MAX_HORIZON, Floats
@@ -22,11 +23,12 @@ from cpicast.models.notices import Notice
 from cpicast.models.nowcast.fuel import Fuel
 from cpicast.models.nowcast.news import News, timely
 from cpicast.models.nowcast.weekly import Weekly
-from cpicast.models.protocol import Combination, Forecast
+from cpicast.models.protocol import Combination, Forecast, Model
 from cpicast.models.recommended.distribution import ErrorScales, volatility
 from cpicast.models.recommended.drivers import NEW_LOW
 from cpicast.models.recommended.events.effects import EVENTS, EventEffects, event_effects
-from cpicast.models.recommended.items.reconciling import ITEMS_WEIGHT, reconciled
+from cpicast.models.recommended.items.model import ItemsGap
+from cpicast.models.recommended.items.reconciling import member_with_items, reconciled, with_items_weight
 from cpicast.models.recommended.items.tag_bands import basket_rows, tag_draws
 from cpicast.models.recommended.members import AnchoredGap, GapModel, LocalGap, PartsGap, data_notes
 from cpicast.models.recommended.parts import basket_of, effects_on_parts, with_move_on_parts
@@ -53,7 +55,7 @@ _NO_FUEL_FORECAST = Notice(
 class Combined(Combination):
     """w in proportion to prior / MAE^sharpness, with errors discounted by age and few errors counting for little."""
 
-    version = 8
+    version = 9
     members: tuple[str, ...] = Field(tuple(OWN_MEMBERS), min_length=1)
     memory: int = Field(120, ge=0)
     warmup: int = Field(48, ge=0)
@@ -70,6 +72,11 @@ class Combined(Combination):
     @property
     def has_second_year(self) -> bool:
         return True
+
+    def learns_from(self, member: Model, components: Mapping[str, ComponentSpec]) -> bool:
+        """Beside the headline's own models, the items have a fixed weight."""
+        of_parts = isinstance(member, PartsGap) and member.fits_items(components.values())
+        return len(self.members) == 1 or not (of_parts or isinstance(member, ItemsGap))
 
     def second_year(self, snapshot: Snapshot, first: Forecast) -> Forecast:
         assert first.paths is not None
@@ -114,7 +121,7 @@ class CombinedFit:
             raise CannotForecast(Notice("no_member_forecasts", "none of its members has a forecast"))
         errors = record.errors(snapshot)
         self._snapshot, self._events = snapshot, event_effects(snapshot, LAST_HORIZON)
-        items = _member_with_items(record)
+        items = member_with_items(record)
         by_horizon = model.weights(errors, record if items is None else record.without(items))
         fits, weights = _fits_and_weights(record, by_horizon)
         if items is None:
@@ -123,9 +130,7 @@ class CombinedFit:
         else:
             basket = Basket.of_items(snapshot)
             causes = reconciled(record.fits[items], fits, weights, basket)
-            own = by_horizon.any(axis=0) * (1 - ITEMS_WEIGHT)
-            by_horizon = by_horizon * own
-            by_horizon[record.members.index(items)] = served * (1 - own)
+            by_horizon = with_items_weight(by_horizon, record, items)
         self._causes = causes.until(LAST_HORIZON if self.last == MAX_HORIZON else self.last)
         self._nodes = None if basket is None else Nodes.of(snapshot, basket)
         steps, members = np.nonzero(by_horizon.T[: self.last])
@@ -215,13 +220,6 @@ class CombinedFit:
         item = nodes.basket.names[int((from_fuel @ points * (nodes.basket.annual > 0)).argmax())]
         held = nodes.only([item, *lineage(self._snapshot, item)]).holds
         return held[:, (from_fuel @ points @ held / np.maximum((points @ held).std(axis=0), TINY)).argmax()]
-
-
-def _member_with_items(record: Record) -> str | None:
-    """The first that has fitted a basket's items at once, provided that another forecasts the headline."""
-    present = [member for member, own in zip(record.members, record.current, strict=True) if not np.isnan(own).all()]
-    with_items = (member for member in present if member in record.fits and record.fits[member].tag_errors is not None)
-    return next(with_items, None) if len(present) > 1 else None
 
 
 def _fits_and_weights(record: Record, by_horizon: Floats) -> tuple[list[ByCause], Floats]:

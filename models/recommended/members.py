@@ -1,6 +1,6 @@
 """The members of `combined`: inflation as season, trend, and a gap that recent months and the drivers predict."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
@@ -213,10 +213,13 @@ class PartsGap(AnchoredGap):
             return not spec.adjusted
         return not isinstance(spec, NowcastSpec) and super().reads(name, spec)
 
+    def fits_items(self, components: Iterable[ComponentSpec]) -> bool:
+        return self.depth is None and is_whole_basket(components)
+
     def forecast(self, snapshot: Snapshot, horizons: Sequence[int]) -> Forecast:
         if not snapshot.components:
             raise CannotForecast(NO_COMPONENTS)
-        if self.depth is None and is_whole_basket(snapshot):
+        if self.fits_items(one.spec for one in snapshot.components.values()):
             return ItemsGap().forecast(snapshot, horizons)
         basket = checked_basket(Basket.of(snapshot, self.depth or 1), snapshot)
         events = event_effects(snapshot, LAST_HORIZON)

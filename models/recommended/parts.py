@@ -1,6 +1,6 @@
 """The parts that `parts_gap` forecasts: those declared `apart` cut out of their parents, and their sum."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +10,7 @@ from cpicast.models.components.annual_weights import nearest_years
 from cpicast.models.components.basket import OWN_HISTORY, Basket
 from cpicast.models.components.chain import by_year, weighted_change
 from cpicast.models.components.nodes import Nodes, lineage
+from cpicast.models.data.component_spec import ComponentSpec
 from cpicast.models.data.months import Floats, Ints
 from cpicast.models.data.snapshot import Component, Snapshot
 from cpicast.models.data.transforms import from_percent, to_percent
@@ -132,15 +133,16 @@ def checked_basket(basket: Basket, snapshot: Snapshot) -> Basket:
     return basket
 
 
-def is_whole_basket(snapshot: Snapshot) -> bool:
+def is_whole_basket(components: Iterable[ComponentSpec]) -> bool:
     """Whether the components are many, or lie on several levels. Their items are then forecast at once."""
-    specs = [one.spec for one in snapshot.components.values() if not (one.spec.adjusted or one.spec.apart)]
+    specs = [spec for spec in components if not (spec.adjusted or spec.apart)]
     return len(specs) >= _MANY_PARTS or any(spec.parent for spec in specs)
 
 
 def basket_of(snapshot: Snapshot, parts: Sequence[str]) -> Basket | None:
     """The basket of unadjusted components, cut at the depth at which it has these parts; None without parts."""
-    if parts and is_whole_basket(snapshot) and (items := Basket.of_items(snapshot)).names == tuple(parts):
+    specs = (one.spec for one in snapshot.components.values())
+    if parts and is_whole_basket(specs) and (items := Basket.of_items(snapshot)).names == tuple(parts):
         return items
     unadjusted = {name: one for name, one in snapshot.components.items() if parts and not one.spec.adjusted}
     deepest = max((len(lineage(snapshot, name)) for name in unadjusted), default=0)

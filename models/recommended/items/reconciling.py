@@ -11,12 +11,41 @@ from cpicast.models.data.months import MAX_HORIZON, Floats
 from cpicast.models.explanations import BASE, CALENDAR, OWN_PAST
 from cpicast.models.recommended.events.effects import EVENTS
 from cpicast.models.recommended.items.sharing import exposures, shared_out
+from cpicast.models.record import Record
 
 ITEMS_WEIGHT = 0.7
 """Of the items in the shape of the headline's path."""
 LEVEL = Cause("level of the headline's own models", "headline models", OWN_PAST)
 _KNOWN_TO_ITEMS = (BASE, CALENDAR, OWN_PAST, EVENTS, OTHER_MODELS)
 """The groups of causes for which the items have an answer of their own. The others are drivers and the target."""
+
+
+def member_with_items(record: Record) -> str | None:
+    """The first that has fitted a basket's items at once, provided that another forecasts the headline."""
+    present = [member for member, own in zip(record.members, record.current, strict=True) if not np.isnan(own).all()]
+    with_items = (member for member in present if member in record.fits and record.fits[member].tag_errors is not None)
+    return next(with_items, None) if len(present) > 1 else None
+
+
+def with_items_weight(weights: Floats, record: Record, items: str) -> Floats:
+    """By member and horizon, from weights that sum to one over the headline's own models."""
+    row, own = record.members.index(items), weights.any(axis=0) * (1 - ITEMS_WEIGHT)
+    weights = weights * own
+    weights[row] = ~np.isnan(record.forecasts[row, -1]) * (1 - own)
+    return weights
+
+
+def at_own_level(paths: Floats, weights: Floats, row: int) -> Floats:
+    """The members' twelve months, with those of the items in `row` moved to the level of the others'.
+
+    Their sum under the members' weights is then the reconciled forecast, but for the drivers.
+    """
+    own = np.delete(weights * ~np.isnan(paths), row, axis=0)
+    if not own.any(axis=0).all():
+        return paths
+    moved = paths.copy()
+    moved[row] += np.nan_to_num(np.delete(paths, row, axis=0)).mean(axis=1) @ own / own.sum(axis=0) - paths[row].mean()
+    return moved
 
 
 def reconciled(items: ByCause, own: Sequence[ByCause], weights: Floats, basket: Basket) -> ByCause:
