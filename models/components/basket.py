@@ -25,6 +25,9 @@ from cpicast.models.notices import Notice, joined
 
 OWN_HISTORY = 60
 """A late starter with fewer months than this is extended back by its siblings' changes."""
+CHECKED_MONTHS = 36
+_ROUNDING = 0.01
+"""In log points: how far parts that cover the basket may lie from its published change."""
 
 
 @dataclass(eq=False)
@@ -207,7 +210,13 @@ class Basket:
         parts = {name: one for name, one in snapshot.components.items() if not (one.spec.adjusted or one.spec.apart)}
         while orphans := [name for name, one in parts.items() if one.spec.parent and one.spec.parent not in parts]:
             parts = {name: one for name, one in parts.items() if name not in orphans}
-        return cls.of(replace(snapshot, components=parts), depth=len(parts))
+        snapshot = replace(snapshot, components=parts)
+        finest = cls.of(snapshot, depth=len(parts))
+        if any(one.links for one in parts.values()):
+            return finest
+        # Without links, some parts of a component stand for all of it. Only the headline shows that they are too few.
+        coarse = cls.of(snapshot)
+        return finest if finest.miss(snapshot) <= 2 * coarse.miss(snapshot) + _ROUNDING else coarse
 
     @classmethod
     def to_forecast(cls, snapshot: Snapshot, depth: int = 1) -> Self:
@@ -226,6 +235,10 @@ class Basket:
     def history(self) -> Floats:
         """The headline's past changes as the parts give them."""
         return weighted_change(self.shares, self.changes)
+
+    def miss(self, snapshot: Snapshot) -> float:
+        """The root mean square of the headline less `history`, over the last three years in which parts are known."""
+        return float(np.sqrt(np.nanmean((snapshot.y - self.history)[self.first :][-CHECKED_MONTHS:] ** 2)))
 
     def part(self, snapshot: Snapshot, name: str) -> Snapshot:
         """The snapshot with one part as its target, for any model of a single series."""

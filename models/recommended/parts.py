@@ -7,7 +7,7 @@ import numpy as np
 
 from cpicast.models.causes import TREND, ByCause, Cause, aligned, mean_regressors
 from cpicast.models.components.annual_weights import nearest_years
-from cpicast.models.components.basket import OWN_HISTORY, Basket
+from cpicast.models.components.basket import CHECKED_MONTHS, OWN_HISTORY, Basket
 from cpicast.models.components.chain import by_year, weighted_change
 from cpicast.models.components.nodes import Nodes, lineage
 from cpicast.models.data.component_spec import ComponentSpec
@@ -127,8 +127,7 @@ def checked_basket(basket: Basket, snapshot: Snapshot) -> Basket:
         raise CannotForecast(basket.ended)
     if (months := len(snapshot.y) - basket.first) < 12:
         raise CannotForecast(Notice("short_components", "needs 12 months of the components and has {has}", has=months))
-    recent = slice(-min(months, 36), None)
-    if np.sqrt(np.mean((snapshot.y - basket.history)[recent] ** 2)) > snapshot.y[recent].std() / 2 + 0.01:
+    if basket.miss(snapshot) > snapshot.y[-min(months, CHECKED_MONTHS) :].std() / 2 + 0.01:
         raise CannotForecast(Notice("components_miss_the_headline", "the components do not add up to the headline"))
     return basket
 

@@ -6,10 +6,16 @@ import numpy as np
 import pandas as pd
 from shared_data import shared
 
+from cpicast.models.contract.toy_economy import tidy
+from cpicast.models.data.basket.rows import Link
 from cpicast.models.data.component_spec import ComponentSpec
-from cpicast.models.data.months import months_of, parse_month
+from cpicast.models.data.dataset import Dataset
+from cpicast.models.data.months import format_month, format_months, months_of, parse_month
 from cpicast.models.data.snapshot import Component, Snapshot
+from cpicast.models.data.specs import TargetSpec
 from cpicast.models.data.target.series import price_changes
+from cpicast.models.data.transforms import to_percent
+from cpicast.models.data.vintages import histories
 
 TOY_START = parse_month("2010-01")
 
@@ -89,3 +95,16 @@ def toy_basket(seed=0, months=96, items=12, link_months=(0,), gaps=0.0):
             by_link = {TOY_START + row: float(one[held].sum()) for row, one in zip(links, weights, strict=True)}
             components[code] = _component(ComponentSpec(parent=parent, tags=tags.get(code, ())), own, by_link)
     return Snapshot("TOTAL", TOY_START + months - 1, changes(np.full(items, True)), components=components)
+
+
+def dataset_of(snapshot, **options):
+    """The Dataset from which a basket's snapshot would come."""
+    dates, changes = pd.to_datetime(format_months(snapshot.months)), {"TOTAL": snapshot.changes}
+    changes |= {code: one.y for code, one in snapshot.components.items()}
+    frame = tidy({code: pd.Series(to_percent(y), dates).dropna() for code, y in changes.items()})
+    specs = {code: one.spec.model_copy(update={"unit": "percent"}) for code, one in snapshot.components.items()}
+    months = sorted({month for one in snapshot.components.values() for month in one.links})
+    parts = snapshot.components.items()
+    weights = ({code: one.links[month] for code, one in parts if month in one.links} for month in months)
+    links = [Link(month=format_month(month), weights=own) for month, own in zip(months, weights, strict=True)]
+    return Dataset(histories(frame), {"TOTAL": TargetSpec(unit="percent")}, components=specs, links=links, **options)

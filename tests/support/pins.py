@@ -14,6 +14,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from baskets import dataset_of, real_basket
 from shared_data import shared
 from world import countries
 
@@ -68,6 +69,7 @@ CASES = {
     "Russia": (lambda: study("russia", *RUSSIA), "2025-05"),
     "Kazakhstan": (lambda: study("kazakhstan", "kz/tidy"), "2025-09"),
     "United States": (lambda: study("us", "us_nowcast/us_gasoline_weekly.csv"), "2024-04"),
+    "France, the whole basket": (lambda: dataset_of(real_basket("FR")), "2023-03"),
 }
 
 
@@ -82,6 +84,9 @@ def figures(case):
         points, bands = (tables[name].query(horizons) for name in ("forecasts", "quantiles"))
         found[f"m/m and y/y, {year}"] = points[["mom", "yoy"]].to_numpy().T
         found[f"90% band of y/y, {year}"] = bands.query("measure == 'yoy' and quantile in (0.05, 0.95)")["value"]
+    if dataset.links:
+        tags = tables["basket"].query("node in ('core', 'services', 'energy') and horizon in (1, 3, 12, 24)")
+        found["tags"] = tags[["mom", "yoy", "yoy_q05", "yoy_q95"]].to_numpy().T
     if len(dataset.news_days(backtest.target, origin)) > 1:
         nowcasts = backtest.nowcasts([origin])["nowcasts"].query("horizon <= 2")
         found["nowcasts"] = nowcasts[["mom", "mom_q05", "mom_q95"]].to_numpy().T
