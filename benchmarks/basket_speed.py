@@ -1,0 +1,101 @@
+"""The time and memory of a whole basket, beside those of its headline alone.
+
+    python benchmarks/basket_speed.py
+
+Each case is a command in a process of its own. The first cases have 300 generated items over 25 years, and the others
+the euro area's basket from ../shared/data. CPU time and memory include the workers'.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+EURO_AREA = Path(__file__).resolve().parents[2] / "shared" / "data" / "baskets" / "EA"
+ITEMS, ORIGINS = 300, 13
+MONTHS = pd.period_range("2000-12", "2025-12", freq="M")
+TAGS = ["food", "energy", *["core goods", "core services"] * 5]
+BASKET = '[basket]\ntree = {tree}\nweights = {weights}\n[targets.TOTAL]\nunit = "level"\n'
+
+
+def generate(folder: Path) -> pd.DataFrame:
+    """Writes a tree and weights, and returns the indices of the headline and its items, which add up to it."""
+    rng = np.random.default_rng(0)
+    items = [f"{number % len(TAGS) + 1:02}{number:03}" for number in range(ITEMS)]
+    nodes = [("TOTAL", "", ""), *((f"{number:02}", "TOTAL", tags) for number, tags in enumerate(TAGS, 1))]
+    nodes += [(item, item[:2], "") for item in items]
+    pd.DataFrame(nodes, columns=["code", "parent", "tags"]).to_csv(folder / "tree.csv", index=False)
+    years = MONTHS[1:].year.unique()
+    weights = pd.DataFrame(rng.gamma(2, size=ITEMS) * rng.uniform(0.9, 1.1, (len(years), ITEMS)), years, items)
+    weights.rename_axis("year").melt(var_name="code", value_name="weight", ignore_index=False).to_csv(
+        folder / "weights.csv"
+    )
+    season = rng.normal(0, 0.005, (12, ITEMS))[MONTHS.month - 1]
+    changes = rng.normal(0.002, 0.002, (len(MONTHS), 1)) + season + rng.normal(0, 0.006, (len(MONTHS), ITEMS))
+    levels = pd.DataFrame(100 * np.exp(changes.cumsum(axis=0)), MONTHS, items)
+    headline = pd.Series(100.0, MONTHS)
+    for year in years:
+        december, months = pd.Period(f"{year - 1}-12"), MONTHS.year == year
+        shares = weights.loc[year] / weights.loc[year].sum()
+        headline[months] = headline[december] * (levels[months] / levels.loc[december]) @ shares
+    wide = pd.concat([headline.rename("TOTAL"), levels], axis=1).round(3).rename_axis("date")
+    return wide.melt(var_name="code", ignore_index=False).reset_index()
+
+
+def run(study: Path, indices: pd.DataFrame, *options: str) -> dict[str, float]:
+    indices.to_csv(data := study.with_suffix(".csv"), index=False)
+    command = [sys.executable, "-m", "cpicast.orchestration", "run", str(study), "--input", str(data), "--offline"]
+    command += ["--home", str(study.with_suffix(".home")), "--json", *options]
+    started = time.perf_counter()
+    with tempfile.TemporaryFile("w+") as log, subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log) as process:
+        output = process.stdout.read() if process.stdout else b""
+        _, status, usage = os.wait4(process.pid, 0)
+        if status:
+            log.seek(0)
+            raise SystemExit(log.read())
+    seconds = {"CPU s": usage.ru_utime + usage.ru_stime, "wall s": time.perf_counter() - started}
+    return seconds | {"largest process, MB": usage.ru_maxrss / 1024, "cells computed": json.loads(output)["computed"]}
+
+
+def study_file(path: Path, basket: Path | None, first_origin: pd.Period | None = None) -> Path:
+    text = f'first_origin = "{first_origin}"\n' if first_origin else ""
+    if basket is None:
+        text += '[targets.TOTAL]\nunit = "level"\n'
+    else:
+        text += BASKET.format(**{name: json.dumps(str(basket / f"{name}.csv")) for name in ("tree", "weights")})
+    path.write_text(text, encoding="utf-8")
+    return path
+
+
+def main() -> None:
+    rows = {}
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        indices, first = generate(folder), MONTHS[-ORIGINS]
+        alone = study_file(folder / "alone.toml", None, first)
+        rows["the CPI alone"] = run(alone, indices[indices["code"] == "TOTAL"], "--jobs", "1")
+        study = study_file(folder / "items.toml", folder, first)
+        rows[f"{ITEMS} items"] = run(study, indices, "--jobs", "1")
+        rows["unchanged"] = run(study, indices, "--jobs", "1")
+        indices.loc[(indices["code"] == "01000") & (indices["date"] == MONTHS[-2]), "value"] *= 1.01
+        rows["an item revised in the last month but one"] = run(study, indices, "--jobs", "1")
+
+        indices = pd.read_csv(EURO_AREA / "indices.csv.gz", dtype={"code": str})
+        # The newest month is a flash estimate, which has few items.
+        before, newest = sorted(indices["date"].unique())[-3:-1]
+        study = study_file(folder / "euro_area.toml", EURO_AREA)
+        rows["the euro area, first run"] = run(study, indices[indices["date"] <= before])
+        rows["the euro area, a new month"] = run(study, indices[indices["date"] <= newest])
+    table = pd.DataFrame(rows).T
+    print(table.round(1).to_string())
+    print(f"\n{ITEMS} items take {table['CPU s'].iloc[1] / table['CPU s'].iloc[0]:.2f} times the CPU time of the CPI alone")
+
+
+if __name__ == "__main__":
+    main()
