@@ -92,10 +92,8 @@ def doubts_about(dataset: Dataset, target: str) -> list[str]:
 
 def remarks_on_series(dataset: Dataset) -> list[str]:
     health = series_health(dataset)
-    # Items leave a basket every year.
+    # Items leave a weekly basket every year.
     items = [name for name, spec in dataset.predictors.items() if spec.weight is not None]
-    if dataset.links:
-        items += [name for name in dataset.components if not dataset.links[-1].weights.get(name)]
     others = health[(health["use"] != "target") & ~health["series"].isin(items)]
     late, odd = others[others["months_late"] > 0], others[others["implausible"] != ""]
     lists = {

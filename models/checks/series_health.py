@@ -1,5 +1,7 @@
 """Looking over a study's series for gaps, implausible values and series that have stopped."""
 
+from functools import lru_cache
+
 import numpy as np
 import pandas as pd
 
@@ -20,6 +22,7 @@ _JUMP = 60.0
 _TYPICAL_CHANGES = 15
 
 
+@lru_cache(maxsize=1)
 def series_health(dataset: Dataset) -> pd.DataFrame:
     """A row per series in use. `gaps` and `implausible` list months, and are empty where all is well."""
     lead = next(iter(dataset.targets))
@@ -38,6 +41,9 @@ def series_health(dataset: Dataset) -> pd.DataFrame:
         row = {"series": name, "source": source, "use": use, "label": spec.label or name, "vintages": len(history)}
         row["released"] = str(history[-1].released.astype("datetime64[D]"))
         rows.append(row | _examine(dataset, source, spec, origin, dataset.screens.get(source)))
+        if use == "component" and dataset.links and not dataset.links[-1].weights.get(name):
+            # It has left the basket, so no newer value is due.
+            rows[-1] |= {"months_late": 0, "stale": False}
         if use == "target":
             breaks = find_breaks(dataset.target(name), dataset.start)
             rows[-1]["implausible"] = _listed(np.array([one.month for one in breaks], dtype=int))
@@ -79,7 +85,9 @@ def _examine(
 def _implausible(values: Floats, unit: Unit) -> np.ndarray:
     """Values that no price can take, and jumps that are huge both in themselves and beside the two years around."""
     impossible = values <= 0 if unit == "level" else ~np.isnan(values) & np.isnan(log_changes(values, unit))
-    sizes = pd.Series(np.abs(transformed(values, unit, "log_diff")))
+    if not ((changes := np.abs(transformed(values, unit, "log_diff"))) > _JUMP).any():
+        return np.asarray(impossible)
+    sizes = pd.Series(changes)
     typical = sizes.rolling(25, center=True, min_periods=3).median()
     return impossible | ((sizes > _JUMP) & (sizes > _TYPICAL_CHANGES * typical)).to_numpy()
 
