@@ -7,15 +7,16 @@ the euro area's basket from ../shared/data. CPU time and memory include the work
 """
 
 import json
-import os
 import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import psutil
 
 EURO_AREA = Path(__file__).resolve().parents[2] / "shared" / "data" / "baskets" / "EA"
 ITEMS, ORIGINS = 300, 13
@@ -52,15 +53,22 @@ def run(study: Path, indices: pd.DataFrame, *options: str) -> dict[str, float]:
     indices.to_csv(data := study.with_suffix(".csv"), index=False)
     command = [sys.executable, "-m", "cpicast.orchestration", "run", str(study), "--input", str(data), "--offline"]
     command += ["--home", str(study.with_suffix(".home")), "--json", *options]
-    started = time.perf_counter()
-    with tempfile.TemporaryFile("w+") as log, subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log) as process:
-        output = process.stdout.read() if process.stdout else b""
-        _, status, usage = os.wait4(process.pid, 0)
-        if status:
-            log.seek(0)
+    started, seconds, memory = time.perf_counter(), dict[int, float](), 0
+    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as log:
+        main_process = psutil.Popen(command, stdout=output, stderr=log)
+        while main_process.poll() is None:
+            with suppress(psutil.Error):
+                family = [main_process, *main_process.children(recursive=True)]
+                seconds |= {one.pid: sum(one.cpu_times()[:2]) for one in family}
+                memory = max(memory, sum(one.memory_info().rss for one in family))
+            time.sleep(0.05)
+        elapsed = time.perf_counter() - started
+        output.seek(0)
+        log.seek(0)
+        if main_process.returncode:
             raise SystemExit(log.read())
-    seconds = {"CPU s": usage.ru_utime + usage.ru_stime, "wall s": time.perf_counter() - started}
-    return seconds | {"largest process, MB": usage.ru_maxrss / 1024, "cells computed": json.loads(output)["computed"]}
+        cells = json.load(output)["computed"]
+    return {"CPU s": sum(seconds.values()), "elapsed s": elapsed, "MB": memory / 2**20, "cells computed": cells}
 
 
 def study_file(path: Path, basket: Path | None, first_origin: pd.Period | None = None) -> Path:
