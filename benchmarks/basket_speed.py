@@ -7,7 +7,6 @@ the euro area's basket from ../shared/data. CPU time and memory include the work
 """
 
 import json
-import subprocess
 import sys
 import tempfile
 import time

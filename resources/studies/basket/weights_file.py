@@ -81,10 +81,18 @@ def _weights_in(row: Row) -> Iterator[_Weight]:
     further = [heading for heading in row.cells if heading not in _DECLARED]
     if "code" not in row.cells:
         places = [(_month(row), heading, heading) for heading in further]
+    elif further and row.cells.keys() & {"weight", "year"}:
+        raise row.error(
+            Notice(
+                "weights_in_two_layouts",
+                "the column {heading} cannot stand beside a column year or weight. Use one layout",
+                heading=shown(further[0]),
+            )
+        )
     elif "weight" in row.cells:
         places = [(_month(row), code_of(row), "weight")]
     else:
-        places = [(month, code_of(row), heading) for heading in further if (month := _heading_month(heading))]
+        places = [(_within(first, row), code_of(row), one) for one in further if (first := _heading_month(one))]
     for month, code, column in places:
         if (value := row.number(column)) is None:
             continue
@@ -109,11 +117,16 @@ def _heading_month(heading: str) -> Month | None:
 def _month(row: Row) -> Month | None:
     if not row.has("year") and not row.has("month"):
         return None
-    if (first := _heading_month(row.label("year"))) is None:
+    if (first := _heading_month(row.label("year").removesuffix(".0"))) is None:
         raise row.error(Notice("weight_year_unread", "{cell} is not a year", cell=shown(row.label("year"))))
+    return _within(first, row)
+
+
+def _within(first: Month, row: Row) -> Month:
+    """The row's month in the year of `first`, or else `first` itself."""
     if not row.has("month"):
         return first
-    text = row.label("month")
+    text = row.label("month").removesuffix(".0")
     if not (number := int(text) if text.isdecimal() else dates.parse_month(text)) or number > 12:
         raise row.error(Notice("weight_month_unread", "{cell} is not a month from 1 to 12", cell=shown(text)))
     return first - first % 12 + number - 1

@@ -83,6 +83,7 @@ def test_the_root_is_the_target_and_the_other_nodes_are_components(tmp_path):
         long_weights(first=2),
         "Code;Name;2020;Weight 2021\n01.1;Bread;30,0;25\n0122;Tea;10;25\n02;Services;60;50\n",
         "year,TOTAL,01.1,0122,02\n2020,10,3,1,6\n2021,4,1,1,2\n",
+        "code,month,2020,2021\n01.1,1.0,3,1\n0122,Jan,1,1\n02,,6,2\n",
         "code,2020-01,2021-01\n1.1,3,1\n122,1,1\n2,6,2\n",
     ],
 )
@@ -139,6 +140,7 @@ def test_a_fixed_basket_from_before_the_sample_grows_with_its_prices(tmp_path, w
         (TREE, long_weights().replace(",100\n", ",-100\n"), r"weights.csv, line 5: the weight of 0122 is negative"),
         (TREE, long_weights().replace(",100\n", ",200\n"), r"weights.csv, line 3: 01 weighs 400 .* add up to 500"),
         (TREE, long_weights() + ",02,7\n", r"weights.csv, line 12: the row has no year"),
+        (TREE, "code,weight,2020\n01,1,2\n", r"weights.csv, line 2: the column '2020' cannot stand beside"),
         (TREE, "year,code,weight\n2020,X,1\n", r"weights.csv: it has no weight for a code of the tree"),
     ],
 )
