@@ -101,9 +101,8 @@ def main() -> None:
         rows["the euro area, a new month"] = run(study, indices[indices["date"] <= newest])
     table = pd.DataFrame(rows).T
     print(table.round(1).to_string())
-    print(
-        f"\n{ITEMS} items take {table['CPU s'].iloc[1] / table['CPU s'].iloc[0]:.2f} times the CPU time of the CPI alone"
-    )
+    ratio = table["CPU s"].iloc[1] / table["CPU s"].iloc[0]
+    print(f"\n{ITEMS} items take {ratio:.2f} times the CPU time of the CPI alone")
 
 
 if __name__ == "__main__":

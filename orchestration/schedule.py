@@ -15,7 +15,12 @@ from cpicast.models.data.months import format_month
 from cpicast.models.errors import InputError
 from cpicast.orchestration.daemon.downloading import DOWNLOAD_JOB, download_request, forget_empty_polls
 from cpicast.orchestration.daemon.live_runs import is_busy
-from cpicast.resources.intake.polling import is_package_taken_in, keys_awaiting_final, keys_bringing
+from cpicast.resources.intake.polling import (
+    is_package_taken_in,
+    keys_awaiting_classes,
+    keys_awaiting_final,
+    keys_bringing,
+)
 from cpicast.resources.intake.taking_in import ledger_of
 from cpicast.resources.publishers import bls_package
 from cpicast.resources.stores.home import StudyFolders
@@ -50,7 +55,7 @@ def release_schedule(folders: StudyFolders, study: Study, offline: bool) -> Sche
             failed = [key for key in keys if key in ledger_of(folders).failed]
             if failed and (now.hour, now.minute) == (LATE_HOURS[0], 0):
                 return download_request(study, failed, {})
-            if provisional := keys_awaiting_final(folders, keys):
+            if provisional := keys_awaiting_final(folders, keys) or keys_awaiting_classes(keys, stored):
                 if now.hour in LATE_HOURS and now.minute == 0:
                     return download_request(study, list(provisional), {})
                 return SkipReason(f"CPI for {format_month(newest)} is in, but not final; asking again later.")

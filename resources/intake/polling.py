@@ -9,7 +9,8 @@ from cpicast.resources.intake.storing import store_deliveries
 from cpicast.resources.intake.taking_in import fetch
 from cpicast.resources.publishers import bls_package
 from cpicast.resources.stores.home import StudyFolders
-from cpicast.resources.stores.vintage_store import VintageStore
+from cpicast.resources.stores.vintage_store import StoredVintages, VintageStore
+from cpicast.resources.studies.basket.hicp import months_behind
 from cpicast.resources.studies.remedies import run_command
 from cpicast.resources.studies.study import Study
 
@@ -26,6 +27,12 @@ def keys_awaiting_final(folders: StudyFolders, keys: Sequence[str]) -> list[str]
     ledger = ledger_of(folders)
     awaited = {*ledger.flash_estimates, *ledger.stand_ins}
     return list(keys_bringing(folders, keys, awaited)) if awaited else []
+
+
+def keys_awaiting_classes(keys: Sequence[str], stored: StoredVintages) -> list[str]:
+    """Eurostat's classes come with the full release, some weeks after the flash estimate has brought the month."""
+    own = [key for key in keys if key.startswith("country_classes:")]
+    return own if own and (months_behind(stored) or 0) > 0 else []
 
 
 def is_package_taken_in(folders: StudyFolders) -> bool:

@@ -22,7 +22,7 @@ def query(results: Results, statement: str, parameters: list[object] | None = No
             words = set(re.findall(r"\w+", statement.lower()))
             # Loading a table checks its files, so only those that the query may mean are loaded.
             for name in [name for name in names if name in words] or names:
-                if len((table := results.table(name)).columns):
+                if len((table := results.exported(name)).columns):
                     connection.register(name, table)
             return connection.execute(statement, parameters).df()
         except duckdb.Error as error:

@@ -18,6 +18,7 @@ from cpicast.models.components.basket import Basket
 from cpicast.models.components.nodes import Nodes
 from cpicast.models.data.basket.coicop import TAGS
 from cpicast.models.data.vintages import Observations, Vintage
+from cpicast.resources.intake.polling import keys_awaiting_classes
 from cpicast.resources.intake.taking_in import take_in
 from cpicast.resources.publishers.bls_package import read_bls_package
 from cpicast.resources.readers.by_country.countries import countries
@@ -114,10 +115,11 @@ def test_classes_that_have_stopped_and_those_of_the_older_classification_are_not
     mirror.routes = replies.euro_area_routes()
     dataset, _ = stored(study := load_study("EA"), tmp_path)
     newest = dataset.latest("cpi_all")
-    for months, has_classes in ((1, True), (3, False)):
+    for months, has_classes in ((0, True), (1, True), (3, False)):
         later = Observations.of((newest.dates.astype("M8[M]") + months), newest.values)
         histories = {**dataset.histories, "cpi_all": [Vintage.of(later, np.datetime64("2026-06-01"))]}
         assert ("CP0111" in study.dataset(histories).components) == has_classes
+        assert keys_awaiting_classes(study.downloads, histories) == (["country_classes:EA"] if months else [])
     older = "freq,unit,coicop,geo,TIME_PERIOD,OBS_VALUE\nM,I15,CP00,EA,2025-01,120\nM,I15,CP0111,EA,2025-01,130\n"
     assert list(reader_for(study)("midx.csv", older.encode()).frame["series"]) == ["cpi_all"]
 

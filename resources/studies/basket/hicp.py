@@ -50,12 +50,18 @@ def hicp_rows(histories: Mapping[str, Sequence[Vintage]]) -> BasketRows | None:
     for node in reversed(hicp_nodes()):
         if node.code in kept and node.parent:
             kept.add(node.parent)
-    ends = [_last_month(histories[code]) for code in kept - {_HEADLINE, *TAGS} if code in histories]
-    if not ends or _HEADLINE not in histories or max(ends) < _last_month(histories[_HEADLINE]) - _MOST_MONTHS_BEHIND:
+    behind = months_behind(histories)
+    if behind is None or behind > _MOST_MONTHS_BEHIND or kept.isdisjoint(hicp_classes()):
         return None
     nodes = tuple(node for node in hicp_nodes() if node.code in kept)
     links = ({"month": f"{year}-01", "weights": in_per_cent(nodes, weights)} for year, weights in by_year.items())
     return BasketRows(nodes=nodes, links=tuple(map(Link.model_validate, links)))
+
+
+def months_behind(histories: Mapping[str, Sequence[Vintage]]) -> int | None:
+    """By how many the newest index of a class trails the headline. None if either is not stored."""
+    ends = [_last_month(histories[code]) for code in hicp_classes() if code in histories]
+    return _last_month(histories[_HEADLINE]) - max(ends) if ends and _HEADLINE in histories else None
 
 
 def _last_month(editions: Sequence[Vintage]) -> int:
