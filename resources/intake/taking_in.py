@@ -54,6 +54,9 @@ def take_in(
     """Downloads, the inbox, the study's own inputs and these, in rising precedence. A faulty input stores nothing."""
     intake = Intake()
     given = input_files([*map(study.path, study.inputs), *inputs], _files_of(study))
+    # `--input folder/*` names the weights too, which would pass for annual values of the indices.
+    basket_files = {path.resolve() for path in study.basket_files}
+    given = [file for file in given if file.path.resolve() not in basket_files]
     deliveries: list[Delivery] = []
     for key in study.downloads:
         if key == bls_package.KEY or not offline:

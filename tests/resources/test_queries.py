@@ -7,7 +7,7 @@ from cpicast.models.errors import InputError
 from cpicast.resources.stores.queries import query
 
 TABLE = pd.DataFrame({"model": ["a", "a", "б;"], "horizon": [1, 2, 1], "mom": [0.1, 0.2, 0.3]})
-RESULTS = SimpleNamespace(table_names=lambda: ["forecasts"], table=lambda name: TABLE)
+RESULTS = SimpleNamespace(table_names=lambda: ["forecasts"], exported=lambda name: TABLE)
 PIVOT = "PIVOT forecasts ON horizon USING sum(mom)"
 
 

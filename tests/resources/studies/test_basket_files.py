@@ -14,7 +14,9 @@ from cpicast.assets.upkeep.last_command import edited_files
 from cpicast.models.data.months import parse_month
 from cpicast.models.data.vintages import histories
 from cpicast.models.errors import InputError
+from cpicast.resources.intake.taking_in import take_in
 from cpicast.resources.readers import read_bytes
+from cpicast.resources.stores.home import Home
 from cpicast.resources.studies.basket.reading import read_basket
 from cpicast.resources.studies.files import load_study, parse_study, study_text
 
@@ -174,6 +176,13 @@ def test_the_rows_travel_with_the_study_and_an_edit_is_seen(tmp_path):
     assert list(study.with_files_read().targets) == ["ALL"]
     (tmp_path / "weights.csv").unlink()
     assert components(parse_study(issued, "an issue"), "2021-01")["0122"].links == {JANUARY_2020: 10, JANUARY_2021: 25}
+
+
+def test_the_weights_are_not_taken_for_series_when_they_are_given_as_an_input(tmp_path):
+    study, folders = study_of(tmp_path), Home.open(tmp_path / "home").folders("s")
+    indices().rename(columns={"series": "code"}).to_csv(tmp_path / "indices.csv", index=False)
+    intake = take_in(folders, study, sorted(tmp_path.glob("*.csv")), offline=True)
+    assert (sorted(intake.added), intake.notices) == (sorted(CODES), [])
 
 
 def test_a_hole_in_an_index_is_bridged_only_once_it_has_closed(tmp_path):
