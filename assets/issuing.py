@@ -96,7 +96,7 @@ def _issued_nodes(rolling: RollingForecasts, model: str, target: str, origin: st
         return []
     nodes, paths = found.nodes, found.item_paths[:_MONTHS_OF_NODES]
     rates = np.nan_to_num(to_percent(nodes.paths(paths))).round(10)
-    weights = (100 * nodes.basket.shares_ahead(paths) @ nodes.holds).round(10)
+    weights = (nodes.basket.shares_ahead(paths) @ nodes.holds).round(12)
     return [
         IssuedNode(node=name, mom=mom, weight=weight)
         for name, mom, weight in zip(nodes.names, rates.T.tolist(), weights.T.tolist(), strict=True)

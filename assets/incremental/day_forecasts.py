@@ -17,6 +17,7 @@ from cpicast.models.errors import CannotForecast
 from cpicast.models.outcome import OK
 from cpicast.models.protocol import Forecast
 from cpicast.models.recommended.combined import Combined
+from cpicast.models.recommended.items.tag_bands import basket_rows
 from cpicast.models.recommended.parts import basket_of
 
 
@@ -57,7 +58,10 @@ class DayForecast:
     @cached_property
     def basket(self) -> pd.DataFrame | None:
         """Its rows of the table `basket`, for every node and month. `index` is 100 at the origin."""
-        return None if self.nodes is None else pd.DataFrame(self.nodes.rows(self.item_paths))
+        if self.nodes is None or self.forecast.causes is None:
+            return None
+        months = len(self.forecast.path)
+        return pd.DataFrame(basket_rows(self.nodes, self.forecast.causes, self.forecast.tag_errors, months))
 
     @property
     def components(self) -> pd.DataFrame | None:

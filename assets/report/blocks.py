@@ -15,11 +15,12 @@ PALETTE = ("#2f6ba3", "#e0a030", "#3f9484", "#b5402f", "#8a6bb0", "#8fbfe0", "#a
 
 
 class Marked(NamedTuple):
-    """A number with a mark of significance, or shading."""
+    """A number with a mark of significance, with shading, or on a colour of a heat map."""
 
     value: float
     mark: str = ""
     shaded: bool = False
+    colour: str = ""
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,8 @@ class Column:
     """A heading over neighbouring columns."""
     minor: bool = False
     """Left out on a narrow screen."""
+    indents: Sequence[int] = ()
+    """By row, for the names of a tree."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -161,4 +164,6 @@ class Report:
     front: Sequence[Block]
     nowcast: Sequence[Block]
     """On the first screen too, side by side."""
+    release: Sequence[Block]
+    """Forecast against outcome by part of the basket. They end the first page."""
     sections: Sequence[Section]

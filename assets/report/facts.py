@@ -9,7 +9,9 @@ import pandas as pd
 
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.leading_path import leading_nowcast
+from cpicast.assets.tables.outlook import CORE
 from cpicast.models.checks.other_series import doubts_about_other_series
+from cpicast.models.components.nodes import TAG
 from cpicast.models.data.months import format_month, format_months, parse_month
 from cpicast.models.notices import from_json
 from cpicast.resources.stores.archive import Archive, Issue
@@ -126,6 +128,27 @@ class Facts:
     @cached_property
     def outlook(self) -> pd.DataFrame:
         return self.published("outlook")
+
+    def outlook_of(self, tag: str) -> pd.DataFrame:
+        return rows_of(self.of_all_targets("outlook"), target=tag, model=self.leading, origin=self.origin)
+
+    @cached_property
+    def tree(self) -> pd.DataFrame:
+        """The table `basket_nodes` by node. It has no rows without a basket."""
+        rows = self.table("basket_nodes")
+        return rows.set_index("node") if len(rows) else pd.DataFrame(columns=["depth", "is_tag", "weight"])
+
+    @cached_property
+    def tags(self) -> list[str]:
+        """Core and services first, and then by weight."""
+        tags = self.tree[self.tree["is_tag"].astype(bool)].sort_values("weight", ascending=False).index
+        return sorted(tags, key=lambda tag: (tag != CORE, tag.removesuffix(TAG) != "services"))
+
+    @cached_property
+    def surprises(self) -> pd.DataFrame:
+        """Those of the newest release, by node."""
+        rows = rows_of(self.table("surprises"), origin=self.origin)
+        return rows.set_index("node") if len(rows) else rows
 
     def beyond_the_path(self, measure: str) -> pd.DataFrame:
         """The outlook's `value` and `q05` to `q95` by month, from where `path` ends to next December."""

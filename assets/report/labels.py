@@ -4,7 +4,10 @@ import re
 from collections import Counter
 
 from cpicast.assets.incremental.loaded_study import LoadedStudy
+from cpicast.assets.report.facts import Facts
 from cpicast.assets.report.wording import Wording
+from cpicast.models.components.links import REST
+from cpicast.models.components.nodes import TAG
 from cpicast.resources.intake.taking_in import stored_captions
 
 _FORM = re.compile(r"(gap|high|diff2?)|(lag|mean)(\d+)")
@@ -26,6 +29,18 @@ def series_labels(loaded: LoadedStudy) -> dict[str, str]:
             labels.setdefault(source, captions[source])
     by_source = {name: labels[source] for name, spec in specs if (source := spec.source or name) in labels}
     return labels | by_source | {name: spec.label for name, spec in specs if spec.label}
+
+
+def node_label(facts: Facts, say: Wording, node: str) -> str:
+    """Of the headline, a code, a tag, or the rest that a code's parts leave uncovered."""
+    if node == facts.target:
+        return say("words.headline")
+    if node not in facts.loaded.dataset.components:
+        if node.endswith(REST):
+            return say("basket.rest", name=node_label(facts, say, node.removesuffix(REST)))
+        if node.endswith(TAG):
+            return say("basket.tag", name=say.name(node.removesuffix(TAG)))
+    return say.series(node)
 
 
 def feature_label(feature: str, series: str, say: Wording) -> str:

@@ -26,7 +26,8 @@ def render_workbook(report: Report, say: Wording) -> bytes:
     with Workbook(stream, {"in_memory": True}) as book:
         book.set_properties({"title": report.title, "created": _CREATED})
         writer = _Writer(book, say)
-        blocks = [*report.nowcast, *report.front, *(block for section in report.sections for block in section.blocks)]
+        blocks = [*report.nowcast, *report.front, *report.release]
+        blocks += [block for section in report.sections for block in section.blocks]
         writer.summary(report, blocks)
         for block in blocks:
             writer.block(block)
@@ -97,11 +98,12 @@ class _Writer:
                 self.text(sheet, HEADING_ROW, position, heading, align=align, **look)
             for row, value in enumerate(column.values):
                 look = {"align": align, "valign": "top", "bottom": 1, "bottom_color": "#dde2e8", "bold": row in strong}
+                look |= {"indent": column.indents[row]} if column.indents else {}
                 self.cell(sheet, HEADING_ROW + 1 + row, position, column, value, look | {"text_wrap": is_text})
         lines = math.ceil(max(map(len, headings)) / (_NUMBER_WIDTH - 2))
         sheet.set_row(HEADING_ROW, 15 * min(max(lines, 1), 4) + 4)
         if isinstance(block, Table):
-            sheet.freeze_panes(HEADING_ROW + 1, 0)
+            sheet.freeze_panes(HEADING_ROW + 1, 1 if columns[0].indents else 0)
         if isinstance(block, Table | TimeChart):
             self.text(sheet, HEADING_ROW + rows + 2, 0, block.note, font_color=_MUTED, italic=True)
         if chart := native_chart(self.book, sheet.name, block, rows, self.say):
@@ -112,7 +114,8 @@ class _Writer:
     def cell(self, sheet: Worksheet, row: int, position: int, column: Column, value: object, look: dict) -> None:
         mark = ""
         if isinstance(value, Marked):
-            mark, look = value.mark, look | ({"bg_color": "#e6eef7"} if value.shaded else {})
+            colour = "#e6eef7" if value.shaded else value.colour
+            mark, look = value.mark, look | ({"bg_color": colour} if colour else {})
             value = value.value
         if isinstance(value, str) and column.kind == "month" and value >= "1900":
             month = datetime(int(value[:4]), int(value[5:7]), 1)

@@ -20,12 +20,12 @@ def seasonal_pattern(changes: Floats, adjusted: bool, ahead: int) -> Floats:
     return factors
 
 
-def with_own_season(factors: Floats, causes: ByCause, months: int, node: int = 0) -> Floats:
-    """The factors, of which the last `months` become those that a node's forecast holds.
+def with_own_season(factors: Floats, causes: ByCause, months: int) -> Floats:
+    """The factors, of which the last `months` become those that the forecast holds.
 
     Any other factors would leave the difference between two estimates of the season in the adjusted rates. Those of
     STL stay for the share of the forecast that comes from models which do not show their season.
     """
     past, ahead = np.split(factors, [len(factors) - months])
     unsplit = 0.0 if causes.unsplit is None else causes.unsplit[:months]
-    return np.append(past, causes.season[node, :months] + unsplit * ahead)
+    return np.append(past, causes.season[0, :months] + unsplit * ahead)

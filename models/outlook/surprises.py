@@ -29,8 +29,8 @@ def surprises(
         rows = rows[rows["date"].isin(dates)]
         return rows.pivot(index="date", columns="node", values=column).reindex(dates, columns=names).to_numpy(float)
 
-    forecast, expected = wide(forecasts, "mom"), np.nan_to_num(wide(forecasts, "weight")) / 100
-    actual, weight = wide(history, "mom").copy(), np.nan_to_num(wide(history, "weight")) / 100
+    forecast, expected = wide(forecasts, "mom"), np.nan_to_num(wide(forecasts, "weight"))
+    actual, weight = wide(history, "mom").copy(), np.nan_to_num(wide(history, "weight"))
     actual[:, 0] = headline["actual"]
     # An issue that did not keep its items has them from the backtest. They all move to its headline alike.
     forecast = forecast + (headline["forecast"].to_numpy() - forecast[:, 0])[:, None]
@@ -47,7 +47,7 @@ def surprises(
         "forecast": forecast,
         "actual": actual,
         "contribution": points,
-        "weight": 100 * weight,
+        "weight": weight,
         "is_item": is_item,
     }
     labels = {"origin": dates[rows], "node": np.array(names, object)[columns]}

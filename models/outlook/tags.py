@@ -25,7 +25,7 @@ def tag_forecasts(nodes: Nodes, forecast: Forecast) -> Iterator[tuple[Snapshot, 
             continue
         season = (inside * causes.season[1:].T).sum(axis=1) / inside.sum(axis=1)
         own = replace(ByCause.of({TREND: path - season, SEASON: season}), unsplit=causes.unsplit)
-        errors = None
-        draws = None if errors is None else path[: errors.shape[1]] + errors
+        errors = forecast.tag_errors.get(tag)
+        draws = None if errors is None else path + errors[:, : len(path)]
         snapshot = replace(nodes.snapshot, target=tag, changes=history, components={}, predictors={})
         yield snapshot, replace(Forecast.of_path(path), paths=draws, causes=own)

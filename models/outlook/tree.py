@@ -42,7 +42,7 @@ def tree_table(nodes: Nodes) -> pd.DataFrame:
         return [(name, depth), *(one for child in children.get(name, ()) for one in branch(child, depth + 1))]
 
     headline, *codes = branch(nodes.snapshot.target, 0)
-    weights = dict(zip(nodes.names, 100 * nodes.basket.annual @ nodes.holds, strict=True))
+    weights = dict(zip(nodes.names, nodes.basket.annual @ nodes.holds, strict=True))
     rows = []
     for name, depth in [headline, *((tag, 0) for tag in nodes.tags if tag not in parents), *codes]:
         kind = HEADLINE if name == headline[0] else TAG if not depth else GROUP if name in children else ITEM
@@ -75,6 +75,7 @@ def history_table(nodes: Nodes, levels: Floats, unpublished: Collection[Month] =
     """In per cent, by node and month. A rate that rests on a month without an index is missing.
 
     `mom` is that of a node's own index where it has one, and `mom_from_items` is always chained from its items.
+    `weight` is out of one.
     """
     snapshot, months = nodes.snapshot, nodes.snapshot.months
     known = ~np.isnan(nodes.chained)
@@ -98,7 +99,7 @@ def history_table(nodes: Nodes, levels: Floats, unpublished: Collection[Month] =
         "yoy": np.where(known & has_rate(12), to_percent(pd.DataFrame(started).rolling(12).sum().to_numpy()), np.nan),
         "index": np.where(known & has_rate(0), with_aggregated(levels), np.nan),
         "mom_from_items": np.where(has_rate(1), to_percent(with_aggregated(nodes.chained, changes[:, -1])), np.nan),
-        "weight": with_aggregated(100 * nodes.basket.shares @ nodes.holds, 100.0),
+        "weight": with_aggregated(nodes.basket.shares @ nodes.holds, 1.0),
         "contribution_mom": with_aggregated(monthly),
         "contribution_yoy": with_aggregated(annual),
     }

@@ -6,10 +6,11 @@ import numpy as np
 
 from cpicast.models.causes import ByCause
 from cpicast.models.components.basket import Basket
+from cpicast.models.components.seasonal import MAX_MONTHS, MIN_MONTHS
 from cpicast.models.data.months import Floats
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.transforms import from_percent, to_percent, trailing_sum
-from cpicast.models.outlook.adjustment import seasonal_pattern, with_own_season
+from cpicast.models.recommended.items.season import item_holidays, item_seasons
 
 TRIMMED = 0.08
 """Of the basket, at either end."""
@@ -42,21 +43,14 @@ def underlying_rates(snapshot: Snapshot, causes: ByCause | None) -> Iterator[tup
     """
     if len(snapshot.components) < MIN_PARTS:
         return
-    basket = Basket.of_items(snapshot)
-    if len(basket.names) < MIN_PARTS:
-        return
+    if len((basket := Basket.of_items(snapshot)).names) < MIN_PARTS:
+        # Parts that their publisher has adjusted are no items of a forecast, but they serve here.
+        basket = Basket.of(snapshot, len(snapshot.components))
     if causes is not None and causes.parts != basket.names:
         causes = None
     paths = np.empty((0, len(basket.names))) if causes is None else causes.part_paths
-    changes = np.vstack([basket.changes, paths])
-    for column, adjusted in enumerate(basket.adjusted):
-        known = basket.known[:, column]
-        first = int(known.argmax()) if known.any() else len(known)
-        changes[:first, column] = np.nan
-        factors = seasonal_pattern(basket.changes[first:, column], adjusted, len(paths))
-        changes[first:, column] -= (
-            factors if causes is None else with_own_season(factors, causes, len(paths), column + 1)
-        )
+    seasons = np.vstack([_past_seasons(basket), paths if causes is None else causes.season[1:].T])
+    changes = np.vstack([basket.changes, paths]) - seasons
     # An imputed change is that of the other parts, and would drag the median to their mean.
     known = np.vstack([basket.known, np.ones(paths.shape, bool)]) & np.isfinite(changes)
     shares = np.where(known, np.vstack([basket.shares, basket.shares_ahead(paths)]), 0.0)
@@ -70,6 +64,15 @@ def underlying_rates(snapshot: Snapshot, causes: ByCause | None) -> Iterator[tup
     if snapshot.inflation_targets:
         above = _share_above_target(snapshot, np.vstack([basket.changes, paths]), shares)
         yield "share_above_target_yoy", np.where(enough, above, np.nan)
+
+
+def _past_seasons(basket: Basket) -> Floats:
+    """By month and item, with the moving holidays, as the model of the items estimates them. NaN where unknown."""
+    found, sample = np.full(basket.changes.shape, np.nan), basket.changes[basket.first :][-MAX_MONTHS:]
+    if len(sample) >= MIN_MONTHS:
+        holidays = item_holidays(sample, basket.origin)[: len(sample)]
+        found[-len(sample) :] = holidays + item_seasons(sample - holidays)[: len(sample)]
+    return np.where(basket.adjusted, 0.0, found)
 
 
 def _share_above_target(snapshot: Snapshot, changes: Floats, shares: Floats) -> Floats:

@@ -22,6 +22,8 @@ from cpicast.models.errors import CannotForecast
 from cpicast.models.notices import Notice
 from cpicast.models.protocol import Forecast
 from cpicast.models.recommended.combined import Combined
+from cpicast.models.recommended.items.sharing import uncertainty
+from cpicast.models.recommended.items.tag_bands import basket_rows
 from cpicast.models.recommended.parts import basket_of
 from cpicast.models.record import Record
 
@@ -31,6 +33,8 @@ EFFECTS = ".judgement"
 """Its table of what each judgement does to each month. Users see the one of the newest day, as `judgement`."""
 _QUARTILES = np.array([0.25, 0.75])
 _ROUNDS, _EXACT = 50, 1e-12
+_IMPOSSIBLE = 1000.0
+"""Log points by which an item would have to move in one month."""
 _CONTRADICTED = Notice("judgement_contradicted", "the judgements on the items that it holds leave no room for it")
 
 
@@ -84,6 +88,8 @@ class Judged(Combined):
         causes = first.causes.plus(cause, on_headline.sum(axis=0), None if basket is None else stages[-1] - items)
         moves = [(one, move) for (one, _), move in zip(on_items, on_headline, strict=True)]
         tables = Tables(first.tables) | {EFFECTS: _effects(whole.path, snapshot, moves)}
+        if basket is not None:
+            tables |= {"basket": basket_rows(nodes.main(), causes, first.tag_errors)}
         paths = first.paths + (causes.path - first.causes.path)[:months]
         return replace(first, paths=paths, tables=tables).read_from(causes, months)
 
@@ -111,11 +117,11 @@ class Judged(Combined):
     def _on_one_node(
         self, judgements: Sequence[Judgement], node: Nodes, paths: Floats, free: np.ndarray, variances: Floats
     ) -> Floats:
-        """By judgement, month and item. In a month, all of the node's `free` items move by the same per cent."""
+        """By judgement, month and item. Only the node's `free` items move."""
         snapshot, history = node.snapshot, node.history[:, 0]
         history = history[np.flatnonzero(np.isnan(history)).max(initial=-1) + 1 :]
         rates = PathRates(history, snapshot.origin, snapshot.form, self.unpublished)
-        movable = variances * _free_share(node, paths, free)
+        movable = variances * _mean_over(node, paths, free)
         found = np.zeros((len(judgements), *paths.shape))
         for row, move in enumerate(_moves(judgements, rates, node.paths(paths)[:, 0], movable, snapshot)):
             if (moved := _shared_out(node, paths, move, free)) is None:
@@ -157,23 +163,26 @@ def _free_items(ordered: Sequence[Judgement], nodes: Nodes, months: Ints) -> dic
     return free
 
 
-def _free_share(node: Nodes, paths: Floats, free: np.ndarray) -> Floats:
-    """By month, the share of the free items in the node's index."""
-    values = node.basket.shares_ahead(paths) * np.exp(paths / 100) * node.holds[:, 0]
-    return (values * free).sum(axis=1) / np.maximum(values.sum(axis=1), _EXACT)
+def _mean_over(node: Nodes, paths: Floats, values: np.ndarray) -> Floats:
+    """By month, the mean of values by month and item, weighted by the items' shares in the node's index."""
+    shares = node.basket.shares_ahead(paths) * np.exp(paths / 100) * node.holds[:, 0]
+    return (shares * values).sum(axis=1) / np.maximum(shares.sum(axis=1), _EXACT)
 
 
 def _shared_out(node: Nodes, paths: Floats, move: Floats, free: np.ndarray) -> Floats | None:
-    """The items' paths with which the node's has this move, or None if the free items cannot give it."""
-    wanted = node.paths(paths)[:, 0] + move
+    """The items' paths with which the node's has this move, or None if the free items cannot give it.
+
+    Each moves in proportion to its uncertainty, as it does when the items are reconciled with the headline.
+    """
+    wanted, direction = node.paths(paths)[:, 0] + move, free * uncertainty(node.basket)
     for _ in range(_ROUNDS):
         gap = np.where(move != 0, wanted - node.paths(paths)[:, 0], 0.0)
         if np.abs(gap).max() < _EXACT:
             return paths
-        per_cent = to_percent(gap) / np.maximum(_free_share(node, paths, free), _EXACT)
-        if per_cent.min() <= -100:
+        steps = direction * (gap / np.maximum(_mean_over(node, paths, direction), _EXACT))[:, None]
+        if np.abs(steps).max() > _IMPOSSIBLE:
             return None
-        paths = paths + free * from_percent(per_cent)[:, None]
+        paths = paths + steps
     return None
 
 

@@ -40,7 +40,7 @@ class IssuedEffect(BaseModel):
 
 
 class IssuedNode(BaseModel):
-    """The headline, a code or a tag, by month from the first: its m/m and its share of the basket, in per cent."""
+    """The headline, a code or a tag, by month from the first: its m/m in per cent, and its share of the basket."""
 
     node: str
     mom: list[float]

@@ -3,6 +3,7 @@
 from cpicast.assets.report.blocks import Report
 from cpicast.assets.report.facts import Facts
 from cpicast.assets.report.sections import (
+    basket,
     committee,
     components,
     data,
@@ -13,6 +14,7 @@ from cpicast.assets.report.sections import (
     nowcast,
     outlook,
     record,
+    release,
     scenarios,
     spread,
 )
@@ -23,6 +25,7 @@ _OF_A_FORECAST = (
     outlook.twelve_months,
     committee.committee,
     outlook.other_targets,
+    basket.basket,
     components.components,
     events.events,
     drivers.drivers,
@@ -39,7 +42,8 @@ def compose(facts: Facts, say: Wording) -> Report:
     empty = [
         section.key
         for section in sections
-        if not section.blocks and section.key not in ("targets", "nowcast", "judgement", "committee", "events")
+        if not section.blocks
+        and section.key not in ("targets", "nowcast", "judgement", "committee", "events", "basket")
     ]
     sections += [data.data(facts, say), data.provenance(facts, say, empty)]
     title = say.name(facts.study.title or facts.study.name)
@@ -54,5 +58,6 @@ def compose(facts: Facts, say: Wording) -> Report:
         reading=front.unit_taken(facts, say),
         front=front.blocks(facts, say),
         nowcast=nowcast.front_blocks(facts, say),
+        release=release.front_blocks(facts, say),
         sections=[section for section in sections if section.blocks],
     )

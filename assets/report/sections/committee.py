@@ -7,11 +7,11 @@ import pandas as pd
 from cpicast.assets.report.blocks import Block, Column, Section, Table
 from cpicast.assets.report.facts import Facts, rows_of, shifted
 from cpicast.assets.report.wording import Wording
-from cpicast.assets.tables.outlook import core_of
+from cpicast.assets.tables.outlook import CORE, core_of
 from cpicast.models.notices import parts_of
 
 _PAST_QUARTERS, _PAST_MONTHS, _COMING_MONTHS, _YEARS_IN_THE_WORKBOOK = 1, 3, 6, 10
-_BY_MONTH = ("mom_sa", "saar_3m", "trimmed_mean_yoy", "median_yoy")
+_BY_MONTH = ("mom_sa", "saar_3m", "trimmed_mean_yoy", "median_yoy", "share_above_target_yoy")
 
 
 def committee(facts: Facts, say: Wording) -> Section:
@@ -36,7 +36,8 @@ def _banded(say: Wording, rows: pd.DataFrame, periods: pd.Index, group: str, min
 
 
 def _core(facts: Facts, say: Wording, frequency: str, measure: str, periods: pd.Index) -> list[Column]:
-    rows = rows_of(facts.of_all_targets("outlook"), target=core_of(facts.loaded), model=facts.model)
+    if (rows := facts.outlook_of(CORE)).empty:
+        rows = rows_of(facts.of_all_targets("outlook"), target=core_of(facts.loaded), model=facts.model)
     if rows.empty:
         return []
     values = _of(rows, frequency, measure)["value"].reindex(periods)
@@ -105,9 +106,9 @@ def _months(facts: Facts, say: Wording) -> Table | None:
         Column(
             say(f"momentum.{one}"),
             values[one],
-            decimals=2 if one == "mom_sa" else 1,
+            decimals={"mom_sa": 2, "share_above_target_yoy": 0}.get(one, 1),
             group=say(f"momentum.{one}_group"),
-            minor=one == "median_yoy",
+            minor=one in _BY_MONTH[-2:],
         )
         for one in _BY_MONTH
     ]

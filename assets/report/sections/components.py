@@ -2,6 +2,7 @@
 
 from cpicast.assets.report.blocks import INK, Block, Column, Section, Table, TimeChart, Trace
 from cpicast.assets.report.facts import Facts, rows_of, shifted
+from cpicast.assets.report.labels import node_label
 from cpicast.assets.report.sections.front import unpublished_note
 from cpicast.assets.report.stacking import largest_parts, layers
 from cpicast.assets.report.wording import Wording
@@ -14,8 +15,11 @@ def components(facts: Facts, say: Wording) -> Section:
     rows = facts.published("contributions")
     if rows.empty:
         return Section("components")
+    # Where the parts are sums of the forecast's items, nothing is left over.
+    if rows.loc[rows["component"] == GAP, "contribution"].abs().max() < 1e-9:
+        rows = rows[rows["component"] != GAP]
     labels = {
-        name: say.series(name) if label == name else say.name(label)
+        name: node_label(facts, say, name) if label == name else say.name(label)
         for name, label in zip(rows["component"], rows["label"], strict=True)
     }
     by_measure = {
@@ -47,13 +51,13 @@ def components(facts: Facts, say: Wording) -> Section:
             points = by_measure[measure].loc[date]
             heading, group = say("words.short_month", date=date), say(f"parts.{measure}")
             columns.append(Column(heading, [*points, points.sum(min_count=1)], group=group))
-    note = say("parts.note", origin=facts.origin)
+    note = say("parts.note", origin=facts.origin) + (f" {say('parts.unallocated')}" if GAP in labels else "")
     blocks.append(
         Table(key="parts", title=say("parts.title"), note=note, columns=columns, strong=[len(labels)], wide=True)
     )
     lead = ""
     if (annual := by_measure.get("yoy")) is not None and facts.year_end in annual.index:
         points = annual.loc[facts.year_end]
-        largest = points.drop(GAP).abs().idxmax()
+        largest = points.drop(GAP, errors="ignore").abs().idxmax()
         lead = say("parts.lead", name=labels[largest], value=points[largest], total=points.sum(), date=facts.year_end)
     return Section("components", blocks, lead)

@@ -27,7 +27,7 @@ from cpicast.models.evaluation.density import range_probabilities
 from cpicast.models.recommended.update import PARTS
 
 _FRESH, _JUDGEMENT = "fresh_prices", "judgement"
-_BANDS = ((90, 0.05, 0.95, OUTER_BAND), (50, 0.25, 0.75, INNER_BAND))
+BANDS = ((90, 0.05, 0.95, OUTER_BAND), (50, 0.25, 0.75, INNER_BAND))
 
 
 def dateline(facts: Facts, say: Wording) -> str:
@@ -113,7 +113,7 @@ def unit_taken(facts: Facts, say: Wording) -> str:
 
 def _ahead(facts: Facts, say: Wording, measure: str, date: str) -> KeyFigure:
     lines = []
-    for width, lower, upper, _ in reversed(_BANDS):
+    for width, lower, upper, _ in reversed(BANDS):
         low, high = (facts.quantile(measure, level)[date] for level in (lower, upper))
         if pd.notna(low):
             lines.append(say(f"front.band_{measure}", width=width, low=low, high=high))
@@ -170,7 +170,7 @@ def fan_chart(facts: Facts, say: Wording, measure: str, key: str, months: int, t
         later = facts.beyond_the_path(measure)[: None if measure == facts.measure else 0]
         path = facts.from_origin(pd.concat([facts.path[measure], later["value"]]), measure)
         lines.append(Trace(say("words.forecast"), path, NAVY, "dashed"))
-        for width, lower, upper, colour in _BANDS:
+        for width, lower, upper, colour in BANDS:
             low, high = (
                 pd.concat([facts.quantile(measure, level), later[f"q{100 * level:02.0f}"]]).dropna()
                 for level in (lower, upper)
@@ -180,7 +180,8 @@ def fan_chart(facts: Facts, say: Wording, measure: str, key: str, months: int, t
                 bands.append(Band(say("words.band", width=width), next(edges), next(edges), colour))
         if measure == "yoy" and facts.year_end:
             callout = (facts.year_end, path[facts.year_end], say("units.percent", value=path[facts.year_end]))
-    if measure == "yoy" and len(goal := _announced_target(facts, lines)):
+    shown = sorted({month for line in lines for month in line.values.index})
+    if measure == "yoy" and len(goal := announced_target(facts, shown)):
         lines.insert(0, Trace(say("words.target"), goal, RED, "thin"))
     chart = TimeChart(
         key=key,
@@ -203,8 +204,7 @@ def unpublished_note(facts: Facts, say: Wording, measure: str, since: str) -> st
     return say("words.unpublished", rate=say(f"rates.{measure}"), months=", ".join(map(say.month, months)))
 
 
-def _announced_target(facts: Facts, lines: list[Trace]) -> pd.Series:
-    months = sorted({month for line in lines for month in line.values.index})
+def announced_target(facts: Facts, months: list[str]) -> pd.Series:
     announced = {format_month(month): rate for month, rate in sorted(facts.study.inflation_targets.items())}
     return pd.Series(announced, dtype=float).reindex(months, method="ffill").dropna() if announced else pd.Series()
 

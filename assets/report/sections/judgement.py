@@ -3,7 +3,10 @@
 from cpicast.assets.incremental.judging import JUDGED
 from cpicast.assets.report.blocks import Block, Column, Remarks, Section, Table
 from cpicast.assets.report.facts import Facts
+from cpicast.assets.report.labels import node_label
 from cpicast.assets.report.wording import Wording
+
+_SMALLEST_SHOWN = 0.0005
 
 
 def judgement(facts: Facts, say: Wording) -> Section:
@@ -33,6 +36,10 @@ def _stated(say: Wording, phrases: str, kind: str, value: float, months: int) ->
     return say(f"{phrases}.{'add' if kind == 'add' else 'set'}", rate=say(f"rates.{rate}"), value=value)
 
 
+def _of_node(facts: Facts, say: Wording, component: str | None) -> str:
+    return f"{node_label(facts, say, component)}: " if component else ""
+
+
 def _adjustments(facts: Facts, say: Wording) -> Table | None:
     if facts.leading != JUDGED:
         return None
@@ -44,7 +51,11 @@ def _adjustments(facts: Facts, say: Wording) -> Table | None:
             Column(say("committee.period"), [_period(say, row["date"], row["months"]) for row in rows], "text"),
             Column(
                 say("judgement.what"),
-                [_stated(say, "judgement", row["kind"], row["value"], row["months"]) for row in rows],
+                [
+                    _of_node(facts, say, row.get("component"))
+                    + _stated(say, "judgement", row["kind"], row["value"], row["months"])
+                    for row in rows
+                ],
                 "text",
             ),
             Column(say("judgement.author"), [row["author"] for row in rows], "text"),
@@ -58,12 +69,14 @@ def _effects(facts: Facts, say: Wording) -> Table | None:
     """A column per judgement, under its author, and a row for each month that any of them moves."""
     if facts.leading != JUDGED or (rows := facts.published("judgement")).empty:
         return None
-    keys = ["author", "stated_for", "months", "kind", "value"]
+    keys = ["author", "stated_for", "months", "kind", "value", "component"]
+    # A move of some items shifts their weights, which changes every later month by a trifle.
+    rows = rows[(rows["effect"].abs() >= _SMALLEST_SHOWN) | (rows["date"] == rows["stated_for"])]
     effects = rows.groupby(["date", *keys])["effect"].sum().unstack(keys, fill_value=0.0).sort_index(axis=1)
     columns = [Column(say("words.month"), effects.index, "month")]
-    for (author, month, months, kind, value), effect in effects.items():
+    for (author, month, months, kind, value, component), effect in effects.items():
         heading = f"{_period(say, month, months)}: {_stated(say, 'judgement_effects', kind, value, months)}"
-        columns.append(Column(heading, effect, "signed", group=author))
+        columns.append(Column(_of_node(facts, say, component) + heading, effect, "signed", group=author))
     if len(effects.columns) > 1:
         columns.append(Column(say("judgement_effects.total"), effects.sum(axis=1), "signed"))
     return Table(

@@ -6,6 +6,7 @@ from cpicast.assets.report.blocks import Block, Column, Section, Table
 from cpicast.assets.report.facts import Facts, rows_of
 from cpicast.assets.report.sections.front import fan_chart
 from cpicast.assets.report.wording import Wording
+from cpicast.assets.tables.outlook import CORE, core_of
 from cpicast.models.data.months import parse_month
 
 _SHOWN_QUANTILES = {"mom": (0.05, 0.95), "yoy": (0.05, 0.25, 0.75, 0.95)}
@@ -49,7 +50,9 @@ def twelve_months(facts: Facts, say: Wording) -> Section:
 
 
 def other_targets(facts: Facts, say: Wording) -> Section:
-    others = facts.loaded.targets[1:]
+    # A tag is the report's only figure for its aggregate.
+    repeated = [*facts.tags, core_of(facts.loaded) if CORE in facts.tags else None]
+    others = [target for target in facts.loaded.targets[1:] if target not in repeated]
     if not others:
         return Section("targets")
     forecasts = pd.concat([facts.newest_path(facts.model, target) for target in others]).reset_index()

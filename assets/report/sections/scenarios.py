@@ -7,6 +7,7 @@ import pandas as pd
 
 from cpicast.assets.report.blocks import INK, NAVY, PALETTE, Block, Column, Section, Table, TimeChart, Trace
 from cpicast.assets.report.facts import Facts, rows_of
+from cpicast.assets.report.labels import node_label
 from cpicast.assets.report.sections.outlook import milestone_columns
 from cpicast.assets.report.wording import Wording
 
@@ -83,7 +84,7 @@ def _by_component(facts: Facts, say: Wording, parts: pd.DataFrame, measure: str)
         Column(say("words.scenario"), [say.name(name) for name in last["scenario"]], "text"),
         Column(
             say("words.component"),
-            [say.series(name) for name in last["component"]],
+            [node_label(facts, say, name) for name in last["component"]],
             "text",
         ),
         Column(say("words.model"), last["model"], "text", minor=True),

@@ -29,7 +29,7 @@ def table_of(months, miss, issued=0.0, only_main=False):
 def test_within_a_year_only_the_item_that_was_missed_contributes():
     nodes, table = table_of(90, miss=2.0)
     item, items = table.loc[nodes.basket.names[0]], table[table["is_item"]]
-    assert item["contribution"] == pytest.approx(item["weight"] / 100 * (item["actual"] - item["forecast"]))
+    assert item["contribution"] == pytest.approx(item["weight"] * (item["actual"] - item["forecast"]))
     assert item["contribution"] == pytest.approx(table.at["TOTAL", "contribution"]) and item["contribution"] > 0.02
     assert items["contribution"].drop(item.name).abs().max() < 1e-10
 
@@ -39,7 +39,7 @@ def test_every_node_is_the_sum_of_its_items_in_a_month_with_new_weights(issued, 
     nodes, table = table_of(85, 2.0, issued, only_main)
     headline, items = table.loc["TOTAL"], table[table["is_item"]]
     assert items["contribution"].sum() == pytest.approx(headline["actual"] - headline["forecast"], abs=1e-12)
-    assert items["weight"].sum() == pytest.approx(100) and (items["contribution"].abs() > 1e-4).sum() > 1
+    assert items["weight"].sum() == pytest.approx(1) and (items["contribution"].abs() > 1e-4).sum() > 1
     assert len(items) == (3 if only_main else 12)
     for name in () if only_main else table.index:
         own = np.array(nodes.basket.names)[nodes.items_of(name)]

@@ -14,6 +14,7 @@ from cpicast.models.data.months import format_month
 from cpicast.models.data.transforms import to_percent
 from cpicast.models.errors import CannotForecast
 from cpicast.models.recommended.events.effects import event_effects
+from cpicast.models.recommended.items.sharing import uncertainty
 from cpicast.models.recommended.judged import EFFECTS
 from cpicast.models.recommended.members import PartsGap
 from cpicast.models.recommended.parts import basket_of
@@ -26,7 +27,7 @@ SNAPSHOT = toy_basket(months=93)
 
 @cache
 def record():
-    fit = PartsGap(depth=3).forecast(SNAPSHOT, [1]).causes
+    fit = PartsGap().forecast(SNAPSHOT, [1]).causes
     return Record(("parts_gap",), SNAPSHOT.origin, fit.path[None, None, :12], {"parts_gap": fit})
 
 
@@ -78,11 +79,12 @@ def test_figures_on_an_item_two_tags_that_overlap_and_the_headline_all_hold():
     np.testing.assert_allclose(nodes().basket.aggregate(after.causes.part_paths), after.path, atol=1e-9)
 
 
-def test_a_judgement_on_the_headline_spares_an_item_with_its_own_and_moves_the_others_alike():
+def test_a_judgement_on_the_headline_spares_an_item_with_its_own_and_moves_the_others_by_their_uncertainty():
     own = (item_of("energy"), 1, "add", 3.0)
     moves = (forecast(own, (None, 1, "add", 0.4)).causes.part_paths - forecast(own).causes.part_paths)[0]
     spared = nodes().items_of(own[0])
-    assert moves[spared] == 0 and moves[~spared].min() > 0.4 and np.ptp(moves[~spared]) < 1e-10
+    ratios = (moves / uncertainty(nodes().basket))[~spared]
+    assert moves[spared] == 0 and ratios.min() > 0 and np.ptp(ratios) < 1e-10
 
 
 def test_a_figure_that_no_item_is_left_for_or_an_unknown_node_is_refused():
