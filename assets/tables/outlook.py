@@ -1,6 +1,5 @@
 """The table `outlook`: the committee's figures for the newest origin, as of the day of the newest prices."""
 
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -36,18 +35,22 @@ def outlook_table(rolling: RollingForecasts) -> pd.DataFrame:
     for target in loaded.targets if len(loaded.targets) <= _MOST_TARGETS else loaded.targets[:1]:
         for one in reversed(published_forecasts(rolling, target) if target not in tags else []):
             if isinstance(model := loaded.model(one.model), Combined):
-                frames += [_rows(pool, loaded.dataset, one), *_tag_rows(loaded.dataset, one)]
+                frames += [_rows(pool, loaded.dataset, one), *_tag_rows(pool, loaded.dataset, one)]
                 tags.update(one.nodes.tags if one.nodes else ())
                 if (target, one.model) == (loaded.target, RECOMMENDED) and CORE not in tags:
                     frames += _core_rows(pool, loaded, model, one.snapshot.origin)
     return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
 
 
-def _tag_rows(dataset: Dataset, of: DayForecast) -> Iterator[pd.DataFrame]:
-    if of.nodes is not None:
-        holes = unpublished_months(dataset, of.snapshot.target, of.snapshot.origin)
-        for snapshot, forecast in tag_forecasts(of.nodes, of.forecast):
-            yield of.labelled(outlook(snapshot, forecast, holes)).assign(target=snapshot.target)
+def _tag_rows(pool: Pool, dataset: Dataset, of: DayForecast) -> list[pd.DataFrame]:
+    if of.nodes is None:
+        return []
+    holes = unpublished_months(dataset, of.snapshot.target, of.snapshot.origin)
+    tables = {
+        snapshot.target: pool.aside(partial(outlook, snapshot, forecast, holes))
+        for snapshot, forecast in tag_forecasts(of.nodes, of.forecast)
+    }
+    return [of.labelled(table()).assign(target=tag) for tag, table in tables.items()]
 
 
 def core_of(loaded: LoadedStudy) -> str | None:

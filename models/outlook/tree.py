@@ -51,6 +51,17 @@ def tree_table(nodes: Nodes) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["node", "label", "parent", "kind", "depth", "is_tag", "weight"])
 
 
+def is_published(nodes: Nodes) -> np.ndarray:
+    """By month and node, whether it or any code inside it has a change. Classes often begin long before their items."""
+    snapshot = nodes.snapshot
+    codes = nodes.only([name for name in nodes.names if name in snapshot.components])
+    known = np.array([~np.isnan(defined_changes(snapshot.components[name], snapshot)) for name in codes.names])
+    is_inside = codes.holds.T.astype(float) @ ~nodes.holds == 0
+    found = ~np.isnan(nodes.chained) | (known.T.astype(float) @ is_inside > 0)
+    found[:, 0] = ~np.isnan(snapshot.changes)
+    return found
+
+
 def index_levels(nodes: Nodes, published: Mapping[str, tuple[Month, float]]) -> Floats:
     """By month and node. `published` has a month and its index for the nodes whose base is the publisher's.
 
@@ -77,12 +88,8 @@ def history_table(nodes: Nodes, levels: Floats, unpublished: Collection[Month] =
     `mom` is that of a node's own index where it has one, and `mom_from_items` is always chained from its items.
     `weight` is out of one.
     """
-    snapshot, months = nodes.snapshot, nodes.snapshot.months
-    known = ~np.isnan(nodes.chained)
-    known[:, 0] = ~np.isnan(snapshot.changes)
-    for column, name in enumerate(nodes.names):
-        if name in snapshot.components:
-            known[:, column] |= ~np.isnan(defined_changes(snapshot.components[name], snapshot))
+    months = nodes.snapshot.months
+    known, from_items = is_published(nodes), nodes.chained
     monthly, annual = nodes.contributions(np.empty((0, len(nodes.basket.names))))
 
     def with_aggregated(values: Floats, own: Floats | float = np.nan) -> Floats:
@@ -91,14 +98,14 @@ def history_table(nodes: Nodes, levels: Floats, unpublished: Collection[Month] =
     def has_rate(lag: int) -> np.ndarray:
         return ~(np.isin(months, list(unpublished)) | np.isin(months - lag, list(unpublished)))[:, None]
 
-    changes, known = with_aggregated(nodes.history, nodes.chained[:, 0]), with_aggregated(known, 1) > 0
+    changes, known = with_aggregated(nodes.history, from_items[:, 0]), with_aggregated(known, 1) > 0
     known &= ~np.isnan(changes)
     started = np.where(np.cumsum(known, axis=0) > 0, changes, np.nan)
     numbers = {
         "mom": np.where(known & has_rate(1), to_percent(changes), np.nan),
         "yoy": np.where(known & has_rate(12), to_percent(pd.DataFrame(started).rolling(12).sum().to_numpy()), np.nan),
         "index": np.where(known & has_rate(0), with_aggregated(levels), np.nan),
-        "mom_from_items": np.where(has_rate(1), to_percent(with_aggregated(nodes.chained, changes[:, -1])), np.nan),
+        "mom_from_items": np.where(has_rate(1), to_percent(with_aggregated(from_items, changes[:, -1])), np.nan),
         "weight": with_aggregated(nodes.basket.shares @ nodes.holds, 1.0),
         "contribution_mom": with_aggregated(monthly),
         "contribution_yoy": with_aggregated(annual),

@@ -1,24 +1,28 @@
 """Why a forecast changed between two origins, in parts that add up to the change."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from cpicast.models.causes import ByCause
+from cpicast.models.components.basket import Basket
 from cpicast.models.data.features import yoy_from_changes
-from cpicast.models.data.months import HORIZONS, MAX_HORIZON, Floats, format_month, format_months
+from cpicast.models.data.months import HORIZONS, LAST_HORIZON, MAX_HORIZON, Floats, format_month, format_months
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.transforms import to_percent
 from cpicast.models.errors import CannotForecast
 from cpicast.models.notices import Notice
 from cpicast.models.protocol import Combination, Forecast, Forecaster, Model
-from cpicast.models.recommended.combined import FRESH_PRICES
+from cpicast.models.recommended.combined import FRESH_PRICES, Combined
+from cpicast.models.recommended.items.reconciling import reconciled
 from cpicast.models.record import Record
 
 PARTS = ("revisions", "cpi_surprise", "other_data", "events", "weights")
 """In the order in which they are let in."""
+_Fit = tuple[Floats, ByCause | None]
+"""A member's twelve months, and their causes if it shows them."""
 
 
 def _path(forecast: Forecast, snapshot: Snapshot) -> Floats:
@@ -26,7 +30,7 @@ def _path(forecast: Forecast, snapshot: Snapshot) -> Floats:
     return np.array([mean.get(horizon, np.nan) for horizon in HORIZONS])
 
 
-def _refit(model: Model, snapshot: Snapshot, stored: Floats) -> tuple[Floats, ByCause | None]:
+def _refit(model: Model, snapshot: Snapshot, stored: Floats) -> _Fit:
     """A member's path on other data. A member that is itself a combination has no record here and keeps `stored`."""
     if not isinstance(model, Forecaster) or np.isnan(stored).all():
         return stored, None
@@ -75,6 +79,22 @@ def _from_fresh_prices(forecast: Forecast) -> Floats:
     return fresh
 
 
+def _reconciled_path(snapshot: Snapshot, fits: Sequence[_Fit], weights: Floats, passed: int) -> Floats | None:
+    """What `combined` makes of these fits under an earlier origin's weights, if a member has a basket's items.
+
+    The items shape the months without setting the level, so the members do not simply add up by their weights.
+    """
+    items = next((row for row, (_, fit) in enumerate(fits) if fit and fit.tag_errors is not None), None)
+    others = [row for row in np.flatnonzero(weights.any(axis=1)).tolist() if row != items]
+    if items is None or (by_item := fits[items][1]) is None or not others:
+        return None
+    if np.isnan([fits[row][0] for row in others]).any():
+        return None
+    shares = weights[others][:, np.minimum(np.arange(LAST_HORIZON) + passed, MAX_HORIZON - 1)]
+    own = [fits[row][1] or ByCause.whole(str(row), np.tile(fits[row][0], 2)) for row in others]
+    return reconciled(by_item, own, shares / shares.sum(axis=0), Basket.of_items(snapshot)).path[:MAX_HORIZON]
+
+
 def explain_update(
     models: Mapping[str, Model],
     name: str,
@@ -120,18 +140,29 @@ def explain_update(
         start, end = _path(before, previous), _path(after, current)
         weights = current.form.levelled(_weights(before, model.members))
         fresh = on_old_months(_from_fresh_prices(after)) - _from_fresh_prices(before)
+        today = [(path, current_record.fits.get(member)) for member, path in zip(model.members, newest, strict=True)]
     else:
         assert isinstance(model, Forecaster)
         start, end = (_path(model.forecast(one.only(model.reads), HORIZONS), one) for one in (previous, current))
         members, oldest, newest, weights = [model], start[None], end[None], np.ones((1, MAX_HORIZON))
-        fresh = np.zeros(MAX_HORIZON)
+        fresh, refits, today = np.zeros(MAX_HORIZON), [(start, None)], [(end, None)]
 
-    def refitted(snapshot: Snapshot, stored: Floats) -> Floats:
-        return np.array([_refit(one, snapshot, path)[0] for one, path in zip(members, stored, strict=True)])
+    def refitted(snapshot: Snapshot, stored: Floats) -> tuple[Snapshot, list[_Fit]]:
+        return snapshot, [_refit(one, snapshot, path) for one, path in zip(members, stored, strict=True)]
 
-    after_data = newest if current.events == previous.events else refitted(unannounced, newest)
-    steps, known = [start], oldest
-    for paths in (refitted(revised, oldest), *map(on_old_months, (refitted(released, newest), after_data, newest))):
+    after_data = (current, today) if current.events == previous.events else refitted(unannounced, newest)
+    news = [(previous, refits), refitted(revised, oldest), refitted(released, newest), after_data, (current, today)]
+
+    whole = [
+        _reconciled_path(snapshot, fitted, weights, snapshot.origin - previous.origin)
+        for snapshot, fitted in (news if isinstance(model, Combined) else ())
+    ]
+    if whole and all(path is not None for path in whole):
+        weights, by_stage = np.ones((1, MAX_HORIZON)), [np.array([path]) for path in whole]
+    else:
+        by_stage = [np.array([path for path, _ in fitted]) for _, fitted in news]
+    steps, known = [start], by_stage[0]
+    for paths in (by_stage[1], *map(on_old_months, by_stage[2:])):
         steps.append(steps[-1] + (weights * np.nan_to_num(paths - known)).sum(axis=0))
         known = np.where(np.isnan(paths), known, paths)
     steps[-2:] = [step + fresh for step in steps[-2:]]

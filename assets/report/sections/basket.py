@@ -116,16 +116,17 @@ def _record(facts: Facts, say: Wording) -> Table | None:
         ]
     if len(columns := [column for column in columns if pd.notna(column.values).any()]) < 2:
         return None
-    note = say("basket.record_note", count=scores["n"].max())
+    counts = scores.loc[scores.index.droplevel("node").isin(shown), "n"]
+    note = say("basket.record_note", fewest=counts.min(), most=counts.max())
     return Table(key="basket_scores", title=say("basket.record"), note=note, columns=columns)
 
 
 def _heat_map(facts: Facts, say: Wording, yoy: pd.DataFrame) -> Table | None:
-    """The headline's parts, and as many of the heaviest nodes under them as there is room for."""
+    """The headline's parts, and as many of the heaviest of their own parts as there is room for."""
     codes = facts.tree.loc[yoy.index].query("depth > 0")
-    deeper = codes.query("depth > 1").sort_values(["weight", "depth"], ascending=[False, True])
-    # An only child repeats its parent.
-    deeper = deeper[deeper["weight"] < 0.999 * codes["weight"].reindex(deeper["parent"]).to_numpy()]
+    deeper = codes.query("depth == 2").sort_values("weight", ascending=False)
+    # A part that is most of its parent would only repeat it.
+    deeper = deeper[deeper["weight"] < 0.75 * codes["weight"].reindex(deeper["parent"]).to_numpy()]
     room = max(_HEAT_ROWS - (codes["depth"] == 1).sum(), 0)
     rows = yoy.loc[[facts.target, *codes.index[(codes["depth"] == 1) | codes.index.isin(deeper.index[:room])]]]
     months = {step: month for step in _HEAT_STEPS if (month := shifted(facts.origin, step)) in rows}
