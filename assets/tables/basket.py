@@ -108,7 +108,7 @@ def _surprises(
         forecast=issued.reindex(headline.index).fillna(headline["mom"]),
         actual=actuals.set_axis(format_months(actuals.index.to_numpy())).reindex(headline.index),
     ).dropna(subset="actual")
-    if (headline := headline[headline.index.isin(history["date"])]).empty:
+    if (headline := headline[headline.index.isin(history["date"].unique())]).empty:
         return pd.DataFrame()
     table = surprises(forecasts, history, headline, parents)
     with_items, without = (table["origin"].isin(months) for months in (kept["date"], issued.index))
@@ -138,8 +138,7 @@ def _a_month_before(rolling: RollingForecasts, of: DayForecast) -> pd.DataFrame 
     loaded, place = rolling.loaded, (of.snapshot.target, of.snapshot.origin - 1)
     if place[1] not in loaded.dataset.origins(place[0]) or not isinstance(model := loaded.model(of.model), Combination):
         return None
-    for member in model.members:
-        rolling.ensure(member, rolling.stored.member_grid(model, [place]))
+    rolling.ensure_members(model, [place])
     before = forecast_on(rolling, of.model, place, loaded.dataset.release_date(*place))
     if before is None or before.basket is None:
         return None

@@ -33,15 +33,14 @@ class _QuickRefits(_Refits):
 
 def update_table(rolling: RollingForecasts, target: str, name: str, origin: Month) -> pd.DataFrame:
     """Empty where there is no earlier forecast to compare with, or refitting the model would hold the report up."""
-    loaded, stored = rolling.loaded, rolling.stored
+    loaded = rolling.loaded
     models = loaded.study.build_models([name], loaded.models)
     previous = max((one for one in loaded.dataset.origins(target) if one < origin), default=None)
     if previous is None or any(one.cost == "per_horizon" or one.batch == "all" for one in models.values()):
         return pd.DataFrame()
     model, places = models[name], [(target, previous), (target, origin)]
     if isinstance(model, Combination):
-        for member in model.members:
-            rolling.ensure(member, stored.member_grid(model, places))
+        rolling.ensure_members(model, places)
     try:
         known_then, basis = _as_known_then(rolling, target, previous)
     except CannotForecast:

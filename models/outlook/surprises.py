@@ -23,10 +23,10 @@ def surprises(
     marked `is_item` hold the whole basket once, so they add up to the headline's surprise.
     """
     names, dates = [headline["node"].iloc[0], *parents], headline.index
-    names += [name for name in history["node"].unique() if name not in names and name in set(forecasts["node"])]
+    history, forecasts = (rows[rows["date"].isin(dates)] for rows in (history, forecasts))
+    names += sorted(set(history["node"].unique()) & set(forecasts["node"].unique()) - set(names))
 
     def wide(rows: pd.DataFrame, column: str) -> Floats:
-        rows = rows[rows["date"].isin(dates)]
         return rows.pivot(index="date", columns="node", values=column).reindex(dates, columns=names).to_numpy(float)
 
     forecast, expected = wide(forecasts, "mom"), np.nan_to_num(wide(forecasts, "weight"))

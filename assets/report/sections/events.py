@@ -15,7 +15,7 @@ def events(facts: Facts, say: Wording) -> Section:
         return Section("events")
 
     def name(kind: str, component: str) -> str:
-        if not component or component.casefold() == kind:
+        if not component or kind in (component.casefold(), say.series(component).casefold()):
             return say.name(kind)
         nodes = [component] if component in facts.tree.index else component.split()
         labels = [node_label(facts, say, node) for node in nodes] if set(nodes) <= set(facts.tree.index) else []

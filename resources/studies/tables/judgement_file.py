@@ -42,12 +42,14 @@ def read_judgements(path: Path) -> dict[str, Judgement]:
 
 
 def read_judgement_file(path: Path, nodes: NodeNames | None = None) -> JudgementFile:
+    """Without the study's `nodes`, a component is taken as it is written."""
     table = read_rows(path, _FORM)
     found = JudgementFile(notes=table.notes)
     if not table.rows:
         found.notes.append(located(path, Notice("judgements_empty", "it has no judgements")))
     for row in table.rows:
-        node = nodes.find(row.label("component")) if nodes and row.has("component") else None
+        node = row.label("component") if row.has("component") else None
+        node = nodes.find(node) if nodes and node else node
         judgement = _judgement(row).model_copy(update={"component": node})
         columns = ("target",) if node else ("component", "target")
         subjects = [row.label(column) for column in columns if row.has(column)]

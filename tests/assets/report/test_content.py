@@ -7,8 +7,12 @@ import zipfile
 from datetime import datetime
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 
+from cpicast.assets.incremental.rolling_forecasts import RollingForecasts
+from cpicast.assets.leading_path import published_forecasts
+from cpicast.assets.tables.basket import basket_tables
 from cpicast.models.data.dataset import Dataset
 from cpicast.models.data.months import parse_month
 from cpicast.resources.stores.archive import Archive
@@ -16,6 +20,7 @@ from cpicast.resources.stores.archive import Archive
 SECTIONS = [
     "outlook",
     "committee",
+    "basket",
     "components",
     "drivers",
     "scenarios",
@@ -26,7 +31,7 @@ SECTIONS = [
     "provenance",
 ]
 OPTIONAL = ["quantiles", "weights", "explanations", "drivers", "contributions", "scenarios", "scores", "series"]
-OPTIONAL += ["density_scores", "pit", "year_end", "update"]
+OPTIONAL += ["density_scores", "pit", "year_end", "update", "basket", "surprises", "basket_scores"]
 
 
 def printed(value, decimals=2):
@@ -90,6 +95,42 @@ def test_the_latest_cpi_is_set_against_the_forecast_as_issued(full, rebuilt, mon
     assert f"Forecast 9.00%, a surprise of {printed(outcome - 9)} pp, outside the 90% band" in page.texts["front"]
     assert "As issued on" in page.texts["front"]
     assert [row[2].split()[0] for row in page.rows["misses"][:2]] == ["Issued", "Backtest"]
+
+
+def test_the_items_add_up_to_the_surprise_on_the_first_card(full, names):
+    *items, headline = full.page.rows["release_items"]
+    assert {row[0] for row in items} == {names.formula, names.long, names.xml}
+    assert sum(float(row[-1].replace("−", "-")) for row in items) == pytest.approx(
+        float(headline[-1].replace("−", "-")), abs=0.002
+    )
+    rows = table(full, "surprises", "origin == '2018-07'").set_index("node")
+    card = f"Forecast {headline[2]}%, a surprise of {rows.at['cpi_all', 'contribution']:+.2f} pp".replace("-", "−")
+    assert card in full.page.texts["front"] and set(rows["basis"]) == {"issued"}
+
+
+@pytest.mark.parametrize("has_items", [True, False])
+def test_surprises_are_against_the_issue_even_if_it_kept_no_items(full, monkeypatch, has_items):
+    issues = Archive(full.loaded.folders.archive).issues()
+    june = next(iter(issues.values()))
+    next(cell for cell in june.forecasts if (cell.model, cell.date) == ("combined", "2018-07")).mom += 1
+    june.basket[0].mom[0] += 1
+    june.basket[1].mom[0] += 1 / june.basket[1].weight[0]
+    shares = np.array([1, 0, 0] if has_items else [one.weight[0] for one in june.basket[1:]])
+    june.basket = june.basket if has_items else []
+    monkeypatch.setattr(Archive, "issues", lambda self: issues)
+    rolling = RollingForecasts(full.loaded, None)
+    after = basket_tables(rolling, published_forecasts(rolling, "cpi_all"))["surprises"].query("origin == '2018-07'")
+    before = table(full, "surprises", "origin == '2018-07'")
+    moves = before["contribution"].to_numpy() - after["contribution"].to_numpy()
+    np.testing.assert_allclose(moves, [1, *shares], atol=1e-3)
+    assert set(after["basis"]) == {"issued" if has_items else "issued headline"}
+
+
+def test_the_index_goes_on_from_the_published_changes(full):
+    actuals = table(full, "actuals", "target == 'cpi_all'")
+    rows = full.loaded.results.exported("forecasts").query("model == 'combined' and origin == '2018-07'")
+    expected = 100 * (1 + actuals["mom"] / 100).prod() * (1 + rows["mom"] / 100).cumprod()
+    np.testing.assert_allclose(rows["index"], expected)
 
 
 @pytest.mark.parametrize(

@@ -8,10 +8,12 @@ import pytest
 from synthetic import tidy
 from weekly_economy import ITEM_WEIGHTS, fuel_economy, weekly_economy
 
-from cpicast.assets.leading_path import recommended_path
+from cpicast.assets.incremental.rolling_forecasts import RollingForecasts
+from cpicast.assets.leading_path import published_forecasts, recommended_path
 from cpicast.assets.report.wording import Wording
 from cpicast.assets.report.workbook_charts import HEADING_ROW
 from cpicast.models.data.transforms import from_percent, to_percent
+from cpicast.models.recommended.combined import SINCE_RELEASE
 from cpicast.resources.studies.study import Study
 
 FEATURES = ("parts", "events", "weekly", "judgement", "scenario")
@@ -20,25 +22,51 @@ MIXES = ["11111", "00000", "11000", "10101", "01011", "00110"]
 OF_ANOTHER_FORECAST = re.compile("release day|before judgement|^Earlier|as it stood")
 """What a heading says when its block shows another forecast than the published one."""
 NO_FORECAST_OF_THE_HEADLINE = {"judgement_effects", "events", "weights", "momentum", "over_time", "failures"}
+NO_FORECAST_OF_THE_HEADLINE |= {"fan_core", "fan_services"}
+WITH_A_WHOLE_BASKET = "11111"
+ITEM_TAGS = {"part_a": ["food", "food", "energy"], "part_b": ["core"] * 3, "part_c": ["core services"] * 2 + ["energy"]}
 
 
 def monthly_index(weekly_changes):
     return (weekly_changes / 100).cumprod().resample("MS").last() * 100
 
 
+def whole_basket(folder, rng, parts):
+    """Writes a tree with three items under each part, and weights that change every January. Gives the indices."""
+    years = range(parts["part_a"].index[0].year, parts["part_a"].index[-1].year + 1)
+    tree, ratios, weights = ["code,parent,name,tags", "cpi,,All items,"], {}, {}
+    for (part, index), weight in zip(parts.items(), ITEM_WEIGHTS.values(), strict=True):
+        tree.append(f"{part},cpi,,")
+        for number, tags in enumerate(ITEM_TAGS[part]):
+            code = f"{part}{number}"
+            tree.append(f"{code},{part},=<i>{code}</i>,{tags}")
+            ratios[code] = (index / index.shift()).fillna(1) * np.exp(rng.normal(0, 0.002, len(index)))
+            weights[code] = pd.Series(weight * rng.uniform(0.9, 1.1, len(years)), years)
+    ratios, weights = pd.DataFrame(ratios), pd.DataFrame(weights)
+    (folder / "tree.csv").write_text("\n".join(tree))
+    weights.stack().rename_axis(["year", "code"]).rename("weight").to_csv(folder / "weights.csv")
+    spending = ratios.groupby(ratios.index.year).cumprod() * weights.loc[ratios.index.year].to_numpy()
+    ratios["cpi"] = spending.sum(axis=1) / (spending / ratios).sum(axis=1)
+    return dict((100 * ratios.cumprod()).items())
+
+
 def random_study(folder, seed, has):
     """With its data. The origin, the day, and the dates and sizes of all that the user gives come from the seed."""
     rng, series = np.random.default_rng(seed), weekly_economy(seed)
-    origin = pd.Period("2018-01", "M") + int(rng.integers(12))
+    # A whole basket is seen in January, when its weights have just changed.
+    origin = pd.Period("2018-01", "M") + int(rng.integers(12)) * ("basket" not in has)
     day = (origin + 1).to_timestamp() + pd.Timedelta(days=int(rng.integers(20, 38)))
 
     def month(first, last):
         return origin + int(rng.integers(first, last + 1))
 
     monthly = {f"part_{name[-1]}": monthly_index(series[name]) for name in ITEM_WEIGHTS}
-    monthly["cpi"] = sum(
-        index * weight / 100 for index, weight in zip(monthly.values(), ITEM_WEIGHTS.values(), strict=True)
-    )
+    if "basket" in has:
+        monthly = whole_basket(folder, rng, monthly)
+    else:
+        monthly["cpi"] = sum(
+            index * weight / 100 for index, weight in zip(monthly.values(), ITEM_WEIGHTS.values(), strict=True)
+        )
     monthly["fx"] = 50 * np.exp(pd.Series(rng.normal(0, 0.02, 120), monthly["cpi"].index).cumsum())
     data = {name: values["2013" : str(origin)] for name, values in monthly.items()}
     study = {
@@ -50,7 +78,10 @@ def random_study(folder, seed, has):
         "targets": {"cpi": {"unit": "level"}},
         "predictors": {"fx": {"role": "exchange_rate"}},
     }
-    if "parts" in has:
+    if "basket" in has:
+        study["basket"] = {"tree": "tree.csv", "weights": "weights.csv"}
+        study["predictors"]["old_core"] = {"source": "part_b0", "role": "core_prices"}
+    elif "parts" in has:
         study["components"] = {f"part_{name[-1]}": {"weight": weight} for name, weight in ITEM_WEIGHTS.items()}
     if "weekly" in has:
         data |= {"print": series["print"]["2015":day], "pump": fuel_economy(seed=seed)["pump"]["2015":day]}
@@ -59,7 +90,7 @@ def random_study(folder, seed, has):
         part, after_release = "part_c" if "parts" in has else "", (origin + 1).to_timestamp() + pd.Timedelta(days=14)
         rows = [
             f"utilities,{month(2, 5)}-01,{rng.uniform(4, 9):.1f},{origin}-01,{part},5",
-            f"vat,{month(6, 11)}-01,2,{after_release:%Y-%m-%d},,70",
+            f"vat,{month(6, 11)}-01,2,{after_release:%Y-%m-%d},{'core energy,' if 'basket' in has else ',70'}",
             f"utilities,{month(13, 15)}-01,{rng.uniform(4, 9):.1f},{origin}-01,{part},5",
         ]
         (folder / "events.csv").write_text("\n".join(["kind,effective,size,known_by,component,share", *rows]))
@@ -71,7 +102,10 @@ def random_study(folder, seed, has):
             f"{month(5, 10)},yoy,{rng.uniform(7, 9):.1f},Committee,a vote",
             f"{(origin + 13).asfreq('Q').strftime('%Y-Q%q')},yoy,3,Committee,the target",
         ]
-        (folder / "views.csv").write_text("\n".join(["date,kind,value,author,reason", *rows]))
+        rows = [f"{row}," for row in rows]
+        if "basket" in has:
+            rows += [f"{origin + 2},set,4,Eve,fares,part_c0", f"{origin.year},yoy,5,Eve,wages,Core"]
+        (folder / "views.csv").write_text("\n".join(["date,kind,value,author,reason,component", *rows]))
         study["judgement"] = "views.csv"
     if "scenario" in has:
         (folder / "cases.csv").write_text("scenario,predictor,kind,value\nweaker,exchange_rate,percent,10\n")
@@ -114,6 +148,7 @@ class Mix:
 @pytest.fixture(scope="module", params=range(len(MIXES)), ids=MIXES)
 def mix(request, tmp_path_factory, report_of):
     has = {feature for feature, flag in zip(FEATURES, MIXES[request.param], strict=True) if flag == "1"}
+    has |= {"basket"} if MIXES[request.param] == WITH_A_WHOLE_BASKET else set()
     folder = tmp_path_factory.mktemp("mix")
     return Mix(report_of(folder, *random_study(folder, request.param, has)), has)
 
@@ -125,6 +160,10 @@ def test_each_month_has_one_value(mix):
     check_the_tables(mix)
     check_the_workbook(mix)
     check_the_page(mix)
+    if "parts" in mix.has:
+        check_the_nodes(mix)
+    if "basket" in mix.has:
+        check_the_tags(mix)
 
 
 def check_the_tables(mix):
@@ -156,7 +195,7 @@ def check_the_tables(mix):
         effects = mix.rows("judgement")
         mix.agrees(own["value"].add(effects.groupby("date")["effect"].sum(), fill_value=0), "mom", whole)
         outlook = mix.rows("outlook").set_index(["period", "measure"])["value"]
-        for row in effects.query("kind != 'add'").drop_duplicates("stated_for").itertuples():
+        for row in effects.query("kind != 'add' and component == ''").drop_duplicates("stated_for").itertuples():
             period = row.stated_for if row.months == 1 else pd.Period(row.stated_for, "Q").strftime("%Y-Q%q")
             assert outlook[period, "mom" if row.kind == "set" else "yoy"] == pytest.approx(row.value)
     if "scenario" in mix.has:
@@ -165,6 +204,64 @@ def check_the_tables(mix):
             mix.agrees(rows[f"baseline_{measure}"], measure)
         response = from_percent(rows["mom"]) - from_percent(rows["baseline_mom"])
         np.testing.assert_allclose(from_percent(rows["yoy"]) - from_percent(rows["baseline_yoy"]), response.cumsum())
+
+
+def check_the_nodes(mix):
+    every, rows = mix.loaded.table("basket"), mix.rows("basket")
+    assert not every.duplicated(["model", "origin", "node", "date"]).any() and every["origin"].nunique() == 2
+    assert set(rows["as_of"]) == set(mix.rows("outlook")["as_of"]) and rows["horizon"].max() == 24
+    headline, history = rows.query("node == 'cpi'").set_index("date"), mix.loaded.table("basket_history")
+    tree = mix.loaded.table("basket_nodes").set_index("node")
+    parents = rows["node"].map(tree["parent"])
+    for measure in ("mom", "yoy"):
+        mix.agrees(headline[measure], measure, len(mix.path))
+        sums = rows.groupby([parents, "date"])[f"contribution_{measure}"].sum().drop("", level=0)
+        own = rows.set_index(["node", "date"])[f"contribution_{measure}"]
+        np.testing.assert_allclose(sums, own[sums.index], atol=1e-9)
+        shown = mix.rows("contributions").query("measure == @measure and kind == 'forecast'")
+        shown = shown.set_index(["component", "date"])["contribution"].drop("unallocated", level=0)
+        np.testing.assert_allclose(shown, own[shown.index], atol=1e-9)
+    index = pd.concat([history, rows]).pivot(index="date", columns="node", values="index")
+    yoy = rows.pivot(index="date", columns="node", values="yoy")
+    np.testing.assert_allclose((100 * (index / index.shift(12) - 1)).loc[yoy.index, yoy.columns], yoy, atol=1e-7)
+    assert index.at[mix.origin, "cpi"] == pytest.approx(mix.loaded.dataset.latest("cpi").values[-1])
+
+    surprises = mix.loaded.table("surprises").query("origin == @mix.origin").set_index("node")
+    surprise = surprises.at["cpi", "actual"] - surprises.at["cpi", "forecast"]
+    assert set(surprises.query("is_item").index) == set(tree.query("kind == 'item'").index)
+    assert surprises.query("is_item")["contribution"].sum() == pytest.approx(surprise)
+    assert f"a surprise of {surprise:+.2f} pp".replace("-", "−") in mix.report.page.text
+    if "scenario" in mix.has:
+        parts = mix.rows("scenarios").set_index(["horizon", "component"])
+        own = rows.set_index(["horizon", "node"]).loc[parts.index]
+        np.testing.assert_allclose(parts["baseline_yoy"], own["yoy"], atol=1e-9)
+        points = (parts["mom"] * own["weight"]).loc[1]
+        assert points.drop("cpi").sum() == pytest.approx(points["cpi"])
+
+
+def check_the_tags(mix):
+    rows, sheets, page = mix.rows("basket").set_index(["node", "date"]), mix.sheets(), mix.report.page
+    december = f"{mix.origin[:4]}-12"
+    assert rows.at[("core", december), "yoy"] == pytest.approx(5)
+    assert rows.loc["part_c0", "mom"].iloc[1] == pytest.approx(4)
+    outlook = mix.loaded.results.table("outlook").query("model == @mix.model")
+    assert set(mix.loaded.results.table("outlook")["target"]) == {"cpi", "core", "services", "food", "energy"}
+    for tag in ("core", "services"):
+        own = outlook.query("target == @tag and frequency == 'month' and measure == 'yoy'").set_index("period")
+        own, expected = own.loc[mix.path.index], rows.loc[tag].loc[mix.path.index]
+        np.testing.assert_allclose(own[["value", "q05", "q95"]], expected[["yoy", "yoy_q05", "yoy_q95"]], atol=1e-4)
+        np.testing.assert_allclose(sheets[f"fan_{tag}"][1].loc[own.index, "Forecast"].astype(float), own["value"])
+    assert sheets["years"][1].at[mix.origin[:4], "Core: Year-end"] == pytest.approx(5)
+    assert next(row for row in page.rows["aggregates"] if row[0] == "Core")[3] == "5.0"
+    assert set(sheets["basket_yoy"][1]["Code"].dropna()) == set(rows.index.unique("node"))
+    assert "=<i>part_c0</i>" in page.texts["heat_map"] + page.texts["release_items"]
+    assert "=<i>part_c0</i>" in sheets["basket_yoy"][1].index
+
+    # The tax names core and energy, so it leaves food alone.
+    rolling = RollingForecasts(mix.loaded, None)
+    causes = published_forecasts(rolling, "cpi")[0].forecast.causes
+    announced = dict(zip(causes.parts, causes.points[1:, causes.causes.index(SINCE_RELEASE)].sum(axis=1), strict=True))
+    assert abs(announced["part_a0"]) < 0.02 and announced["part_b0"] > 0.5
 
 
 def check_the_workbook(mix):

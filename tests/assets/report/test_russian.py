@@ -30,6 +30,7 @@ def latin_words(built, users_text):
         loaded.study.benchmark,
         *loaded.models,
         *loaded.vintages,
+        *loaded.dataset.components,
         *Archive(loaded.folders.archive).issues(),
     ]
     ids += [batch.removesuffix(".parquet") for batch in loaded.vintages.batches]
