@@ -19,6 +19,7 @@ from cpicast.assets.dagster_resources import RESOURCES, study_run
 from cpicast.assets.incremental.fingerprints import BASKET, raw_series, raw_version
 from cpicast.assets.keys import asset_key
 from cpicast.assets.pages import markdown_text
+from cpicast.assets.study_run import StudyRun
 from cpicast.models.errors import InputError
 from cpicast.resources.safe_names import safe_name
 from cpicast.resources.stores.vintage_store import StoredVintages
@@ -42,7 +43,7 @@ def raw_assets(study: Study, labels: Mapping[str, str]) -> AssetsDefinition:
                 context.log.warning(notice)
         stored = run.vintages
         for key in sorted(context.selected_asset_keys):
-            if not (series := _stored_series(names[key], run.study, stored)):
+            if not (series := _stored_series(names[key], run, stored)):
                 # A skipped output would silently skip everything downstream.
                 yield MaterializeResult(asset_key=key, data_version=DataVersion("absent"), metadata={"vintages": 0})
                 continue
@@ -61,8 +62,10 @@ def raw_assets(study: Study, labels: Mapping[str, str]) -> AssetsDefinition:
     return raw
 
 
-def _stored_series(name: str, study: Study, stored: StoredVintages) -> list[str]:
-    if name == BASKET and study.basket is not None:
+def _stored_series(name: str, run: StudyRun, stored: StoredVintages) -> list[str]:
+    if name == BASKET and run.study.basket is not None:
+        # An item that `--target` names has an asset of its own.
+        study = run.study.with_targets([one for one in run.selection.targets or () if one in stored])
         with suppress(InputError):
             return raw_series(study.dataset(stored)).get(name, [])
     return [name] if name in stored else []
