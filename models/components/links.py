@@ -17,6 +17,9 @@ _LEAST_REST = 0.02
 """Of a node's weight. Less than this is taken for rounding in the weights."""
 _LEAST_IMPLIED = 0.05
 """Of a node's weight. The change that its index implies for a smaller share would be mostly rounding."""
+_LARGEST_FALL = -90.0
+"""In per cent. A larger one that is implied for an item comes from a fault in the weights."""
+_LATE_MONTHS = 2
 _PASSES = 2
 """The filled changes and the shares depend on each other, though only slightly."""
 
@@ -158,22 +161,44 @@ def _weights_of_parts(node: _Node) -> Floats:
     return np.where(missing & ~np.isnan(spare), shared, weights)
 
 
-def _filled(changes: Floats, shares: Floats, wholes: Sequence[tuple[Floats, slice]], headline: Floats) -> Floats:
-    """An unknown change is what the nearest index above the item implies for it, or else that of its siblings."""
+def _filled(
+    changes: Floats, shares: Floats, wholes: Sequence[tuple[Floats, slice]], headline: Floats, usual: Floats
+) -> Floats:
+    """An unknown change is what the nearest index above the item implies for it, or else that of its siblings.
+
+    An item that is only late keeps its `usual` distance from the others in that calendar month.
+    """
     percent, unknown = to_percent(changes), np.isnan(changes)
+    late = unknown & _is_late(unknown)[None]
+    late[:-_LATE_MONTHS] = False
     for own, columns in wholes:
         if not len(rows := np.flatnonzero(unknown[:, columns].any(axis=1))):
             continue
         gaps, inside, found = unknown[rows, columns], shares[rows, columns], percent[rows, columns]
         total, missing = inside.sum(axis=1), (inside * gaps).sum(axis=1)
-        points, published = np.where(gaps, 0.0, inside * found).sum(axis=1), to_percent(own[rows])
+        mean = (inside * usual[rows, columns]).sum(axis=1) / np.where(total > 0, total, np.inf)
+        distances = late[rows, columns] * gaps * (usual[rows, columns] - mean[:, None])
+        points, published = (inside * np.where(gaps, distances, found)).sum(axis=1), to_percent(own[rows])
         with np.errstate(divide="ignore", invalid="ignore"):
             implied, siblings = (published * total - points) / missing, points / (total - missing)
-        implied = np.where((missing > _LEAST_IMPLIED * total) & (implied > -90), implied, published)
+        implied = np.where((missing > _LEAST_IMPLIED * total) & (implied > _LARGEST_FALL), implied, published)
         change = np.where(np.isnan(published), np.where(missing < total, siblings, np.nan), implied)
-        percent[rows, columns] = np.where(gaps, change[:, None], found)
+        percent[rows, columns] = np.where(gaps, np.maximum(change[:, None] + distances, _LARGEST_FALL), found)
         unknown[rows, columns] = gaps & np.isnan(change)[:, None]
     return np.where(np.isnan(changes), np.where(unknown, headline[:, None], from_percent(percent)), changes)
+
+
+def _is_late(unknown: np.ndarray) -> np.ndarray:
+    """For each item, whether it lacks the newest month, and had it a year before. A seasonal item did not."""
+    return unknown[-1] & ~unknown[-13] if len(unknown) > 12 else np.full(unknown.shape[1], False)
+
+
+def _usual_changes(changes: Floats) -> Floats:
+    """In per cent, for the newest months: the median of that calendar month in the three years before. Else zero."""
+    usual = np.zeros(changes.shape)
+    for row in range(max(len(changes) - _LATE_MONTHS, 12), len(changes)):
+        usual[row] = to_percent(np.median(changes[row % 12 : row : 12][-3:], axis=0))
+    return usual
 
 
 def _coming_link_months(links: Sequence[Month], origin: Month) -> tuple[int, ...]:
@@ -204,7 +229,7 @@ def linked_cut(snapshot: Snapshot, depth: int) -> Cut | None:
     changes = np.where(np.isnan(published), snapshot.y[:, None], published)
     shares = linked_shares(changes, weights, tree.rows)
     for _ in range(_PASSES if np.isnan(published).any() else 0):
-        changes = _filled(published, shares, tree.wholes, snapshot.y)
+        changes = _filled(published, shares, tree.wholes, snapshot.y, _usual_changes(changes))
         shares = linked_shares(changes, weights, tree.rows)
     return Cut(
         names=tuple(item.name for item in tree.items),

@@ -9,7 +9,7 @@ from pydantic import Field, PositiveFloat
 
 from cpicast.models.causes import ByCause, Cause, mixed
 from cpicast.models.components.basket import Basket
-from cpicast.models.components.nodes import Nodes, lineage
+from cpicast.models.components.nodes import Nodes
 from cpicast.models.data.component_spec import ComponentSpec
 from cpicast.models.data.events import and_events
 from cpicast.models.data.features import require_months
@@ -17,7 +17,6 @@ from cpicast.models.data.months import LAST_HORIZON, MAX_HORIZON, Floats
 from cpicast.models.data.result_rows import Tables
 from cpicast.models.data.snapshot import Snapshot
 from cpicast.models.data.specs import NowcastSpec, SeriesSpec
-from cpicast.models.data.transforms import to_percent
 from cpicast.models.errors import CannotForecast
 from cpicast.models.notices import Notice
 from cpicast.models.nowcast.fuel import Fuel
@@ -28,6 +27,7 @@ from cpicast.models.recommended.distribution import ErrorScales, volatility
 from cpicast.models.recommended.drivers import NEW_LOW
 from cpicast.models.recommended.events.effects import EVENTS, EventEffects, event_effects
 from cpicast.models.recommended.items.model import ItemsGap
+from cpicast.models.recommended.items.motor_fuel import fuel_items, with_items_fuel
 from cpicast.models.recommended.items.reconciling import member_with_items, reconciled, with_items_weight
 from cpicast.models.recommended.items.tag_bands import basket_rows, tag_draws
 from cpicast.models.recommended.members import AnchoredGap, GapModel, LocalGap, PartsGap, data_notes
@@ -55,7 +55,7 @@ _NO_FUEL_FORECAST = Notice(
 class Combined(Combination):
     """w in proportion to prior / MAE^sharpness, with errors discounted by age and few errors counting for little."""
 
-    version = 9
+    version = 10
     members: tuple[str, ...] = Field(tuple(OWN_MEMBERS), min_length=1)
     memory: int = Field(120, ge=0)
     warmup: int = Field(48, ge=0)
@@ -124,15 +124,18 @@ class CombinedFit:
         items = member_with_items(record)
         by_horizon = model.weights(errors, record if items is None else record.without(items))
         fits, weights = _fits_and_weights(record, by_horizon)
+        self._fuel = Fuel(snapshot, seasonal_factors)
         if items is None:
             causes = mixed(fits, weights)
             basket = basket_of(snapshot, causes.parts)
+            self._nodes = None if basket is None else Nodes.of(snapshot, basket)
         else:
-            basket = Basket.of_items(snapshot)
-            causes = reconciled(record.fits[items], fits, weights, basket)
+            self._nodes = Nodes.of(snapshot, Basket.of_items(snapshot))
+            causes = reconciled(record.fits[items], fits, weights, self._nodes.basket)
+            if self._fuel.without is not None:
+                fits = [with_items_fuel(fit, record.fits[items], self._nodes, self._fuel_items) for fit in fits]
             by_horizon = with_items_weight(by_horizon, record, items)
         self._causes = causes.until(LAST_HORIZON if self.last == MAX_HORIZON else self.last)
-        self._nodes = None if basket is None else Nodes.of(snapshot, basket)
         steps, members = np.nonzero(by_horizon.T[: self.last])
         names = np.array(record.members, object)[members]
         self._weights = {"horizon": steps + 1, "member": names, "weight": by_horizon[members, steps]}
@@ -145,11 +148,7 @@ class CombinedFit:
         errors = _weighted_errors(errors, by_horizon)
         self._scales = ErrorScales(self._events.without, errors, doubt)
 
-        self._fuel, self._expected_fuel = Fuel(snapshot, seasonal_factors), _motor_fuel(fits, weights)
-        if items is not None and self._fuel.without is not None and self._nodes is not None:
-            paths = causes.part_paths
-            points = self._nodes.basket.shares_ahead(paths) * to_percent(paths)
-            self._expected_fuel = (points @ self._fuel_items)[:MAX_HORIZON]
+        self._expected_fuel = _motor_fuel(fits, weights)
         has_weekly = bool(timely(snapshot, "weekly_prices"))
         self._weekly = Weekly(snapshot, errors[:-1, 0], self._events.steps) if has_weekly else None
         self._notes = [*data_notes(snapshot, self._events), *_absent(record, by_horizon, snapshot), *self._fuel.notes]
@@ -213,13 +212,8 @@ class CombinedFit:
 
     @cached_property
     def _fuel_items(self) -> np.ndarray:
-        """Motor fuel is the part whose past has moved most with pump prices, or a node above it that follows closer."""
         assert self._nodes is not None and self._fuel.without is not None
-        nodes, from_fuel = self._nodes, self._snapshot.y - self._fuel.without.y
-        points, from_fuel = nodes.basket.shares * nodes.basket.changes, from_fuel - from_fuel.mean()
-        item = nodes.basket.names[int((from_fuel @ points * (nodes.basket.annual > 0)).argmax())]
-        held = nodes.only([item, *lineage(self._snapshot, item)]).holds
-        return held[:, (from_fuel @ points @ held / np.maximum((points @ held).std(axis=0), TINY)).argmax()]
+        return fuel_items(self._nodes, self._snapshot.y - self._fuel.without.y)
 
 
 def _fits_and_weights(record: Record, by_horizon: Floats) -> tuple[list[ByCause], Floats]:

@@ -69,8 +69,7 @@ def reconciled(items: ByCause, own: Sequence[ByCause], weights: Floats, basket: 
 def _with_items(headline: ByCause, items: ByCause, basket: Basket) -> ByCause:
     """The items share, cause by cause, what the headline differs from their sum."""
     causes, (wanted, summed) = aligned([headline, items])
-    everything = np.full(len(items.parts), True)
-    points = exposures(basket, items.part_paths, everything).T[:, None] * (wanted - summed)
+    points = exposures(basket, items.part_paths).T[:, None] * (wanted - summed)
     points[:, [causes.index(cause) for cause in items.causes]] += items.points[1:]
-    points[:, causes.index(TREND)] += shared_out(basket, points.sum(axis=1).T, everything, headline.path).T
+    points[:, causes.index(TREND)] += shared_out(basket, points.sum(axis=1).T, headline.path).T
     return replace(headline, points=np.vstack([wanted[None], points]), parts=items.parts, tag_errors=items.tag_errors)

@@ -1,4 +1,4 @@
-"""How a move of the headline, or of any node, is shared among the items that it holds."""
+"""How a move of the headline is shared among the items."""
 
 import numpy as np
 
@@ -19,28 +19,25 @@ def uncertainty(basket: Basket) -> Floats:
     return np.maximum(sizes, TINY)
 
 
-def exposures(basket: Basket, paths: Floats, held: np.ndarray) -> Floats:
-    """By month and item, how far the item moves when the node that holds the items `held` moves by one point.
+def exposures(basket: Basket, paths: Floats) -> Floats:
+    """By month and item, how far the item moves when the headline moves by one point.
 
     An item takes a part in proportion to its uncertainty, so that fuel moves by more than rents.
     """
-    shares, sizes = basket.shares_ahead(paths) * held, uncertainty(basket) * held
-    mean = shares @ sizes
-    return sizes * (shares.sum(axis=1) / np.where(mean > 0, mean, np.inf))[:, None]
+    sizes = uncertainty(basket)
+    return sizes / (basket.shares_ahead(paths) @ sizes)[:, None]
 
 
-def shared_out(basket: Basket, paths: Floats, held: np.ndarray, wanted: Floats) -> Floats:
-    """What to add to the items' `paths`, by month and item, for those that are `held` to chain exactly to `wanted`."""
-    direction, steps = exposures(basket, paths, held), np.zeros((len(paths), 1))
+def shared_out(basket: Basket, paths: Floats, headline: Floats) -> Floats:
+    """What to add to the items' `paths`, by month and item, for them to chain exactly to `headline`."""
+    direction, steps = exposures(basket, paths), np.zeros((len(paths), 1))
     for _ in range(_ROUNDS):
         moved = paths + steps * direction
-        shares = basket.shares_ahead(moved) * held
-        total = shares.sum(axis=1, keepdims=True)
-        missed = np.where(total[:, 0] > 0, wanted - weighted_change(shares / np.maximum(total, 1e-300), moved), 0.0)
+        shares = basket.shares_ahead(moved)
+        missed = headline - weighted_change(shares, moved)
         if np.abs(missed).max() < _EXACT:
             break
         # Newton's step for each month. What it does to the later months' shares is left to the next round.
         grown = shares * np.exp(moved / 100)
-        slopes = (grown * direction).sum(axis=1)
-        steps[:, 0] += missed * grown.sum(axis=1) / np.where(slopes > 0, slopes, np.inf)
+        steps[:, 0] += missed * grown.sum(axis=1) / (grown * direction).sum(axis=1)
     return steps * direction

@@ -64,3 +64,19 @@ def test_the_items_give_the_offices_own_headline_and_core(country, core):
         if code:
             gaps = to_percent(nodes.only([node]).chained[:, 0]) - to_percent(published_changes(country)[code])
             assert np.nanmean(np.abs(gaps[since])) < 0.005
+
+
+def test_items_that_are_late_keep_their_season_and_add_up_to_their_published_parents():
+    """As at a flash estimate, which gives the newest month for the main groups only."""
+    squares = np.zeros(2)
+    for origin in range(parse_month("2023-01"), parse_month("2024-01")):
+        whole = real_basket("FR").until(origin)
+        below = {code: one for code, one in whole.components.items() if one.spec.parent}
+        late = {code: replace(one, y=np.append(one.y[:-1], np.nan)) for code, one in below.items()}
+        nodes = nodes_of(replace(whole, components=whole.components | late))
+        basket, divisions = nodes.basket, nodes.only(nodes.divisions)
+        assert divisions.changes(basket.shares, basket.changes)[-1] == pytest.approx(divisions.history[-1])
+        guesses = np.array([basket.changes[-1], divisions.holds @ divisions.history[-1]])
+        squares += (guesses - Basket.of_items(whole).changes[-1]) ** 2 @ basket.annual
+    with_season, as_their_division = squares
+    assert with_season < 0.75 * as_their_division

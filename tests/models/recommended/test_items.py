@@ -14,10 +14,14 @@ from cpicast.models.backtest import Backtest
 from cpicast.models.causes import ByCause
 from cpicast.models.components.basket import Basket
 from cpicast.models.components.nodes import Nodes
+from cpicast.models.contract.toy_economy import tidy
 from cpicast.models.data.events import Event
 from cpicast.models.data.months import format_month
 from cpicast.models.data.snapshot import Component
+from cpicast.models.data.specs import PredictorSpec
 from cpicast.models.data.transforms import to_percent
+from cpicast.models.data.vintages import histories
+from cpicast.models.recommended.combined import FRESH_PRICES
 from cpicast.models.recommended.holidays import holiday_bumps
 from cpicast.models.recommended.items.model import ItemsGap
 from cpicast.models.recommended.items.season import item_holidays, item_seasons
@@ -216,3 +220,19 @@ def test_components_without_links_are_not_cut_at_parts_that_cover_too_little():
     kept["fuel"] = replace(energy, spec=energy.spec.model_copy(update={"parent": "01"}))
     unlinked = {code: Component(one.spec, one.y, one.weights) for code, one in kept.items()}
     assert Basket.of_items(replace(snapshot, components=unlinked)).names == ("01", "02", "03")
+
+
+def test_pump_prices_fall_on_the_item_that_has_followed_them():
+    snapshot = toy_basket()
+    nodes = nodes_of(snapshot)
+    fuel = int(nodes.items_of("energy").argmax())
+    days = pd.date_range("2010-01-01", "2018-01-08", freq="W-MON")
+    levels = np.exp(np.cumsum(np.append(nodes.basket.changes[:, fuel], 10.0)) / 100)
+    pump = pd.Series(levels[(days.year - 2010) * 12 + days.month - 1], days)
+    dataset = dataset_of(snapshot)
+    predictors = {"pump": PredictorSpec(role="fuel_prices")}
+    dataset = replace(dataset, histories=dataset.histories | histories(tidy({"pump": pump})), predictors=predictors)
+    causes = combined(dataset.snapshot("TOTAL", snapshot.origin)).causes
+    (moves,) = causes.points[1:, [cause.feature.endswith(FRESH_PRICES) for cause in causes.causes], 0].T
+    assert moves[fuel] > 5 and np.abs(np.delete(moves, fuel)).max() < 0.1
+    assert nodes.basket.aggregate(causes.part_paths) == pytest.approx(causes.path, abs=1e-9)
