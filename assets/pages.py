@@ -41,10 +41,11 @@ def newest_page(rolling: RollingForecasts, name: str, made: pd.DataFrame) -> tup
     newest = rolling.cells(name, CellGrid(places[-1:], sorted({nearest, *loaded.horizons}))).query(f"status == '{OK}'")
     quantiles = store.rows("quantiles", newest)
     path = with_band(labelled(newest, name), None if quantiles is None else labelled(quantiles, name))
+    shown = _forecast(path, loaded)
+    if loaded.study.may_nowcast and name in (RECOMMENDED, JUDGED):
+        shown["basis"] = "The data of release day. The assets nowcast and report also have the news since then."
     record = _record(rolling, name, CellGrid(places, [int(cells["horizon"].min())]))
-    return (origin, nearest), _forecast(path, loaded) | record | {
-        "report file": MetadataValue.path(loaded.folders.report)
-    }
+    return (origin, nearest), shown | record | {"report file": MetadataValue.path(loaded.folders.report)}
 
 
 def _record(rolling: RollingForecasts, name: str, grid: CellGrid) -> Metadata:

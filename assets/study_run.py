@@ -77,7 +77,13 @@ class StudyRun:
         note_start(loaded, self.is_command)
         if not self.is_command:
             save_study(self.folders, self.study)
-        return RollingForecasts(loaded, self.pool, self.progress)
+        idle, show = loaded.idle_members(loaded.models), self.progress
+
+        def progress(name: str, done: int, total: int) -> None:
+            if show and name not in idle:
+                show(name, done, total)
+
+        return RollingForecasts(loaded, self.pool, progress)
 
     @property
     def _command_in_remedies(self) -> str:

@@ -62,6 +62,8 @@ _NOTHING_NEW = "There is no new vintage."
 
 
 class _Cursor(BaseModel):
+    said: str = ""
+    """The last tick's reason. The sensor's page shows the cursor, but a reason only after a click on its tick."""
     state: str = ""
     """Of the watched files."""
     since: float = 0
@@ -79,7 +81,7 @@ def vintage_sensor(
         job_name=JOB,
         minimum_interval_seconds=INTERVAL_SECONDS,
         default_status=DefaultSensorStatus.RUNNING,
-        description=f"Takes in what arrives in {folders.home.inbox}, and finishes whatever is outdated.",
+        description="Takes in what arrives in the home's inbox, and finishes whatever is outdated.",
     )
     def new_vintage(context: SensorEvaluationContext) -> RunRequest | SkipReason:
         cursor = _Cursor.model_validate_json(context.cursor or "{}")
@@ -92,13 +94,14 @@ def vintage_sensor(
                 decision = _with_notices(decision, context, folders, study)
         except InputError as error:
             decision = str(error)
-            show_refusals(context, study, [decision])
+            show_refusals(context, study, [decision], run_command(folders))
         folders.home.dagster.mkdir(exist_ok=True)
         heartbeat(folders).touch()
         try:
             tell_webhook(folders, study, context.instance, cursor.told, cursor.state)
         except Undelivered as error:
             context.log.warning(str(error))
+        cursor.said = decision if isinstance(decision, str) else "A run was requested."
         context.update_cursor(cursor.model_dump_json())
         return SkipReason(decision) if isinstance(decision, str) else decision
 
@@ -112,13 +115,14 @@ def _with_notices(
     command = run_command(folders)
     refusals, notices = ledger_of(folders).held_back(command), last_notices(folders, command)
     is_stopped = isinstance(decision, str) and decision.startswith(_STOPPED)
-    show_refusals(context, study, [str(decision), *refusals] if is_stopped else refusals)
+    show_refusals(context, study, [str(decision), *refusals] if is_stopped else refusals, command)
+    others = [notice for notice in notices if notice not in refusals]
     if isinstance(decision, RunRequest):
-        if notices:
-            context.log.warning(in_words(notices))
+        if others:
+            context.log.warning(in_words(others))
         return decision
     if refusals and decision == _NOTHING_NEW:
-        return in_words([*refusals, *(notice for notice in notices if notice not in refusals)])
+        return in_words([*refusals, *others])
     return in_words([decision, *notices])
 
 

@@ -11,6 +11,7 @@ from workshop import MODELS, ORIGINS, STUDY, Workshop, assert_same_tables, data,
 from cpicast.assets.incremental.loaded_study import LoadedStudy
 from cpicast.assets.incremental.stored_forecasts import StoredForecasts
 from cpicast.models.data.months import parse_month
+from cpicast.models.errors import InputError
 from cpicast.orchestration.definitions import build_definitions
 from cpicast.orchestration.jobs import range_tags
 from cpicast.resources.stores.home import Home
@@ -167,3 +168,40 @@ def test_a_command_loads_builds_and_withdraws_once(workshop, monkeypatch):
     workshop.write(data("2018-07"))
     workshop.run(target="cpi_all")
     assert calls == {"__init__": 1, "_build": len(MODELS), "withdraw_outdated": 1}
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [('"2017-10"', '"2018-02"'), (', "mix"]\n', "]\n"), ("[1, 3]", "[1]")],
+    ids=["first origin", "model", "horizon"],
+)
+def test_the_tables_and_the_report_follow_a_study_that_asks_for_less(workshop, tmp_path, old, new):
+    issued = workshop.table("archive")
+    fresh = Workshop(tmp_path / "fresh", STUDY.replace(old, new))
+    workshop.study.write_text(fresh.study.read_text())
+    model = fresh.run().loaded.recommended(list(fresh.table("forecasts")["model"]))
+    workshop.run()
+    assert_same_tables(workshop, fresh)
+    pd.testing.assert_frame_equal(workshop.table("archive")[: len(issued)], issued)
+    assert ("mix" in (workshop.home / "reports/toy/report.html").read_text(encoding="utf-8")) == (model == "mix")
+
+
+def test_one_horizon_of_a_new_month_is_not_issued_by_a_command_either(workshop):
+    workshop.write(data("2018-07"))
+    assert "Not issued: the forecast lacks the horizons 3" in workshop.run(horizons=[1]).notices[-1]
+    assert workshop.table("archive")["origin"].max() == "2018-06"
+
+
+def test_as_of_does_not_stop_on_a_break_that_comes_after_that_day(tmp_path, finished):
+    workshop = Workshop(tmp_path, frame=revised(data("2018-07"), "cpi_all", "2018-07", 10))
+    workshop.run(as_of="2018-07-20", models=["naive"])
+    expected = finished.table("forecasts").query("model == 'naive'").reset_index(drop=True)
+    pd.testing.assert_frame_equal(workshop.table("forecasts"), expected)
+    with pytest.raises(InputError, match="has a break in 2018-07"):
+        workshop.run(models=["naive"])
+
+
+def test_a_run_on_a_plain_file_says_nothing_of_a_member_that_needs_components(command, tmp_path):
+    data().query("series == 'cpi_all'")[["date", "value"]].to_csv(tmp_path / "mine.csv", index=False)
+    status, out, err = command("run", "mine.csv", "--origins", "2018-06", "--horizons", "1", "--jobs", "1")
+    assert status == 0 and "parts_gap" not in out + err and " 0 skipped" in out

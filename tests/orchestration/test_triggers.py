@@ -358,3 +358,19 @@ def test_a_launchpad_run_can_stay_offline(polled):
     assert fred.codes() == []
     job.execute_in_process(instance=daemon.instance, asset_selection=raw)
     assert fred.codes()
+
+
+@pytest.mark.parametrize("option", [{"as_of": "2018-05-20"}, {"language": "ru"}])
+def test_the_sensor_leaves_what_a_commands_options_made_until_new_data_come(watched, option):
+    workshop, daemon = watched
+    workshop.run(**option)
+    assert daemon.settle().startswith("The last command made the results")
+    data("2018-07").to_csv(workshop.home / "inbox" / "july.csv", index=False)
+    assert isinstance(daemon.settle(), RunRequest)
+    assert workshop.table("archive")["origin"].max() == "2018-07"
+
+
+def test_a_command_for_cells_beyond_the_study_leaves_the_sensor_nothing_to_do(watched):
+    workshop, daemon = watched
+    workshop.run(models=["ols_ar1"], origins="2017-01")
+    assert daemon.settle() == NOTHING_NEW
