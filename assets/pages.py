@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -126,12 +127,12 @@ def nowcast_page(loaded: LoadedStudy) -> Metadata:
     if len(scores := loaded.results.table("nowcast_scores")):
         own = scores.loc[scores["target"] == loaded.target, ["day", "rmse", "rmse_ratio", "coverage_90"]]
         shown["error by day of the month"] = _markdown(own)
-    path = recommended_path(loaded)
+    path = _reported_path(loaded)
     return (_forecast(path, loaded) if len(path) else {}) | shown
 
 
 def report_page(loaded: LoadedStudy) -> Metadata:
-    folders, path = loaded.folders, recommended_path(loaded)
+    folders, path = loaded.folders, _reported_path(loaded)
     files: Metadata = {"report": MetadataValue.path(folders.report), "workbook": MetadataValue.path(folders.workbook)}
     files["issue"] = MetadataValue.text(newest_issue(loaded) or "none")
     if path.empty:
@@ -139,6 +140,15 @@ def report_page(loaded: LoadedStudy) -> Metadata:
     scores, model = _lead_scores(loaded), path["model"].iloc[0]
     own = scores[scores["model"] == (RECOMMENDED if model == JUDGED else model)] if len(scores) else scores
     return _forecast(path, loaded) | _accuracy(own, loaded.study.benchmark) | {"model": model} | files
+
+
+def _reported_path(loaded: LoadedStudy) -> pd.DataFrame:
+    """The forecast that the report leads with, also after a run for other models or for older origins."""
+    whole, results = copy(loaded), loaded.results
+    whole.selection = loaded.selection.model_copy(update={"first_origin": None, "last_origin": None})
+    shown = [name for name in results.model_names() if len(results.model(name).visible_cells())]
+    whole.models = loaded.models | {name: loaded.model(name) for name in shown}
+    return recommended_path(whole)
 
 
 def _lead_scores(loaded: LoadedStudy) -> pd.DataFrame:

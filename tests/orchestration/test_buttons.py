@@ -189,6 +189,7 @@ def test_the_run_of_a_command_can_be_executed_again(desk):
     before = desk.table("forecasts")
     assert desk.server.re_execute(run.run_id).parent_run_id == run.run_id
     pd.testing.assert_frame_equal(desk.table("forecasts"), before)
+    desk.assert_whole()
 
 
 def test_overdue_releases_fail_the_check_and_the_pages_say_so(desk):
@@ -224,7 +225,8 @@ def test_a_new_month_under_another_heading_is_named_in_the_tick_and_starts_no_ru
 
 
 def test_the_schedule_of_a_study_without_downloads_does_not_claim_to_ask(desk):
-    query = "query($which: ScheduleSelector!) { scheduleOrError(scheduleSelector: $which) { ... on Schedule { description } } }"
+    query = """query($which: ScheduleSelector!) {
+        scheduleOrError(scheduleSelector: $which) { ... on Schedule { description } } }"""
     which = {"repositoryLocationName": "mine", "repositoryName": "__repository__", "scheduleName": "cpi_release"}
     assert desk.server.ask(query, which=which)["description"].startswith(
         "Does nothing, since the study has no downloads"
