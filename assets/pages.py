@@ -17,7 +17,6 @@ from cpicast.assets.incremental.summaries import newest_issue
 from cpicast.assets.leading_path import path_table, recommended_path, with_band
 from cpicast.models.backtest import labelled
 from cpicast.models.data.months import format_month
-from cpicast.models.evaluation.scores import score_table, with_outcomes
 from cpicast.models.outcome import OK
 from cpicast.resources.stores.result_tables import tables_of
 
@@ -56,10 +55,21 @@ def _record(rolling: RollingForecasts, name: str, grid: CellGrid) -> Metadata:
     if loaded.models[benchmark].cost == "trivial":
         # Its own step may come later in the run.
         rolling.ensure(benchmark, grid)
-    current = CellGrid([place for place in grid.places if rolling.stored.current(benchmark, place)], grid.horizons)
-    cells = pd.concat([labelled(rolling.cells(one, current), one) for one in dict.fromkeys([name, benchmark])])
-    scores = score_table(with_outcomes(cells, loaded.outcomes(loaded.target)), benchmark, loaded.first_measure)
-    return _accuracy(scores[scores["model"] == name], benchmark)
+    (horizon,), measure = grid.horizons, loaded.first_measure
+    outcomes, errors = loaded.outcomes(loaded.target)[measure], []
+    for model in (name, benchmark):
+        origins = [origin for target, origin in grid.places if rolling.stored.current(model, (target, origin))]
+        cells = rolling.stored.store(model).cells()
+        cells = cells[
+            (cells["horizon"] == horizon) & (cells["target"] == loaded.target) & cells["origin"].isin(origins)
+        ]
+        months = cells["origin"].to_numpy() + horizon
+        errors.append(pd.Series(outcomes.reindex(months).to_numpy() - cells[measure].to_numpy(float), months).dropna())
+    if errors[0].empty:
+        return {}
+    own, reference = (np.sum(one**2) for one in errors[0].align(errors[1], join="inner"))
+    rmse, ratio = np.sqrt(np.mean(errors[0] ** 2)), np.sqrt(own / reference) if reference > 0 else np.nan
+    return _accuracy(pd.DataFrame({"horizon": [horizon], "rmse": rmse, "rmse_ratio": ratio}), benchmark)
 
 
 def _accuracy(scores: pd.DataFrame, benchmark: str) -> Metadata:
@@ -67,7 +77,7 @@ def _accuracy(scores: pd.DataFrame, benchmark: str) -> Metadata:
     if scores.empty:
         return {}
     row = scores.sort_values("horizon").iloc[0]
-    label = f"RMSE at horizon {row['horizon']}"
+    label = f"RMSE at horizon {row['horizon']:.0f}"
     return _numbers({label: row["rmse"], f"{label} relative to {benchmark}": row["rmse_ratio"]})
 
 

@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+import pandas as pd
+
 from cpicast.assets.incremental.fingerprints import Slices
 from cpicast.assets.incremental.judging import JUDGED
 from cpicast.assets.incremental.loaded_study import LoadedStudy
@@ -49,6 +51,8 @@ class StoredForecasts:
         self._series: dict[str, list[tuple[bool, str]]] = {}
         self._fingerprints: dict[str, dict[Place, str]] = {}
         self._stored: dict[str, dict[Place, StoredPath]] = {}
+        self._last_read: dict[str, tuple[pd.DataFrame, dict[Place, StoredPath]]] = {}
+        """Most often a store that may have changed has not."""
         self._member_states: dict[str, dict[tuple[int, ...], dict[Place, str]]] = {}
         self._origins = {target: set(loaded.dataset.origins(target)) for target in loaded.targets}
 
@@ -66,8 +70,11 @@ class StoredForecasts:
 
     def by_place(self, name: str) -> Mapping[Place, StoredPath]:
         if name not in self._stored:
-            found = self._stored[name] = {}
             cells = self.store(name).cells()
+            if name in self._last_read and self._last_read[name][0] is cells:
+                return self._stored.setdefault(name, self._last_read[name][1])
+            found = self._stored[name] = {}
+            self._last_read[name] = cells, found
             columns = (cells[column].tolist() for column in (*STATE, "value"))
             for target, origin, horizon, fingerprint, status, value in zip(*columns, strict=True):
                 one = found.get((target, origin)) or found.setdefault((target, origin), StoredPath(fingerprint))

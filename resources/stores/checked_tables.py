@@ -5,7 +5,9 @@ Files are named by their checksum and never rewritten. A manifest lists the curr
 
 import io
 import json
+import os
 from collections.abc import Iterable, Mapping
+from contextlib import nullcontext
 from pathlib import Path
 
 import pandas as pd
@@ -26,12 +28,13 @@ class CheckedTables:
         folder.mkdir(parents=True, exist_ok=True)
         self.folder = folder
         self.lock = FileLock(folder / ".lock")
-        """Held by every method, and by callers whose several steps must see one state."""
+        """Held by every method that reads a table or writes, and by callers whose several steps must see one state."""
 
     def files(self) -> dict[str, str]:
         """The file of each table."""
         path = self.folder / "manifest.json"
-        with self.lock:
+        # The manifest is replaced atomically, but Windows cannot replace a file that is being read.
+        with self.lock if os.name == "nt" else nullcontext():
             try:
                 listed = json.loads(path.read_bytes())
                 return {str(name): Path(file).name for name, file in listed["tables"].items()}

@@ -74,6 +74,8 @@ class ModelResults:
             return self._published[1]
 
     def visible_cells(self) -> pd.DataFrame:
+        if self._visible is not None and self._visible[0] == self.tables.files():
+            return self._visible[1]
         with self.tables.lock:
             files = self.tables.files()
             if self._visible is None or self._visible[0] != files:
@@ -95,7 +97,9 @@ class ModelResults:
         with self.tables.lock:
             if not (parts := self._parts(table)):
                 return None
-            rows = self._stacked(parts)
+            # The newest month often lies in a small part of its own.
+            needed = set(cells["part"].unique().tolist())
+            rows = self._stacked({part: file for part, file in parts.items() if part in needed} or parts)
         # A reason for having no second year may be stored later than the fit, and brings no rows.
         fitted = cells[(cells["horizon"] <= MAX_HORIZON) | (cells["status"] == OK)]
         newest = fitted.groupby(["target", "origin"], as_index=False)["part"].max()

@@ -29,6 +29,7 @@ class Results:
     def __init__(self, folders: StudyFolders) -> None:
         self.folders = folders
         self._models: dict[str, ModelResults] = {}
+        self._cell_tables: dict[tuple[str, tuple[str, ...]], tuple[list[dict[str, str]], pd.DataFrame]] = {}
 
     @cached_property
     def features(self) -> ModelResults:
@@ -78,8 +79,18 @@ class Results:
             return pd.DataFrame() if rows is None else labelled(rows, "").drop(columns="model")
         if (derived := self.derived.read(name)) is not None:
             return derived
+        names = tuple(self.model_names() if models is None else models)
+        if name not in _CELL_TABLES:
+            return self._of_models(name, names)
+        # A run asks for these many times. Files are named by their content, so equal names mean equal tables.
+        files = [self.model(model).tables.files() for model in names]
+        if (name, names) not in self._cell_tables or self._cell_tables[name, names][0] != files:
+            self._cell_tables[name, names] = files, self._of_models(name, names)
+        return self._cell_tables[name, names][1].copy()
+
+    def _of_models(self, name: str, models: Iterable[str]) -> pd.DataFrame:
         frames = []
-        for model in self.model_names() if models is None else models:
+        for model in models:
             stored = self.model(model)
             rows = stored.visible_cells() if name in _CELL_TABLES else stored.rows(name)
             if rows is not None and len(rows):
