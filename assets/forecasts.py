@@ -29,7 +29,7 @@ from cpicast.assets.incremental.stored_forecasts import Cell, CellGrid
 from cpicast.assets.keys import asset_key, model_key
 from cpicast.assets.pages import Metadata, markdown_text, newest_page
 from cpicast.assets.partitions import cell_of, partition_name
-from cpicast.models.data.months import format_month, horizons_of_period
+from cpicast.models.data.months import format_month
 from cpicast.models.errors import InputError
 from cpicast.models.memo import digest
 from cpicast.models.outcome import FAILED, OK
@@ -163,7 +163,7 @@ def _grid_of_partitions(rolling: RollingForecasts, partitions: set[Cell]) -> Cel
     if not places:
         months = " to ".join(dict.fromkeys(map(format_month, (origins[0], origins[-1]))))
         raise Failure(f"The data have no CPI for {months}, so there is nothing to forecast from.")
-    return CellGrid(places, horizons_of_period(horizons, loaded.dataset.period(loaded.target)))
+    return CellGrid(places, loaded.dataset.target(loaded.target).form.horizons(horizons))
 
 
 def _ensured(context: AssetExecutionContext, name: str, grid: CellGrid) -> pd.DataFrame:

@@ -13,7 +13,7 @@ from cpicast.assets.partitions import horizons_by_origins, this_month
 from cpicast.assets.raw import raw_assets
 from cpicast.assets.summaries import summary_assets
 from cpicast.assets.vintage import vintage_asset
-from cpicast.models.data.months import Month, horizons_of_period
+from cpicast.models.data.months import Month
 from cpicast.models.data.specs import SeriesSpec, TargetSpec
 from cpicast.models.protocol import Model
 from cpicast.resources.studies.study import Study
@@ -41,7 +41,7 @@ class SeriesAndModels:
         return cls(
             {series: labels.get(series) or f"The series {series}, as published." for series in dataset.series},
             {name: model for name, model in models.items() if name not in idle},
-            horizons_of_period({*study.horizons, *loaded.horizons}, dataset.period(loaded.target)),
+            dataset.target(loaded.target).form.horizons({*study.horizons, *loaded.horizons}),
             frozenset(origin for target in loaded.targets for origin in loaded.origins(target)),
         )
 

@@ -14,7 +14,7 @@ from cpicast.assets.incremental.judging import JUDGED, judging
 from cpicast.assets.incremental.selection import Selection
 from cpicast.models.backtest import default_first_origin
 from cpicast.models.checks.remarks import releases_overdue
-from cpicast.models.data.months import Month, format_month, horizons_of_period
+from cpicast.models.data.months import Month, format_month
 from cpicast.models.errors import CannotForecast, InputError
 from cpicast.models.evaluation.scores import Measure
 from cpicast.models.memo import digest
@@ -71,7 +71,8 @@ class LoadedStudy:
         idle = self.idle_members(asked)
         self.models = {name: model for name, model in self.built_models.items() if name not in idle}
         """The selection's models; a member comes before its combination."""
-        self.horizons = horizons_of_period(self.selection.horizons or study.horizons, self._period())
+        self._refuse_mixed_periods()
+        self.horizons = self.dataset.target(self.target).form.horizons(self.selection.horizons or study.horizons)
         self._outcomes: dict[str, pd.DataFrame] = {}
 
     def _day_that_hides_data(self) -> np.datetime64 | None:
@@ -112,10 +113,9 @@ class LoadedStudy:
         source = self.dataset.source(target)
         return f"{self.vintages.editions(source)[-1].file}, series {source!r}"
 
-    def _period(self) -> int:
+    def _refuse_mixed_periods(self) -> None:
         if len(periods := {self.dataset.period(target): target for target in self.targets}) > 1:
             raise InputError(f"{periods[1]} is monthly and {periods[3]} is quarterly; run them apart, with --target")
-        return next(iter(periods))
 
     def model(self, name: str) -> Model:
         """Any model that the study can build, in the selection or not."""
@@ -155,7 +155,7 @@ class LoadedStudy:
     @property
     def first_measure(self) -> Measure:
         """The one that the next release is judged by."""
-        return "yoy" if self.dataset.target(self.target).base == "year" else "mom"
+        return self.dataset.target(self.target).form.first_measure
 
     @property
     def record_start(self) -> Month:

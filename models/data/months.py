@@ -1,7 +1,6 @@
 """Months as consecutive integers, so that a lag or a horizon is plain arithmetic."""
 
 import re
-from collections.abc import Iterable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -50,10 +49,3 @@ def last_december(month: Month) -> Month:
 
 def first_day(month: Month) -> np.datetime64:
     return np.datetime64(int(month) - _EPOCH, "M").astype("datetime64[D]")
-
-
-def horizons_of_period(horizons: Iterable[int], period: int) -> tuple[int, ...]:
-    """Those that a target has: a quarterly one only 3, 6, 9 and so on."""
-    if not (kept := tuple(horizon for horizon in horizons if horizon % period == 0)):
-        raise InputError("horizons count months, so those of a quarterly target are 3, 6, 9 and 12")
-    return kept

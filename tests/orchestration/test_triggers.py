@@ -13,9 +13,12 @@ from replay_server import ReplayServer, Reply
 from ticking import FUEL_STUDY, Daemon, Fred
 from workshop import AFTER_NEW_PRICES, MODELS, Workshop, data, revised
 
-from cpicast.orchestration import sensor
+from cpicast.models.data.months import parse_month
+from cpicast.orchestration import api, sensor
 from cpicast.orchestration.commands import status
 from cpicast.orchestration.daemon import live_runs, webhook
+from cpicast.orchestration.jobs import range_tags
+from cpicast.resources.intake.taking_in import take_in
 from cpicast.resources.publishers import client
 from cpicast.resources.safe_names import safe_name
 from cpicast.resources.stores.home import Home
@@ -374,3 +377,16 @@ def test_a_command_for_cells_beyond_the_study_leaves_the_sensor_nothing_to_do(wa
     workshop, daemon = watched
     workshop.run(models=["ols_ar1"], origins="2017-01")
     assert daemon.settle() == NOTHING_NEW
+
+
+def test_a_home_that_is_begun_with_the_latest_origin_gets_its_report_and_then_the_whole_study(tmp_path, plain_home):
+    workshop = Workshop(tmp_path)
+    data().to_csv(Home.open(workshop.home).inbox / "data.csv", index=False)
+    take_in(Home.open(workshop.home).folders("toy"), load_study(workshop.study))
+    with workshop.instance() as instance:
+        daemon, newest = Daemon(workshop, instance), parse_month("2018-06")
+        job = daemon.definitions.resolve_job_def("forecast")
+        job.execute_in_process(instance=instance, tags=range_tags([(newest, 1), (newest, 3)]))
+        assert set(workshop.table("archive")["origin"]) == set(workshop.table("forecasts")["origin"]) == {"2018-06"}
+        assert isinstance(daemon.settle(), RunRequest) and daemon.settle() == NOTHING_NEW
+    assert workshop.table("forecasts").equals(api.read_table("toy", "forecasts", home=plain_home))
