@@ -10,7 +10,7 @@ from dagster import DagsterInstance
 from sqlalchemy.exc import OperationalError
 
 from cpicast.resources.atomic import write_atomically
-from cpicast.resources.instance_files import BEING_CREATED, EARLIER_SETTINGS, SETTINGS, SETTINGS_FILE
+from cpicast.resources.instance_files import BEING_CREATED, FIRST_SETTINGS, SECOND_SETTINGS, SETTINGS, SETTINGS_FILE
 from cpicast.resources.stores.home import Home
 
 _PATH_MENDS = "cpicast.resources.dagster_paths"
@@ -50,7 +50,8 @@ def open_instance(home: Home) -> DagsterInstance:
                 shutil.rmtree(home.dagster / folder, ignore_errors=True)
         if not settings.exists():
             write_atomically(unfinished, b"")
-        if not settings.exists() or settings.read_bytes() in map(str.encode, EARLIER_SETTINGS):
+        # Those of an earlier release are replaced, unless somebody has edited them.
+        if not settings.exists() or settings.read_bytes() in (FIRST_SETTINGS.encode(), SECOND_SETTINGS.encode()):
             write_atomically(settings, SETTINGS.encode())
         instance = DagsterInstance.from_config(str(home.dagster))
         if unfinished.exists():

@@ -34,7 +34,7 @@ concurrency:
   runs:
     max_concurrent_runs: 2
 """
-_SECOND_SETTINGS = (
+SECOND_SETTINGS = (
     FIRST_SETTINGS
     + """\
 # The sensor ticks 5,760 times a day, and the schedules 72 times.
@@ -45,10 +45,9 @@ retention:
     purge_after_days: 7
 """
 )
-EARLIER_SETTINGS = (FIRST_SETTINGS, _SECOND_SETTINGS)
-"""Those of the two releases of version 0.1. They are replaced, unless somebody has edited them."""
+"""These two are those of the releases of version 0.1."""
 SETTINGS = (
-    _SECOND_SETTINGS
+    SECOND_SETTINGS
     + """\
 # Otherwise a run from the UI prints a line for each partition. Its page in the UI has all the events in any case.
 python_logs:
