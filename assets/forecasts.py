@@ -163,7 +163,7 @@ def _grid_of_partitions(rolling: RollingForecasts, partitions: set[Cell]) -> Cel
     if not places:
         months = " to ".join(dict.fromkeys(map(format_month, (origins[0], origins[-1]))))
         raise Failure(f"The data have no CPI for {months}, so there is nothing to forecast from.")
-    return CellGrid(places, loaded.dataset.target(loaded.target).form.horizons(horizons))
+    return CellGrid(places, loaded.form.horizons(horizons))
 
 
 def _ensured(context: AssetExecutionContext, name: str, grid: CellGrid) -> pd.DataFrame:

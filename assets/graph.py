@@ -41,7 +41,7 @@ class SeriesAndModels:
         return cls(
             {series: labels.get(series) or f"The series {series}, as published." for series in dataset.series},
             {name: model for name, model in models.items() if name not in idle},
-            dataset.target(loaded.target).form.horizons({*study.horizons, *loaded.horizons}),
+            loaded.form.horizons({*study.horizons, *loaded.horizons}),
             frozenset(origin for target in loaded.targets for origin in loaded.origins(target)),
         )
 

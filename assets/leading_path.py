@@ -74,6 +74,6 @@ def with_band(path: pd.DataFrame, quantiles: pd.DataFrame | None) -> pd.DataFram
 def path_table(path: pd.DataFrame, loaded: LoadedStudy) -> pd.DataFrame:
     """Under headings for people."""
     names = {"date": "month", "mom": "m/m %", "yoy": "y/y %", "yoy_5%": "y/y 5%", "yoy_95%": "y/y 95%"}
-    if loaded.dataset.period(loaded.target) == 3:
+    if loaded.form.is_quarterly:
         names |= {"date": "quarter to", "mom": "q/q %"}
     return path[[column for column in names if column in path]].rename(columns=names)

@@ -171,11 +171,10 @@ def _lead_scores(loaded: LoadedStudy) -> pd.DataFrame:
 
 
 def _forecast(path: pd.DataFrame, loaded: LoadedStudy) -> Metadata:
-    table, period = path_table(path, loaded), loaded.dataset.period(loaded.target)
+    table, form = path_table(path, loaded), loaded.form
+    next_change = path.loc[path["horizon"] == form.period, "mom"].mean()
     figures = {
-        "next month, m/m %" if period == 1 else "next quarter, q/q %": path.loc[
-            path["horizon"] == period, "mom"
-        ].mean(),
+        "next quarter, q/q %" if form.is_quarterly else "next month, m/m %": next_change,
         "year-end, y/y %": path.loc[path["date"].str.endswith("-12"), "yoy"].head(1).mean(),
     }
     return {

@@ -15,6 +15,7 @@ from cpicast.assets.incremental.selection import Selection
 from cpicast.models.backtest import default_first_origin
 from cpicast.models.checks.remarks import releases_overdue
 from cpicast.models.data.months import Month, format_month
+from cpicast.models.data.target.published_form import PublishedForm
 from cpicast.models.errors import CannotForecast, InputError
 from cpicast.models.evaluation.scores import Measure
 from cpicast.models.memo import digest
@@ -72,7 +73,7 @@ class LoadedStudy:
         self.models = {name: model for name, model in self.built_models.items() if name not in idle}
         """The selection's models; a member comes before its combination."""
         self._refuse_mixed_periods()
-        self.horizons = self.dataset.target(self.target).form.horizons(self.selection.horizons or study.horizons)
+        self.horizons = self.form.horizons(self.selection.horizons or study.horizons)
         self._outcomes: dict[str, pd.DataFrame] = {}
 
     def _day_that_hides_data(self) -> np.datetime64 | None:
@@ -153,9 +154,14 @@ class LoadedStudy:
         return self.targets[0]
 
     @property
+    def form(self) -> PublishedForm:
+        """Of the leading target. A run's targets are all monthly or all quarterly."""
+        return self.dataset.target(self.target).form
+
+    @property
     def first_measure(self) -> Measure:
         """The one that the next release is judged by."""
-        return self.dataset.target(self.target).form.first_measure
+        return self.form.first_measure
 
     @property
     def record_start(self) -> Month:

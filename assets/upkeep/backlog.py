@@ -44,7 +44,7 @@ def describe_due(due: dict[str, set[TargetCell]]) -> str:
 
 def horizons_of_a_whole_forecast(loaded: LoadedStudy) -> set[int]:
     """The study's horizons, as far as this home has ever been asked for them."""
-    usual = {horizon for horizon in loaded.study.horizons if horizon % loaded.dataset.period(loaded.target) == 0}
+    usual = set(loaded.form.among(loaded.study.horizons))
     if Upkeep.read(loaded.folders).wants_whole_study:
         return usual
     stores = loaded.results.stores().values()

@@ -48,7 +48,7 @@ def _span(loaded: LoadedStudy, study: Study) -> StudySpan:
         if published := loaded.dataset.origins(target):
             last = min(study.last_origin or published[-1], published[-1])
             first_origins[target] = study.first_origin or default_first_origin([published[0], last])
-    horizons = [horizon for horizon in study.horizons if horizon % loaded.dataset.period(loaded.target) == 0]
+    horizons = list(loaded.form.among(study.horizons))
     return StudySpan(models=models, horizons=horizons, first_origins=first_origins, last_origin=study.last_origin)
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from cpicast.models.backtest import labelled, split_cells
 from cpicast.models.errors import InputError
+from cpicast.models.outcome import OK
 from cpicast.resources.atomic import write_atomically
 from cpicast.resources.safe_names import safe_name
 from cpicast.resources.stores.archive import Archive
@@ -93,6 +94,9 @@ class Results:
         for model in models:
             stored = self.model(model)
             rows = stored.visible_cells() if name in _CELL_TABLES else stored.rows(name)
+            if rows is not None and name == "failures":
+                # They are few, and labelling all cells would take longer than the rest.
+                rows = rows[rows["status"] != OK]
             if rows is not None and len(rows):
                 frames.append(labelled(rows, model))
         if name in _CELL_TABLES:

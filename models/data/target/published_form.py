@@ -58,9 +58,13 @@ class PublishedForm:
         """Whether an index is published for each of these calendar months."""
         return np.asarray((months + 1) % self.period == 0)
 
-    def horizons(self, asked: Iterable[int]) -> tuple[int, ...]:
+    def among(self, horizons: Iterable[int]) -> tuple[int, ...]:
         """Those that the target has: a quarterly one only 3, 6, 9 and so on."""
-        if not (kept := tuple(horizon for horizon in asked if horizon % self.period == 0)):
+        return tuple(horizon for horizon in horizons if horizon % self.period == 0)
+
+    def horizons(self, asked: Iterable[int]) -> tuple[int, ...]:
+        """As `among`, for a request, which must leave at least one."""
+        if not (kept := self.among(asked)):
             raise InputError("horizons count months, so those of a quarterly target are 3, 6, 9 and 12")
         return kept
 
