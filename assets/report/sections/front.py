@@ -33,7 +33,7 @@ _BANDS = ((90, 0.05, 0.95, OUTER_BAND), (50, 0.25, 0.75, INNER_BAND))
 def dateline(facts: Facts, say: Wording) -> str:
     parts = [say("front.data_to", origin=facts.origin)]
     if facts.as_of:
-        parts.append(say("front.data_to", day=facts.as_of))
+        parts.append(say("front.news_to", day=facts.as_of))
     if facts.issue in facts.issues:
         parts.append(say("front.issued", day=facts.issues[facts.issue].issued))
     if facts.model:
