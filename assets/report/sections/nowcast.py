@@ -45,8 +45,9 @@ def _week_by_week(facts: Facts, say: Wording) -> Table:
     # Of daily prices, a week's last day stands for it.
     weeks = pd.to_datetime(rows["as_of"]).dt.to_period("W")
     rows = pd.concat([rows[:1], rows[1:][~weeks[1:].duplicated(keep="last")]])
+    rows = pd.concat([rows[:1], rows[1:].tail(_MOST_DAYS - 1)])
+    # On the row above, even where weeks are left out, so that the column adds up.
     change = rows["mom"].diff()
-    rows, change = (pd.concat([one[:1], one[1:].tail(_MOST_DAYS - 1)]) for one in (rows, change))
     days, subtitle = [say("nowcast.day", day=day) for day in rows["as_of"]], say("nowcast.subtitle")
     if _judgement_on(facts, date):
         rows = pd.concat([rows, facts.path.loc[[date]]])
