@@ -84,7 +84,7 @@ def updated_nowcasts(rolling: RollingForecasts) -> tuple[dict[str, pd.DataFrame]
     tables["nowcast_scores"] = _scores(loaded, tables["nowcasts"])
     newest = {place: days[place][-1] for place in {place[0]: place for place in days}.values()}
     fits = [_on_day(rolling, RECOMMENDED, place, day) for place, day in newest.items()]
-    if JUDGED in loaded.models and (place := (loaded.target, loaded.judging.origin or 0)) in newest:
+    if _shows_judged(loaded) and (place := (loaded.target, loaded.judging.origin or 0)) in newest:
         # Judgement is for today. Release day stands beside it, so that the move since then can be told.
         judged = [_on_day(rolling, JUDGED, place, day) for day in dict.fromkeys([days[place][0], newest[place]])]
         tables["nowcasts"] = pd.concat([tables["nowcasts"], *map(_as_nowcast, filter(None, judged))], ignore_index=True)
@@ -93,6 +93,11 @@ def updated_nowcasts(rolling: RollingForecasts) -> tuple[dict[str, pd.DataFrame]
         [fit["quantiles"] for fit in fits if fit] or [pd.DataFrame(columns=["target"])]
     )
     return tables, len(places)
+
+
+def _shows_judged(loaded: LoadedStudy) -> bool:
+    """Also in a run of earlier origins, which leaves it in the report."""
+    return JUDGED in loaded.results.model_names() and not loaded.results.model(JUDGED).visible_cells().empty
 
 
 def _stored(loaded: LoadedStudy) -> dict[str, pd.DataFrame]:

@@ -75,14 +75,7 @@ def editions(order: Order) -> list[Download]:
         except InputError as error:
             # A faulty file that is never corrected must not keep out the vintages after it.
             broken = error
-            notes.append(
-                Notice(
-                    "fred_md_vintage_left_out",
-                    "The vintage of {month} is left out: {cause}",
-                    month=f"{month:%Y-%m}",
-                    cause=reason_of(error),
-                )
-            )
+            notes.append(_left_out(month, error))
         month = add_months(month, 1)
     if broken:
         raise broken
@@ -187,14 +180,16 @@ def _members(name: str, data: bytes, notes: list[str]) -> Iterator[Download]:
             try:
                 yield _edition(pages.file_name(members[month]), archive.read(members[month]), month)
             except InputError as error:
-                notes.append(
-                    Notice(
-                        "fred_md_vintage_left_out",
-                        "The vintage of {month} is left out: {cause}",
-                        month=f"{month:%Y-%m}",
-                        cause=reason_of(error),
-                    )
-                )
+                notes.append(_left_out(month, error))
+
+
+def _left_out(month: date, error: InputError) -> Notice:
+    return Notice(
+        "fred_md_vintage_left_out",
+        "The vintage of {month} is left out: {cause}",
+        month=f"{month:%Y-%m}",
+        cause=reason_of(error),
+    )
 
 
 def _changes(frames: Iterable[pd.DataFrame]) -> pd.DataFrame:

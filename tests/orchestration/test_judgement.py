@@ -99,9 +99,13 @@ def test_a_december_figure_moves_the_next_month_of_a_study_that_stops_before_dec
 
 def test_between_releases_it_stands_on_the_nowcast_and_never_on_a_past_day(tmp_path, command):
     study = STUDY.replace("cpi_all", "cpi").replace("previous_100", "level")
+    study = study.replace("2018-05", "2018-04") + '[predictors.print]\nrole = "weekly_prices"\nunit = "percent"\n'
     frame = tidy(weekly_economy())
-    frame = frame[frame["date"] <= frame["series"].map({"cpi": "2018-05", "print": "2018-06-18"}).map(pd.Timestamp)]
-    workshop = Workshop(tmp_path, study + '[predictors.print]\nrole = "weekly_prices"\nunit = "percent"\n', frame)
+
+    def prices_to(monday):
+        return frame[frame["date"] <= frame["series"].map({"cpi": "2018-05", "print": monday}).map(pd.Timestamp)]
+
+    workshop = Workshop(tmp_path, study, prices_to("2018-06-18"))
     (tmp_path / "views.csv").write_text(HEADER + "2018-06,add,0.3,Ann,why\n2018-12,yoy,6,Ann,why\n")
     status, out, err = command(*workshop.arguments("--judgement", "views.csv"))
     assert status == 0, err
@@ -109,6 +113,10 @@ def test_between_releases_it_stands_on_the_nowcast_and_never_on_a_past_day(tmp_p
     assert set(shown["model"] + " " + shown["as_of"]) == {"judged 2018-06-18"}
     assert shown.at["2018-12", "yoy"] == pytest.approx(6)
     assert command("reproduce", "toy", "--home", workshop.home)[0] == 0
+    # A run of earlier origins leaves `judged` in the report, so it must bring it up to the new week as well.
+    workshop.write(prices_to("2018-06-25"))
+    assert command(*workshop.arguments("--judgement", "views.csv", "--origins", "2018-04"))[0] == 0
+    assert set(workshop.table("nowcasts").query("as_of == '2018-06-25'")["model"]) == {"combined", "judged"}
     assert command(*workshop.arguments("--judgement", "views.csv", "--as-of", "2018-06-12"))[0] == 0
     assert set(workshop.table("nowcasts")["model"]) == {"combined"}
 
