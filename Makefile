@@ -2,6 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 LINKS := .venv/links
 PIP := $(BIN)/python -m pip install --disable-pip-version-check --quiet -c constraints.txt
+# pip compiles what it copies, but not an editable install. Where Python may not do so itself, every worker would.
+COMPILE := $(BIN)/python -m compileall -q models resources assets orchestration
 NOT_INTEL_MAC := sys_platform != 'darwin' or platform_machine != 'x86_64'
 
 .PHONY: install run ui test lint constraints
@@ -40,9 +42,11 @@ $(LINKS): | $(BIN)/python
 .venv/installed: pyproject.toml constraints.txt | $(LINKS)
 	@echo "Installing cpicast into .venv; the first time takes a few minutes."
 	$(PIP) -e .
+	@$(COMPILE)
 	@touch $@
 
 .venv/installed-dev: pyproject.toml constraints.txt | $(LINKS)
 	@echo "Installing cpicast and its test tools into .venv; the first time takes a few minutes."
 	$(PIP) -e '.[dev]'
+	@$(COMPILE)
 	@touch $@ .venv/installed

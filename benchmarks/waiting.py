@@ -1,9 +1,10 @@
-"""How long a user waits: for the first `cpicast run`, an unchanged rerun, and a new Russian month.
+"""How long a user waits: for the first `cpicast run`, an unchanged rerun, a new Russian month and a backtest in Python.
 
     python benchmarks/waiting.py --against ../other_checkout
 
 Both checkouts run on this Python's libraries and the same files, in turns, and must fit as many cells. The figures are
 medians. CPU time includes the workers'. The Russian month is added to a home that holds the whole backtest.
+The backtest in Python is that of `combined` on Sweden's CPI from 2010, without the imports. `--only` picks cases.
 """
 
 import argparse
@@ -24,6 +25,18 @@ import pandas as pd
 ROOT = Path(__file__).resolve().parents[1]
 RUSSIAN_FOLDERS = ("ru/tidy", "ru/raw")
 NEWEST_FILES = ("cpi.csv", "ipc_mes_03-2026.xlsx", "ipc_spr_03-2026.xlsx")
+CASES = ("default", "russia", "python")
+BACKTEST = """
+import json, sys, time
+import cpicast, pandas as pd
+rows = pd.read_csv(sys.argv[1], parse_dates=["date"]).query("country == 'SE' and series == 'cpi' and date >= '1996'")
+index = rows.set_index("date")["value"]
+# Modules are imported on first use. This sample starts later, so none of its fits serves below.
+cpicast.backtest(index["2022":], "combined", origins="2026-04", unit="level")
+started, cpu = time.perf_counter(), time.process_time()
+cells = len(cpicast.backtest(index, "combined", origins="2010-01:2026-04", unit="level"))
+print(json.dumps({"cells": cells, "elapsed": time.perf_counter() - started, "CPU": time.process_time() - cpu}))
+"""
 
 
 class Version:
@@ -53,6 +66,13 @@ class Version:
             sys.exit(done.stderr)
         return {"cells": json.loads(done.stdout)["computed"], "elapsed": elapsed, "CPU": cpu}
 
+    def backtest(self, panel: Path) -> dict[str, float]:
+        command, environment = [sys.executable, "-c", BACKTEST, str(panel)], {"PYTHONPATH": str(self.folder)}
+        done = subprocess.run(command, capture_output=True, encoding="utf-8", env=os.environ | environment)
+        if done.returncode:
+            sys.exit(done.stderr)
+        return dict(json.loads(done.stdout))
+
 
 def before_the_newest_month(data: Path, folder: Path) -> list[Path]:
     for name in RUSSIAN_FOLDERS:
@@ -62,14 +82,20 @@ def before_the_newest_month(data: Path, folder: Path) -> list[Path]:
     return [folder / "earlier", folder / "cpi.csv"]
 
 
-def timings(versions: dict[str, Version], data: Path, folder: Path, repeats: int) -> Iterator[dict[str, Any]]:
+def timings(
+    versions: dict[str, Version], cases: list[str], data: Path, folder: Path, repeats: int
+) -> Iterator[dict[str, Any]]:
     turns = list(versions.items()) * repeats
-    for name, version in turns:
+    for name, version in turns if "default" in cases else ():
         shutil.rmtree(version.folder / "us", ignore_errors=True)
         for case in ("first run", "unchanged rerun"):
             yield {"case": case, "version": name, **version.run("us", [])}
-    if not (data / "ru").is_dir():
-        print(f"The Russian month is not measured: there is no folder {data / 'ru'}")
+    if not data.is_dir():
+        print(f"The cases on real statistics are not measured: there is no folder {data}")
+        return
+    for name, version in turns if "python" in cases else ():
+        yield {"case": "backtest in Python", "version": name, **version.backtest(data / "world/panel.csv")}
+    if "russia" not in cases:
         return
     earlier, everything = before_the_newest_month(data, folder), [data / name for name in RUSSIAN_FOLDERS]
     for name, version in versions.items():
@@ -84,12 +110,13 @@ def main() -> None:
     parser.add_argument("--against", type=Path, help="another checkout of cpicast")
     parser.add_argument("--data", type=lambda text: Path(text).resolve(), default=ROOT.parent / "shared" / "data")
     parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--only", nargs="+", choices=CASES, default=CASES)
     options = parser.parse_args()
     checkouts = {"this": ROOT} | ({"other": options.against} if options.against else {})
     with tempfile.TemporaryDirectory() as folder:
         versions = {name: Version(checkout, Path(folder, name)) for name, checkout in checkouts.items()}
         rows = []
-        for row in timings(versions, options.data, Path(folder), options.repeats):
+        for row in timings(versions, options.only, options.data, Path(folder), options.repeats):
             print("{case}, {version}: {cells} cells, {elapsed:.1f} s, CPU {CPU:.1f} s".format(**row), file=sys.stderr)
             rows.append(row)
     runs = pd.DataFrame(rows)

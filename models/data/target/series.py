@@ -73,6 +73,8 @@ class Target:
             wrong = self._spliced & np.append(self._spliced[1:], True)
             self.values[wrong] = np.nan
             self._spliced &= ~wrong & ~np.append(False, wrong[:-1])
+        self._changes_by_count: dict[int, Floats] = {}
+        """Each model's snapshot of an origin asks for the same changes."""
 
     @property
     def form(self) -> PublishedForm:
@@ -97,7 +99,9 @@ class Target:
         count = int(np.searchsorted(self.months, origin, side="right"))
         if not count or self.months[count - 1] != origin:
             return np.full(1, np.nan)
-        return self._changes(count)
+        if count not in self._changes_by_count:
+            self._changes_by_count[count] = self._changes(count)
+        return self._changes_by_count[count].copy()
 
     def monthly_changes(self, origin: Month) -> Floats:
         changes = self.period_changes(origin)
