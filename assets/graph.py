@@ -14,7 +14,7 @@ from cpicast.assets.partitions import horizons_by_origins, this_month
 from cpicast.assets.raw import raw_assets
 from cpicast.assets.summaries import summary_assets
 from cpicast.assets.vintage import vintage_asset
-from cpicast.models.data.months import Month, horizons_of_period
+from cpicast.models.data.months import Month
 from cpicast.models.data.specs import SeriesSpec, TargetSpec, sources_of
 from cpicast.models.protocol import Model
 from cpicast.resources.studies.study import Study
@@ -42,7 +42,7 @@ class SeriesAndModels:
         return cls(
             {name: labels.get(name) or _description(name) for name in raw_series(dataset)},
             {name: model for name, model in models.items() if name not in idle},
-            horizons_of_period({*study.horizons, *loaded.horizons}, dataset.period(loaded.target)),
+            loaded.form.horizons({*study.horizons, *loaded.horizons}),
             frozenset(origin for target in loaded.targets for origin in loaded.origins(target)),
         )
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,6 @@ from cpicast.assets.incremental.summaries import newest_issue
 from cpicast.assets.leading_path import path_table, recommended_path, with_band
 from cpicast.models.backtest import labelled
 from cpicast.models.data.months import format_month
-from cpicast.models.evaluation.scores import score_table, with_outcomes
 from cpicast.models.outcome import OK
 from cpicast.resources.stores.result_tables import tables_of
 
@@ -41,10 +41,11 @@ def newest_page(rolling: RollingForecasts, name: str, made: pd.DataFrame) -> tup
     newest = rolling.cells(name, CellGrid(places[-1:], sorted({nearest, *loaded.horizons}))).query(f"status == '{OK}'")
     quantiles = store.rows("quantiles", newest)
     path = with_band(labelled(newest, name), None if quantiles is None else labelled(quantiles, name))
+    shown = _forecast(path, loaded)
+    if loaded.study.may_nowcast and name in (RECOMMENDED, JUDGED):
+        shown["basis"] = "The data of release day. The assets nowcast and report also have the news since then."
     record = _record(rolling, name, CellGrid(places, [int(cells["horizon"].min())]))
-    return (origin, nearest), _forecast(path, loaded) | record | {
-        "report file": MetadataValue.path(loaded.folders.report)
-    }
+    return (origin, nearest), shown | record | {"report file": MetadataValue.path(loaded.folders.report)}
 
 
 def _record(rolling: RollingForecasts, name: str, grid: CellGrid) -> Metadata:
@@ -54,10 +55,21 @@ def _record(rolling: RollingForecasts, name: str, grid: CellGrid) -> Metadata:
     if loaded.models[benchmark].cost == "trivial":
         # Its own step may come later in the run.
         rolling.ensure(benchmark, grid)
-    current = CellGrid([place for place in grid.places if rolling.stored.current(benchmark, place)], grid.horizons)
-    cells = pd.concat([labelled(rolling.cells(one, current), one) for one in dict.fromkeys([name, benchmark])])
-    scores = score_table(with_outcomes(cells, loaded.outcomes(loaded.target)), benchmark, loaded.first_measure)
-    return _accuracy(scores[scores["model"] == name], benchmark)
+    (horizon,), measure = grid.horizons, loaded.first_measure
+    outcomes, errors = loaded.outcomes(loaded.target)[measure], []
+    for model in (name, benchmark):
+        origins = [origin for target, origin in grid.places if rolling.stored.current(model, (target, origin))]
+        cells = rolling.stored.store(model).cells()
+        cells = cells[
+            (cells["horizon"] == horizon) & (cells["target"] == loaded.target) & cells["origin"].isin(origins)
+        ]
+        months = cells["origin"].to_numpy() + horizon
+        errors.append(pd.Series(outcomes.reindex(months).to_numpy() - cells[measure].to_numpy(float), months).dropna())
+    if errors[0].empty:
+        return {}
+    own, reference = (np.sum(one**2) for one in errors[0].align(errors[1], join="inner"))
+    rmse, ratio = np.sqrt(np.mean(errors[0] ** 2)), np.sqrt(own / reference) if reference > 0 else np.nan
+    return _accuracy(pd.DataFrame({"horizon": [horizon], "rmse": rmse, "rmse_ratio": ratio}), benchmark)
 
 
 def _accuracy(scores: pd.DataFrame, benchmark: str) -> Metadata:
@@ -65,7 +77,7 @@ def _accuracy(scores: pd.DataFrame, benchmark: str) -> Metadata:
     if scores.empty:
         return {}
     row = scores.sort_values("horizon").iloc[0]
-    label = f"RMSE at horizon {row['horizon']}"
+    label = f"RMSE at horizon {row['horizon']:.0f}"
     return _numbers({label: row["rmse"], f"{label} relative to {benchmark}": row["rmse_ratio"]})
 
 
@@ -125,12 +137,12 @@ def nowcast_page(loaded: LoadedStudy) -> Metadata:
     if len(scores := loaded.results.table("nowcast_scores")):
         own = scores.loc[scores["target"] == loaded.target, ["day", "rmse", "rmse_ratio", "coverage_90"]]
         shown["error by day of the month"] = _markdown(own)
-    path = recommended_path(loaded)
+    path = _reported_path(loaded)
     return (_forecast(path, loaded) if len(path) else {}) | shown
 
 
 def report_page(loaded: LoadedStudy) -> Metadata:
-    folders, path = loaded.folders, recommended_path(loaded)
+    folders, path = loaded.folders, _reported_path(loaded)
     files: Metadata = {"report": MetadataValue.path(folders.report), "workbook": MetadataValue.path(folders.workbook)}
     files["issue"] = MetadataValue.text(newest_issue(loaded) or "none")
     if path.empty:
@@ -138,6 +150,15 @@ def report_page(loaded: LoadedStudy) -> Metadata:
     scores, model = _lead_scores(loaded), path["model"].iloc[0]
     own = scores[scores["model"] == (RECOMMENDED if model == JUDGED else model)] if len(scores) else scores
     return _forecast(path, loaded) | _accuracy(own, loaded.study.benchmark) | {"model": model} | files
+
+
+def _reported_path(loaded: LoadedStudy) -> pd.DataFrame:
+    """The forecast that the report leads with, also after a run for other models or for older origins."""
+    whole, results = copy(loaded), loaded.results
+    whole.selection = loaded.selection.model_copy(update={"first_origin": None, "last_origin": None})
+    shown = [name for name in results.model_names() if len(results.model(name).visible_cells())]
+    whole.models = loaded.models | {name: loaded.model(name) for name in shown}
+    return recommended_path(whole)
 
 
 def _lead_scores(loaded: LoadedStudy) -> pd.DataFrame:
@@ -150,11 +171,10 @@ def _lead_scores(loaded: LoadedStudy) -> pd.DataFrame:
 
 
 def _forecast(path: pd.DataFrame, loaded: LoadedStudy) -> Metadata:
-    table, period = path_table(path, loaded), loaded.dataset.period(loaded.target)
+    table, form = path_table(path, loaded), loaded.form
+    next_change = path.loc[path["horizon"] == form.period, "mom"].mean()
     figures = {
-        "next month, m/m %" if period == 1 else "next quarter, q/q %": path.loc[
-            path["horizon"] == period, "mom"
-        ].mean(),
+        "next quarter, q/q %" if form.is_quarterly else "next month, m/m %": next_change,
         "year-end, y/y %": path.loc[path["date"].str.endswith("-12"), "yoy"].head(1).mean(),
     }
     return {
