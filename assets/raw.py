@@ -1,6 +1,7 @@
 """An asset per raw series, and one for all the items of a basket.
 
-Materializing them downloads, reads the inbox and stores what is new."""
+Materializing them downloads, reads the inbox and stores what is new.
+"""
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress

@@ -1,9 +1,9 @@
 """The time and memory of a whole basket, beside those of its headline alone.
 
-    python benchmarks/basket_speed.py
+    python benchmarks/basket_speed.py [items] [euro_area]
 
-Each case is a command in a process of its own. The first cases have 300 generated items over 25 years, and the others
-the euro area's basket from ../shared/data. CPU time and memory include the workers'.
+Each case is a command in a process of its own. `items` has 300 generated items over 25 years, and `euro_area` the
+euro area's basket from ../shared/data. CPU time and memory include the workers'.
 """
 
 import json
@@ -80,30 +80,32 @@ def study_file(path: Path, basket: Path | None, first_origin: pd.Period | None =
     return path
 
 
-def main() -> None:
-    rows = {}
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        indices, first = generate(folder), MONTHS[-ORIGINS]
-        alone = study_file(folder / "alone.toml", None, first)
-        rows["the CPI alone"] = run(alone, indices[indices["code"] == "TOTAL"], "--jobs", "1")
-        study = study_file(folder / "items.toml", folder, first)
-        rows[f"{ITEMS} items"] = run(study, indices, "--jobs", "1")
-        rows["unchanged"] = run(study, indices, "--jobs", "1")
-        indices.loc[(indices["code"] == "01000") & (indices["date"] == MONTHS[-2]), "value"] *= 1.01
-        rows["an item revised in the last month but one"] = run(study, indices, "--jobs", "1")
-
-        indices = pd.read_csv(EURO_AREA / "indices.csv.gz", dtype={"code": str})
-        # The newest month is a flash estimate, which has few items.
-        before, newest = sorted(indices["date"].unique())[-3:-1]
-        study = study_file(folder / "euro_area.toml", EURO_AREA)
-        rows["the euro area, first run"] = run(study, indices[indices["date"] <= before])
-        rows["the euro area, a new month"] = run(study, indices[indices["date"] <= newest])
+def generated_items(folder: Path) -> None:
+    indices, first = generate(folder), MONTHS[-ORIGINS]
+    alone, study = study_file(folder / "alone.toml", None, first), study_file(folder / "items.toml", folder, first)
+    rows = {"the CPI alone": run(alone, indices[indices["code"] == "TOTAL"], "--jobs", "1")}
+    rows[f"{ITEMS} items"] = run(study, indices, "--jobs", "1")
+    rows["unchanged"] = run(study, indices, "--jobs", "1")
+    indices.loc[(indices["code"] == "01000") & (indices["date"] == MONTHS[-2]), "value"] *= 1.01
+    rows["an item revised in the last month but one"] = run(study, indices, "--jobs", "1")
     table = pd.DataFrame(rows).T
     print(table.round(1).to_string())
     ratio = table["CPU s"].iloc[1] / table["CPU s"].iloc[0]
-    print(f"\n{ITEMS} items take {ratio:.2f} times the CPU time of the CPI alone")
+    print(f"{ITEMS} items take {ratio:.2f} times the CPU time of the CPI alone\n", flush=True)
+
+
+def euro_area(folder: Path) -> None:
+    indices = pd.read_csv(EURO_AREA / "indices.csv.gz", dtype={"code": str})
+    # The newest month is a flash estimate, which has few items.
+    before, newest = sorted(indices["date"].unique())[-3:-1]
+    study = study_file(folder / "euro_area.toml", EURO_AREA)
+    rows = {"the euro area, first run": run(study, indices[indices["date"] <= before])}
+    rows["a new month"] = run(study, indices[indices["date"] <= newest])
+    print(pd.DataFrame(rows).T.round(1).to_string())
 
 
 if __name__ == "__main__":
-    main()
+    cases = {"items": generated_items, "euro_area": euro_area}
+    with tempfile.TemporaryDirectory() as scratch:
+        for name in sys.argv[1:] or cases:
+            cases[name](Path(scratch))

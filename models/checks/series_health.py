@@ -65,8 +65,10 @@ def _examine(
     odd = _implausible(values, spec.unit) if is_price else np.zeros(len(values), bool)
     if screen is not None:
         odd |= np.isin(months, observations.months[find_slips(observations, screen)])
-        if isinstance(spec, ComponentSpec) and observations.period == 1 and spec.unit == "level":
-            # A tariff moves a part as a change of base would. But no price jumps for one month and comes back.
+        # A tariff moves a part as a change of base would. But no broad part jumps for one month and comes back.
+        # An item of a whole basket may, as under a month's subsidy. There a mistyped value shows in the items' sum.
+        is_broad = isinstance(spec, ComponentSpec) and not dataset.links
+        if is_broad and observations.period == 1 and spec.unit == "level":
             breaks = find_breaks(Target(observations, spec.unit, 1))
             odd |= np.isin(months, [one.month for one in breaks if len(one.spoilt) == 2])
         odd &= ~np.isin(months, screen.accepted)
