@@ -60,7 +60,7 @@ def run(study: Path, indices: pd.DataFrame, *options: str) -> dict[str, float]:
                 family = [main_process, *main_process.children(recursive=True)]
                 seconds |= {one.pid: sum(one.cpu_times()[:2]) for one in family}
                 memory = max(memory, sum(one.memory_info().rss for one in family))
-            time.sleep(0.05)
+            time.sleep(0.1)
         elapsed = time.perf_counter() - started
         output.seek(0)
         log.seek(0)
