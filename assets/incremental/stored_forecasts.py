@@ -108,9 +108,9 @@ class StoredForecasts:
     def learns_from(self, combination: Combination, member: str) -> bool:
         return combination.learns_from(self.model(member), self.loaded.dataset.components)
 
-    def member_grid(self, combination: Combination, places: Sequence[Place], member: str | None = None) -> CellGrid:
+    def member_grid(self, combination: Combination, places: Sequence[Place], member: str) -> CellGrid:
         """The cells of a member that the combination needs at these places."""
-        if member is not None and not self.learns_from(combination, member):
+        if not self.learns_from(combination, member):
             return CellGrid(sorted(set(places)), self._member_horizons(combination))
         needed = {earlier for place in places for earlier in self.record_places(combination, place)}
         return CellGrid(sorted(needed), self._member_horizons(combination))

@@ -35,19 +35,6 @@ def with_items_weight(weights: Floats, record: Record, items: str) -> Floats:
     return weights
 
 
-def at_own_level(paths: Floats, weights: Floats, row: int) -> Floats:
-    """The members' twelve months, with those of the items in `row` moved to the level of the others'.
-
-    Their sum under the members' weights is then the reconciled forecast, but for the drivers.
-    """
-    own = np.delete(weights * ~np.isnan(paths), row, axis=0)
-    if not own.any(axis=0).all():
-        return paths
-    moved = paths.copy()
-    moved[row] += np.nan_to_num(np.delete(paths, row, axis=0)).mean(axis=1) @ own / own.sum(axis=0) - paths[row].mean()
-    return moved
-
-
 def reconciled(items: ByCause, own: Sequence[ByCause], weights: Floats, basket: Basket) -> ByCause:
     """`own` are fits of the headline, and `weights`, by fit and month, sum to one over them.
 
