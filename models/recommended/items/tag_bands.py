@@ -25,6 +25,8 @@ def tag_draws(nodes: Nodes, causes: ByCause, events: EventEffects) -> dict[str, 
     They are scaled as the headline's are: to the tag's own volatility and, where the items were fitted at once, to
     that fit's past errors.
     """
+    if not nodes.tags:
+        return {}
     tags, basket, found = nodes.only(nodes.tags), nodes.basket, {}
     months = len(basket.changes)
     shares = np.vstack([basket.shares, np.tile(basket.shares[-1], (MAX_HORIZON, 1))])
