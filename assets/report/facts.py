@@ -177,6 +177,7 @@ class Facts:
         study = self.study
         folders = [self.loaded.folders.home.root]
         folders += [study.path(file).parent for file in (study.judgement, study.events, *study.scenarios) if file]
+        folders += [path.parent for path in study.basket_files]
         for folder in sorted(folders, key=lambda folder: -len(folder.parts)):
             if folder.is_absolute() and folder.name:
                 text = text.replace(f"{folder}{os.sep}", "")

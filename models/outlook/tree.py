@@ -32,7 +32,10 @@ def headline_parts(nodes: Nodes) -> Nodes:
 
 
 def tree_table(nodes: Nodes) -> pd.DataFrame:
-    """The headline, the tags, and then the codes, each followed by all that lies under it."""
+    """The headline, the tags, and then the codes, each followed by all that lies under it.
+
+    `weight` is the share in the newest month, as in the other tables.
+    """
     parents, components = parents_of(nodes), nodes.snapshot.components
     children: dict[str, list[str]] = {}
     for name, parent in parents.items():
@@ -42,7 +45,7 @@ def tree_table(nodes: Nodes) -> pd.DataFrame:
         return [(name, depth), *(one for child in children.get(name, ()) for one in branch(child, depth + 1))]
 
     headline, *codes = branch(nodes.snapshot.target, 0)
-    weights = dict(zip(nodes.names, nodes.basket.annual @ nodes.holds, strict=True))
+    weights = dict(zip(nodes.names, (nodes.basket.shares[-1] @ nodes.holds).round(12), strict=True))
     rows = []
     for name, depth in [headline, *((tag, 0) for tag in nodes.tags if tag not in parents), *codes]:
         kind = HEADLINE if name == headline[0] else TAG if not depth else GROUP if name in children else ITEM

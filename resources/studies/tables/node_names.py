@@ -14,9 +14,12 @@ _LISTED = 8
 class NodeNames:
     def __init__(self, components: Mapping[str, ComponentSpec]) -> None:
         self.components = components
-        tags = sorted({tag for spec in components.values() for tag in spec.tags})
-        self.tags = {tag + TAG if tag in components else tag: tag for tag in tags}
-        """By the name of its node."""
+        self.tags: dict[str, list[str]] = {}
+        """By the name of a tag's node, the codes that bear it. A tag that is just the code of its name is left out."""
+        for tag in sorted({tag for spec in components.values() for tag in spec.tags}):
+            codes = self.outermost([code for code, spec in components.items() if tag in spec.tags])
+            if codes != [tag]:
+                self.tags[tag + TAG if tag in components else tag] = codes
         self._by_keyword = {keyword(name): name for name in (*self.tags, *components)}
 
     def find(self, text: str) -> str | None:
@@ -25,9 +28,7 @@ class NodeNames:
 
     def codes(self, name: str) -> list[str]:
         """A code itself, or the codes that bear a tag."""
-        if name in self.components:
-            return [name]
-        return [code for code, spec in self.components.items() if self.tags[name] in spec.tags]
+        return [name] if name in self.components else self.tags[name]
 
     def outermost(self, codes: list[str]) -> list[str]:
         """Without those that lie inside another of them, so that no item counts twice."""
