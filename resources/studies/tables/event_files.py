@@ -185,7 +185,7 @@ def _event(row: Row, nodes: NodeNames) -> Event:
 
 def _nodes_named(row: Row, nodes: NodeNames) -> list[str]:
     """One code or tag, or several. They are sorted, so that a later row revises this one in whatever order."""
-    text = row.label("component")
+    text = nodes.text_in(row)
     if name := nodes.find(text):
         return [name]
     found = set()

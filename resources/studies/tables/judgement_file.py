@@ -49,7 +49,7 @@ def read_judgement_file(path: Path, nodes: NodeNames | None = None) -> Judgement
         found.notes.append(located(path, Notice("judgements_empty", "it has no judgements")))
     for row in table.rows:
         node = row.label("component") if row.has("component") else None
-        node = nodes.find(node) if nodes and node else node
+        node = nodes.find(nodes.text_in(row)) if nodes and node else node
         judgement = _judgement(row).model_copy(update={"component": node})
         columns = ("target",) if node else ("component", "target")
         subjects = [row.label(column) for column in columns if row.has(column)]

@@ -5,8 +5,11 @@ from collections.abc import Mapping
 
 from cpicast.models.components.nodes import TAG
 from cpicast.models.data.component_spec import ComponentSpec
+from cpicast.models.notices import Notice
 from cpicast.models.phrases import first_few
 from cpicast.resources.readers.cells import keyword
+from cpicast.resources.readers.declared import Row
+from cpicast.resources.readers.numbers import is_number
 
 _LISTED = 8
 
@@ -21,6 +24,21 @@ class NodeNames:
             if codes != [tag]:
                 self.tags[tag + TAG if tag in components else tag] = codes
         self._by_keyword = {keyword(name): name for name in (*self.tags, *components)}
+
+    def text_in(self, row: Row) -> str:
+        """A row's component. A spreadsheet turns 0111 into the number 111, which may be another node's code."""
+        text = row.label("component")
+        lost = [code for code in self.components if code != text and _as_number(code) == text]
+        if lost and is_number(row.cells["component"]):
+            raise row.error(
+                Notice(
+                    "component_is_a_number",
+                    "the number {number} may be the code {code}. Format the column component as text",
+                    number=text,
+                    code=lost[0],
+                )
+            )
+        return text
 
     def find(self, text: str) -> str | None:
         """In the study's own spelling."""
@@ -45,3 +63,8 @@ class NodeNames:
         names = list(dict.fromkeys([*self.tags, *self.components]))
         near = difflib.get_close_matches(text, names) if len(names) > _LISTED else []
         return first_few(list(dict.fromkeys([*near, *names])), _LISTED)
+
+
+def _as_number(code: str) -> str:
+    """As a spreadsheet shows it: 111 for 0111, and 1.1 for 01.10."""
+    return code.strip("0") if "." in code else code.lstrip("0")

@@ -1,3 +1,4 @@
+import openpyxl
 import pytest
 
 from cpicast.models.data.component_spec import ComponentSpec
@@ -9,7 +10,7 @@ NODES = NodeNames({"01": ComponentSpec(), "0733": ComponentSpec(tags=("core",))}
 
 
 def read(tmp_path, components, nodes=NODES):
-    rows = [f"2026-03,set,1,Ann,fares,{component}" for component in components]
+    rows = [f"2026-03,set,{value},Ann,fares,{component}" for value, component in enumerate(components)]
     (tmp_path / "views.csv").write_text("\n".join(["date,kind,value,author,reason,component", *rows]))
     return read_judgement_file(tmp_path / "views.csv", nodes)
 
@@ -28,3 +29,12 @@ def test_one_node_may_not_have_two(tmp_path, components):
 
 def test_an_unknown_component_is_kept_for_the_run_to_refuse(tmp_path):
     assert list(read(tmp_path, ["0734"]).subjects.values()) == [["0734"]]
+
+
+def test_a_number_that_may_have_lost_its_zero_is_refused(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["date", "kind", "value", "author", "reason", "component"])
+    book.active.append(["2026-03", "add", 1, "Ann", "bread", 111])
+    book.save(tmp_path / "views.xlsx")
+    with pytest.raises(InputError, match="the number 111 may be the code 0111"):
+        read_judgement_file(tmp_path / "views.xlsx", NodeNames(dict.fromkeys(["0111", "111"], ComponentSpec())))
