@@ -62,7 +62,9 @@ class Safeguards:
         if series in self._targets:
             self._check_target(series, file, old, new)
         elif screen := self._screens.get(series):
-            if screen.kind == "price" and old.period == new.period > 0:
+            # Most of a basket's hundreds of series only gain a month, and then there is nothing to compare.
+            is_revised = not new.part(slice(len(old))).same_as(old)
+            if screen.kind == "price" and old.period == new.period > 0 and is_revised:
                 before, after = (Target(one, screen.unit, old.period) for one in (old, new))
                 if reason := drifts_apart(before, after, is_cpi=False):
                     raise HeldBack(reason)
