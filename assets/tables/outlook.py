@@ -8,6 +8,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from cpicast.assets.incremental.day_forecasts import DayForecast
+from cpicast.assets.incremental.fitting_ahead import lacks_outlook_modules
 from cpicast.assets.incremental.loaded_study import RECOMMENDED, LoadedStudy
 from cpicast.assets.incremental.rolling_forecasts import RollingForecasts
 from cpicast.assets.leading_path import published_forecasts
@@ -66,4 +67,5 @@ def _core_rows(pool: Pool, loaded: LoadedStudy, model: Combined, origin: Month) 
 
 def _rows(pool: Pool, dataset: Dataset, of: DayForecast) -> pd.DataFrame:
     holes = unpublished_months(dataset, of.snapshot.target, of.snapshot.origin)
-    return of.labelled(pool.aside(partial(outlook, of.snapshot, of.forecast, holes))())
+    work = partial(outlook, of.snapshot, of.forecast, holes)
+    return of.labelled(pool.aside(work)() if lacks_outlook_modules() else work())

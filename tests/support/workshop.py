@@ -7,6 +7,7 @@ import sys
 import time
 
 import pandas as pd
+import statsmodels.tsa.seasonal  # noqa: F401  # With it at hand, a run in this process starts no worker for its outlook.
 from dagster import DagsterEventType, EventRecordsFilter
 from synthetic import economy
 
