@@ -25,6 +25,7 @@ from cpicast.models.recommended.combined import FRESH_PRICES
 from cpicast.models.recommended.holidays import holiday_bumps
 from cpicast.models.recommended.items.model import ItemsGap
 from cpicast.models.recommended.items.season import item_holidays, item_seasons
+from cpicast.models.recommended.update import explain_update
 from cpicast.models.record import Record
 from cpicast.models.registry import build_model
 
@@ -89,7 +90,9 @@ def test_every_parent_and_tag_is_the_chain_of_its_parts(
     nodes, record = nodes_of(snapshot), record_of(snapshot)
     judgement = {"date": format_month(snapshot.origin + judged_ahead), "kind": kind, "value": 2.0}
     judgement |= {"component": str(rng.choice(nodes.names[1:])), "author": "A", "reason": "B"}
-    judged = build_model("judged", {"members": MEMBERS, "judgements": [judgement]})
+    # The headline's figure covers the same month, and must leave the node's alone.
+    on_headline = judgement | {"component": None, "kind": "yoy", "value": 4.0}
+    judged = build_model("judged", {"members": MEMBERS, "judgements": [on_headline, judgement]})
     specs = {code: one.spec for code, one in snapshot.components.items()}
     wholes = {code: [part for part in specs if specs[part].parent == code] for code in specs}
     wholes["TOTAL"] = [code for code in specs if specs[code].parent is None]
@@ -105,6 +108,10 @@ def test_every_parent_and_tag_is_the_chain_of_its_parts(
             if parts:
                 by_hand = chained_by_hand(snapshot, link_months, parts, past[parts].to_numpy(), ahead[parts].to_numpy())
                 assert ahead[whole].to_numpy() == pytest.approx(by_hand, abs=1e-6), whole
+    stated = rows[rows["horizon"] == judged_ahead].set_index("node")
+    assert stated.at["TOTAL", "yoy"] == pytest.approx(4.0, abs=1e-6)
+    if kind != "add":
+        assert stated.at[judgement["component"], "mom" if kind == "set" else "yoy"] == pytest.approx(2.0, abs=1e-6)
 
 
 def test_later_indices_and_weights_change_nothing_and_earlier_ones_do():
@@ -146,6 +153,13 @@ def test_the_items_shape_the_months_and_the_headline_keeps_each_years_total():
     path = combined(snapshot).path.reshape(2, 12)
     assert path.sum(axis=1) == pytest.approx(own.sum(axis=1))
     assert np.diff(path) == pytest.approx(0.7 * np.diff(items) + 0.3 * np.diff(own))
+
+
+def test_a_new_month_is_no_change_of_weights_where_the_headline_has_one_model():
+    now = toy_basket(months=50)
+    snapshots = [now.until(now.origin - 1), now]
+    table = explain_update(MODELS, "combined", *snapshots, *map(record_of, snapshots))
+    assert table["weights"].abs().max() < 1e-9 and table["cpi_surprise"].abs().max() > 0.05
 
 
 def test_volatile_items_take_most_of_the_difference():
