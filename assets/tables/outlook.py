@@ -1,5 +1,6 @@
 """The table `outlook`: the committee's figures for the newest origin, as of the day of the newest prices."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -48,7 +49,7 @@ def _tag_rows(pool: Pool, dataset: Dataset, of: DayForecast) -> list[pd.DataFram
         return []
     holes = unpublished_months(dataset, of.snapshot.target, of.snapshot.origin)
     tables = {
-        snapshot.target: pool.aside(partial(outlook, snapshot, forecast, holes))
+        snapshot.target: _started(pool, partial(outlook, snapshot, forecast, holes))
         for snapshot, forecast in tag_forecasts(of.nodes, of.forecast)
     }
     return [of.labelled(table()).assign(target=tag) for tag, table in tables.items()]
@@ -84,5 +85,8 @@ def _core_rows(pool: Pool, loaded: LoadedStudy, model: Combined, origin: Month) 
 
 def _rows(pool: Pool, dataset: Dataset, of: DayForecast) -> pd.DataFrame:
     holes = unpublished_months(dataset, of.snapshot.target, of.snapshot.origin)
-    work = partial(outlook, of.snapshot, of.forecast, holes)
-    return of.labelled(pool.aside(work)() if lacks_outlook_modules() else work())
+    return of.labelled(_started(pool, partial(outlook, of.snapshot, of.forecast, holes))())
+
+
+def _started(pool: Pool, work: Callable[[], pd.DataFrame]) -> Callable[[], pd.DataFrame]:
+    return pool.aside(work) if lacks_outlook_modules() else work
