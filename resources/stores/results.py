@@ -106,13 +106,15 @@ class Results:
         return pd.concat(frames, ignore_index=True) if frames else empty_table(name)
 
     def exported(self, name: str) -> pd.DataFrame:
-        """As `table`, and `forecasts` has its column `index`, which the product's own steps do not need."""
+        """As `table`, with the column `index` of the forecasts and nowcasts, which no step of a run needs."""
         table = self.table(name)
-        if name != "forecasts":
+        if name not in ("forecasts", "nowcasts"):
             return table
         levels, keys = self.derived.read(".levels"), ["target", "model", "origin", "horizon"]
         if levels is None or table.empty:
             return table.assign(index=np.nan)
+        if name == "nowcasts":
+            return table.assign(index=_index_of_nowcasts(table, levels))
         frames = [labelled(_index(self.model(model).cells(), levels), model) for model in table["model"].unique()]
         return table.merge(pd.concat(frames)[[*keys, "index"]], on=keys, how="left")
 
@@ -157,6 +159,13 @@ def _index(cells: pd.DataFrame, levels: pd.DataFrame) -> pd.DataFrame:
     growth = np.exp(paths.cumsum() / 100).where(paths.cumcount() + 1 == cells["horizon"])
     rows = cells[CELL].assign(growth=growth).merge(levels)
     return rows.assign(index=rows["index"] * rows["growth"])
+
+
+def _index_of_nowcasts(rows: pd.DataFrame, levels: pd.DataFrame) -> pd.Series:
+    """A nowcast has every month from the first, in order."""
+    growth = (1 + rows["mom"] / 100).groupby([rows[key] for key in ("target", "model", "origin", "as_of")]).cumprod()
+    at_origin = rows[["target", "origin"]].merge(labelled(levels, ""), how="left")["index"]
+    return growth * at_origin.to_numpy()
 
 
 def _name_in(path: Path) -> str | None:

@@ -65,7 +65,8 @@ def test_the_table_has_release_day_and_each_day_with_news(finished):
     forecasts = finished.table("forecasts").query("model == 'combined'").reset_index(drop=True)
     pd.testing.assert_frame_equal(released[forecasts.columns], forecasts)
     in_memory = backtest(data("2017-04-17"), {"print": PRINT, **ITEMS}, parse_month("2017-01"))
-    pd.testing.assert_frame_equal(table, in_memory.nowcasts(map(parse_month, days.index))["nowcasts"])
+    expected = in_memory.nowcasts(map(parse_month, days.index))["nowcasts"]
+    pd.testing.assert_frame_equal(table.drop(columns="index"), expected)
 
 
 def test_a_new_week_recomputes_no_backtest_and_is_archived(workshop, command):
