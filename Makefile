@@ -16,8 +16,9 @@ run: .venv/installed
 ui: .venv/installed
 	$(BIN)/cpicast ui
 
+# Three processes fill two cores, since the tests of the UI spend much of their time waiting for its daemon.
 test: .venv/installed-dev
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 3
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
