@@ -12,7 +12,7 @@ from cpicast.models.components.links import REST, defined_changes
 from cpicast.models.data.months import Floats
 from cpicast.models.data.result_rows import Columns
 from cpicast.models.data.snapshot import Snapshot
-from cpicast.models.data.transforms import from_percent, to_percent
+from cpicast.models.data.transforms import from_percent, to_percent, trailing_sum
 
 TAG = " (tag)"
 """Follows the name of a tag if a code has the same name and other items."""
@@ -119,8 +119,8 @@ class Nodes:
         points = np.vstack([past, basket.shares_ahead(paths) * to_percent(paths)])
         # A month's points count at the price level that it started from, so they add up to the compounded y/y.
         monthly, level = points @ self.holds, np.cumprod(np.append(1.0, 1 + points.sum(axis=1) / 100))[:-1, None]
-        annual = np.full(monthly.shape, np.nan)
-        annual[11:] = _twelve_month_sums(monthly * level) / level[: max(len(level) - 11, 0)]
+        annual = trailing_sum(monthly * level, 12)
+        annual[11:] /= level[: max(len(level) - 11, 0)]
         return monthly, annual
 
     def components(self, paths: Floats) -> Columns:
@@ -141,7 +141,7 @@ class Nodes:
         monthly, annual = self.contributions(paths)
         numbers = {
             "mom": to_percent(ahead),
-            "yoy": to_percent(_twelve_month_sums(changes)[-months:]),
+            "yoy": to_percent(trailing_sum(changes, 12)[-months:]),
             "index": 100 * np.exp(np.cumsum(ahead, axis=0) / 100),
             "contribution_mom": monthly[-months:],
             "contribution_yoy": annual[-months:],
@@ -150,10 +150,3 @@ class Nodes:
         steps, columns = np.nonzero(~np.isnan(ahead))
         labels = {"horizon": steps + 1, "node": np.array(self.names, object)[columns]}
         return labels | {name: values[steps, columns] for name, values in numbers.items()}
-
-
-def _twelve_month_sums(values: Floats) -> Floats:
-    """From the twelfth row on."""
-    if len(values) < 12:
-        return values[:0]
-    return np.lib.stride_tricks.sliding_window_view(values, 12, axis=0).sum(axis=-1)

@@ -62,9 +62,10 @@ def transformed(values: Floats, unit: Unit, transform: Transform, period: int = 
 
 
 def trailing_sum(values: Floats, months: int) -> Floats:
-    out = np.full(len(values), np.nan)
+    """Several series lie in columns."""
+    out = np.full(values.shape, np.nan)
     if len(values) >= months:
-        out[months - 1 :] = np.lib.stride_tricks.sliding_window_view(values, months).sum(axis=1)
+        out[months - 1 :] = np.lib.stride_tricks.sliding_window_view(values, months, axis=0).sum(axis=-1)
     return out
 
 

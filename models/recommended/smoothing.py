@@ -27,9 +27,11 @@ def _fading_weights(count: int, half_life: float) -> tuple[Floats, Floats]:
 
 
 def fading_mean(values: Floats, half_life: float) -> Floats:
-    """At each month, the exponentially weighted mean of the months up to it."""
+    """At each month, the exponentially weighted mean of the months up to it. Several series lie in columns."""
     weights, totals = _fading_weights(len(values), half_life)
-    return (values * weights).cumsum() / totals
+    if values.ndim > 1:
+        weights, totals = weights[:, None], totals[:, None]
+    return (values * weights).cumsum(axis=0) / totals
 
 
 @lru_cache(maxsize=1024)

@@ -8,7 +8,7 @@ import numpy as np
 
 from cpicast.models.data.months import MAX_HORIZON, Floats, Ints
 from cpicast.models.recommended.regression import dying
-from cpicast.models.recommended.smoothing import TINY, discounts, held_within
+from cpicast.models.recommended.smoothing import TINY, discounts, fading_mean, held_within
 
 _OUTLIER, _LARGEST_SURPRISE = 2.5, 2.0
 """In scales: where a regressor is clipped, and where an outcome's distance from the prior's forecast is."""
@@ -42,12 +42,6 @@ class PooledFit:
     """By item, month and horizon, what today's coefficients would have forecast from each month."""
 
 
-def _fading(values: Floats, half_life: float) -> Floats:
-    """At each month, the exponentially weighted mean of the months up to it."""
-    weights = discounts(len(values), half_life)[:, None]
-    return np.cumsum(values * weights, axis=0) / np.cumsum(weights, axis=0)
-
-
 def _trailing(values: Floats, months: int) -> Floats:
     """The mean of the last months, with zeros before the first."""
     sums = np.cumsum(values, axis=0)
@@ -61,15 +55,15 @@ def _ahead(values: Floats) -> Floats:
 
 def _scale_and_trend(adjusted: Floats, shares: Floats) -> tuple[Floats, Floats, Floats]:
     """Also the series without its outliers. A volatile item's trend is mostly noise, and leans on the basket's."""
-    centre = _fading(adjusted, _CENTRE_HALF_LIFE)
+    centre = fading_mean(adjusted, _CENTRE_HALF_LIFE)
     sizes = np.abs(adjusted - centre)
     sizes[:12] = sizes[:24].mean(axis=0)
-    scale = 1.25 * _fading(sizes, _SCALE_HALF_LIFE)
+    scale = 1.25 * fading_mean(sizes, _SCALE_HALF_LIFE)
     typical = float(np.median(scale[-1]))
     # A price that has been frozen for years must not outweigh all the others in its pool.
     scale = np.maximum(scale, max(0.1 * typical, TINY))
     clipped = centre + held_within(adjusted - centre, _OUTLIER * scale)
-    trend = _fading((clipped + adjusted) / 2, _HALF_LIFE)
+    trend = fading_mean((clipped + adjusted) / 2, _HALF_LIFE)
     whole = (shares * trend).sum(axis=1, keepdims=True)
     return scale, whole + (trend - whole) / (1 + (scale / (1.5 * typical + 0.5)) ** 2), clipped
 
@@ -81,7 +75,7 @@ def _terms(gaps: Sequence[Floats], outliers: Floats, shares: Floats, kinds: Ints
     month, quarter, year = ((shares * gap).sum(axis=1, keepdims=True) for gap in gaps)
     # The share of the basket that is above its trend, in the units of the headline's usual gap.
     above = (shares * np.tanh(gaps[0] / _NEAR_TREND) / 2).sum(axis=1, keepdims=True)
-    breadth = _trailing(above - _fading(above, _HALF_LIFE), 3) * 4 * _fading(np.abs(month), _SCALE_HALF_LIFE)
+    breadth = _trailing(above - fading_mean(above, _HALF_LIFE), 3) * 4 * fading_mean(np.abs(month), _SCALE_HALF_LIFE)
     own = [
         _Term(gaps[0], dying(0.15, 0.5), 0.1),
         _Term(gaps[1], dying(0.15, 0.75), 0.1),

@@ -5,7 +5,7 @@ import numpy as np
 from cpicast.models.data.months import LAST_HORIZON, MAX_HORIZON, Floats, Month
 from cpicast.models.recommended.holidays import holiday_bumps
 from cpicast.models.recommended.seasonality import MIN_MONTHS
-from cpicast.models.recommended.smoothing import TINY, discounts, held_within
+from cpicast.models.recommended.smoothing import MAD_TO_SD, TINY, discounts, held_within
 
 _MEMORIES = np.array([0.5, 0.75, 0.92])
 """What a year's evidence keeps of its weight a year later."""
@@ -36,7 +36,7 @@ def _clipped(years: Floats) -> Floats:
     """By year, month and item. A calendar month may have a wider scale, so that a yearly repricing is no outlier."""
     usual = _median(years[-_YEARS:])
     sizes = np.abs(years[-_YEARS:] - usual)
-    scale = np.maximum(1.48 * _median(sizes), 1.25 * sizes.mean(axis=(0, 1)))
+    scale = np.maximum(MAD_TO_SD * _median(sizes), 1.25 * sizes.mean(axis=(0, 1)))
     return usual + held_within(years - usual, _OUTLIER * scale)
 
 
